@@ -1,0 +1,58 @@
+"""Estimate how many classes a sample missed.
+
+>>> import jaxest
+>>> round(jaxest.estimate(jaxest.datasets.load("traffic"), replicates=0).size)
+5480
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from jaxest import datasets, methods, moments
+    from jaxest._errors import InputError
+    from jaxest._status import Note, Status
+    from jaxest.data import Frequencies, Samples
+    from jaxest.inference import Estimate, Table, estimate, kernel, table
+    from jaxest.io import read
+
+__all__ = [
+    "Estimate",
+    "Frequencies",
+    "InputError",
+    "Note",
+    "Samples",
+    "Status",
+    "Table",
+    "datasets",
+    "estimate",
+    "kernel",
+    "methods",
+    "moments",
+    "read",
+    "table",
+]
+
+# Names load on first use, so that help and bad input never wait for JAX.
+_HOMES = {
+    "InputError": "_errors",
+    **dict.fromkeys(["Note", "Status"], "_status"),
+    **dict.fromkeys(["Frequencies", "Samples"], "data"),
+    **dict.fromkeys(["Estimate", "Table", "estimate", "kernel", "table"], "inference"),
+    "read": "io",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'jaxest' has no attribute {name!r}")
+    if name not in _HOMES:
+        return import_module(f"jaxest.{name}")
+    value = globals()[name] = getattr(import_module(f"jaxest.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,34 @@
+"""The one exception that bad input raises, and help for wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Data, a file or an option is malformed. The message names the cause."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest known one."""
+    names = list(known)
+    near = get_close_matches(str(name).lower(), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    choices = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return InputError(f"Unknown {kind} {name!r}.{hint} The choices are: {choices or 'none'}.")
+
+
+class MissingExtraError(InputError, ImportError):
+    """A feature needs a package that is not installed."""
+
+
+def optional(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs {module}, which is not installed. "
+            f'In the jaxest folder, run: pip install ".[{extra}]"'
+        ) from error
