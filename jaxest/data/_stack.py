@@ -1,0 +1,72 @@
+"""Many frequency tables in flat arrays, so that a table of samples needs no loop."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from jaxest.data._frequencies import Frequencies
+from jaxest.data._validate import Floats, Ints
+
+NO_TAIL = np.iinfo(np.int64).max
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Frequency tables with one sampling model. Table i is `starts[i]:starts[i + 1]`."""
+
+    starts: Ints
+    counts: Ints
+    frequencies: Ints
+    tails: Ints
+    occasions: int | None
+
+    @classmethod
+    def of(cls, tables: Sequence[Frequencies]) -> Self:
+        return cls(
+            np.cumsum([0, *(len(table.counts) for table in tables)]),
+            np.concatenate([table.counts for table in tables]),
+            np.concatenate([table.frequencies for table in tables]),
+            np.array([table.tail or NO_TAIL for table in tables]),
+            tables[0].occasions,
+        )
+
+    def __len__(self) -> int:
+        return len(self.tails)
+
+    def __getitem__(self, row: int) -> Frequencies:
+        span = slice(self.starts[row], self.starts[row + 1])
+        tail = None if self.tails[row] == NO_TAIL else int(self.tails[row])
+        return Frequencies._of(self.counts[span], self.frequencies[span], self.occasions, tail)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The table of each entry."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def total(self, values: Ints | Floats) -> Floats:
+        """The sum over each table of one value an entry."""
+        return np.bincount(self.rows, values, len(self)).astype(np.float64)
+
+    @cached_property
+    def observed(self) -> Floats:
+        return self.total(self.frequencies)
+
+    @cached_property
+    def largest(self) -> Ints:
+        """The largest count that is known exactly; 0 if there is none."""
+        last = self.starts[1:] - (self.tails != NO_TAIL)
+        return np.where(last > self.starts[:-1], np.append(0, self.counts)[last], 0)
+
+    def cells(self, terms: int | Ints, width: int | None = None) -> Floats:
+        """A row a table: the classes not listed, then f_1 .. f_terms, padded with zeros.
+
+        A pooled tail is never listed, since its counts are not known.
+        """
+        limit = np.minimum(terms, self.tails - 1)
+        width = int(np.max(terms)) + 1 if width is None else width
+        columns = np.where(self.counts <= limit[self.rows], self.counts, 0)
+        flat = np.bincount(self.rows * width + columns, self.frequencies, len(self) * width)
+        return flat.reshape(len(self), width).astype(np.float64, copy=False)

@@ -1,0 +1,132 @@
+"""Lower bounds on the mass o_0 of a measure on (0, ∞), from its moments o_1, o_2, ...
+
+The bound of order p is b'A⁻¹b, with b = (o_1 .. o_p) and A = (o_{i+j}), i, j = 1 .. p
+(Mao and Lindsay 2001a, section 4.2).
+"""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.typing import ArrayLike
+
+from jaxest._errors import InputError
+from jaxest._precision import as_float64
+
+# A difference this small beside the terms subtracted is rounding error: small integer
+# counts make pivots exactly zero, and dividing by what is left of them gives 1e15.
+_POSITIVE = 1e-10
+_CANCELLED = 1e-12
+
+
+def admissible_bound(moments: ArrayLike) -> tuple[jax.Array, jax.Array]:
+    """The bound at the largest admissible order, and that order.
+
+    With z the pseudo-canonical moments of o_1, o_2, ..., order p is admissible when
+    z_1 .. z_{2p-1} > 0, and its bound is the sum of p terms
+
+        o_1 (1/z_1 + z_2/(z_1 z_3) + z_2 z_4/(z_1 z_3 z_5) + ...).
+
+    If o_1 or o_2 is not positive, no order is admissible and both results are 0.
+
+    >>> with jax.enable_x64(True):
+    ...     bound, order = admissible_bound(jnp.array([1.0, 2.0, 6.0, 24.0]))
+    >>> round(float(bound), 6), int(order)
+    (0.666667, 2)
+    """
+    return admissible_bound_of(list(_vector(moments)))
+
+
+def admissible_bound_of(moments: Sequence[jax.Array]) -> tuple[jax.Array, jax.Array]:
+    """`admissible_bound` on a list of scalars, by Viskovatov's recursion.
+
+    Unrolled over scalars, the recursion fuses under `vmap` into one loop over the
+    replicates, several times as fast as the same work on slices of an array.
+    """
+    alive = moments[0] > 0
+    scale = 1 / jnp.where(alive, moments[0], 1.0)
+    current = [moment * scale for moment in moments[1 : len(moments) // 2 * 2]]
+    difference = current
+    term, bound = moments[0], jnp.zeros_like(scale)
+    order = jnp.zeros_like(scale, jnp.int32)
+    for k in range(1, len(current) + 1):
+        alive &= difference[0] > _POSITIVE * jnp.abs(current[0])
+        z = jnp.where(alive, difference[0], 1.0)
+        inverse = 1 / z
+        if k % 2:
+            term = term * inverse
+            bound += jnp.where(alive, term, 0.0)
+            order += alive.astype(jnp.int32)
+        else:
+            term = term * z
+        following = [entry * inverse for entry in difference[1:]]
+        difference = [new - old for new, old in zip(following, current, strict=False)]
+        current = following
+    return bound, order
+
+
+def bounds(moments: ArrayLike) -> jax.Array:
+    """b'A⁻¹b for every order that the moments reach, admissible or not; NaN if A is singular.
+
+    >>> with jax.enable_x64(True):
+    ...     print(bounds(jnp.array([1.0, 2.0, 6.0, 24.0])).round(4))
+    [0.5    0.6667]
+    """
+    values, _, regular = solve_orders(_vector(moments))
+    return jnp.where(regular, values, jnp.nan)
+
+
+def solve_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """For each order: b'A⁻¹b, A⁻¹b padded with zeros, and whether A is regular.
+
+    The rows of [A | b] enter one at a time and pivot only against earlier ones, so a
+    singular order does not stop the later ones, as it stops the QD algorithm.
+    """
+    size = len(moments) // 2
+    index = jnp.arange(size)
+    right = moments[:size]
+    rows = jnp.column_stack([moments[index[:, None] + index[None, :] + 1], right])
+
+    def add_row(upper: jax.Array, p: jax.Array) -> tuple[jax.Array, tuple[jax.Array, ...]]:
+        row, upper = lax.scan(lambda row, x: _eliminate(row, *x, p), rows[p], (upper, index))
+        upper = jnp.where((index == p)[:, None], row[None, :], upper)
+        solution, regular = _back_substitute(upper, index <= p)
+        return upper, (jnp.sum(solution * right), solution, regular)
+
+    _, (values, solutions, regular) = lax.scan(add_row, jnp.zeros_like(rows), index)
+    return values, solutions, regular
+
+
+def _eliminate(
+    row: jax.Array, pivot: jax.Array, k: jax.Array, p: jax.Array
+) -> tuple[jax.Array, jax.Array]:
+    swap = (k < p) & (jnp.abs(row[k]) > jnp.abs(pivot[k]))
+    row, pivot = jnp.where(swap, pivot, row), jnp.where(swap, row, pivot)
+    usable = (k < p) & (pivot[k] != 0)
+    factor = jnp.where(usable, row[k] / jnp.where(usable, pivot[k], 1.0), 0.0)
+    reduced = row - factor * pivot
+    # Drop the rounding error of a cancelled entry, but keep its derivative.
+    noise = jnp.where(jnp.abs(reduced) <= _CANCELLED * jnp.abs(row), reduced, 0.0)
+    return reduced - lax.stop_gradient(noise), pivot
+
+
+def _back_substitute(upper: jax.Array, used: jax.Array) -> tuple[jax.Array, jax.Array]:
+    index = jnp.arange(len(used))
+    diagonal = upper[index, index]
+    usable = used & (diagonal != 0)
+
+    def step(solution: jax.Array, k: jax.Array) -> tuple[jax.Array, None]:
+        residual = upper[k, -1] - jnp.sum(upper[k, :-1] * solution)
+        value = residual / jnp.where(usable[k], diagonal[k], 1.0)
+        return jnp.where((index == k) & usable, value, solution), None
+
+    solution, _ = lax.scan(step, jnp.zeros_like(diagonal), index, reverse=True)
+    return solution, jnp.all(usable == used)
+
+
+def _vector(moments: ArrayLike) -> jax.Array:
+    array = as_float64(moments, "moments")
+    if array.ndim != 1 or len(array) < 2:
+        raise InputError(f"Expected a vector o_1, o_2, ..., not an array of shape {array.shape}.")
+    return array
