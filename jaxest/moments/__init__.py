@@ -1,0 +1,52 @@
+"""Moment problems: maps among coordinates, Gauss quadrature and bounds on the unseen mass.
+
+All but the `exact_*` functions, `implied_measure`, `distribution_bounds` and `undercounts` are
+pure functions of one float64 vector, for use under `jax.jit`, `jax.vmap` and `jax.grad`.
+"""
+
+from jaxest.moments._bounds import admissible_bound, bounds
+from jaxest.moments._canonical import (
+    canonical_to_moments,
+    canonical_to_pseudo,
+    log_jacobian,
+    moments_to_canonical,
+    pseudo_to_canonical,
+)
+from jaxest.moments._distribution import distribution_bounds, undercounts
+from jaxest.moments._exact import exact_admissible_order, exact_bounds, implied_measure
+from jaxest.moments._hankel import hankel, is_admissible
+from jaxest.moments._qd import moments_to_pseudo, pseudo_to_moments
+from jaxest.moments._quadrature import gauss_quadrature
+from jaxest.moments._recurrence import (
+    moments_to_recurrence,
+    pseudo_to_recurrence,
+    recurrence_to_moments,
+    recurrence_to_pseudo,
+)
+from jaxest.moments._routes import quadrature_bound, sequential_bound
+
+__all__ = [
+    "admissible_bound",
+    "bounds",
+    "canonical_to_moments",
+    "canonical_to_pseudo",
+    "distribution_bounds",
+    "exact_admissible_order",
+    "exact_bounds",
+    "gauss_quadrature",
+    "hankel",
+    "implied_measure",
+    "is_admissible",
+    "log_jacobian",
+    "moments_to_canonical",
+    "moments_to_pseudo",
+    "moments_to_recurrence",
+    "pseudo_to_canonical",
+    "pseudo_to_moments",
+    "pseudo_to_recurrence",
+    "quadrature_bound",
+    "recurrence_to_moments",
+    "recurrence_to_pseudo",
+    "sequential_bound",
+    "undercounts",
+]
