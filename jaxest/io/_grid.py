@@ -1,0 +1,217 @@
+"""From text to a grid: a header, and rows of cells that know their line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxest._errors import InputError
+from jaxest.io._dialect import SEPARATORS, Row, find_separator, is_comment, split
+from jaxest.io._numbers import CellError, is_missing, is_value, whole
+from jaxest.io._text import Text
+from jaxest.io._words import meaning
+
+BLOCK_BYTES = 2**18
+_HEAD_LINES = 500
+_TITLE_ROWS = 30
+
+
+class Block(NamedTuple):
+    """Whole lines of a file, and the number of the first."""
+
+    line: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Only ``head``, its first rows, is split in advance: layouts are detected there."""
+
+    text: Text
+    separator: str
+    header: list[str] | None
+    head: list[Row]
+    titles: int
+
+    @cached_property
+    def width(self) -> int:
+        """The number of columns: the header's, or else that of most rows."""
+        widths = [len(row.cells) for row in self.head]
+        return len(self.header) if self.header else max(widths, key=widths.count)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns that are not blank."""
+        return [c for c in range(self.width) if self.name(c) or any(self.sample(c))]
+
+    @property
+    def traits(self) -> list[str]:
+        """How the table was saved, in a few words each."""
+        traits = list(self.text.traits)
+        if self.separator:
+            traits.append(f"{SEPARATORS[self.separator]}-separated")
+        if self.titles:
+            traits.append(f"{self.titles} title line{'s' * (self.titles > 1)} skipped")
+        if b"#" in self.text.data and b"\n#" in b"\n" + self.text.data:
+            traits.append("lines that start with # are comments")
+        return traits
+
+    def name(self, column: int) -> str:
+        """A column's name, or nothing."""
+        return self.header[column] if self.header else ""
+
+    def describe(self, column: int) -> str:
+        """A column as messages call it."""
+        name = self.name(column)
+        return f"column {column + 1}" + (f" ({quote(name)})" if name else "")
+
+    def sample(self, column: int) -> list[str]:
+        """A column's first cells."""
+        return [cell(row, column) for row in self.head]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether a column holds mostly numbers, so that any other cell is a mistake."""
+        cells = [text for text in self.sample(column) if not is_missing(text)]
+        return bool(cells) and 2 * sum(map(is_value, cells)) >= len(cells)
+
+    def numbers_rows(self, column: int) -> bool:
+        """Whether a column is the unnamed row number that R and pandas write."""
+        if column != self.columns[0] or self.name(column) not in ("", "X", "Unnamed: 0", "...1"):
+            return False
+        cells = self.sample(column)
+        return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+
+    def blocks(self) -> Iterator[Block]:
+        """The text below the header, in pieces that fit the processor's cache."""
+        data, line = self.text.data, self.head[0].line
+        start = _offset(data, line)
+        while start < len(data):
+            end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+            yield Block(line, block := data[start:end])
+            line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            start = end
+
+    def rows(self, block: Block | None = None) -> Iterator[Row]:
+        """The rows of one block, or of the whole table."""
+        for line, data in [block] if block else self.blocks():
+            for row in split(data.decode(), self.separator, self.text.name, line):
+                if len(row.cells) > self.width:
+                    raise self.error(row, self.width, f"lies beyond the {self.width} column(s)")
+                yield row
+
+    def whole(self, row: Row, column: int) -> int:
+        """The whole number in a cell."""
+        try:
+            return whole(cell(row, column), decimal_comma=self.separator == ";")
+        except CellError as error:
+            raise self.error(row, column, str(error)) from None
+
+    def error(self, row: Row, column: int, problem: str) -> InputError:
+        """An error that names the file, the line and the cell."""
+        text = cell(row, column)
+        return InputError(
+            f"{self.text.name}, line {row.line}, column {column + 1}: "
+            f"{quote(text) if text else 'the blank cell'} {problem}."
+        )
+
+
+def cell(row: Row, column: int) -> str:
+    """A row's cell; blank past its end."""
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def quote(text: str) -> str:
+    """Text from a file, short and safe to print."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def parse(text: Text) -> Grid:
+    """Find the separator, the header and the first row of data."""
+    lines = _HEAD_LINES
+    while True:
+        end = _offset(text.data, lines + 1)
+        start = text.data[:end].decode()
+        separator = find_separator(start)
+        rows = list(split(start, separator, text.name))
+        if end == len(text.data) or len(rows) > _TITLE_ROWS:
+            break
+        lines *= 8
+    if not rows:
+        raise InputError(f"{text.name} is empty: it has no rows of data.")
+    first = _first_data_row(rows)
+    if first == len(rows):
+        raise InputError(
+            f"{text.name} has no rows of counts; line {rows[0].line} begins "
+            f"{quote(rows[0].cells[0])}. If each row is a sighting (the events layout, which "
+            "this version does not read), count the rows of each class first."
+        )
+    head = rows[first:]
+    header = _fit(rows[first - 1].cells, head, separator) if first else None
+    titles = first - bool(header)
+    if not header and head[0].line > 1:
+        header = _commented_header(start.split("\n")[head[0].line - 2], head, separator)
+    return Grid(text, separator, header, head, titles)
+
+
+def _offset(data: bytes, line: int) -> int:
+    position = 0
+    for _ in range(line - 1):
+        position = data.find(b"\n", position) + 1
+        if not position:
+            return len(data)
+    return position
+
+
+def _first_data_row(rows: list[Row]) -> int:
+    """Skip titles and the header. A row that could be faulty data is never skipped."""
+    first = next((i for i, row in enumerate(rows) if any(map(is_value, row.cells))), len(rows))
+    if first == len(rows):
+        return first
+    # A title may hold numbers, if it starts with a word and a recognised header follows.
+    for i, row in enumerate(rows[first:_TITLE_ROWS], first):
+        if is_value(row.cells[0]):
+            break
+        known = [meaning(name) not in (None, "total") for name in row.cells if name]
+        if all(known) and len(row.cells) >= len(rows[-1].cells):
+            alike = all(len(above.cells) == len(row.cells) for above in rows[first:i])
+            if not alike or i - first <= 1:
+                return i + 1
+    cells = rows[first].cells
+    # A sample may have a number for its name: "species,2019", or ",0" from pandas.
+    if first + 1 < len(rows) and not any(meaning(c) for row in rows[:first] for c in row.cells):
+        unnamed = not cells[0] and rows[first + 1].cells[0]
+        if (unnamed and cells[1:] == ["0"]) or meaning(cells[0]) == "label":
+            return first + 1
+    # Words above one column are titles, but above a labelled row they may be a faulty row.
+    while first > 1 and len(cells) > 1 and _is_full_header(rows[first - 2], rows[first - 1], cells):
+        first -= 1
+    return first
+
+
+def _is_full_header(row: Row, below: Row, data: list[str]) -> bool:
+    known = all(meaning(name) for name in row.cells if name)
+    return known and len(row.cells) == len(data) and not all(map(meaning, below.cells))
+
+
+def _fit(names: list[str], head: list[Row], separator: str) -> list[str] | None:
+    """The names of the columns, or None if the row above the data is only a title."""
+    widths = [len(row.cells) for row in head]
+    width = max(widths, key=widths.count)
+    if len(names) == width or (len(names) > width and separator != " "):
+        return names
+    # R's write.table gives the row names no header cell.
+    if len(names) == width - 1 and (width > 2 or names == ["x"]):
+        return ["", *names]
+    return None
+
+
+def _commented_header(line: str, head: list[Row], separator: str) -> list[str] | None:
+    """The header that ``numpy.savetxt`` and others write as a comment."""
+    if not is_comment(line) or line.count('"') % 2:
+        return None
+    for row in split(line.lstrip("# \t"), separator, "the header"):
+        if all(map(meaning, row.cells)):
+            return _fit(row.cells, head, separator)
+    return None
