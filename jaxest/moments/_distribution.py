@@ -17,12 +17,17 @@ _SLACK = Fraction(1, 10**9)
 
 
 def distribution_bounds(
-    probabilities: Sequence[Fraction | float], *, occasions: int | None = None
+    probabilities: Sequence[Fraction | float],
+    *,
+    occasions: int | None = None,
+    conditional: bool = False,
 ) -> list[Any]:
-    """The sharpest lower bounds on P_0 from P_1..P_2p, for p = 1, 2, ... (Thesis 4.4).
+    """Lower bounds μ_p = b'A⁻¹b on P_0 from P_1..P_2p, for p = 1, 2, ... (ML1 4.4).
 
     `probabilities` is P_1..P_M of a Poisson mixture, or of a binomial mixture if `occasions`
-    is given. Probabilities conditional on being seen give bounds on P_0 / (1 - P_0).
+    is given. With `conditional`, they are P_j / (1 - P_0), which is all that a sample reveals.
+    Then b'A⁻¹b bounds the odds θ of being unseen, and the result is θ / (1 + θ): the sharpest
+    lower bound of Thesis 4.4.
 
     Fractions give exact Fractions. The list stops at the last admissible order: for a mixture
     of k points that is k, where the bound is P_0. If any input is a float the bounds are floats,
@@ -32,14 +37,16 @@ def distribution_bounds(
     [Fraction(1, 4), Fraction(1, 3), Fraction(3, 8)]
     """
     moments = _moments(probabilities, occasions)
-    bounds = _admissible_bounds(moments)
+    bounds = _admissible_bounds(moments, conditional)
     if not bounds:
         raise InputError("A bound needs P_1 and P_2, and both must be positive.")
     if all(isinstance(value, Rational) for value in probabilities):
         return bounds
     # The bound's derivatives alternate in sign, so alternating errors are the worst.
     above, below = (
-        _admissible_bounds([o * (1 + noise * (-1) ** j) for j, o in enumerate(moments)])
+        _admissible_bounds(
+            [o * (1 + noise * (-1) ** j) for j, o in enumerate(moments)], conditional
+        )
         for noise in (_NOISE, -_NOISE)
     )
     supported = []
@@ -100,6 +107,7 @@ def _moments(probabilities: Sequence[Fraction | float], occasions: int | None) -
     return [cell / comb(occasions, j) for j, cell in cells]
 
 
-def _admissible_bounds(moments: list[Fraction]) -> list[Fraction]:
+def _admissible_bounds(moments: list[Fraction], conditional: bool) -> list[Fraction]:
     order = exact_admissible_order(moments)
-    return [bound for bound in exact_bounds(moments[: 2 * order]) if bound is not None]
+    bounds = [bound for bound in exact_bounds(moments[: 2 * order]) if bound is not None]
+    return [odds / (1 + odds) for odds in bounds] if conditional else bounds
