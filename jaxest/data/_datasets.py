@@ -40,7 +40,7 @@ _ALL = (
         "cholera",
         Frequencies([32, 16, 6, 1]),
         "Infected households of an Indian village, by cholera cases",
-        "McKendrick (1926), as tabulated in Catenacci's thesis, table 1.1",
+        "Kermack, McKendrick and Walker (1927), as tabulated in Catenacci's thesis, table 1.1",
     ),
     Dataset(
         "polyps_low",

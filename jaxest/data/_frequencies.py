@@ -156,7 +156,9 @@ def _vector(values: Any, noun: str) -> Ints:
     return whole_numbers(values, lambda i: f"The {noun} at position {i + 1}")
 
 
-def _from_pairs(pairs: Iterable[tuple[Any, Any]], tail: int | None) -> tuple[Ints, Ints, int | None]:
+def _from_pairs(
+    pairs: Iterable[tuple[Any, Any]], tail: int | None
+) -> tuple[Ints, Ints, int | None]:
     keys, entries, pooled = [], [], None
     for key, value in pairs:
         if isinstance(key, str) and (match := re.fullmatch(r"\s*([0-9]{1,16})\s*(\+?)\s*", key)):

@@ -5,6 +5,7 @@ The bound of order p is b'A⁻¹b, with b = (o_1 .. o_p) and A = (o_{i+j}), i, j
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -35,14 +36,30 @@ def admissible_bound(moments: ArrayLike) -> tuple[jax.Array, jax.Array]:
     >>> round(float(bound), 6), int(order)
     (0.666667, 2)
     """
-    return admissible_bound_of(list(_vector(moments)))
+    o = _vector(moments)
+    o = o[: len(o) // 2 * 2]
+
+    # Viskovatov's recursion: each row is the last one's difference from the one before, over z.
+    def step(state: tuple[Any, ...], odd: jax.Array) -> tuple[Any, Any]:
+        alive, term, previous, current = state
+        difference = current - previous
+        alive &= difference[0] > _POSITIVE * jnp.abs(current[0])
+        z = jnp.where(alive, difference[0], 1.0)
+        term = jnp.where(odd, term / z, term * z)
+        following = jnp.where(alive, jnp.append(difference[1:], 0.0) / z, 0.0)
+        return (alive, term, current, following), (alive & odd, term)
+
+    row = o[1:] / jnp.where(o[0] > 0, o[0], 1.0)
+    start = o[0] > 0, o[0], jnp.zeros_like(row), row
+    _, (counted, terms) = lax.scan(step, start, jnp.arange(1, len(o)) % 2 == 1)
+    return jnp.sum(jnp.where(counted, terms, 0.0)), jnp.sum(counted, dtype=jnp.int32)
 
 
-def admissible_bound_of(moments: Sequence[jax.Array]) -> tuple[jax.Array, jax.Array]:
-    """`admissible_bound` on a list of scalars, by Viskovatov's recursion.
+def admissible_bound_unrolled(moments: Sequence[jax.Array]) -> tuple[jax.Array, jax.Array]:
+    """`admissible_bound` written out over scalars.
 
-    Unrolled over scalars, the recursion fuses under `vmap` into one loop over the
-    replicates, several times as fast as the same work on slices of an array.
+    Under `vmap` this fuses into one loop over the replicates, several times as fast as the
+    scan. Its gradient takes seconds to compile, so only replicates use it.
     """
     alive = moments[0] > 0
     scale = 1 / jnp.where(alive, moments[0], 1.0)
@@ -123,6 +140,43 @@ def _back_substitute(upper: jax.Array, used: jax.Array) -> tuple[jax.Array, jax.
 
     solution, _ = lax.scan(step, jnp.zeros_like(diagonal), index, reverse=True)
     return solution, jnp.all(usable == used)
+
+
+def leading_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """`solve_orders` in quadratic time, but only up to the first singular order.
+
+    With π_k the monic orthogonal polynomials of the functional L(x^i) = o_{i+2}, the bound of
+    order p is the sum over k < p of L(π_k/x)²/L(π_k²).
+    """
+    size = len(moments) // 2
+
+    # A row holds L(x^i π_k) for i = k, k + 1, ...; `low` is L(π_k/x).
+    def step(state: tuple[Any, ...], k: jax.Array) -> tuple[Any, Any]:
+        regular, value, solution, (row, low, poly), (row_0, low_0, poly_0) = state
+        regular &= row[0] != 0
+        norm = jnp.where(regular, row[0], 1.0)
+        value, solution = value + low * low / norm, solution + low / norm * poly
+        b = jnp.where(k > 0, norm / row_0[0], 0.0)
+        a = row[1] / norm - row_0[1] / row_0[0]
+        terms = _shifted(row, 2), a * _shifted(row, 1), b * _shifted(row_0, 2)
+        following = terms[0] - terms[1] - terms[2]
+        real = jnp.abs(following) > _CANCELLED * sum(map(jnp.abs, terms))
+        new = (
+            jnp.where(regular & real, following, 0.0),
+            jnp.where(regular, jnp.where(k > 0, 0.0, norm) - a * low - b * low_0, 0.0),
+            jnp.append(0.0, poly[:-1]) - a * poly - b * poly_0,
+        )
+        old = jnp.append(norm, row[1:]), low, poly
+        return (regular, value, solution, new, old), (value, solution, regular)
+
+    row, zeros = jnp.append(moments[1 : 2 * size], 0.0), jnp.zeros(size)
+    first = row, moments[0], zeros.at[0].set(1.0)
+    before = jnp.zeros_like(row).at[0].set(1.0), 0.0, zeros
+    return lax.scan(step, (True, 0.0, zeros, first, before), jnp.arange(size))[1]
+
+
+def _shifted(row: jax.Array, places: int) -> jax.Array:
+    return jnp.pad(row[places:], (0, places))
 
 
 def _vector(moments: ArrayLike) -> jax.Array:

@@ -1,0 +1,1 @@
+"""Resampling on the device, and running kernels over many tables at once. Internal."""

@@ -1,0 +1,78 @@
+"""The shape that every estimator has, and its evaluation on many tables."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxest._status import Status
+from jaxest.batch._compile import compiled
+from jaxest.data._validate import Floats
+
+_TABLES_AT_ONCE = 512
+
+
+class Fit(NamedTuple):
+    """What a kernel returns for one table."""
+
+    unseen: Any  # +inf where the formula diverges; NaN where it has no value.
+    status: Any
+    extra: Any = ()  # Arrays that only the point estimate needs.
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A pure function from disjoint cell counts to a `Fit`. Its fields are static."""
+
+    # Iterative kernels set this: they run on so many tables at once, and on no rejected draw.
+    lanes: ClassVar[int | None] = None
+    differentiable: ClassVar[bool] = True
+
+    def __call__(self, cells: jax.Array, constants: Any) -> Fit:
+        raise NotImplementedError
+
+    def for_replicates(self) -> "Kernel":
+        """The same function, in the form that is fastest where no gradient is taken."""
+        return self
+
+
+def first_status(*cases: tuple[Any, Status]) -> jax.Array:
+    """The number of the first status whose condition holds, or of `Status.OK`."""
+    number = jnp.int8(Status.OK.number)
+    for condition, status in reversed(cases):
+        number = jnp.where(condition, jnp.int8(status.number), number)
+    return number
+
+
+def evaluate(kernel: Kernel, cells: Floats, constants: Any) -> tuple[Fit, Floats]:
+    """The fit of each row of `cells`, and its standard error by the delta method."""
+    count = len(cells)
+    lanes = 1 if count == 1 else kernel.lanes or _TABLES_AT_ONCE
+    parts = []
+    for start in range(0, count, lanes):
+        rows = np.minimum(np.arange(start, start + lanes), count - 1)
+        parts.append(_evaluate(kernel, cells[rows], select(constants, rows)))
+    return jax.tree.map(lambda *arrays: np.concatenate(arrays)[:count], *parts)
+
+
+def select(tree: Any, rows: Any) -> Any:
+    return jax.tree.map(lambda array: array[rows], tree)
+
+
+@compiled
+def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, jax.Array]:
+    def one(cells: jax.Array, constants: Any) -> tuple[Fit, jax.Array]:
+        if not kernel.differentiable:
+            return kernel(cells, constants), jnp.float64(jnp.nan)
+        slope, fit = jax.grad(lambda f: ((fit := kernel(f, constants)).unseen, fit), has_aux=True)(
+            cells
+        )
+        # With g the gradient of the size, the multinomial over all cells, the zero cell
+        # included, gives Var = Σ f g² - (Σ f g)²/N. Centring g first keeps its digits.
+        g = 1 + jnp.where(cells > 0, slope, 0.0)
+        mean = jnp.sum(cells * g) / (jnp.sum(cells) + fit.unseen)
+        return fit, jnp.sqrt(jnp.sum(cells * (g - mean) ** 2) + fit.unseen * mean**2)
+
+    return jax.vmap(one)(cells, constants)

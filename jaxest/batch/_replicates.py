@@ -1,0 +1,71 @@
+"""A kernel on resampled tables, a chunk at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxest.batch._compile import compiled
+from jaxest.batch._kernel import Kernel
+from jaxest.batch._sampler import Sampler
+from jaxest.data._validate import Floats
+
+# Chunks queued before the first is read: enough to keep the device busy in bounded memory.
+_IN_FLIGHT = 8
+_MOST_ENTRIES = 2**21
+
+
+def replicate(
+    kernel: Kernel,
+    constants: Any,
+    sampler: Sampler,
+    count: int,
+    chunk_size: int | None,
+    advance: Callable[[int], None],
+) -> tuple[Floats, NDArray[np.int8]]:
+    """The sizes and statuses of `count` replicates. The kernel never sees row 0, the zero cell."""
+    sizes, statuses = np.empty(count), np.empty(count, np.int8)
+    lanes = chunk_size or default_lanes(count, sampler.cells)
+    kernel, constants = kernel.for_replicates(), jax.device_put(constants)
+    done = 0
+    for size, status in accepted(sampler, count, lanes, lambda f: _apply(kernel, f, constants)):
+        sizes[done : done + len(size)], statuses[done : done + len(size)] = size, status
+        done += len(size)
+        advance(len(size))
+    return sizes, statuses
+
+
+def default_lanes(count: int, cells: int) -> int:
+    """One of a few chunk sizes, so that few programs are ever compiled."""
+    room = 2 ** max(4, int(math.log2(_MOST_ENTRIES / cells)))
+    return min(room, 2048 if count <= 4096 else 8192)
+
+
+def accepted(
+    sampler: Sampler, count: int, lanes: int, then: Callable[[jax.Array], tuple[jax.Array, ...]]
+) -> Iterator[list[NDArray[Any]]]:
+    """`then` of the candidates, keeping along the last axis the first `count` accepted."""
+    plan, start = jax.device_put(sampler.plan), 0
+    while count:
+        queue = []
+        for _ in range(min(_IN_FLIGHT, math.ceil(count / (sampler.acceptance * lanes)))):
+            draws, passed = sampler.draw(lanes, plan, np.uint64(start))
+            queue.append((then(draws), passed))
+            start += lanes
+        for results, passed in queue:
+            keep = np.flatnonzero(np.asarray(passed))[:count]
+            count -= len(keep)
+            yield [np.asarray(result).take(keep, axis=-1) for result in results]
+
+
+@compiled
+def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
+    def one(cells: jax.Array) -> tuple[jax.Array, jax.Array]:
+        fit = kernel(cells, constants)
+        # A short sum written out fuses with the kernel; a reduction is a pass of its own.
+        return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
+
+    return jax.vmap(one, in_axes=1)(draws[1:])

@@ -1,0 +1,108 @@
+"""`estimate` and `table`."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from jaxest._errors import InputError
+from jaxest.data._samples import Data, Samples
+from jaxest.inference._estimate import Estimate
+from jaxest.inference._run import run
+from jaxest.inference._settings import Settings
+from jaxest.inference._table import Table
+from jaxest.methods import Method, parse
+
+Progress = Callable[[int, int], None]
+
+
+def estimate(
+    data: Data | Samples,
+    method: str | Method = "moment",
+    *,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    interval: str | None = None,
+    chunk_size: int | None = None,
+    progress: Progress | None = None,
+) -> Estimate:
+    """Estimate the number of classes, seen and unseen.
+
+    Args:
+        data: one data set, or `Samples` that hold exactly one.
+        method: a method, or its spelling such as "moment:order=2".
+        replicates: how many to draw; by default, the method's own number. With 0 the interval
+            is asymptotic. A bagged method always draws its bag.
+        level: the confidence level.
+        seed: the same seed gives the same answer.
+        interval: "bootstrap", "normal", "log-normal" or "log-unseen", to overrule the default.
+        chunk_size: replicates drawn at a time. It changes speed and memory, never the answer.
+        progress: called with the work done and the work in all.
+
+    >>> from jaxest import Frequencies
+    >>> estimate(Frequencies([32, 16, 6, 1]), "chao1").size
+    87.0
+    """
+    name, samples = one_sample(data)
+    settings = Settings(replicates, level, seed, interval, chunk_size)
+    chosen = parse(method)
+    _, batch = next(samples._groups())
+    advance = _counter(progress, settings.count(chosen) + 1)
+    return run(chosen, batch, settings, advance).estimate(0, name)
+
+
+def table(
+    samples: Samples | Data | Mapping[str, Data] | Iterable[Data],
+    methods: str | Method | Iterable[str | Method] = "moment",
+    *,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    interval: str | None = None,
+    chunk_size: int | None = None,
+    progress: Progress | None = None,
+    keep_replicates: bool = False,
+) -> Table:
+    """Every method on every sample. A row is what `estimate` gives with the same arguments.
+
+    The rows hold their `replicates` only with `keep_replicates`, since those of many samples
+    would fill the memory.
+    """
+    if not isinstance(samples, Samples):
+        samples = Samples([samples] if isinstance(samples, Data) else samples)
+    settings = Settings(replicates, level, seed, interval, chunk_size, keep_replicates)
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    chosen = [parse(method) for method in (methods if several else [methods])]  # type: ignore[arg-type, union-attr]
+    if not chosen:
+        raise InputError("Name at least one method.")
+    advance = _counter(progress, len(samples) * sum(settings.count(m) + 1 for m in chosen))
+    parts = [
+        (positions * len(chosen) + column, run(method, batch, settings, advance))
+        for positions, batch in samples._groups()
+        for column, method in enumerate(chosen)
+    ]
+    return Table(samples.names, parts)
+
+
+def one_sample(data: Data | Samples) -> tuple[str | None, Samples]:
+    if isinstance(data, Data):
+        return None, Samples([data])
+    if not isinstance(data, Samples):
+        raise InputError(
+            f"Expected Frequencies or Profiles, not {type(data).__name__}. Use "
+            "Frequencies([f1, f2, ...]) for a frequency table, Frequencies.from_counts for one "
+            "count a class, jaxest.read for a file, or jaxest.datasets.load for a name."
+        )
+    if len(data) != 1:
+        raise InputError(f"There are {len(data)} samples. Pick one, or use jaxest.table for all.")
+    return data.names[0], data
+
+
+def _counter(progress: Progress | None, total: int) -> Callable[[int], None]:
+    done = 0
+
+    def advance(steps: int) -> None:
+        nonlocal done
+        done += steps
+        if progress:
+            progress(done, total)
+
+    return advance

@@ -1,0 +1,104 @@
+"""The result of one method on one sample."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from jaxest._status import Note, Status
+from jaxest._text import number, percent, printable
+from jaxest.data._validate import Floats
+
+NUMBERS = ("observed", "size", "unseen", "se", "lower", "upper", "lower_limit", "level")
+FIELDS = ("sample", "method", *NUMBERS, "status", "notes")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """An estimated number of classes. Read `status` before the numbers.
+
+    Attributes:
+        sample: the name of the sample, if it has one.
+        method: the spelling of the method.
+        observed: the number of classes seen.
+        size: the estimated number of classes, seen and unseen, not rounded.
+        se: its standard error.
+        lower: the lower end of the two-sided interval; never below `observed`.
+        upper: its upper end; `inf` where the data put no limit.
+        lower_limit: the one-sided lower limit at the same level.
+        level: the confidence level.
+        replicates: the size in each replicate; empty if none were drawn.
+        status: "ok", or why the method could not use the data.
+        notes: remarks on the data and the result, each with a remedy.
+        details: what the method adds, and under "interval" how the limits were made.
+    """
+
+    sample: str | None
+    method: str
+    observed: int
+    size: float
+    se: float
+    lower: float
+    upper: float
+    lower_limit: float
+    level: float
+    replicates: Floats
+    status: Status
+    notes: tuple[Note, ...]
+    details: Mapping[str, Any]
+
+    @property
+    def unseen(self) -> float:
+        """The estimated number of classes that the sample missed."""
+        return self.size - self.observed
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field but `replicates`, in plain types. What is not finite becomes None."""
+        return {name: _plain(getattr(self, name)) for name in (*FIELDS, "details")}
+
+    def _lines(self) -> list[tuple[str, str]]:
+        how = self.details["interval"]
+        if count := self.details.get("replicates"):
+            how += f", {count:,} replicates"
+        variant = [
+            f"{key} {self.details[key]}" for key in ("order", "variant") if key in self.details
+        ]
+        level = percent(self.level)
+        return [
+            *([] if self.sample is None else [("sample", printable(self.sample))]),
+            ("method", self.method + (f" ({', '.join(variant)})" if variant else "")),
+            ("observed", f"{self.observed:,}"),
+            ("size", f"{number(self.size)} (unseen {number(self.unseen)}, se {number(self.se)})"),
+            (f"{level} interval", f"{number(self.lower)} to {number(self.upper)} ({how})"),
+            (f"{level} lower limit", number(self.lower_limit)),
+            ("status", str(self.status)),
+            *(("note", str(note)) for note in self.notes),
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            textwrap.fill(text, 100, initial_indent=f"{label:<17} ", subsequent_indent=" " * 18)
+            for label, text in self._lines()
+        )
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align:left"'
+        rows = (f"<tr><th>{a}</th><td {left}>{escape(b)}</td></tr>" for a, b in self._lines())
+        return f"<table>{''.join(rows)}</table>"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return str(value) if isinstance(value, str | Fraction) else value

@@ -1,0 +1,97 @@
+"""One method's results on a batch of samples, by column."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from jaxest._status import STATUSES, Note, Status
+from jaxest.data._stack import Stack
+from jaxest.data._validate import Floats, frozen
+from jaxest.inference._estimate import Estimate
+from jaxest.methods._base import Mask, Method
+
+_LOWER_BOUND = Note(
+    "lower-bound",
+    "This method estimates a lower bound on the size. Its upper limit bounds that lower bound, "
+    "not the population.",
+    "Report the lower limit.",
+)
+_NO_SPREAD = Note(
+    "no-spread",
+    "The interval came out with no width, which is no proof of certainty.",
+    "Only the lower limit is given.",
+)
+
+
+class Results:
+    """Filled in step by step by a run. An `Estimate` is built only when it is asked for."""
+
+    def __init__(self, method: Method, data: Stack, level: float) -> None:
+        self.method, self.data, self.level = method, data, level
+        self.observed: Floats = data.observed
+        self.size, self.se = np.full((2, len(data)), np.nan)
+        self.limits = np.full((3, len(data)), np.nan)
+        self.status = np.zeros(len(data), np.int8)
+        self.interval = "none"
+        self.shared_notes: list[tuple[Mask, Note]] = []
+        self.own_notes: dict[int, list[Note]] = defaultdict(list)
+        self.own_details: dict[int, dict[str, Any]] = defaultdict(dict)
+        self.replicates: dict[int, Floats] = {}
+        self.describe: Callable[[int], dict[str, Any]] | None = None
+
+    @property
+    def ok(self) -> Mask:
+        return self.status == Status.OK.number
+
+    def fail(self, rows: Any, note: Note) -> None:
+        """Give the status that `note` explains to those of `rows` that have none yet."""
+        if (rows := rows & self.ok).any():
+            self.status[rows] = Status(note.code).number
+            self.shared_notes.append((rows, note))
+
+    def fail_by_number(self, numbers: Any) -> None:
+        for number in set(numbers[numbers != Status.OK.number].tolist()):
+            self.fail(numbers == number, STATUSES[number]._note())
+
+    def finish(self) -> None:
+        """Make every row keep the promise observed <= lower <= upper."""
+        failed = ~self.ok
+        # The number seen is itself a lower bound, and all that data without singletons show.
+        plain = np.isin(self.status, [Status.EMPTY.number, Status.NO_SINGLETONS.number])
+        fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)
+        self.size[fallback] = self.observed[fallback]
+        self.se[failed] = self.limits[:, failed] = np.nan
+        self.limits[::2] = np.fmax(self.limits[::2], self.observed)
+        flat = self.limits[1] <= self.limits[0]
+        self.limits[1, flat | np.isnan(self.limits[1])] = np.inf
+        self.shared_notes += [(flat, _NO_SPREAD), (self.ok & self.method.lower_bound, _LOWER_BOUND)]
+
+    def notes(self, row: int) -> tuple[Note, ...]:
+        shared = (note for rows, note in self.shared_notes if rows[row])
+        return (*shared, *self.own_notes.get(row, ()))
+
+    def estimate(self, row: int, sample: str | None) -> Estimate:
+        details = {
+            **(self.describe(row) if self.describe else {}),
+            "interval": self.interval if self.ok[row] else "none",
+            "lower_bound": self.method.lower_bound,
+            **self.own_details.get(row, {}),
+        }
+        lower, upper, lower_limit = self.limits[:, row].tolist()
+        return Estimate(
+            sample=sample,
+            method=str(self.method),
+            observed=int(self.observed[row]),
+            size=float(self.size[row]),
+            se=float(self.se[row]),
+            lower=lower,
+            upper=upper,
+            lower_limit=lower_limit,
+            level=self.level,
+            replicates=frozen(self.replicates.get(row, np.empty(0))),
+            status=STATUSES[self.status[row]],
+            notes=self.notes(row),
+            details=details,
+        )

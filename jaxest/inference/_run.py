@@ -1,0 +1,69 @@
+"""One method on one batch of samples."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from jaxest._precision import in_float64
+from jaxest._status import Status
+from jaxest.batch._kernel import Fit, select
+from jaxest.data._stack import Stack
+from jaxest.inference._intervals import asymptotic
+from jaxest.inference._resampling import resample
+from jaxest.inference._results import Results
+from jaxest.inference._settings import Settings
+from jaxest.methods._base import Mask, Method, Problem, UnusableError
+
+
+@in_float64
+def run(method: Method, data: Stack, settings: Settings, advance: Callable[[int], None]) -> Results:
+    """`advance` is told of each step of work; a sample has one, and one for each replicate."""
+    results = Results(method, data, settings.level)
+    results.fail(data.observed == 0, Status.EMPTY._note())
+    count, drawn = settings.count(method), 0
+    try:
+        problem = method._prepare(data)
+    except UnusableError as unusable:
+        results.fail(True, unusable.note)
+    else:
+        _points(results, problem)
+        for row in np.flatnonzero(results.ok).tolist() if count else ():
+            resample(results, problem, row, settings, advance)
+            drawn += count
+        _choose_interval(results, problem, settings)
+    results.finish()
+    advance(len(data) * (count + 1) - drawn)
+    return results
+
+
+def _points(results: Results, problem: Problem) -> None:
+    method, data = results.method, results.data
+    no_singletons = data.cells(1)[:, 1] == 0
+    for rows, note in problem.refusals:
+        results.fail(rows & ~no_singletons, note)
+    usable = results.ok & ~np.any([rows for rows, _ in problem.refusals], axis=0)
+    results.fail(no_singletons, Status.NO_SINGLETONS._note())
+    if method._bag or not usable.any():
+        return
+    fit, results.se = method._fit(data, problem)
+    results.size = np.where(usable, results.observed + fit.unseen, np.nan)
+    results.fail_by_number(fit.status)
+    results.size[no_singletons & ~(fit.unseen >= 0)] = np.nan
+    results.shared_notes += [(rows & results.ok, note) for rows, note in method._notes(data, fit)]
+    results.describe = partial(_describe, method, data, fit, usable)
+
+
+def _describe(method: Method, data: Stack, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:
+    return method._details(data[row], select(fit, row)) if usable[row] else {}
+
+
+def _choose_interval(results: Results, problem: Problem, settings: Settings) -> None:
+    if settings.count(results.method) and settings.interval in (None, "bootstrap"):
+        results.interval = "bag percentiles" if results.method._bag else "bootstrap"
+    elif results.method._bag or problem.kernel.differentiable:
+        results.interval = settings.interval or problem.interval
+        results.limits = asymptotic(
+            results.interval, results.observed, results.size, results.se, settings.level
+        )

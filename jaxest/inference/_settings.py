@@ -1,0 +1,43 @@
+"""The options of a run that are not the method's own."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from jaxest._errors import InputError, unknown
+from jaxest.data._validate import integer
+from jaxest.methods._base import Method
+
+MOST_REPLICATES = 100_000_000
+INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen")
+
+
+@dataclass(frozen=True)
+class Settings:
+    replicates: int | None = None
+    level: float = 0.95
+    seed: int = 0
+    interval: str | None = None
+    chunk_size: int | None = None
+    keep_replicates: bool = True
+
+    def __post_init__(self) -> None:
+        spans = {"replicates": (0, MOST_REPLICATES), "chunk_size": (1, 2**20)}
+        for name, span in spans.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, integer(value, name, *span))
+        object.__setattr__(self, "seed", integer(self.seed, "seed", 0, 2**63 - 1))
+        if not (isinstance(self.level, Real) and 0 < self.level < 1):
+            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {self.level!r}.")
+        object.__setattr__(self, "level", float(self.level))
+        if self.interval is not None and self.interval not in INTERVALS:
+            raise unknown("interval", self.interval, INTERVALS)
+        if self.interval == "bootstrap" and self.replicates == 0:
+            raise InputError("A bootstrap interval needs replicates, but replicates is 0.")
+
+    def count(self, method: Method) -> int:
+        """The number of replicates that `method` draws for each sample."""
+        if method._bag:  # The bag is the estimate, so it cannot be empty.
+            return self.replicates or method._replicates
+        if self.replicates is None:
+            return method._replicates if self.interval in (None, "bootstrap") else 0
+        return self.replicates

@@ -1,0 +1,112 @@
+"""The results of several methods on several samples."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any, overload
+
+import numpy as np
+
+from jaxest._errors import optional
+from jaxest._status import STATUSES
+from jaxest._text import number, printable
+from jaxest.data._validate import Ints
+from jaxest.inference._estimate import FIELDS, Estimate
+from jaxest.inference._results import Results
+
+_SHOWN = ("size", "se", "lower", "upper", "lower_limit")
+_PREVIEW = 30
+
+
+class Table(Sequence[Estimate]):
+    """A sequence of `Estimate`: the first sample under each method, then the second, and so on."""
+
+    def __init__(self, names: Sequence[str], parts: Sequence[tuple[Ints, Results]]) -> None:
+        """Each part is the rows of the table that a batch fills, and its results."""
+        self._names, self._parts = names, parts
+        self._part, self._row = np.empty((2, sum(len(rows) for rows, _ in parts)), np.int64)
+        for part, (rows, _) in enumerate(parts):
+            self._part[rows], self._row[rows] = part, np.arange(len(rows))
+        self._methods = len(self) // max(len(names), 1)
+
+    def __len__(self) -> int:
+        return len(self._part)
+
+    @overload
+    def __getitem__(self, index: int) -> Estimate: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Estimate]: ...
+    def __getitem__(self, index: int | slice) -> Estimate | list[Estimate]:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        position = range(len(self))[index]
+        results = self._parts[self._part[position]][1]
+        return results.estimate(int(self._row[position]), self._names[position // self._methods])
+
+    def _columns(self) -> dict[str, Any]:
+        """The fields as arrays, without building the rows. Notes are joined into one text."""
+        texts = {"sample", "method", "status", "notes"}
+        columns = {name: np.empty(len(self), object if name in texts else float) for name in FIELDS}
+        columns["sample"][:] = np.repeat(np.array(self._names, object), self._methods)
+        for rows, results in self._parts:
+            values = {
+                "method": str(results.method),
+                "observed": results.observed,
+                "size": results.size,
+                "unseen": results.size - results.observed,
+                "se": results.se,
+                **dict(zip(("lower", "upper", "lower_limit"), results.limits, strict=True)),
+                "level": results.level,
+                "status": np.array([status.value for status in STATUSES], object)[results.status],
+                "notes": _joined_notes(results),
+            }
+            for name, value in values.items():
+                columns[name][rows] = value
+        return {**columns, "observed": columns["observed"].astype(np.int64)}
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with every field but `replicates` and `details`."""
+        return optional("pandas", "pandas", "to_pandas").DataFrame(self._columns())
+
+    def _preview(self) -> list[list[str]]:
+        rows = [
+            [
+                printable(row.sample or ""),
+                row.method,
+                f"{row.observed:,}",
+                *(number(getattr(row, name)) for name in _SHOWN),
+                row.status,
+            ]
+            for row in self[:_PREVIEW]
+        ]
+        return [["sample", "method", "observed", *_SHOWN, "status"], *rows]
+
+    def _footer(self) -> str:
+        more = [f"... and {len(self) - _PREVIEW:,} more rows."] * (len(self) > _PREVIEW)
+        bounds = dict.fromkeys(str(r.method) for _, r in self._parts if r.method.lower_bound)
+        return " ".join([*more, *[f"Lower bounds: {', '.join(bounds)}."] * bool(bounds)])
+
+    def __repr__(self) -> str:
+        rows = self._preview()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
+        return "\n".join([*lines, self._footer()]).rstrip()
+
+    def _repr_html_(self) -> str:
+        rows = (
+            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+            for position, row in enumerate(self._preview())
+            for tag in ["td" if position else "th"]
+        )
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<table>{body}</table><p>{escape(self._footer())}</p>"
+
+
+def _joined_notes(results: Results) -> Any:
+    # Rows with the same set of notes share one string.
+    kinds = sum(rows.astype(np.int64) << bit for bit, (rows, _) in enumerate(results.shared_notes))
+    _, first, inverse = np.unique(kinds, return_index=True, return_inverse=True)
+    texts = [" | ".join(note for rows, note in results.shared_notes if rows[i]) for i in first]
+    joined = np.array(texts, object)[inverse]
+    for row in results.own_notes:
+        joined[row] = " | ".join(results.notes(row))
+    return joined

@@ -1,0 +1,117 @@
+"""What a method is: options, and a way to turn data into a kernel's problem."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxest._errors import InputError
+from jaxest._status import Note, Status
+from jaxest.batch._kernel import Fit, Kernel, evaluate
+from jaxest.data._samples import Data
+from jaxest.data._stack import Stack
+from jaxest.data._validate import Floats, integer
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass
+class Problem:
+    """Tables made ready for one kernel. Every array has a row a table.
+
+    A row of `cells` splits the classes seen into disjoint groups. Its first entry collects
+    those that the kernel does not tell apart, so padding at the end moves no random draw.
+    """
+
+    kernel: Kernel
+    cells: Floats
+    constants: Any = ()
+    # What each cell after the first counts; by default f_1, f_2, ...
+    labels: tuple[Any, ...] | None = None
+    # The asymptotic interval that suits the method.
+    interval: str = "log-normal"
+    # Tables that the method cannot use. The first match gives the status and its note.
+    refusals: list[tuple[Mask, Note]] = field(default_factory=list)
+
+    def refuse(self, rows: Any, status: Status, message: str = "", remedy: str = "") -> None:
+        mask = np.broadcast_to(rows, len(self.cells))
+        self.refusals.append((mask, status._note(message, remedy)))
+
+
+class UnusableError(Exception):
+    """A method cannot use any of these tables. It becomes their status."""
+
+    def __init__(self, status: Status, message: str = "", remedy: str = "") -> None:
+        self.note = status._note(message, remedy)
+
+
+@dataclass(frozen=True)
+class Method:
+    """The base of all methods. `str(method)` is its spelling."""
+
+    name: ClassVar[str]
+    # Whether the method estimates a lower bound on the size, not the size.
+    lower_bound: ClassVar[bool] = False
+    _replicates: ClassVar[int] = 20_000
+    _takes: ClassVar[str] = "Poisson, binomial"
+
+    def __str__(self) -> str:
+        options = ",".join(
+            f"{option.name}={_spell(value)}"
+            for option in fields(self)
+            if (value := getattr(self, option.name)) != option.default or option.default is MISSING
+        )
+        return f"{self.name}:{options}" if options else self.name
+
+    @property
+    def _bag(self) -> str | None:
+        """How a bagged method resamples; None for the others."""
+        return None
+
+    def _prepare(self, data: Stack) -> Problem:
+        return self._on_frequencies(data)
+
+    def _on_frequencies(self, stack: Stack) -> Problem:
+        raise NotImplementedError
+
+    def _fit(self, data: Stack, problem: Problem) -> tuple[Fit, Floats]:
+        """The point estimates and their standard errors."""
+        return evaluate(problem.kernel, problem.cells, problem.constants)
+
+    def _notes(self, data: Stack, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        """Notes, each with the tables it concerns."""
+        return iter(())
+
+    def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        """What the method adds to one table's estimate."""
+        return {}
+
+    def _check(self, option: str, words: Iterable[str] = (), span: range | None = None) -> None:
+        """Refuse an option that is neither one of `words` nor a whole number in `span`."""
+        value, words = getattr(self, option), tuple(words)
+        if isinstance(value, str) and value in words:
+            return
+        try:
+            object.__setattr__(self, option, integer(value, option, span[0], span[-1]))  # type: ignore[index]
+        except (InputError, TypeError):
+            numbers = [f"a whole number from {span[0]} to {span[-1]:,}"] if span else []
+            allowed = " or ".join([*numbers, *words])
+            raise InputError(f"{self.name}: {option} must be {allowed}, not {value!r}.") from None
+
+    def _check_flags(self, *options: str) -> None:
+        for option in options:
+            if not isinstance(value := getattr(self, option), bool | np.bool_):
+                raise InputError(f"{self.name}: {option} must be true or false, not {value!r}.")
+
+
+def for_each(stack: Stack, constant: Any) -> Floats:
+    """One constant repeated for every table, without copying."""
+    return np.broadcast_to(np.asarray(constant, np.float64), (len(stack), *np.shape(constant)))
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{','.join(map(_spell, value))}]"
+    return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)

@@ -1,0 +1,68 @@
+"""Chao's lower bound."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxest._status import Status
+from jaxest.batch._kernel import Fit, Kernel, first_status
+from jaxest.data._samples import Data
+from jaxest.data._stack import Stack
+from jaxest.methods._base import Method, Problem, for_each
+from jaxest.methods._power_series import require_doubletons
+
+
+@dataclass(frozen=True)
+class Chao1(Method):
+    """Chao's lower bound, from the classes seen once and twice.
+
+    The unseen count is k f1²/(2 f2) (Chao 1984), the moment bound of order 1. For Poisson
+    sampling k = 1, and for M occasions k = (M - 1)/M.
+
+    Args:
+        bias_corrected: use k f1 (f1 - 1)/(2 (f2 + 1)), which is finite when f2 = 0.
+        small_sample: for Poisson sampling, k = (s - 1)/s with s individuals. Binomial data
+            always have their own factor, and no second one.
+    """
+
+    name: ClassVar[str] = "chao1"
+    lower_bound: ClassVar[bool] = True
+
+    bias_corrected: bool = False
+    small_sample: bool = False
+
+    def __post_init__(self) -> None:
+        self._check_flags("bias_corrected", "small_sample")
+
+    def _on_frequencies(self, stack: Stack) -> Problem:
+        if stack.occasions:
+            factor = for_each(stack, 1 - 1 / stack.occasions)
+        elif self.small_sample:
+            factor = 1 - 1 / np.maximum(stack.total(stack.counts * (1.0 * stack.frequencies)), 1)
+        else:
+            factor = for_each(stack, 1.0)
+        kernel = _Chao(bool(self.bias_corrected))
+        problem = Problem(kernel, stack.cells(2), factor, interval="log-unseen")
+        require_doubletons(problem, stack, positive=not self.bias_corrected)
+        return problem
+
+    def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        formula = "f1(f1-1)/(2(f2+1))" if self.bias_corrected else "f1^2/(2 f2)"
+        factor = " (M-1)/M" if data.occasions else " (s-1)/s" if self.small_sample else ""
+        kind = "bias-corrected" if self.bias_corrected else "classic"
+        return {"variant": f"{kind}, {formula}{factor}"}
+
+
+@dataclass(frozen=True)
+class _Chao(Kernel):
+    bias_corrected: bool
+
+    def __call__(self, cells: jax.Array, factor: jax.Array) -> Fit:
+        f1, f2 = cells[1], cells[2]
+        top, bottom = (f1 * (f1 - 1), f2 + 1) if self.bias_corrected else (f1 * f1, f2)
+        unseen = factor * top / (2 * jnp.where(bottom > 0, bottom, 1.0))
+        status = first_status((f1 <= 0, Status.NO_SINGLETONS), (bottom <= 0, Status.NO_DOUBLETONS))
+        return Fit(jnp.where((f1 > 0) & (bottom <= 0), jnp.inf, unseen), status)

@@ -1,0 +1,222 @@
+"""Lower bounds from the moments of the mixing distribution, whatever that distribution is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from jaxest._status import Note, Status
+from jaxest.batch._kernel import Fit, Kernel
+from jaxest.data._samples import Data
+from jaxest.data._stack import Stack
+from jaxest.data._validate import LARGEST, Floats
+from jaxest.methods._base import Mask, Method, Problem, for_each
+from jaxest.methods._moment_details import ExactMoments, sequence_details
+from jaxest.methods._moment_kernels import Admissible, FixedOrder, Selected
+from jaxest.methods._power_series import require_doubletons, weights
+
+_ORDERS = range(1, 31)
+_RULES = ("admissible", "increasing", "lower-limit")
+
+
+@dataclass(frozen=True)
+class _MomentBound(Method):
+    lower_bound: ClassVar[bool] = True
+
+    @property
+    def _orders(self) -> int:
+        """The highest order that the kernel computes."""
+        return self.max_order  # type: ignore[attr-defined]
+
+    @property
+    def _kernel(self) -> Kernel:
+        raise NotImplementedError
+
+    def __post_init__(self) -> None:
+        self._check("max_order", span=_ORDERS)
+
+    def _on_frequencies(self, stack: Stack) -> Problem:
+        terms = 2 * self._orders
+        constants = for_each(stack, weights(stack.occasions, terms))
+        problem = Problem(self._kernel, stack.cells(terms), constants)
+        require_doubletons(problem, stack, positive=not isinstance(self._kernel, FixedOrder))
+        return problem
+
+    def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        moments = ExactMoments.of(data, 2 * self._orders)
+        return sequence_details(data, moments, int(fit.extra["order"]), moments.reach(1))
+
+
+@dataclass(frozen=True)
+class Moment(_MomentBound):
+    """The moment lower bound, which assumes nothing about how classes differ.
+
+    With o_j = f_j j! (Poisson) or f_j/C(M, j) (binomial), the bound of order p on the unseen
+    count is b'A⁻¹b, where b = (o_1 .. o_p) and A = (o_{i+j}) (Mao and Lindsay 2001a).
+
+    Args:
+        order: a number, or a rule. "admissible" takes the largest order at which the moments
+            are those of some mixing distribution; "increasing" the last before the sequence
+            falls; "lower-limit" the one with the largest log-normal 95% lower limit.
+        min_count: orders above 1 may read only the f_j before the first that is below this.
+        max_order: the highest order that a rule may choose.
+        exact: compute the point estimate in fractions; `details["exact_size"]` holds it.
+    """
+
+    name: ClassVar[str] = "moment"
+
+    order: int | Literal["admissible", "increasing", "lower-limit"] = "admissible"
+    min_count: int = 1
+    max_order: int = 10
+    exact: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("order", _RULES, _ORDERS)
+        self._check("min_count", span=range(1, LARGEST))
+        self._check_flags("exact")
+
+    @property
+    def _orders(self) -> int:
+        return self.order if isinstance(self.order, int) else self.max_order
+
+    @property
+    def _kernel(self) -> Kernel:
+        if isinstance(self.order, int):
+            return FixedOrder()
+        if self.order == "admissible":
+            return Admissible(self.min_count)
+        return Selected(self.order, self.min_count)
+
+    def _on_frequencies(self, stack: Stack) -> Problem:
+        problem = super()._on_frequencies(stack)
+        self._require_order(problem, problem.cells[:, 1:])
+        return problem
+
+    def _require_order(self, problem: Problem, classes: Floats) -> None:
+        """Refuse a fixed order that reaches past the data."""
+        if not isinstance(self.order, int) or self.order == 1:
+            return
+        last = 2 * self.order
+        problem.refuse(
+            (classes[:, 0] > 0) & (classes[:, -1] == 0),
+            Status.INSUFFICIENT,
+            f"Order {self.order} needs classes seen exactly {last} times, and none is recorded.",
+        )
+        problem.refuse(
+            (self.min_count > 1) & (classes < self.min_count).any(axis=1),
+            Status.INSUFFICIENT,
+            f"Order {self.order} reads f1 to f{last}, and not all reach {self.min_count}.",
+        )
+
+    def _fit(self, data: Stack, problem: Problem) -> tuple[Fit, Floats]:
+        fit, se = super()._fit(data, problem)
+        for row in range(len(data)) if self.exact else ():
+            moments = ExactMoments.of(data[row], 2 * self._orders)
+            if not moments.reach(1):
+                continue
+            if isinstance(self.order, str) and self.order != "lower-limit":
+                fit.extra["order"][row] = moments.choose(self.order, self.min_count)
+            bound = moments.bounds(fit.extra["order"][row])[-1]
+            failure = Status.SINGULAR if bound is None else Status.NEGATIVE if bound < 0 else None
+            fit.unseen[row] = np.nan if bound is None else float(bound)
+            fit.status[row] = (failure or Status.OK).number
+        return fit, se
+
+    def _notes(self, data: Stack, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        if isinstance(self.order, int):
+            yield (
+                ~fit.extra["admissible"] & (fit.status == Status.OK.number),
+                Note(
+                    "inadmissible",
+                    f"No mixing distribution has the moments that order {self.order} reads, so "
+                    "this value is largely noise.",
+                    "Leave the order out to use the largest admissible one.",
+                ),
+            )
+
+    def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        order = int(fit.extra["order"])
+        moments = ExactMoments.of(data, 2 * max(self._orders, self.max_order))
+        reach = max(moments.reach(self.min_count), order)
+        details = sequence_details(data, moments, order, reach)
+        if self.exact and order and (bound := moments.bounds(order)[-1]) is not None:
+            details["exact_size"] = data.observed + Fraction(bound)
+        return details
+
+
+@dataclass(frozen=True)
+class Quadrature(_MomentBound):
+    """The admissible moment bound, computed by Gauss quadrature.
+
+    The unseen count is o_1 Σ w_i/x_i over the Gauss rule of the moments o_1, o_2, ...
+    (Daley and Smith 2016; Catenacci's thesis, section 4.2). It equals `Moment()`.
+
+    Args:
+        algorithm: how the recurrence coefficients are found, "chebyshev" or "qd".
+        max_order: the largest number of nodes.
+    """
+
+    name: ClassVar[str] = "quadrature"
+    _replicates: ClassVar[int] = 2_000
+
+    algorithm: Literal["chebyshev", "qd"] = "chebyshev"
+    max_order: int = 10
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("algorithm", ("chebyshev", "qd"))
+
+    @property
+    def _kernel(self) -> Kernel:
+        return Admissible(route=self.algorithm)
+
+
+@dataclass(frozen=True)
+class Sequential(_MomentBound):
+    """The admissible moment bound, found by a search on the zero cell.
+
+    The unseen count is the least o_0 for which o_0, o_1, ... is a moment sequence
+    (Catenacci's thesis, section 4.3). It equals `Moment()`.
+    """
+
+    name: ClassVar[str] = "sequential"
+    _replicates: ClassVar[int] = 2_000
+
+    max_order: int = 10
+
+    @property
+    def _kernel(self) -> Kernel:
+        return Admissible(route="sequential")
+
+
+@dataclass(frozen=True)
+class BaggedMoment(_MomentBound):
+    """The median of the admissible moment bound over resampled tables.
+
+    Each replicate chooses its own order. The interval is the bag's percentiles.
+
+    Args:
+        resample: "multinomial" draws multinomial(n, f/n) (Daley and Smith 2016); "dirichlet"
+            draws n · Dirichlet(f + 1) (Catenacci's thesis, section 4.2.4).
+        max_order: the highest order that a replicate may choose.
+    """
+
+    name: ClassVar[str] = "bagged-moment"
+
+    resample: Literal["multinomial", "dirichlet"] = "multinomial"
+    max_order: int = 10
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("resample", ("multinomial", "dirichlet"))
+
+    @property
+    def _bag(self) -> str:
+        return self.resample
+
+    @property
+    def _kernel(self) -> Kernel:
+        return Admissible()
