@@ -28,21 +28,24 @@ class Tally(NamedTuple):
 
     table: Counter[int]
     hashes: Words
-    lines: Indices
+    lines: Indices | range
 
 
 def tally(grid: Grid, block: Block, column: int, label: int | None) -> Tally | None:
     """Tally one column of a block, or return None if its lines are not all alike."""
     data = _squeeze(block.data) if grid.separator == " " else block.data
+    if grid.separator and data.endswith(dangling := f"{grid.separator}\n".encode()):
+        data = data.replace(dangling, b"\n")
     if b"#" in data and b"\n#" in b"\n" + data.translate(None, b" \t"):
         return None
     codes = np.frombuffer(data, np.uint8)
     ends = np.flatnonzero(codes == _NEWLINE)
     starts = np.concatenate(([0], ends[:-1] + 1))
-    filled = ends > starts
-    if not filled.all():
-        starts, ends = starts[filled], ends[filled]
-    edges = _edges(codes, starts, ends, grid)
+    lines: Indices | range = range(block.line, block.line + len(ends))
+    if not (filled := ends > starts).all():
+        starts, ends, lines = starts[filled], ends[filled], block.line + np.flatnonzero(filled)
+    has_quotes = b'"' in data
+    edges = _edges(codes, starts, ends, grid, has_quotes)
     if edges is None or not len(ends):
         return None
     words = _words(data)
@@ -60,10 +63,10 @@ def tally(grid: Grid, block: Block, column: int, label: int | None) -> Tally | N
     first, last = edges[label] + 1, edges[label + 1]
     if not (last > first).all():
         return None
-    quoted = (codes[first] == ord('"')) & (codes[last - 1] == ord('"')) & (last - first > 1)
-    return Tally(
-        table, _hash(words, first + quoted, last - quoted), block.line + np.flatnonzero(filled)
-    )
+    if has_quotes:
+        quoted = (codes[first] == ord('"')) & (codes[last - 1] == ord('"')) & (last - first > 1)
+        first, last = first + quoted, last - quoted
+    return Tally(table, _hash(words, first, last), lines)
 
 
 def hash_labels(labels: list[str]) -> Words:
@@ -82,14 +85,14 @@ def _squeeze(data: bytes) -> bytes:
 
 
 def _edges(
-    codes: NDArray[np.uint8], starts: Indices, ends: Indices, grid: Grid
+    codes: NDArray[np.uint8], starts: Indices, ends: Indices, grid: Grid, has_quotes: bool
 ) -> list[Indices] | None:
     """The positions that enclose each column, if every line has the same number of cells."""
     if not grid.separator:
         return [starts - 1, ends]
     marks = np.flatnonzero(codes == ord(grid.separator))
-    quotes = np.flatnonzero(codes == ord('"'))
-    if len(quotes):
+    if has_quotes:
+        quotes = np.flatnonzero(codes == ord('"'))
         if (np.searchsorted(quotes, ends) % 2).any():
             return None
         marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
@@ -122,13 +125,20 @@ def _distinct(words: Words, starts: Indices, ends: Indices) -> dict[bytes, int] 
 
 
 def _hash(words: Words, starts: Indices, ends: Indices) -> Words:
-    hashes = (ends - starts).astype(np.uint64) * _MIXER
-    active = np.flatnonzero(ends > starts)
-    at = starts[active]
-    while len(active):
-        left = ends[active] - at
-        mixed = (hashes[active] ^ (words[at] & _MASKS[np.minimum(left, 8)])) * _MIXER
-        mixed = (mixed ^ (mixed >> np.uint64(32))) * _MIXER
-        hashes[active] = mixed ^ (mixed >> np.uint64(29))
-        active, at = active[left > 8], at[left > 8] + 8
+    """Mix each label eight bytes at a time, going on only with those that are longer."""
+    sizes = ends - starts
+    hashes = _mix(words[starts] & _MASKS.take(sizes, mode="clip"))
+    longer, offset = np.flatnonzero(sizes > 8), 8
+    while len(longer):
+        left = sizes[longer] - offset
+        word = words[starts[longer] + offset] & _MASKS.take(left, mode="clip")
+        hashes[longer] = _mix(hashes[longer] ^ word)
+        longer, offset = longer[left > 8], offset + 8
     return hashes
+
+
+def _mix(values: Words) -> Words:
+    values *= _MIXER
+    values ^= values >> np.uint64(32)
+    values *= _MIXER
+    return values

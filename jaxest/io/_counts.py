@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -9,9 +10,19 @@ from jaxest._errors import InputError
 from jaxest.io._bulk import Tally, hash_labels, tally
 from jaxest.io._grid import Block, Grid, cell
 from jaxest.io._layout import Fit, Layout, Reading, Request, frequencies
+from jaxest.io._numbers import is_value
 from jaxest.io._words import meaning
 
+# Comparing more labels would take longer than all the rest of reading.
+LABEL_LINES = 10**6
+
 _COUNT_NAMES = ("count", "number", "frequency")
+_TOTALS = [
+    case(name) + colon
+    for name in ("total", "totals", "sum", "grand total")
+    for case in (str.lower, str.upper, str.title, str.capitalize)
+    for colon in ("", ":")
+]
 
 
 def _candidates(grid: Grid) -> list[int]:
@@ -89,6 +100,14 @@ def _count(grid: Grid, request: Request, block: Block, column: int, label: int |
     return Tally(table, hash_labels(labels), np.array(lines, dtype=np.intp))
 
 
+def _tallies(grid: Grid, request: Request, column: int, label: int | None) -> Iterator[Tally]:
+    for block, following in pairwise(chain(grid.blocks(), [None])):
+        assert block is not None
+        # The last block may end in a total.
+        keep_labels = block.line <= LABEL_LINES or following is None
+        yield _count(grid, request, block, column, label if keep_labels else None)
+
+
 def _read(grid: Grid, request: Request) -> Reading:
     remarks: list[str] = []
     table: Counter[int] = Counter()
@@ -102,14 +121,16 @@ def _read(grid: Grid, request: Request) -> Reading:
     else:
         column, label = _choose(grid)
         how = f"counts, one a class, in {grid.describe(column)}"
-        tallies = [_count(grid, request, block, column, label) for block in grid.blocks()]
+        tallies = list(_tallies(grid, request, column, label))
         for part in tallies:
             table.update(part.table)
         if label is not None:
             how += f", with labels in {grid.describe(label)}"
             remarks += _check_labels(grid, request, tallies)
+            if table.total() > LABEL_LINES:
+                how += f" (compared for repeats in the first {LABEL_LINES:,} lines only)"
             remarks += _drop_total(grid, tallies, table, column)
-        remarks += _doubt_first(grid, request, column)
+        remarks += _doubts(grid, request, +table, column)
     if zeros := table.pop(0, 0):
         how += f", less {zeros} zero{'s' * (zeros > 1)}"
     data = frequencies(grid, +table, request.occasions, request.tail)
@@ -123,7 +144,7 @@ def _check_labels(grid: Grid, request: Request, tallies: list[Tally]) -> list[st
     repeats = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeats):
         return []
-    lines = np.concatenate([part.lines[part.hashes == repeats[0]] for part in tallies])
+    lines = np.concatenate([np.asarray(p.lines, np.intp)[p.hashes == repeats[0]] for p in tallies])
     where = f"lines {lines[0]} and {lines[1]} have the same label"
     if request.explicit:
         return [f"Each row was taken as a class of its own, though {where}."]
@@ -136,9 +157,7 @@ def _check_labels(grid: Grid, request: Request, tallies: list[Tally]) -> list[st
 
 def _drop_total(grid: Grid, tallies: list[Tally], table: Counter[int], column: int) -> list[str]:
     """Take a spreadsheet's total row out of ``table``, where it would pass for a class."""
-    names = ["total", "totals", "sum", "grand total"]
-    spellings = [f(n) + end for n in names for f in _CASES for end in ("", ":")]
-    hashes = hash_labels(spellings)
+    hashes = hash_labels(_TOTALS)
     # In a list of words "total" may be a class, so only the sum of all other rows counts.
     half, odd = divmod(sum(count * times for count, times in table.items()), 2)
     filled = [part for part in tallies if len(part.lines)]
@@ -156,7 +175,15 @@ def _drop_total(grid: Grid, tallies: list[Tally], table: Counter[int], column: i
     return []
 
 
-def _doubt_first(grid: Grid, request: Request, column: int) -> Iterator[str]:
+def _doubts(grid: Grid, request: Request, table: Counter[int], column: int) -> Iterator[str]:
+    """Rows that may have been taken for what they are not."""
+    if is_value(grid.name(column)) and grid.name(column) != "0":
+        yield (
+            f"The row that ends in {grid.name(column)} at the top was read as the header. "
+            "If it is a class, put a header above it."
+        )
+    if table.total() > 5 and 2 * max(table) == sum(j * f for j, f in table.items()):
+        yield f"The count {max(table)} is the sum of all the others. If it is a total, remove it."
     if grid.whole(grid.head[0], column) == request.occasions:
         yield (
             f"The first value, {request.occasions}, was read as a class. If it is the number of "
@@ -164,5 +191,4 @@ def _doubt_first(grid: Grid, request: Request, column: int) -> Iterator[str]:
         )
 
 
-_CASES = (str.lower, str.upper, str.title, str.capitalize)
 COUNTS = Layout("one count a class", _fits, _read)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from jaxest._errors import InputError
 from jaxest.io._numbers import is_missing, is_value
+from jaxest.io._words import meaning
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 ONE_COLUMN = ""
@@ -110,10 +111,12 @@ def _all_values(lines: list[str]) -> bool:
 
 
 def _groups_digits(lines: list[str], mark: str) -> bool:
-    """Whether a comma or space only marks thousands, in one column that has small numbers too."""
+    """Whether a comma or space only marks thousands, as small numbers or a lone header show."""
     if mark not in ", ":
         return False
-    marked = [line for line in lines if mark in line and line[0].isdecimal()]
+    marked = [line for line in lines if mark in line and line[:1].isdecimal()]
     bare = sum(line.isdecimal() for line in lines)
     grouped = all(re.fullmatch(rf"[1-9]\d{{0,2}}({mark}\d{{3}})+", line) for line in marked)
-    return grouped and bare >= 2
+    first = next((i for i, line in enumerate(lines) if line[:1].isdecimal()), 0)
+    above = lines[first - 1] if first else ""
+    return grouped and (bare >= 2 or (above.isalpha() and meaning(above) == "count"))

@@ -54,7 +54,8 @@ class Grid:
             traits.append(f"{SEPARATORS[self.separator]}-separated")
         if self.titles:
             traits.append(f"{self.titles} title line{'s' * (self.titles > 1)} skipped")
-        if b"#" in self.text.data and b"\n#" in b"\n" + self.text.data:
+        data = self.text.data
+        if b"#" in data and (data.startswith(b"#") or b"\n#" in data):
             traits.append("lines that start with # are comments")
         return traits
 
@@ -184,15 +185,12 @@ def _first_data_row(rows: list[Row]) -> int:
         unnamed = not cells[0] and rows[first + 1].cells[0]
         if (unnamed and cells[1:] == ["0"]) or meaning(cells[0]) == "label":
             return first + 1
-    # Words above one column are titles, but above a labelled row they may be a faulty row.
-    while first > 1 and len(cells) > 1 and _is_full_header(rows[first - 2], rows[first - 1], cells):
-        first -= 1
+    # Whatever stands between a recognised header and the numbers is a faulty row.
+    for i in reversed(range(min(first, _TITLE_ROWS))):
+        names = rows[i].cells
+        if len(names) == len(cells) and all(meaning(name) for name in names if name):
+            return i + 1
     return first
-
-
-def _is_full_header(row: Row, below: Row, data: list[str]) -> bool:
-    known = all(meaning(name) for name in row.cells if name)
-    return known and len(row.cells) == len(data) and not all(map(meaning, below.cells))
 
 
 def _fit(names: list[str], head: list[Row], separator: str) -> list[str] | None:

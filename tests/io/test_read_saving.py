@@ -1,0 +1,115 @@
+"""Sources, encodings and dialects."""
+
+import csv
+import gzip
+import io
+import subprocess
+import sys
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from jaxest import InputError, read
+from jaxest.io import FORMATS
+
+
+@st.composite
+def saved(draw, header, rows):
+    def pick(*options):
+        return draw(st.sampled_from(options))
+
+    separator = pick(",", ";", "\t", " ")
+    grouped = "{:,}" if separator != ";" else "{:_}"
+    spelling, pad = pick("{}", "{}.0", "{:.15e}", grouped), pick("", " ")
+    stream = io.StringIO()
+    quoting = pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+    writer = csv.writer(stream, delimiter=separator, quoting=quoting, lineterminator="\n")
+    stream.write(pick("", "Relevé of the north wood\n\n", "# made by a script\n"))
+    writer.writerow(map(pick(str.lower, str.upper), header))
+    for row in rows:
+        writer.writerow([c if isinstance(c, str) else spelling.format(c) for c in row])
+        stream.write(pick("", "", "", "\n", "# checked\n"))
+    text = stream.getvalue().replace("\n", pad + pick("\n", "\r\n", "\r"))
+    data = text.encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"))
+    return io.BytesIO(pick(bytes, gzip.compress)(data))
+
+
+@settings(max_examples=150)
+@given(st.dictionaries(st.integers(1, 10**6), st.integers(1, 10**10), min_size=1), st.data())
+def test_a_histogram_reads_back(table, data):
+    file = data.draw(saved(["count", "frequency"], table.items()))
+    assert read(file)[0].to_dict() == table
+
+
+@settings(max_examples=150)
+@given(st.lists(st.integers(0, 10**7), min_size=1), st.booleans(), st.data())
+def test_counts_read_back(counts, labelled, data):
+    rows = [[f"Chêne {i}"] * labelled + [count] for i, count in enumerate(counts)]
+    file = data.draw(saved(["species"] * labelled + ["count"], rows))
+    assert read(file)[0].to_dict() == Counter(filter(None, counts))
+
+
+PIECES = [*'0129,;\t \n\n\r"#.+-e>x²٣\xa0', "count", "frequency", "total", "id", "NA", "\ufeff"]
+NOISE = st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode())
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from([b"", b"", b"", b"\xff\xfe", b"\x1f\x8b\x08"]),
+    st.binary() | NOISE,
+    st.sampled_from([None, *FORMATS]),
+)
+def test_any_bytes_give_data_or_an_input_error(start, rest, format):
+    with suppress(InputError):
+        assert len(read(io.BytesIO(start + rest), format=format)) == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"),
+    [
+        (gzip.compress(b"BAM\x01\x00\x00"), "BAM"),
+        (b"CRAM\x03\x00", "CRAM"),
+        (gzip.compress(b"@r1\nACGT\n+\n1111\n"), "FASTQ"),
+        (b">r1\nACGT\n", "FASTA"),
+        (b"%PDF-1.7\n", "PDF"),
+        (b"\x89PNG\r\n", "PNG"),
+        (b"PK\x03\x04....[Content_Types].xml", "Excel"),
+        (b"\x00\x00\x01\x02\x03\x00\x00", "binary"),
+        (gzip.compress(b"1\n2\n" * 99)[:-9], "incomplete gzip"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_foreign_files_are_named(data, kind):
+    with pytest.raises(InputError, match=kind):
+        read(io.BytesIO(data))
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_size_limit_holds_after_decompression(pack, monkeypatch):
+    monkeypatch.setattr("jaxest.io._source.MAX_BYTES", 1000)
+    assert read(io.BytesIO(pack(b"1\n" * 500)))[0].observed == 500
+    with pytest.raises(InputError, match="over the limit"):
+        read(io.BytesIO(pack(b"1\n" * 501)))
+
+
+def test_paths_and_open_files(tmp_path):
+    path = tmp_path / "north.csv.gz"
+    path.write_bytes(gzip.compress("Title\nspecies;n\na;3\n".encode("utf-16")))
+    samples = read(path)
+    assert samples.names == ("north",)
+    assert "(gzipped; UTF-16; semicolon-separated; 1 title line skipped)" in samples.source
+    assert read(io.StringIO("3\n"))[0] == samples[0]
+    for missing in (tmp_path / "south.csv", tmp_path):
+        with pytest.raises(InputError, match="Cannot read"):
+            read(missing)
+
+
+def test_standard_input_is_read_without_jax_or_pandas():
+    code = (
+        "import sys, jaxest; print(jaxest.read('-')['stdin'], {'jax', 'pandas'} & {*sys.modules})"
+    )
+    done = subprocess.run([sys.executable, "-c", code], input=b"1\n1\n", capture_output=True)
+    assert done.stdout.strip() == b"Frequencies({1: 2}) set()"
