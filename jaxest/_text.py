@@ -1,6 +1,7 @@
 """Numbers and names as people read them."""
 
 import math
+from collections.abc import Container, Sequence
 
 
 def number(value: float) -> str:
@@ -16,3 +17,13 @@ def percent(share: float) -> str:
 def printable(text: str) -> str:
     """Text from a file with its control characters spelt out, so that no terminal obeys them."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Container[int]) -> list[str]:
+    """Rows as lines with straight columns: those in `left` flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if column in left else str.rjust for column in range(len(widths))]
+    return [
+        "  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True)).rstrip()
+        for row in rows
+    ]

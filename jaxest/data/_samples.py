@@ -98,7 +98,7 @@ class Samples:
         return (self._items[position] for position in range(len(self)))
 
     def __contains__(self, item: object) -> bool:
-        return item in self._positions if isinstance(item, str) else item in iter(self)
+        return item in self._positions if isinstance(item, str) else item in list(self)
 
     def items(self) -> Iterator[tuple[str, Data]]:
         """Each name with its data."""

@@ -45,7 +45,7 @@ def _numeric(array: NDArray[Any], where: Callable[[int], str]) -> NDArray[Any]:
     for position, value in enumerate(array.flat):
         if not isinstance(value, Real | np.bool_):
             raise InputError(f"{where(position)} is {value!r}, which is not a number.")
-        if abs(value) > LARGEST:
+        if not -LARGEST <= value <= LARGEST and value == value:  # type: ignore[operator]
             raise InputError(f"{where(position)} is {value}{_fault(value)}")
     return array.astype(np.float64)
 
@@ -70,7 +70,7 @@ def check_total(frequencies: Ints) -> None:
 
 def integer(value: Any, name: str, least: int, most: int = LARGEST) -> int:
     """An option that must be a whole number in a range."""
-    whole = isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0
+    whole = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool) and value % 1 == 0
     if not (whole and least <= value <= most):
         span = f"of at least {least}" if most == LARGEST else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")

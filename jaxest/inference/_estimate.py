@@ -61,17 +61,27 @@ class Estimate:
         """Every field but `replicates`, in plain types. What is not finite becomes None."""
         return {name: _plain(getattr(self, name)) for name in (*FIELDS, "details")}
 
-    def _lines(self) -> list[tuple[str, str]]:
-        how = self.details["interval"]
-        if count := self.details.get("replicates"):
-            how += f", {count:,} replicates"
-        variant = [
-            f"{key} {self.details[key]}" for key in ("order", "variant") if key in self.details
+    def _title(self) -> str:
+        """The method, with whatever it chose from the data or is known by."""
+        keys = [key for key in ("order", "components", "terms", "cutoff") if self.details.get(key)]
+        words = [
+            f"{key} {self.details[key]}"
+            for key in keys
+            if f"{key}={self.details[key]}" not in self.method
         ]
+        words += [self.details["variant"]] if "variant" in self.details else []
+        return self.method + (f" ({', '.join(words)})" if words else "")
+
+    def _how(self) -> str:
+        count = self.details.get("replicates")
+        return self.details["interval"] + (f", {count:,} replicates" if count else "")
+
+    def _lines(self) -> list[tuple[str, str]]:
+        how = self._how()
         level = percent(self.level)
         return [
             *([] if self.sample is None else [("sample", printable(self.sample))]),
-            ("method", self.method + (f" ({', '.join(variant)})" if variant else "")),
+            ("method", self._title()),
             ("observed", f"{self.observed:,}"),
             ("size", f"{number(self.size)} (unseen {number(self.unseen)}, se {number(self.se)})"),
             (f"{level} interval", f"{number(self.lower)} to {number(self.upper)} ({how})"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxest._errors import optional
 from jaxest._status import STATUSES
-from jaxest._text import number, printable
+from jaxest._text import aligned, number, printable
 from jaxest.data._validate import Ints
 from jaxest.inference._estimate import FIELDS, Estimate
 from jaxest.inference._results import Results
@@ -86,10 +86,7 @@ class Table(Sequence[Estimate]):
         return " ".join([*more, *[f"Lower bounds: {', '.join(bounds)}."] * bool(bounds)])
 
     def __repr__(self) -> str:
-        rows = self._preview()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
-        return "\n".join([*lines, self._footer()]).rstrip()
+        return "\n".join([*aligned(self._preview(), (0, 1, 8)), self._footer()]).rstrip()
 
     def _repr_html_(self) -> str:
         rows = (

@@ -53,7 +53,7 @@ class Chao1(Method):
         formula = "f1(f1-1)/(2(f2+1))" if self.bias_corrected else "f1^2/(2 f2)"
         factor = " (M-1)/M" if data.occasions else " (s-1)/s" if self.small_sample else ""
         kind = "bias-corrected" if self.bias_corrected else "classic"
-        return {"variant": f"{kind}, {formula}{factor}"}
+        return {"variant": kind, "formula": formula + factor}
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def solve_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
     right = moments[:size]
     rows = jnp.column_stack([moments[index[:, None] + index[None, :] + 1], right])
 
-    def add_row(upper: jax.Array, p: jax.Array) -> tuple[jax.Array, tuple[jax.Array, ...]]:
+    def add_row(upper: jax.Array, p: jax.Array) -> tuple[jax.Array, Any]:
         row, upper = lax.scan(lambda row, x: _eliminate(row, *x, p), rows[p], (upper, index))
         upper = jnp.where((index == p)[:, None], row[None, :], upper)
         solution, regular = _back_substitute(upper, index <= p)

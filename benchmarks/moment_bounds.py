@@ -1,0 +1,102 @@
+"""The moment bootstrap beside NumPy, preseq and copia; its scaling; and the whole command."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import _numpy_bounds
+import numpy as np
+from _timing import at_least, at_most, header, in_fresh_process, once, reference, show, side_by_side
+
+import jaxest
+
+EST = jaxest.datasets.load("est")
+run = partial(subprocess.run, check=True, capture_output=True, text=True)
+
+
+def beside_numpy(name: str, data: jaxest.Frequencies) -> float:
+    ours = partial(jaxest.estimate, data, "bagged-moment", replicates=20_000)
+    theirs = partial(_numpy_bounds.bagged, data.to_dict(), 20_000, 0)
+    np.testing.assert_allclose(ours().size, theirs()[2], rtol=0.02)
+    warm, baseline = side_by_side(ours, theirs, rounds=101)
+    show(f"{name}: bagged-moment, 20,000 replicates, warm", warm)
+    show(f"{name}: the same in NumPy", baseline)
+    return baseline / warm
+
+
+def beside_preseq(folder: Path) -> None:
+    if not shutil.which("preseq"):
+        print("Skipped preseq: it is not on PATH.")
+        return
+    histogram = folder / "est.txt"
+    histogram.write_text("".join(f"{j}\t{f}\n" for j, f in EST.to_dict().items()))
+    command = ["preseq", "bound_pop", "-H", str(histogram), "-n"]
+    few, many, ours = side_by_side(
+        lambda: run([*command, "100"]),
+        lambda: run([*command, "20000"]),
+        lambda: jaxest.estimate(EST, "bagged-moment", replicates=20_000),
+        rounds=11,
+    )
+    # Released builds stop at 100 replicates whatever is asked; start-up then dominates.
+    drawn = 20_000 if many > 3 * few else 100
+    show(f"est: preseq bound_pop, whole process, {drawn:,} replicates", many)
+    at_least("est: speed-up over preseq, a replicate", many / drawn / (ours / 20_000), 25)
+
+
+def beside_copia() -> None:
+    if not find_spec("copia"):
+        print("Skipped copia: it is not installed.")
+        return
+    from copia.data import to_copia_dataset
+    from copia.estimators import diversity
+
+    counts = np.repeat(EST.counts, EST.frequencies)
+    dataset = to_copia_dataset(counts, data_type="abundance", input_type="counts")
+    ours, theirs = side_by_side(
+        lambda: jaxest.estimate(EST, "chao1", replicates=1000),
+        lambda: diversity(dataset, method="chao1", CI=True, n_iter=1000, disable_pbar=True),
+        rounds=7,
+    )
+    show("est: chao1, 1,000 replicates, warm", ours)
+    show("est: the same in copia", theirs)
+    at_least("est: speed-up over copia", theirs / ours, 100)
+
+
+def scaling() -> None:
+    call = "jaxest.estimate(jaxest.datasets.load('est'), 'bagged-moment', replicates={})".format
+    small, _ = in_fresh_process(call(20_000), call(10**6))
+    large, memory = in_fresh_process(call(20_000), call(10**7))
+    show("est: 10 million replicates, warm", large)
+    at_most("est: time of 10 million over that of 1 million", large / small, 12)
+    at_most("est: peak memory at 10 million, GB", memory, 1)
+
+
+def whole_command(folder: Path) -> None:
+    environment = {**os.environ, "JAXEST_CACHE_DIR": str(folder / "cache")}
+    environment.pop("JAXEST_NO_CACHE", None)
+    command = partial(run, [sys.executable, "-m", "jaxest", "estimate", "est"], env=environment)
+    show("jaxest estimate est, first run", once(command))
+    later, bare = side_by_side(
+        command, lambda: run([sys.executable, "-c", "import jax"]), rounds=11
+    )
+    show("jaxest estimate est, later runs", later)
+    at_most("later runs over importing jax", later / bare, 1.5)
+
+
+if __name__ == "__main__":
+    header()
+    show("est: bagged-moment, first call", once(lambda: jaxest.estimate(EST, "bagged-moment")))
+    at_least("est: speed-up over NumPy", beside_numpy("est", EST), 2.5)
+    for name in ("Shakespeare", "SRR611492"):
+        if data := reference(name):
+            at_least(f"{name}: speed-up over NumPy", beside_numpy(name, data), 1)
+    with tempfile.TemporaryDirectory() as scratch:
+        beside_preseq(Path(scratch))
+        beside_copia()
+        scaling()
+        whole_command(Path(scratch))

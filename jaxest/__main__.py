@@ -1,0 +1,6 @@
+"""`python -m jaxest`."""
+
+from jaxest.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="jaxest")

@@ -1,0 +1,70 @@
+"""`jaxest methods` and `jaxest datasets`."""
+
+import inspect
+from dataclasses import fields
+from typing import Any
+
+import click
+
+import jaxest
+from jaxest.cli import _options
+from jaxest.cli._output import as_table, choose_style, deliver
+from jaxest.io import _write
+
+
+@click.command()
+@click.argument("name", required=False)
+@_options.styles
+def methods(name: str | None, as_json: bool, as_csv: bool) -> None:
+    """List the methods, or explain the one named."""
+    chosen = [jaxest.methods.parse(each) for each in ([name] if name else jaxest.methods.names())]
+    style = choose_style(as_json, as_csv)
+    if name and style == "table":
+        options = fields(chosen[0])
+        defaults = ", ".join(f"{option.name}={option.default}".lower() for option in options)
+        deliver(f"{inspect.getdoc(chosen[0])}\n\nDefaults: {defaults or 'no options'}\n", None)
+        return
+    rows = [
+        {
+            "name": method.name,
+            "summary": str(method.__doc__).splitlines()[0],
+            "data": method._takes,
+            "options": ", ".join(option.name for option in fields(method)),
+        }
+        for method in chosen
+    ]
+    _print(rows, style, shown=("name", "data", "summary"))
+
+
+@click.command()
+@click.argument("name", required=False)
+@_options.styles
+def datasets(name: str | None, as_json: bool, as_csv: bool) -> None:
+    """List the bundled data sets, or show the one named with its citation."""
+    chosen = [jaxest.datasets.describe(n) for n in ([name] if name else jaxest.datasets.names())]
+    style = choose_style(as_json, as_csv)
+    if name and style == "table":
+        deliver(f"{chosen[0].description}\nSource: {chosen[0].citation}\n{chosen[0].data}\n", None)
+        return
+    rows = [
+        {
+            "name": dataset.name,
+            "observed": dataset.data.observed,
+            "known_size": dataset.known_size,
+            "description": dataset.description,
+            "citation": dataset.citation,
+        }
+        for dataset in chosen
+    ]
+    _print(rows, style, shown=("name", "observed", "known_size", "description"))
+
+
+def _print(rows: list[dict[str, Any]], style: str, shown: tuple[str, ...]) -> None:
+    if style == "json":
+        text = _write.as_json(rows)
+    elif style == "csv":
+        text = _write.as_csv({key: [row[key] for row in rows] for key in rows[0]})
+    else:
+        left = [i for i, key in enumerate(shown) if isinstance(rows[0][key], str)]
+        text = as_table([shown, *([str(row[key] or "") for key in shown] for row in rows)], left)
+    deliver(text, None)

@@ -1,0 +1,36 @@
+"""The group of commands, and how errors leave it."""
+
+from typing import Any
+
+import click
+
+from jaxest import __version__
+from jaxest._errors import InputError
+from jaxest._text import printable
+from jaxest.cli._estimate import estimate
+from jaxest.cli._lists import datasets, methods
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(printable(str(error))) from None
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="jaxest")
+def main() -> None:
+    """Estimate how many classes a sample missed.
+
+    Try `jaxest estimate est`, or give it your own file.
+    """
+
+
+for _command in (estimate, methods, datasets):
+    main.add_command(_command)

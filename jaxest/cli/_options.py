@@ -1,0 +1,97 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from jaxest.io import FORMATS
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def integers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, ...] | None:
+    """Whole numbers between commas; 1e6 is allowed."""
+    if text is None:
+        return None
+    try:
+        numbers = [float(part) for part in text.split(",")]
+        if all(number.is_integer() for number in numbers):
+            return tuple(map(int, numbers))
+    except ValueError:
+        pass
+    raise click.BadParameter(f"{text!r} is not a whole number, or several between commas.")
+
+
+# Each of these is an argument of `jaxest.read`.
+reading = _together(
+    click.option(
+        "--format",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        help="The file's layout, where it cannot be detected.",
+    ),
+    click.option(
+        "--occasions",
+        metavar="M[,M...]",
+        callback=integers,
+        help="The number of sampling occasions, for binomial data.",
+    ),
+    click.option("--tail", type=int, metavar="J", help="Counts of J and above are pooled."),
+)
+
+running = _together(
+    click.option(
+        "--method",
+        "-m",
+        "methods",
+        metavar="SPEC",
+        multiple=True,
+        help="A method, as name:option=value,option=value. Repeat it for several. "
+        "By default, a few that suit the data.",
+    ),
+    click.option(
+        "--replicates",
+        type=int,
+        metavar="N",
+        help="How many to draw; 0 for an asymptotic interval. By default, each method's own.",
+    ),
+    click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level."),
+    click.option("--seed", type=int, default=0, show_default=True, help="Random seed."),
+    click.option(
+        "--no-cache",
+        is_flag=True,
+        envvar="JAXEST_NO_CACHE",
+        help="Neither read nor keep compiled code.",
+    ),
+)
+
+styles = _together(
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON array."),
+    click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
+)
+
+answering = _together(
+    click.option(
+        "--interval",
+        metavar="KIND",
+        help="bootstrap, normal, log-normal or log-unseen, to overrule the default.",
+    ),
+    styles,
+    click.option(
+        "--output",
+        "-o",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Write to this file. A name ending in .json or .csv sets the style.",
+    ),
+    click.option("--strict", is_flag=True, help="Exit with 1 if any status is not ok."),
+)

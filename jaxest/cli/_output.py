@@ -1,0 +1,84 @@
+"""Results go to standard output or a file; all else goes to standard error."""
+
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import click
+
+from jaxest._errors import InputError
+from jaxest._files import write_atomically
+from jaxest._text import aligned, printable
+
+_QUIET_SECONDS = 1.0
+
+
+def say(text: str) -> None:
+    text = printable(text)
+    if sys.stderr.isatty():
+        width = min(shutil.get_terminal_size().columns, 110)
+        text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
+    click.echo(text, err=True)
+
+
+def choose_style(as_json: bool, as_csv: bool, output: Path | None = None) -> str:
+    if as_json and as_csv:
+        raise InputError("Choose one of --json and --csv.")
+    if as_json or as_csv:
+        return "json" if as_json else "csv"
+    suffix = output.suffix.lower() if output else ""
+    return suffix[1:] if suffix in (".json", ".csv") else "table"
+
+
+def check_output(output: Path | None, source: str) -> None:
+    """Refuse a bad destination before the work, not after it."""
+    if output is None:
+        return
+    if not output.parent.is_dir():
+        raise InputError(f"Cannot write {output}: the folder {output.parent} does not exist.")
+    given = Path("/dev/stdin" if source == "-" else source)
+    if output.is_file() and given.is_file() and output.samefile(given):
+        raise InputError(f"{output} is the input. Choose another name for --output.")
+
+
+def deliver(text: str, output: Path | None) -> None:
+    if output is None:
+        encoding = sys.stdout.encoding or "utf-8"
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding), nl=False)
+        return
+    try:
+        write_atomically(output, click.unstyle(text).encode(errors="backslashreplace"))
+    except OSError as error:
+        raise InputError(f"Cannot write {output}: {error.strerror}.") from None
+    say(f"Wrote {output}.")
+
+
+def as_table(rows: Sequence[Sequence[str]], left: Container[int]) -> str:
+    """Lines are never cut to the terminal's width: half a number is worse than a long line."""
+    head, *body = aligned([[printable(cell) for cell in row] for row in rows], left)
+    return "\n".join([click.style(head, bold=True), *body, ""])
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left. It appears on a terminal once a run turns out to be long."""
+    bar, first = None, None
+    with ExitStack() as stack:
+
+        def update(done: int, total: int) -> None:
+            nonlocal bar, first
+            first = first or time.monotonic()  # Compiling comes before the first call.
+            if bar is not None:
+                bar.update(done - bar.n)
+            elif time.monotonic() - first > _QUIET_SECONDS and done < total:
+                from tqdm import tqdm
+
+                layout = "{percentage:3.0f}% |{bar}| {remaining} left"
+                bar = tqdm(total=total, initial=done, leave=False, disable=None, bar_format=layout)
+                stack.enter_context(bar)
+
+        yield update

@@ -1,0 +1,70 @@
+"""Estimates as the command prints them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jaxest._text import number, percent
+from jaxest.cli._output import as_table, deliver, say
+from jaxest.io._write import as_csv, as_json
+
+if TYPE_CHECKING:
+    from jaxest import Estimate, Note, Table
+
+
+def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
+    rows = list(table)
+    if style == "json":
+        text = as_json(row.to_dict() for row in rows)
+    elif style == "csv":
+        columns = {name: column.tolist() for name, column in table._columns().items()}
+        text = as_csv({**columns, "interval": [row.details["interval"] for row in rows]})
+    else:
+        text = _readable(rows)
+    deliver(text, output)
+    _say_notes(rows)
+    if strict and any(row.status != "ok" for row in rows):
+        raise SystemExit(1)
+
+
+def _readable(rows: Sequence["Estimate"]) -> str:
+    level = percent(rows[0].level)
+    head = ["sample", "method", "observed", "size", f"{level} interval", "lower limit", "status"]
+    body = [
+        [
+            row.sample or "",
+            row._title(),
+            f"{row.observed:,}",
+            number(row.size),
+            f"{number(row.lower)} to {number(row.upper)}",
+            number(row.lower_limit),
+            row.status,
+        ]
+        for row in rows
+    ]
+    ways = defaultdict(dict)  # type: ignore[var-annotated]
+    for row in rows:
+        if row.status == "ok":
+            ways[row._how()][row.method] = None
+    footer = "".join(f"Interval of {', '.join(methods)}: {how}.\n" for how, methods in ways.items())
+    formulas = {row.method: row.details["formula"] for row in rows if "formula" in row.details}
+    footer += "".join(f"Unseen by {method}: {text}.\n" for method, text in formulas.items())
+    return as_table([head, *body], left=(0, 1, 6)) + (footer and f"\n{footer}")
+
+
+def _say_notes(rows: Sequence["Estimate"]) -> None:
+    """Each kind of note once, with the samples and methods that it concerns."""
+    several = len({row.sample for row in rows}) > 1
+    kinds: dict[tuple[str, str], list[tuple[Estimate, Note]]] = defaultdict(list)
+    for row in rows:
+        for note in row.notes:
+            kinds[note.code, note.remedy].append((row, note))
+    for found in kinds.values():
+        whom = ", ".join(dict.fromkeys(row.method for row, _ in found))
+        if several:
+            samples = list(dict.fromkeys(str(row.sample) for row, _ in found))
+            more = f" and {len(samples) - 3:,} more" if len(samples) > 3 else ""
+            whom += f" on {', '.join(samples[:3])}{more}"
+        first = " (shown for the first)" if len({note for _, note in found}) > 1 else ""
+        say(f"Note [{whom}]{first} {found[0][1]}")
