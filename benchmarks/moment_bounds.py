@@ -50,16 +50,14 @@ def beside_preseq(folder: Path) -> None:
 
 def beside_copia() -> None:
     if not find_spec("copia"):
-        print("Skipped copia: it is not installed.")
+        print("Skipped copia: install copia==0.1.4 to compare with it.")
         return
-    from copia.data import to_copia_dataset
-    from copia.estimators import diversity
+    from copia.richness import diversity
 
     counts = np.repeat(EST.counts, EST.frequencies)
-    dataset = to_copia_dataset(counts, data_type="abundance", input_type="counts")
     ours, theirs = side_by_side(
         lambda: jaxest.estimate(EST, "chao1", replicates=1000),
-        lambda: diversity(dataset, method="chao1", CI=True, n_iter=1000, disable_pbar=True),
+        lambda: diversity(counts, method="chao1", CI=True, n_iter=1000, disable_pb=True),
         rounds=7,
     )
     show("est: chao1, 1,000 replicates, warm", ours)

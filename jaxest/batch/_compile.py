@@ -33,22 +33,33 @@ def keep_executables(folder: Path) -> None:
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Jit `function`. Its first argument is static, and its `repr` must identify it."""
-    jitted = jax.jit(function, static_argnums=0)
+    jitted = cache(lambda: jax.jit(function, static_argnums=0, compiler_options=_options()))
     loaded: dict[str, Callable[..., Any]] = {}
 
     @wraps(function)
     def call(static: Any, *args: Any) -> Any:
         if _folder is None or jax.device_count() > 1:
-            return jitted(static, *args)
+            return jitted()(static, *args)
         leaves, tree = jax.tree.flatten(args)
         shapes = [(np.shape(leaf), np.result_type(leaf).str) for leaf in leaves]
         key = repr((function.__module__, function.__name__, static, tree, shapes))
         if key not in loaded:
             path = _folder / hashlib.sha256((_environment() + key).encode()).hexdigest()
-            loaded[key] = _load(path) or _store(path, jitted.lower(static, *args))
+            loaded[key] = _load(path) or _store(path, jitted().lower(static, *args))
         return loaded[key](*args)
 
     return call
+
+
+@cache
+def _options() -> dict[str, Any]:
+    """XLA stops at 256-bit vectors unless asked; 512 makes the bootstrap a third faster."""
+    options = {"xla_cpu_prefer_vector_width": 512}
+    try:
+        jax.jit(lambda: 0).lower().compile(options)  # type: ignore[arg-type]
+    except jax.errors.JaxRuntimeError:  # XLA does not promise to keep its options.
+        return {}
+    return options
 
 
 def _load(path: Path) -> Callable[..., Any] | None:

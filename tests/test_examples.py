@@ -1,0 +1,27 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_an_example_prints_what_its_docstring_promises(path, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    promised = re.findall(r"^    (\S.*)$", runpy.run_path(path)["__doc__"], re.MULTILINE)
+    printed = capsys.readouterr().out
+    assert promised
+    assert [line for line in promised if line not in printed] == []
+
+
+def test_every_link_in_the_docs_leads_to_a_file():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [
+        page.parent / target
+        for page in pages
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    ]
+    assert links
+    assert [link for link in links if not link.exists()] == []
