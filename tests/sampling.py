@@ -1,5 +1,7 @@
 """The one place where tests reach into the resamplers."""
 
+import inspect
+
 import jax
 import numpy as np
 
@@ -31,7 +33,8 @@ def is_fallback(kind, cells):
 def traceable(kind, cells):
     """A chunk of draws as a function, and its arguments."""
     made = sampler(kind, cells)
-    return lambda plan, start: made.draw(64, plan, start), (made.plan, np.uint64(0))
+    plain = inspect.unwrap(made.draw)  # A jit with compiler options cannot be nested.
+    return lambda plan, start: plain(64, plan, start), (made.plan, np.uint64(0))
 
 
 def alias_slots(rate):
