@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from jaxest import datasets, methods, moments
     from jaxest._errors import InputError
     from jaxest._status import Note, Status
-    from jaxest.data import Frequencies, Samples
-    from jaxest.inference import Estimate, Table, estimate, kernel, table
+    from jaxest.data import Frequencies, Profiles, Samples
+    from jaxest.inference import Estimate, Table, estimate, kernel, shared, table
     from jaxest.io import read
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Frequencies",
     "InputError",
     "Note",
+    "Profiles",
     "Samples",
     "Status",
     "Table",
@@ -32,6 +33,7 @@ __all__ = [
     "methods",
     "moments",
     "read",
+    "shared",
     "table",
 ]
 
@@ -39,8 +41,8 @@ __all__ = [
 _HOMES = {
     "InputError": "_errors",
     **dict.fromkeys(["Note", "Status"], "_status"),
-    **dict.fromkeys(["Frequencies", "Samples"], "data"),
-    **dict.fromkeys(["Estimate", "Table", "estimate", "kernel", "table"], "inference"),
+    **dict.fromkeys(["Frequencies", "Profiles", "Samples"], "data"),
+    **dict.fromkeys(["Estimate", "Table", "estimate", "kernel", "shared", "table"], "inference"),
     "read": "io",
 }
 

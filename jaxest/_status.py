@@ -31,6 +31,7 @@ class Status(StrEnum):
     SINGULAR = "singular"
     NEGATIVE = "negative"
     NOT_APPLICABLE = "not-applicable"
+    EMPTY_CELL = "empty-cell"
 
     @property
     def meaning(self) -> str:
@@ -75,10 +76,15 @@ _TEXTS = {
     ),
     Status.NEGATIVE: (
         "The formula gives a negative number of unseen classes, which estimates nothing.",
-        "Use moment, which takes its order from the data and is never negative.",
+        "Use moment for frequencies, or extrapolation-t for lists: neither is ever negative.",
     ),
     Status.NOT_APPLICABLE: (
         "This method is not defined for this kind of data.",
         "`jaxest methods` lists the data that each method takes.",
+    ),
+    Status.EMPTY_CELL: (
+        "A pattern that the formula needs has no class.",
+        "Use an estimator that does not read it, merge sparse lists, or for two lists use "
+        "lincoln-petersen:chapman=true.",
     ),
 }

@@ -24,6 +24,8 @@ def aligned(rows: Sequence[Sequence[str]], left: Container[int]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if column in left else str.rjust for column in range(len(widths))]
     return [
-        "  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True)).rstrip()
+        "  ".join(
+            pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)
+        ).rstrip()
         for row in rows
     ]

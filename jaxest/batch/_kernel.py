@@ -33,6 +33,10 @@ class Kernel:
     def __call__(self, cells: jax.Array, constants: Any) -> Fit:
         raise NotImplementedError
 
+    def zero_cell(self, fit: Fit) -> Any:
+        """The estimated number of classes in none of the cells."""
+        return fit.unseen
+
     def for_replicates(self) -> "Kernel":
         """The same function, in the form that is fastest where no gradient is taken."""
         return self
@@ -72,7 +76,8 @@ def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, ja
         # With g the gradient of the size, the multinomial over all cells, the zero cell
         # included, gives Var = Σ f g² - (Σ f g)²/N. Centring g first keeps its digits.
         g = 1 + jnp.where(cells > 0, slope, 0.0)
-        mean = jnp.sum(cells * g) / (jnp.sum(cells) + fit.unseen)
-        return fit, jnp.sqrt(jnp.sum(cells * (g - mean) ** 2) + fit.unseen * mean**2)
+        zero = kernel.zero_cell(fit)
+        mean = jnp.sum(cells * g) / (jnp.sum(cells) + zero)
+        return fit, jnp.sqrt(jnp.sum(cells * (g - mean) ** 2) + zero * mean**2)
 
     return jax.vmap(one)(cells, constants)

@@ -1,5 +1,6 @@
-"""`jaxest estimate`."""
+"""`jaxest estimate` and `jaxest shared`."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,19 +9,43 @@ import click
 import jaxest
 from jaxest.cli import _options
 from jaxest.cli._input import load, suited
-from jaxest.cli._output import check_output, choose_style, progress_bar
+from jaxest.cli._output import check_output, choose_style, progress_bar, say
 from jaxest.cli._rows import show
 from jaxest.cli._startup import start
 
 
-@click.command()
-@click.argument("source", metavar="FILE|DATASET")
-@_options.running
-@_options.reading
-@_options.answering
-def estimate(
+def _answering(command: Callable[..., None]) -> click.Command:
+    argument = click.argument("source", metavar="FILE|DATASET")
+    return click.command()(
+        argument(_options.running(_options.reading(_options.answering(command))))
+    )
+
+
+@_answering
+def estimate(**options: Any) -> None:
+    """Estimate the number of classes in a file or a bundled data set.
+
+    FILE may be - for standard input. Exits with 0 if the input was read, whatever the
+    statuses, and with 2 if it was not.
+    """
+    _answer(in_common=False, **options)
+
+
+@_answering
+def shared(**options: Any) -> None:
+    """Estimate the number of classes that two populations share.
+
+    FILE has a row a class and a count column for each of the two populations.
+    """
+    if options["source"] not in jaxest.datasets.names():
+        options["format"] = options["format"] or "profiles"
+    _answer(in_common=True, **options)
+
+
+def _answer(
+    in_common: bool,
     source: str,
-    methods: tuple[str, ...],
+    methods: Sequence[Any],
     no_cache: bool,
     as_json: bool,
     as_csv: bool,
@@ -28,16 +53,16 @@ def estimate(
     strict: bool,
     **options: Any,
 ) -> None:
-    """Estimate the number of classes in a file or a bundled data set.
-
-    FILE may be - for standard input. Exits with 0 if the input was read, whatever the
-    statuses, and with 2 if it was not.
-    """
     style = choose_style(as_json, as_csv, output)
     check_output(output, source)
     settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
     samples = load(source, **options)
     start(no_cache)
+    if in_common:
+        from jaxest.methods._shared import Shared
+
+        methods = [Shared(jaxest.methods.parse(m)) for m in methods or ("moment", "chao1")]
+        say("Estimating the classes in both populations; `observed` are those seen in both.")
     with progress_bar() as progress:
         table = jaxest.table(samples, methods or suited(samples), progress=progress, **settings)
     show(table, style, output, strict)

@@ -6,7 +6,7 @@ from typing import Any
 from jaxest import datasets
 from jaxest._errors import InputError
 from jaxest.cli._output import say
-from jaxest.data import Samples
+from jaxest.data import Profiles, Samples
 from jaxest.io import read
 
 
@@ -17,7 +17,7 @@ def load(source: str, **options: Any) -> Samples:
             flag = given[0].replace("_", "-")
             raise InputError(f"--{flag} describes a file, but {source} is a bundled data set.")
         dataset = datasets.describe(source)
-        known = f" Its true size is {dataset.known_size:,}." if dataset.known_size else ""
+        known = f" Its known size is {dataset.known_size:,}." if dataset.known_size else ""
         about = f"Bundled data set {source}: {dataset.description}.{known}"
         samples = Samples({source: dataset.data}, source=about)
     elif source.isidentifier() and not os.path.lexists(source):
@@ -32,4 +32,10 @@ def load(source: str, **options: Any) -> Samples:
 
 
 def suited(samples: Samples) -> tuple[str, ...]:
+    """A few methods for this kind of data, the one with the fewest assumptions first."""
+    data = samples[0]
+    if isinstance(data, Profiles) and len(data.names) > 1 and 1 in (data.occasions or ()):
+        if len(data.names) == 2:
+            return "lincoln-petersen", "lincoln-petersen:chapman=true"
+        return "extrapolation-t", "extrapolation-e", "fienberg"
     return ("moment", "chao1", "bagged-moment")

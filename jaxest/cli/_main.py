@@ -7,7 +7,7 @@ import click
 from jaxest import __version__
 from jaxest._errors import InputError
 from jaxest._text import printable
-from jaxest.cli._estimate import estimate
+from jaxest.cli._estimate import estimate, shared
 from jaxest.cli._lists import datasets, methods
 
 
@@ -32,5 +32,5 @@ def main() -> None:
     """
 
 
-for _command in (estimate, methods, datasets):
+for _command in (estimate, shared, methods, datasets):
     main.add_command(_command)

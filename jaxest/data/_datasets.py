@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from jaxest._errors import unknown
 from jaxest.data._frequencies import Frequencies
+from jaxest.data._profiles import Profiles
 from jaxest.data._samples import Data
 
 
@@ -82,6 +83,25 @@ _ALL = (
                      28: 1, 38: 1, 43: 1}),
         "Genes among the sequence tags of tomato cDNA libraries, pooled",
         "Mao and Lindsay (2001b), section 6.3",
+    ),
+    Dataset(
+        "hepatitis",
+        Profiles({"100": 69, "010": 55, "001": 63, "110": 21, "011": 18, "101": 17, "111": 28}, 1),
+        "Cases of a hepatitis A outbreak in Taiwan on three lists, of about 545 in all",
+        "Tsay and Chao (2001), as tabulated in Mao and Lindsay (2001b), section 6.1",
+        545,
+    ),
+    Dataset(
+        "ants",
+        Profiles({(1, 0): 24, (2, 0): 6, (3, 0): 7, (4, 0): 2, (5, 0): 2, (6, 0): 3, (7, 0): 2,
+                  (8, 0): 3, (9, 0): 1, (11, 0): 1, (15, 0): 2, (25, 0): 1, (0, 1): 37, (3, 1): 1,
+                  (14, 1): 1, (0, 2): 17, (5, 2): 1, (0, 3): 10, (1, 3): 2, (23, 3): 1, (0, 4): 7,
+                  (0, 5): 4, (0, 6): 2, (0, 7): 1, (0, 9): 3, (2, 9): 1, (0, 10): 2, (0, 12): 1,
+                  (0, 13): 1, (0, 14): 2, (9, 14): 1, (0, 15): 1, (4, 15): 1, (2, 16): 1,
+                  (0, 18): 1, (0, 19): 2, (0, 20): 1, (5, 29): 1},
+                 occasions=(40, 62), names=("Barger", "Malaise")),
+        "Ant species of a Costa Rican rain forest, at 40 baits and in 62 Malaise traps",
+        "Longino, Coddington and Colwell (2002), as tabulated in Mao (2007), table 1",
     ),
 )
 # fmt: on

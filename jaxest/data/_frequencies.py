@@ -127,6 +127,9 @@ class Frequencies:
     # Without this, Python would iterate through __getitem__ for ever.
     __iter__ = None
 
+    def __reduce__(self) -> tuple[Any, ...]:  # A copy must be read-only too.
+        return self._of, (self._counts, self._frequencies, self._occasions, self._tail)
+
     def _key(self) -> tuple[object, ...]:
         return self._counts.tobytes(), self._frequencies.tobytes(), self._occasions, self._tail
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Self
@@ -11,10 +12,31 @@ import numpy as np
 from jaxest._errors import InputError, unknown
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._matrix import tabulate_rows
+from jaxest.data._profiles import Profiles
 from jaxest.data._stack import Stack
-from jaxest.data._validate import Ints
+from jaxest.data._validate import Floats, Ints
 
-Data = Frequencies
+Data = Frequencies | Profiles
+
+
+@dataclass(frozen=True)
+class Alone:
+    """`Profiles` as a batch of one: each has cells of its own."""
+
+    profiles: Profiles
+
+    @property
+    def observed(self) -> Floats:
+        return np.array([float(self.profiles.observed)])
+
+    def __len__(self) -> int:
+        return 1
+
+    def __getitem__(self, row: int) -> Profiles:
+        return (self.profiles,)[row]
+
+
+Batch = Stack | Alone
 
 
 class Samples:
@@ -65,16 +87,19 @@ class Samples:
         samples._items, samples.names = stack, _names(names, len(stack))
         return samples
 
-    def _groups(self) -> Iterator[tuple[Ints, Stack]]:
+    def _groups(self) -> Iterator[tuple[Ints, Batch]]:
         """The samples that can share a batch, with their positions."""
         if isinstance(self._items, Stack):
             yield np.arange(len(self)), self._items
             return
-        by_model = defaultdict(list)
+        by_model: dict[int | None, dict[int, Frequencies]] = defaultdict(dict)
         for position, item in enumerate(self._items):
-            by_model[item.occasions].append(position)
-        for positions in by_model.values():
-            yield np.array(positions), Stack.of([self._items[i] for i in positions])
+            if isinstance(item, Profiles):
+                yield np.array([position]), Alone(item)
+            else:
+                by_model[item.occasions][position] = item
+        for tables in by_model.values():
+            yield np.array(list(tables)), Stack.of(list(tables.values()))
 
     @cached_property
     def _positions(self) -> dict[str, int]:

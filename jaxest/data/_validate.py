@@ -70,7 +70,11 @@ def check_total(frequencies: Ints) -> None:
 
 def integer(value: Any, name: str, least: int, most: int = LARGEST) -> int:
     """An option that must be a whole number in a range."""
-    whole = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool) and value % 1 == 0
+    whole = (
+        isinstance(value, int | float | np.integer | np.floating)
+        and not isinstance(value, bool)
+        and value % 1 == 0
+    )
     if not (whole and least <= value <= most):
         span = f"of at least {least}" if most == LARGEST else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")

@@ -1,8 +1,8 @@
 """From data and a method to an estimate with its interval."""
 
-from jaxest.inference._api import estimate, table
+from jaxest.inference._api import estimate, shared, table
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._pure import PureKernel, kernel
 from jaxest.inference._table import Table
 
-__all__ = ["Estimate", "PureKernel", "Table", "estimate", "kernel", "table"]
+__all__ = ["Estimate", "PureKernel", "Table", "estimate", "kernel", "shared", "table"]

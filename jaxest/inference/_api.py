@@ -1,14 +1,16 @@
-"""`estimate` and `table`."""
+"""`estimate`, `table` and `shared`."""
 
 from collections.abc import Callable, Iterable, Mapping
 
 from jaxest._errors import InputError
+from jaxest.data._profiles import Profiles
 from jaxest.data._samples import Data, Samples
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._run import run
 from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
 from jaxest.methods import Method, parse
+from jaxest.methods._shared import Shared
 
 Progress = Callable[[int, int], None]
 
@@ -41,12 +43,8 @@ def estimate(
     >>> estimate(Frequencies([32, 16, 6, 1]), "chao1").size
     87.0
     """
-    name, samples = one_sample(data)
     settings = Settings(replicates, level, seed, interval, chunk_size)
-    chosen = parse(method)
-    _, batch = next(samples._groups())
-    advance = _counter(progress, settings.count(chosen) + 1)
-    return run(chosen, batch, settings, advance).estimate(0, name)
+    return _estimate(data, parse(method), settings, progress)
 
 
 def table(
@@ -80,6 +78,35 @@ def table(
         for column, method in enumerate(chosen)
     ]
     return Table(samples.names, parts)
+
+
+def shared(
+    data: Profiles | Samples,
+    method: str | Method = "moment",
+    *,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    interval: str | None = None,
+    chunk_size: int | None = None,
+    progress: Progress | None = None,
+) -> Estimate:
+    """Estimate the number of classes that two populations share, as N1 + N2 - N.
+
+    `observed` is the number seen in both, and no value or limit is below it. All three sizes
+    are estimated again in each replicate of one bootstrap. The arguments are `estimate`'s.
+    """
+    settings = Settings(replicates, level, seed, interval, chunk_size)
+    return _estimate(data, Shared(parse(method)), settings, progress)
+
+
+def _estimate(
+    data: Data | Samples, method: Method, settings: Settings, progress: Progress | None
+) -> Estimate:
+    name, samples = one_sample(data)
+    _, batch = next(samples._groups())
+    advance = _counter(progress, settings.count(method) + 1)
+    return run(method, batch, settings, advance).estimate(0, name)
 
 
 def one_sample(data: Data | Samples) -> tuple[str | None, Samples]:

@@ -24,7 +24,8 @@ class PureKernel:
 
     Attributes:
         cells: the counts of the data that the kernel was made for.
-        labels: what each cell counts. The first, "rest", is every class not listed after it.
+        labels: what each cell counts. The first, "rest", is every class not listed after it;
+            None marks padding, which must stay 0.
     """
 
     cells: Floats
@@ -55,10 +56,12 @@ def kernel(data: Data | Samples, method: str | Method = "moment") -> PureKernel:
     {'rest': 1.0, 1: 3.0, 2: -1.0}
     """
     _, batch = next(one_sample(data)[1]._groups())
+    chosen = parse(method)
     try:
-        problem = parse(method)._prepare(batch)
+        problem = chosen._prepare(chosen._view(batch))
     except UnusableError as unusable:
         raise InputError(f"{method} has no kernel for these data. {unusable.note}") from None
-    labels = problem.labels or range(1, problem.cells.shape[1])
+    width = problem.cells.shape[1]
+    labels = ("rest", *(problem.labels or range(1, width)), *[None] * width)[:width]
     constants = select(problem.constants, 0)
-    return PureKernel(problem.cells[0], ("rest", *labels), problem.kernel, constants)
+    return PureKernel(problem.cells[0], labels, problem.kernel, constants)

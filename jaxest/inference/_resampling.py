@@ -42,6 +42,10 @@ def resample(
     if method._bag:
         results.size[row] = max(median, results.observed[row])
         details["mean"] = float(mean)
+        if not np.isfinite(median):
+            cause = STATUSES[np.bincount(statuses[~np.isfinite(sizes)]).argmax()]
+            message = f"Half or more of the bag has no finite size. {cause.meaning}"
+            results.fail(np.arange(len(results.size)) == row, cause._note(message))
     if np.isnan(results.se[row]):
         results.se[row] = deviation
     results.limits[:, row] = percentiles(ordered, settings.level)
@@ -52,18 +56,20 @@ def resample(
 
 
 def _sampler(results: Results, problem: Problem, row: int, seed: int) -> Sampler:
-    cells, observed = problem.cells[row], results.observed[row]
+    cells, observed = problem.cells[row], results.data.observed[row]
     if results.method._bag == "dirichlet":
-        added = _pseudo_counts(results.data, row, len(cells))
+        added = _pseudo_counts(results.data[row], problem)
         return dirichlet(np.append(0.0, cells + added), observed, seed)
     # A bag holds the number seen fixed. The bootstrap lets it vary, by giving the zero cell
     # its estimate (Mao and Lindsay 2001a, section 4.5).
-    unseen = 0.0 if results.method._bag else np.floor(results.size[row] - observed + 1e-9)
+    unseen = 0.0 if results.method._bag else np.floor(results.zero_cell[row] + 1e-9)
     return multinomial(np.append(max(unseen, 0.0), cells), seed)
 
 
-def _pseudo_counts(data: Any, row: int, width: int) -> Any:
-    table = data[row]
+def _pseudo_counts(table: Any, problem: Problem) -> Any:
+    width = problem.cells.shape[1]
+    if problem.members is not None:  # One for each pattern that occurs.
+        return np.bincount(problem.members, minlength=width)
     exact = table.counts[table.counts != table.tail]
     smoothed = np.union1d(exact, np.arange(1, min(exact.max(), _LAST_SMOOTHED) + 1))
     added = np.bincount(np.where(smoothed < width, smoothed, 0), minlength=width)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxest._status import STATUSES, Note, Status
-from jaxest.data._stack import Stack
+from jaxest.data._samples import Batch
 from jaxest.data._validate import Floats, frozen
 from jaxest.inference._estimate import Estimate
 from jaxest.methods._base import Mask, Method
@@ -28,10 +28,10 @@ _NO_SPREAD = Note(
 class Results:
     """Filled in step by step by a run. An `Estimate` is built only when it is asked for."""
 
-    def __init__(self, method: Method, data: Stack, level: float) -> None:
+    def __init__(self, method: Method, data: Batch, level: float) -> None:
         self.method, self.data, self.level = method, data, level
-        self.observed: Floats = data.observed
-        self.size, self.se = np.full((2, len(data)), np.nan)
+        self.observed = method._observed(data)
+        self.size, self.se, self.zero_cell = np.full((3, len(data)), np.nan)
         self.limits = np.full((3, len(data)), np.nan)
         self.status = np.zeros(len(data), np.int8)
         self.interval = "none"

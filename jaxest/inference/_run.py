@@ -9,7 +9,7 @@ import numpy as np
 from jaxest._precision import in_float64
 from jaxest._status import Status
 from jaxest.batch._kernel import Fit, select
-from jaxest.data._stack import Stack
+from jaxest.data._samples import Alone, Batch
 from jaxest.inference._intervals import asymptotic
 from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
@@ -18,8 +18,9 @@ from jaxest.methods._base import Mask, Method, Problem, UnusableError
 
 
 @in_float64
-def run(method: Method, data: Stack, settings: Settings, advance: Callable[[int], None]) -> Results:
+def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int], None]) -> Results:
     """`advance` is told of each step of work; a sample has one, and one for each replicate."""
+    data = method._view(data)
     results = Results(method, data, settings.level)
     results.fail(data.observed == 0, Status.EMPTY._note())
     count, drawn = settings.count(method), 0
@@ -40,22 +41,30 @@ def run(method: Method, data: Stack, settings: Settings, advance: Callable[[int]
 
 def _points(results: Results, problem: Problem) -> None:
     method, data = results.method, results.data
-    no_singletons = data.cells(1)[:, 1] == 0
+    if problem.needs_singletons:
+        results.fail(_lack_singletons(data), Status.NO_SINGLETONS._note())
     for rows, note in problem.refusals:
-        results.fail(rows & ~no_singletons, note)
-    usable = results.ok & ~np.any([rows for rows, _ in problem.refusals], axis=0)
-    results.fail(no_singletons, Status.NO_SINGLETONS._note())
+        results.fail(rows, note)
+    usable = results.ok
     if method._bag or not usable.any():
         return
     fit, results.se = method._fit(data, problem)
-    results.size = np.where(usable, results.observed + fit.unseen, np.nan)
     results.fail_by_number(fit.status)
-    results.size[no_singletons & ~(fit.unseen >= 0)] = np.nan
+    # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
+    withheld = (fit.status == Status.NEGATIVE.number) & (not method.lower_bound)
+    results.size = np.where(usable & ~withheld, data.observed + fit.unseen, np.nan)
+    results.zero_cell = problem.kernel.zero_cell(fit)
     results.shared_notes += [(rows & results.ok, note) for rows, note in method._notes(data, fit)]
     results.describe = partial(_describe, method, data, fit, usable)
 
 
-def _describe(method: Method, data: Stack, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:
+def _lack_singletons(data: Batch) -> Mask:
+    if isinstance(data, Alone):
+        return np.array([1 not in data.profiles.patterns.sum(axis=1)])
+    return data.cells(1)[:, 1] == 0
+
+
+def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:
     return method._details(data[row], select(fit, row)) if usable[row] else {}
 
 

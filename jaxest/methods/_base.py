@@ -1,7 +1,7 @@
 """What a method is: options, and a way to turn data into a kernel's problem."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from jaxest._errors import InputError
 from jaxest._status import Note, Status
 from jaxest.batch._kernel import Fit, Kernel, evaluate
-from jaxest.data._samples import Data
+from jaxest.data._profiles import Profiles
+from jaxest.data._samples import Alone, Batch, Data
 from jaxest.data._stack import Stack
-from jaxest.data._validate import Floats, integer
+from jaxest.data._validate import Floats, Ints, integer
 
 Mask = NDArray[np.bool_]
+
+# Every method of this package that has a name of its own.
+CLASSES: dict[str, type["Method"]] = {}
 
 
 @dataclass
@@ -34,6 +38,10 @@ class Problem:
     interval: str = "log-normal"
     # Tables that the method cannot use. The first match gives the status and its note.
     refusals: list[tuple[Mask, Note]] = field(default_factory=list)
+    # For `Profiles`, the cell of each pattern.
+    members: Ints | None = None
+    # Whether data without singletons get the status that says so.
+    needs_singletons: bool = True
 
     def refuse(self, rows: Any, status: Status, message: str = "", remedy: str = "") -> None:
         mask = np.broadcast_to(rows, len(self.cells))
@@ -57,6 +65,10 @@ class Method:
     _replicates: ClassVar[int] = 20_000
     _takes: ClassVar[str] = "Poisson, binomial"
 
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls) and cls.__module__.startswith("jaxest."):
+            CLASSES[cls.name] = cls
+
     def __str__(self) -> str:
         options = ",".join(
             f"{option.name}={_spell(value)}"
@@ -70,17 +82,38 @@ class Method:
         """How a bagged method resamples; None for the others."""
         return None
 
-    def _prepare(self, data: Stack) -> Problem:
+    def _view(self, data: Batch) -> Batch:
+        """The data in the form that the method works on."""
+        return pooled(data)
+
+    def _for_one_population(self) -> "Method":
+        """The method without the options that concern several subsamples."""
+        return replace(self, weights="equal") if hasattr(self, "weights") else self  # type: ignore[call-arg]
+
+    def _observed(self, data: Batch) -> Floats:
+        return data.observed
+
+    def _prepare(self, data: Batch) -> Problem:
+        if isinstance(data, Alone):
+            return self._on_profiles(data.profiles)
         return self._on_frequencies(data)
+
+    def _on_profiles(self, data: Profiles) -> Problem:
+        raise UnusableError(
+            Status.NOT_APPLICABLE,
+            f"{self} takes one frequency table, and binomial subsamples cannot be pooled into one.",
+            "Use moment for surveys or extrapolation-t for lists. If the columns are repeats of "
+            "one survey, read them with --format incidence.",
+        )
 
     def _on_frequencies(self, stack: Stack) -> Problem:
         raise NotImplementedError
 
-    def _fit(self, data: Stack, problem: Problem) -> tuple[Fit, Floats]:
+    def _fit(self, data: Batch, problem: Problem) -> tuple[Fit, Floats]:
         """The point estimates and their standard errors."""
         return evaluate(problem.kernel, problem.cells, problem.constants)
 
-    def _notes(self, data: Stack, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+    def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         """Notes, each with the tables it concerns."""
         return iter(())
 
@@ -91,7 +124,8 @@ class Method:
     def _check(self, option: str, words: Iterable[str] = (), span: range | None = None) -> None:
         """Refuse an option that is neither one of `words` nor a whole number in `span`."""
         value, words = getattr(self, option), tuple(words)
-        if isinstance(value, str) and value in words:
+        if isinstance(value, str) and value.lower() in words:
+            object.__setattr__(self, option, value.lower())
             return
         try:
             object.__setattr__(self, option, integer(value, option, span[0], span[-1]))  # type: ignore[index]
@@ -104,6 +138,19 @@ class Method:
         for option in options:
             if not isinstance(value := getattr(self, option), bool | np.bool_):
                 raise InputError(f"{self.name}: {option} must be true or false, not {value!r}.")
+
+
+def pooled(data: Batch) -> Batch:
+    """`Profiles` as one frequency table, where that loses no validity."""
+    if isinstance(data, Alone) and not (data.profiles.occasions or ())[1:]:
+        return Stack.of([data.profiles.pool()])
+    return data
+
+
+def padded(length: int, least: int = 16) -> int:
+    """One of a few lengths, so that data of a similar shape compile nothing new."""
+    step = max(16, 2 ** (length.bit_length() - 3))
+    return least if length <= least else -(-length // step) * step
 
 
 def for_each(stack: Stack, constant: Any) -> Floats:

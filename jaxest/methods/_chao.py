@@ -9,9 +9,12 @@ import numpy as np
 
 from jaxest._status import Status
 from jaxest.batch._kernel import Fit, Kernel, first_status
-from jaxest.data._samples import Data
+from jaxest.data._profiles import Profiles
+from jaxest.data._samples import Batch, Data
 from jaxest.data._stack import Stack
-from jaxest.methods._base import Method, Problem, for_each
+from jaxest.methods._base import Method, Problem, UnusableError, for_each
+from jaxest.methods._generalised import Weights, check_weights, pooled_if_equal
+from jaxest.methods._moment import Moment
 from jaxest.methods._power_series import require_doubletons
 
 
@@ -26,16 +29,33 @@ class Chao1(Method):
         bias_corrected: use k f1 (f1 - 1)/(2 (f2 + 1)), which is finite when f2 = 0.
         small_sample: for Poisson sampling, k = (s - 1)/s with s individuals. Binomial data
             always have their own factor, and no second one.
+        weights: as for `Moment`.
     """
 
     name: ClassVar[str] = "chao1"
     lower_bound: ClassVar[bool] = True
+    _takes: ClassVar[str] = Moment._takes
 
     bias_corrected: bool = False
     small_sample: bool = False
+    weights: Weights = "equal"
 
     def __post_init__(self) -> None:
         self._check_flags("bias_corrected", "small_sample")
+        check_weights(self, self.weights)
+
+    def _view(self, data: Batch) -> Batch:
+        return pooled_if_equal(data, self.weights)
+
+    def _on_profiles(self, data: Profiles) -> Problem:
+        problem = Moment(max_order=1, weights=self.weights)._on_profiles(data)
+        if self.bias_corrected or (self.small_sample and not data.occasions):
+            raise UnusableError(
+                Status.NOT_APPLICABLE,
+                "The corrections of chao1 are defined for one frequency table only.",
+                "Use chao1 without them.",
+            )
+        return problem
 
     def _on_frequencies(self, stack: Stack) -> Problem:
         if stack.occasions:
@@ -50,6 +70,8 @@ class Chao1(Method):
         return problem
 
     def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        if isinstance(data, Profiles):
+            return {"variant": "classic", "formula": "o1^2/o2 of the generalised moments"}
         formula = "f1(f1-1)/(2(f2+1))" if self.bias_corrected else "f1^2/(2 f2)"
         factor = " (M-1)/M" if data.occasions else " (s-1)/s" if self.small_sample else ""
         kind = "bias-corrected" if self.bias_corrected else "classic"

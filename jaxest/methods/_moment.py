@@ -1,7 +1,7 @@
 """Lower bounds from the moments of the mixing distribution, whatever that distribution is."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, ClassVar, Literal
 
@@ -9,26 +9,33 @@ import numpy as np
 
 from jaxest._status import Note, Status
 from jaxest.batch._kernel import Fit, Kernel
-from jaxest.data._samples import Data
+from jaxest.data._profiles import Profiles
+from jaxest.data._samples import Batch, Data
 from jaxest.data._stack import Stack
 from jaxest.data._validate import LARGEST, Floats
+from jaxest.methods import _power_series
 from jaxest.methods._base import Mask, Method, Problem, for_each
+from jaxest.methods._generalised import GeneralisedMoments, Weights, check_weights, pooled_if_equal
 from jaxest.methods._moment_details import ExactMoments, sequence_details
 from jaxest.methods._moment_kernels import Admissible, FixedOrder, Selected
-from jaxest.methods._power_series import require_doubletons, weights
+from jaxest.methods._power_series import require_doubletons
 
 _ORDERS = range(1, 31)
-_RULES = ("admissible", "increasing", "lower-limit")
+_RULES = ("admissible", "increasing", "lower-limit", "monotone")
 
 
 @dataclass(frozen=True)
 class _MomentBound(Method):
     lower_bound: ClassVar[bool] = True
+    _takes: ClassVar[str] = "Poisson, binomial, surveys"
+
+    max_order: int = field(default=10, kw_only=True)
+    weights: Weights = field(default="equal", kw_only=True)
 
     @property
     def _orders(self) -> int:
         """The highest order that the kernel computes."""
-        return self.max_order  # type: ignore[attr-defined]
+        return self.max_order
 
     @property
     def _kernel(self) -> Kernel:
@@ -36,16 +43,30 @@ class _MomentBound(Method):
 
     def __post_init__(self) -> None:
         self._check("max_order", span=_ORDERS)
+        check_weights(self, self.weights)
+
+    def _view(self, data: Batch) -> Batch:
+        return pooled_if_equal(data, self.weights)
+
+    def _on_profiles(self, data: Profiles) -> Problem:
+        problem = GeneralisedMoments.of(data, self.weights, 2 * self._orders).problem(self._kernel)
+        self._require(problem, ((problem.constants[0] > 0) @ problem.cells[0])[None])
+        return problem
+
+    def _require(self, problem: Problem, classes: Floats) -> None:
+        """Refuse tables by the number of classes behind each moment."""
+        problem.refuse((classes[:, 0] > 0) & (classes[:, 1] == 0), Status.NO_DOUBLETONS)
 
     def _on_frequencies(self, stack: Stack) -> Problem:
         terms = 2 * self._orders
-        constants = for_each(stack, weights(stack.occasions, terms))
+        constants = for_each(stack, _power_series.weights(stack.occasions, terms))
         problem = Problem(self._kernel, stack.cells(terms), constants)
-        require_doubletons(problem, stack, positive=not isinstance(self._kernel, FixedOrder))
+        require_doubletons(problem, stack, positive=False)
+        self._require(problem, problem.cells[:, 1:])
         return problem
 
     def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
-        moments = ExactMoments.of(data, 2 * self._orders)
+        moments = ExactMoments.of(data, self.weights, 2 * self._orders)
         return sequence_details(data, moments, int(fit.extra["order"]), moments.reach(1))
 
 
@@ -59,17 +80,19 @@ class Moment(_MomentBound):
     Args:
         order: a number, or a rule. "admissible" takes the largest order at which the moments
             are those of some mixing distribution; "increasing" the last before the sequence
-            falls; "lower-limit" the one with the largest log-normal 95% lower limit.
+            falls; "lower-limit" the one with the largest log-normal 95% lower limit;
+            "monotone" the largest bound up to `max_order` (Mao 2007, equation 18).
         min_count: orders above 1 may read only the f_j before the first that is below this.
         max_order: the highest order that a rule may choose.
         exact: compute the point estimate in fractions; `details["exact_size"]` holds it.
+        weights: of the subsamples of `Profiles`: "equal", "effort" (one over the individuals
+            or the occasions of each) or a vector. Any choice gives a lower bound.
     """
 
     name: ClassVar[str] = "moment"
 
-    order: int | Literal["admissible", "increasing", "lower-limit"] = "admissible"
+    order: int | Literal["admissible", "increasing", "lower-limit", "monotone"] = "admissible"
     min_count: int = 1
-    max_order: int = 10
     exact: bool = False
 
     def __post_init__(self) -> None:
@@ -90,14 +113,9 @@ class Moment(_MomentBound):
             return Admissible(self.min_count)
         return Selected(self.order, self.min_count)
 
-    def _on_frequencies(self, stack: Stack) -> Problem:
-        problem = super()._on_frequencies(stack)
-        self._require_order(problem, problem.cells[:, 1:])
-        return problem
-
-    def _require_order(self, problem: Problem, classes: Floats) -> None:
-        """Refuse a fixed order that reaches past the data."""
+    def _require(self, problem: Problem, classes: Floats) -> None:
         if not isinstance(self.order, int) or self.order == 1:
+            super()._require(problem, classes)
             return
         last = 2 * self.order
         problem.refuse(
@@ -111,10 +129,10 @@ class Moment(_MomentBound):
             f"Order {self.order} reads f1 to f{last}, and not all reach {self.min_count}.",
         )
 
-    def _fit(self, data: Stack, problem: Problem) -> tuple[Fit, Floats]:
+    def _fit(self, data: Batch, problem: Problem) -> tuple[Fit, Floats]:
         fit, se = super()._fit(data, problem)
         for row in range(len(data)) if self.exact else ():
-            moments = ExactMoments.of(data[row], 2 * self._orders)
+            moments = ExactMoments.of(data[row], self.weights, 2 * self._orders)
             if not moments.reach(1):
                 continue
             if isinstance(self.order, str) and self.order != "lower-limit":
@@ -125,7 +143,7 @@ class Moment(_MomentBound):
             fit.status[row] = (failure or Status.OK).number
         return fit, se
 
-    def _notes(self, data: Stack, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+    def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         if isinstance(self.order, int):
             yield (
                 ~fit.extra["admissible"] & (fit.status == Status.OK.number),
@@ -139,9 +157,11 @@ class Moment(_MomentBound):
 
     def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
         order = int(fit.extra["order"])
-        moments = ExactMoments.of(data, 2 * max(self._orders, self.max_order))
+        moments = ExactMoments.of(data, self.weights, 2 * max(self._orders, self.max_order))
         reach = max(moments.reach(self.min_count), order)
         details = sequence_details(data, moments, order, reach)
+        if self.order == "monotone":
+            details["monotone"] = np.fmax.accumulate(np.fmax(details["sequence"], data.observed))
         if self.exact and order and (bound := moments.bounds(order)[-1]) is not None:
             details["exact_size"] = data.observed + Fraction(bound)
         return details
@@ -157,13 +177,13 @@ class Quadrature(_MomentBound):
     Args:
         algorithm: how the recurrence coefficients are found, "chebyshev" or "qd".
         max_order: the largest number of nodes.
+        weights: as for `Moment`.
     """
 
     name: ClassVar[str] = "quadrature"
     _replicates: ClassVar[int] = 2_000
 
     algorithm: Literal["chebyshev", "qd"] = "chebyshev"
-    max_order: int = 10
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -185,8 +205,6 @@ class Sequential(_MomentBound):
     name: ClassVar[str] = "sequential"
     _replicates: ClassVar[int] = 2_000
 
-    max_order: int = 10
-
     @property
     def _kernel(self) -> Kernel:
         return Admissible(route="sequential")
@@ -202,12 +220,12 @@ class BaggedMoment(_MomentBound):
         resample: "multinomial" draws multinomial(n, f/n) (Daley and Smith 2016); "dirichlet"
             draws n · Dirichlet(f + 1) (Catenacci's thesis, section 4.2.4).
         max_order: the highest order that a replicate may choose.
+        weights: as for `Moment`.
     """
 
     name: ClassVar[str] = "bagged-moment"
 
     resample: Literal["multinomial", "dirichlet"] = "multinomial"
-    max_order: int = 10
 
     def __post_init__(self) -> None:
         super().__post_init__()

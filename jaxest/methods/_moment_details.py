@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.data._frequencies import Frequencies
+from jaxest.data._profiles import Profiles
+from jaxest.data._samples import Data
+from jaxest.methods._generalised import GeneralisedMoments, Weights
 from jaxest.methods._power_series import exact_weights
 from jaxest.moments._exact import exact_admissible_order, exact_bounds, implied_measure
 
@@ -22,7 +24,9 @@ class ExactMoments:
     classes: Sequence[int]
 
     @classmethod
-    def of(cls, data: Frequencies, terms: int) -> "ExactMoments":
+    def of(cls, data: Data, subsample_weights: Weights, terms: int) -> "ExactMoments":
+        if isinstance(data, Profiles):
+            return cls(*GeneralisedMoments.of(data, subsample_weights, terms).exact())
         table = data.to_dict()
         classes = [0 if j == data.tail else table.get(j, 0) for j in range(1, terms + 1)]
         weights = exact_weights(data.occasions, terms)
@@ -51,9 +55,7 @@ class ExactMoments:
         return 1 + len(list(takewhile(bool, (low <= high for low, high in pairwise(bounds)))))
 
 
-def sequence_details(
-    data: Frequencies, moments: ExactMoments, order: int, orders: int
-) -> dict[str, Any]:
+def sequence_details(data: Data, moments: ExactMoments, order: int, orders: int) -> dict[str, Any]:
     """The sizes for orders 1 .. `orders`, their steps, and the mixing distribution."""
     bounds = [np.nan if bound is None else float(bound) for bound in moments.bounds(orders)]
     details = {
@@ -62,7 +64,7 @@ def sequence_details(
         "sequence": data.observed + np.array(bounds),
         "corrections": np.diff(bounds, prepend=0.0),
     }
-    if usable := min(order, moments.admissible):
+    if not isinstance(data, Profiles) and (usable := min(order, moments.admissible)):
         details["mixing"] = _mixing(data.occasions, *implied_measure(moments.values, usable))
     return details
 

@@ -6,25 +6,19 @@ from dataclasses import fields
 from typing import Any
 
 from jaxest._errors import InputError, unknown
-from jaxest.methods._base import Method
-from jaxest.methods._chao import Chao1
-from jaxest.methods._moment import BaggedMoment, Moment, Quadrature, Sequential
-
-CLASSES: dict[str, type[Method]] = {
-    cls.name: cls for cls in (Moment, Chao1, BaggedMoment, Quadrature, Sequential)
-}
+from jaxest.methods._base import CLASSES, Method
 
 
 def names() -> tuple[str, ...]:
     """The name of every method."""
-    return tuple(CLASSES)
+    return tuple(sorted(CLASSES))
 
 
 def parse(spelling: str | Method) -> Method:
     """The method that a spelling names.
 
     >>> parse("moment:order=2")
-    Moment(order=2, min_count=1, max_order=10, exact=False)
+    Moment(max_order=10, weights='equal', order=2, min_count=1, exact=False)
     """
     if isinstance(spelling, Method):
         return spelling
@@ -35,7 +29,7 @@ def parse(spelling: str | Method) -> Method:
     name, _, rest = (part.strip() for part in spelling.partition(":"))
     cls = CLASSES.get(name.lower().replace("_", "-"))
     if cls is None:
-        raise unknown("method", name, CLASSES)
+        raise unknown("method", name, names())
     known = [option.name for option in fields(cls)]
     options: dict[str, Any] = {}
     for item in re.split(r",(?![^\[(]*[\])])", rest) if rest else ():
@@ -60,4 +54,4 @@ def _value(text: str) -> Any:
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
-    return {"true": True, "false": False, "none": None}.get(text.lower(), text.lower())
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)

@@ -18,7 +18,7 @@ from jaxest._precision import as_float64
 # A difference this small beside the terms subtracted is rounding error: small integer
 # counts make pivots exactly zero, and dividing by what is left of them gives 1e15.
 _POSITIVE = 1e-10
-_CANCELLED = 1e-12
+_CANCELLED = 1e-11
 
 
 def admissible_bound(moments: ArrayLike) -> tuple[jax.Array, jax.Array]:
