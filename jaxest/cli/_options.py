@@ -47,6 +47,23 @@ reading = _together(
         help="The number of sampling occasions, for binomial data.",
     ),
     click.option("--tail", type=int, metavar="J", help="Counts of J and above are pooled."),
+    click.option(
+        "--rows",
+        type=click.Choice(["classes", "samples"], case_sensitive=False),
+        help="What a table's rows are: classes (the default), or occasions or populations.",
+    ),
+    click.option(
+        "--occasions-first",
+        is_flag=True,
+        default=None,
+        help="Each sample's first entry is its number of occasions, as in iNEXT and SpadeR.",
+    ),
+    click.option(
+        "--groups",
+        type=int,
+        metavar="G",
+        help="The number of frequency columns in a MARK file; the rest are covariates.",
+    ),
 )
 
 running = _together(

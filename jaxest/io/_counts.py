@@ -149,9 +149,8 @@ def _check_labels(grid: Grid, request: Request, tallies: list[Tally]) -> list[st
     if request.explicit:
         return [f"Each row was taken as a class of its own, though {where}."]
     raise InputError(
-        f"{grid.text.name}: {where}. If the rows are sightings (the events layout, which this "
-        "version does not read) or parts of one class, add them up first. If each row is a "
-        "class of its own, pass --format counts."
+        f"{grid.text.name}: {where}. If the rows are sightings or parts of one class, pass "
+        "--format events. If each row is a class of its own, pass --format counts."
     )
 
 
@@ -166,9 +165,7 @@ def _drop_total(grid: Grid, tallies: list[Tally], table: Counter[int], column: i
         if part.hashes[end] not in hashes:
             continue
         line = int(part.lines[end])
-        block = [block for block in grid.blocks() if block.line <= line][-1]
-        row = next(row for row in grid.rows(block) if row.line == line)
-        if not odd and grid.whole(row, column) == half:
+        if not odd and grid.whole(grid.row(line), column) == half:
             table[half] -= 1
             return [f"The total on line {line} was left out."]
         return [f"Line {line} was read as a class: it is named as a total, but is not the sum."]
@@ -187,7 +184,7 @@ def _doubts(grid: Grid, request: Request, table: Counter[int], column: int) -> I
     if grid.whole(grid.head[0], column) == request.occasions:
         yield (
             f"The first value, {request.occasions}, was read as a class. If it is the number of "
-            "occasions, as iNEXT and SpadeR write it, remove it."
+            "occasions, as iNEXT and SpadeR write it, pass --format incidence --occasions-first."
         )
 
 

@@ -67,6 +67,8 @@ def _trim(cells: list[str]) -> list[str]:
 
 def _words(line: str) -> list[str]:
     """Split at blanks, keeping an unquoted name such as ``Acer rubrum`` in one cell."""
+    if not line.strip("0123456789 \t"):
+        return line.split()
     tokens = _TOKEN.findall(line)
     if not any(is_value(quoted or bare) for quoted, bare in tokens):
         wide = re.split(r"[ \t]{2,}", line.strip())

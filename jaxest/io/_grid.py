@@ -102,6 +102,11 @@ class Grid:
                     raise self.error(row, self.width, f"lies beyond the {self.width} column(s)")
                 yield row
 
+    def row(self, line: int) -> Row:
+        """The row that starts on a line."""
+        block = [block for block in self.blocks() if block.line <= line][-1]
+        return next(row for row in self.rows(block) if row.line == line)
+
     def whole(self, row: Row, column: int) -> int:
         """The whole number in a cell."""
         try:
@@ -145,8 +150,7 @@ def parse(text: Text) -> Grid:
     if first == len(rows):
         raise InputError(
             f"{text.name} has no rows of counts; line {rows[0].line} begins "
-            f"{quote(rows[0].cells[0])}. If each row is a sighting (the events layout, which "
-            "this version does not read), count the rows of each class first."
+            f"{quote(rows[0].cells[0])}. If each row is a sighting, pass --format events."
         )
     head = rows[first:]
     header = _fit(rows[first - 1].cells, head, separator) if first else None

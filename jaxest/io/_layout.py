@@ -1,12 +1,15 @@
 """What every layout takes and gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jaxest._errors import InputError
-from jaxest.data import Frequencies
-from jaxest.io._grid import Grid
+from jaxest.data import Frequencies, Profiles
+from jaxest.io._grid import Grid, quote
 
 Fit = Literal["no", "maybe", "yes"]
 
@@ -17,8 +20,16 @@ class Request:
 
     stem: str
     explicit: bool
-    occasions: int | None
+    all_occasions: tuple[int, ...]
     tail: int | None
+    rows: str | None
+    occasions_first: bool
+    groups: int | None
+
+    @property
+    def occasions(self) -> int | None:
+        """The number of occasions, if just one was given."""
+        return self.all_occasions[0] if len(self.all_occasions) == 1 else None
 
     def excess(self, count: int) -> str | None:
         """What is wrong with a count that the occasions do not allow."""
@@ -31,18 +42,19 @@ class Request:
 class Reading:
     """The samples of a file, a phrase that says how they were read, and further sentences."""
 
-    samples: Mapping[str, Frequencies]
+    samples: Mapping[str, Frequencies | Profiles]
     how: str
     remarks: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A layout: its meaning in a few words, whether a grid has it, and its reader."""
+    """A layout: its meaning in a few words, whether a grid has it, its reader and its options."""
 
     summary: str
     fits: Callable[[Grid], Fit]
     read: Callable[[Grid, Request], Reading]
+    options: tuple[str, ...] = ("occasions", "tail")
 
 
 def frequencies(
@@ -53,3 +65,24 @@ def frequencies(
         return Frequencies(dict(table), occasions=occasions, tail=tail)
     except InputError as error:
         raise InputError(f"{grid.text.name}: {error}") from error
+
+
+def profiles(
+    file: str,
+    counts: NDArray[np.int64],
+    weights: NDArray[np.int64],
+    occasions: int | Sequence[int] | None,
+    names: Sequence[str] | None,
+) -> Profiles:
+    """Build the data from a row a class, naming the file if they are refused."""
+    used = weights > 0
+    try:
+        return Profiles.from_matrix(counts[used], occasions, frequencies=weights[used], names=names)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+
+
+def listed(items: Sequence[str] | Sequence[int]) -> str:
+    """Names or numbers for a message, less the middle of a long run."""
+    texts = [quote(item) if isinstance(item, str) else str(item) for item in items]
+    return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "...", texts[-1]])

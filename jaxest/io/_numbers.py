@@ -19,7 +19,17 @@ class CellError(ValueError):
 
 def is_value(cell: str) -> bool:
     """Whether a cell stands for a number, valid or not, rather than for a name."""
+    if cell.isdecimal():
+        return len(cell) <= 64 or not cell.strip("01")
     return len(cell) <= 64 and any(p.fullmatch(cell) for p in (_NUMERIC, _POOLED, _MISSING))
+
+
+def is_one_or_zero(cell: str) -> bool:
+    """Whether a cell is 0 or 1, however it is spelt."""
+    try:
+        return whole(cell) <= 1
+    except CellError:
+        return False
 
 
 def is_missing(cell: str) -> bool:

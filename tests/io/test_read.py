@@ -120,11 +120,9 @@ def test_remarks(text, options, remark, observed):
         ("frequency\n9\n4\n1\n", {}, "ambiguous"),
         ("otu,a,b\nx,1,5\ny,2,0\n", {}, "matrix"),
         ("otu,a,b\nx,1,5\ny,2,0\n", {"format": "counts"}, "one column of numbers"),
-        ("A,B,freq\n1,0,9\n0,1,4\n1,1,2\n", {}, "histories"),
-        ("0110\n1000\n", {}, "capture history"),
-        ("100 4\n101 2\n111 1\n", {}, "capture history"),
-        ("/* hares */\n0110 4;\n1000 2;\n", {}, "MARK"),
-        ("unit,occasion\na,1\nb,2\n", {}, "events"),
+        ("100 4\n101 2\n111 1\n", {}, "--format histories"),
+        ("/* hares */\n0110 4;\n1000 2;\n", {"format": "counts"}, "MARK"),
+        ("unit,day\na,1\nb,2\n", {}, "events"),
         ("a,1\nb,1\na,2\n", {}, "lines 1 and 3 have the same label"),
         ("id\n007\n7\n", {}, "events"),
         ("# Constructed from biom file\n#OTU ID\ts\nx\t3.0\n", {}, "BIOM"),
@@ -175,7 +173,7 @@ def test_published_histograms(name):
     assert read(reference.path(f"data/{name}.csv"))[name] == reference.frequencies(name)
 
 
-@pytest.mark.parametrize("name", ["BCI_sites", "HIV", "hare", "spader_shared_inci"])
+@pytest.mark.parametrize("name", ["BCI_sites", "spader_shared_abu", "spader_shared_inci"])
 def test_other_published_layouts_are_not_misread(name):
-    with pytest.raises(InputError, match="does not read"):
+    with pytest.raises(InputError, match="--format profiles"):
         read(reference.path(f"data/{name}.csv"))
