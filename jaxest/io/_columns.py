@@ -35,7 +35,10 @@ class Columns(NamedTuple):
 
 def is_binary(grid: Grid, column: int) -> bool:
     """Whether a column starts with nothing but 0, 1 and missing values."""
-    cells = [text for text in set(grid.sample(column)) if not is_missing(text)]
+    sample = grid.sample(column)
+    if meaning(grid.head[-1].cells[0]) == "total":
+        sample.pop()
+    cells = [text for text in set(sample) if not is_missing(text)]
     return bool(cells) and all(map(is_one_or_zero, cells))
 
 
@@ -92,9 +95,10 @@ def classify(grid: Grid) -> Columns:
         for c in grid.columns
         if c not in labels and grid.is_numeric(c) and meaning(grid.name(c)) != "aside"
     ]
-    frequency = next((c for c in reversed(numeric) if names_frequency(grid.name(c))), None)
+    # A frequency column without numbers is a fault to report, not one to pass over.
+    frequency = next((c for c in reversed(grid.columns) if names_frequency(grid.name(c))), None)
     total = next((c for c in numeric if meaning(grid.name(c)) == "total"), None)
-    used = {*numeric, label}
+    used = {*numeric, label, frequency}
     ignored = tuple(c for c in grid.columns if c not in used)
     values = [c for c in numeric if c not in (frequency, total)]
     return Columns(values, frequency, label, total, ignored)

@@ -55,9 +55,10 @@ def _fits(grid: Grid) -> Fit:
     name = meaning(grid.name(column))
     if name == "occasion" and not grid.name(column).lower().startswith(("s", "p")):
         return "maybe"
+    if name == "label" and not grid.name(column).lower().endswith("s"):
+        return "maybe"
     if len(grid.columns) == 1:
-        identifiers = name == "label" and not grid.name(column).lower().endswith("s")
-        return "maybe" if name == "frequency" or identifiers else "yes"
+        return "maybe" if name == "frequency" else "yes"
     if len(grid.columns) == 2 and all(map(grid.is_numeric, grid.columns)):
         # Numbers beside the counts could be labels, or the counts of a histogram.
         labelled = column != first and meaning(grid.name(first)) == "label"

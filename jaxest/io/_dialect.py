@@ -13,6 +13,7 @@ SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spa
 ONE_COLUMN = ""
 
 _QUOTED = re.compile(r'"[^"]*"')
+_PLAIN = re.compile(r"[ \t]*\w*[ \t][0-9 \t]*")
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 
 
@@ -67,7 +68,8 @@ def _trim(cells: list[str]) -> list[str]:
 
 def _words(line: str) -> list[str]:
     """Split at blanks, keeping an unquoted name such as ``Acer rubrum`` in one cell."""
-    if not line.strip("0123456789 \t"):
+    # The usual row of a wide table: at most one word, then digits.
+    if _PLAIN.fullmatch(line):
         return line.split()
     tokens = _TOKEN.findall(line)
     if not any(is_value(quoted or bare) for quoted, bare in tokens):

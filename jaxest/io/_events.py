@@ -1,6 +1,7 @@
 """The events layout: a row a sighting, with its unit and perhaps its list or occasion."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator
 
@@ -55,6 +56,7 @@ def _header(text: Text) -> tuple[Row, str] | None:
 def is_events(text: Text) -> bool:
     """Whether the header names just a unit and its list or occasion."""
     names = [name.casefold() for name in found[0].cells if name] if (found := _header(text)) else []
+    names = [name for name in names if meaning(name) != "aside"]
     others = [name for name in names if _role(name) != "unit"]
     return len(names) == len(others) + 1 > 1 and set(others) <= {"list", "source", "occasion"}
 
@@ -90,6 +92,11 @@ def _column(grid: Grid, role: str) -> int | None:
     return found[0] if found else None
 
 
+def _composed(name: str) -> str:
+    """One spelling for an accented letter, which systems store in two ways."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
 def _sightings(grid: Grid, keys: list[int | None], count: int | None) -> Counter[Sighting]:
     """How often each unit was seen on each list and occasion."""
     seen: Counter[Sighting] = Counter()
@@ -103,7 +110,7 @@ def _sightings(grid: Grid, keys: list[int | None], count: int | None) -> Counter
                 0,
                 'has several cells. Add a header that names "unit", and "list" or "occasion"',
             )
-        unit, source, occasion = ("" if c is None else row.cells[c] for c in keys)
+        unit, source, occasion = ("" if c is None else _composed(row.cells[c]) for c in keys)
         if unit == grid.name(keys[0] or 0):
             raise grid.error(row, keys[0] or 0, "repeats the header. Remove the row")
         seen[unit, source, occasion] += 1 if count is None else grid.whole(row, count)
@@ -113,7 +120,8 @@ def _sightings(grid: Grid, keys: list[int | None], count: int | None) -> Counter
 def _lookalikes(kind: str, names: Collection[str]) -> Iterator[str]:
     first: dict[str, str] = {}
     for name in names:
-        if (other := first.setdefault(name.casefold().lstrip("0"), name)) != name:
+        plain = unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".")
+        if (other := first.setdefault(plain, name)) != name:
             yield f"Ids are text, so {quote(other)} and {quote(name)} are different {kind}s."
             return
 

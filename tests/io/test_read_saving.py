@@ -52,19 +52,59 @@ def test_counts_read_back(counts, labelled, data):
     assert read(file)[0].to_dict() == Counter(filter(None, counts))
 
 
+def patterns(largest):
+    row = st.tuples(*[st.integers(0, largest)] * 3).filter(any)
+    return st.dictionaries(row, st.integers(1, 4), min_size=1, max_size=6)
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(["histories", "incidence", "profiles"]), st.booleans(), st.data())
+def test_weighted_and_expanded_tables_read_back(format, weighted, data):
+    table = data.draw(patterns(10**5 if format == "profiles" else 1))
+    if weighted:
+        header, rows = ["a", "b", "c", "freq"], [[*key, f] for key, f in table.items()]
+    else:
+        expanded = enumerate(Counter(table).elements())
+        header, rows = ["id", "a", "b", "c"], [[f"Chêne {i}", *key] for i, key in expanded]
+    if format == "incidence":
+        table = Counter(map(sum, Counter(table).elements()))
+    assert read(data.draw(saved(header, rows)), format=format)[0].to_dict() == table
+
+
+@settings(max_examples=60)
+@given(patterns(1), st.data())
+def test_strings_read_back(table, data):
+    rows = [["".join(map(str, key)), f] for key, f in table.items()]
+    assert read(data.draw(saved(["ch", "freq"], rows)))[0].to_dict() == table
+    mark = "".join(f"/* unit */ {history} {f};\r\n" for history, f in rows)
+    assert read(io.StringIO(mark))[0].to_dict() == table
+
+
+@settings(max_examples=60)
+@given(patterns(1), st.data())
+def test_events_read_back(table, data):
+    units = [*Counter(table).elements(), (1, 1, 1)]
+    rows = [["0" * i + "7", "abc"[k]] for i, key in enumerate(units) for k in range(3) if key[k]]
+    file = data.draw(saved(["unit", "list"], data.draw(st.permutations(rows))))
+    assert read(file)[0].to_dict() == Counter(units)
+
+
 PIECES = [*'0129,;\t \n\n\r"#.+-e>x²٣\xa0', "count", "frequency", "total", "id", "NA", "\ufeff"]
+PIECES += ["/*", "*/", "01 1;", "0,1\n", "1,1\n", "ch", "unit,", "list", "occasion"]
+OPTIONS = [{"occasions": 2}, {"occasions": (2, 9)}, {"occasions_first": True}, {"groups": 2}]
 NOISE = st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode())
 
 
-@settings(max_examples=400)
+@settings(max_examples=800)
 @given(
     st.sampled_from([b"", b"", b"", b"\xff\xfe", b"\x1f\x8b\x08"]),
     st.binary() | NOISE,
     st.sampled_from([None, *FORMATS]),
+    st.sampled_from([{}, {}, {}, {"rows": "samples"}, *OPTIONS]),
 )
-def test_any_bytes_give_data_or_an_input_error(start, rest, format):
+def test_any_bytes_give_data_or_an_input_error(start, rest, format, options):
     with suppress(InputError):
-        assert len(read(io.BytesIO(start + rest), format=format)) == 1
+        assert len(read(io.BytesIO(start + rest), format=format, **options)) >= 1
 
 
 @pytest.mark.parametrize(
