@@ -16,6 +16,7 @@ from jaxest.data._samples import Alone, Batch, Data
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Floats, Ints
 from jaxest.methods._base import Mask, Method, Problem, UnusableError, padded
+from jaxest.methods._extrapolation import OnPatterns
 
 _NO_BOUND = Note(
     "difference-of-bounds",
@@ -65,6 +66,13 @@ class Shared(Method):
         return np.array([profiles.frequencies[profiles.patterns.all(axis=1)].sum()], float)
 
     def _on_profiles(self, data: Profiles) -> Problem:
+        if isinstance(self.method, OnPatterns):
+            raise UnusableError(
+                Status.NOT_APPLICABLE,
+                f"The shared classes need the size of each population alone, which {self} "
+                "cannot estimate.",
+                "Use chao1 or moment.",
+            )
         single = self.method._for_one_population()
         margins = [Stack.of([data.margin(k)]) for k in (0, 1)]
         parts = [
@@ -91,7 +99,7 @@ class Shared(Method):
             np.bincount(inverse + 1, data.frequencies, width)[None].astype(float),
             (tuple(maps), tuple(part.constants for part in parts)),
             members=inverse + 1,
-            needs_singletons=False,
+            needs_singletons=parts[-1].needs_singletons,
         )
 
     def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
