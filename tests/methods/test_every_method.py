@@ -2,7 +2,9 @@
 
 import math
 import pickle
+from contextlib import suppress
 from dataclasses import FrozenInstanceError, fields
+from functools import cache
 
 import jax
 import numpy as np
@@ -10,12 +12,25 @@ import pytest
 from devices import assert_lowers_for_cuda, compilations
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
-from jaxest import Frequencies, InputError, Status, datasets, estimate, kernel, methods
+from jaxest import Frequencies, InputError, Profiles, Status, datasets, estimate, kernel, methods
 
 VARIANTS = ["chao1:bias_corrected=true", "moment:order=2", "bagged-moment:resample=dirichlet"]
 RULES = ["moment:order=increasing", "moment:order=lower-limit", "quadrature:algorithm=qd"]
-every = pytest.mark.parametrize("method", methods.names())
+RULES += ["moment:order=monotone"]
+# A method that does nothing without options gets some.
+NEEDED = {"extrapolation": "extrapolation:coefficients=[0-1:1.0,1-0:1.0,1-1:-1.0]"}
+SPELLINGS = [NEEDED.get(name, name) for name in methods.names()]
+every = pytest.mark.parametrize("method", SPELLINGS)
 REPLICATES = 40
+
+LISTS = {"100": 69, "010": 55, "001": 13, "110": 21, "011": 48, "101": 37, "111": 8}
+# Each kind of data, with a second table of the same shape.
+KINDS = [
+    (datasets.load("traffic"), Frequencies([900, 260, 71, 20, 9, 2, 1])),
+    (datasets.load("rabbits"), Frequencies([50, 19, 9, 5, 0, 2, 1], occasions=18)),
+    (Profiles(LISTS, 1), Profiles({x: f + 3 for x, f in LISTS.items()}, 1)),
+    (Profiles(LISTS, 1).select(0, 1), Profiles(LISTS, 1).select(1, 2)),
+]
 
 AWKWARD = {
     "no singletons": Frequencies.from_counts([2, 2, 3, 5, 9, 40]),
@@ -40,18 +55,31 @@ AWKWARD = {
     "two occasions": Frequencies([9, 4], occasions=2),
     "pooled doubletons": Frequencies({1: 9, "2+": 4}),
     "pooled tail": Frequencies({1: 30, 2: 9, "3+": 4}),
+    "two lists apart": Profiles({"10": 9, "01": 4}, 1),
+    "two lists alike": Profiles({"11": 9}, 1),
+    "three small lists": Profiles(dict.fromkeys(LISTS, 1), 1),
+    "an empty list": Profiles({"100": 9, "010": 4, "110": 2}, 1),
+    "empty lists": Profiles({"100": 0}, 1),
 }
 
 
-def frequency_kernel(method, name="traffic"):
-    try:
-        return kernel(datasets.load(name), method)
-    except InputError:
-        assert estimate(datasets.load(name), method, replicates=0).status == "not-applicable"
-        pytest.skip("the method does not take one Poisson frequency table")
+@cache
+def taken(method):
+    """Two similar data sets that the method takes, and its kernel if it has one."""
+    for data, other in KINDS:
+        with suppress(InputError):
+            return data, other, kernel(data, method)
+    for data, other in KINDS:
+        if estimate(data, method, replicates=REPLICATES).status != "not-applicable":
+            return data, other, None
+    pytest.fail(f"{method} takes none of KINDS; add data that it does take")
 
 
-@pytest.mark.parametrize("method", [*methods.names(), *VARIANTS])
+def kernel_of(method):
+    return taken(method)[2] or pytest.skip("the method has no kernel")
+
+
+@pytest.mark.parametrize("method", [*SPELLINGS, *VARIANTS])
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_data_give_a_result_or_an_explained_status(case, method):
     data = AWKWARD[case]
@@ -68,40 +96,48 @@ def test_awkward_data_give_a_result_or_an_explained_status(case, method):
             assert fit.se >= 0
         else:
             assert fit.notes[codes.index(fit.status)].remedy
-        if not data[1] and fit.status != "not-applicable":
+        if isinstance(data, Frequencies) and not data[1] and fit.status != "not-applicable":
             assert fit.status == ("no-singletons" if data.observed else "empty")
             assert fit.size == data.observed
         assert fit.status in repr(fit)
 
 
-@pytest.mark.parametrize("method", [*methods.names(), *VARIANTS[1:], *RULES])
+@pytest.mark.parametrize("method", [*SPELLINGS, *VARIANTS[1:], *RULES])
 def test_kernel_lowers_for_cuda(method, x64):
-    function = frequency_kernel(method)
+    function = kernel_of(method)
     assert_lowers_for_cuda(jax.vmap(function), np.tile(function.cells, (4, 1)))
 
 
 @every
 def test_kernel_under_jit_vmap_and_grad(method, x64):
-    function = frequency_kernel(method)
-    cells, step = function.cells, 1e-4
-    assert cells.sum() == datasets.load("traffic").observed
+    function = kernel_of(method)
+    data, cells, step = taken(method)[0], function.cells, 1e-4
+    assert cells.sum() == data.observed
     assert len(function.labels) == len(cells)
     moved = np.zeros_like(cells)
     moved[1:3] = step, -step / 2
     batch = np.stack([cells, cells + moved, cells - moved])
-    (sizes, statuses), slopes = jax.jit(jax.vmap(jax.value_and_grad(function, has_aux=True)))(batch)
-    sizes, slopes = np.asarray(sizes), np.asarray(slopes)
+    if function._kernel.differentiable:
+        both = jax.value_and_grad(function, has_aux=True)
+        (sizes, statuses), slopes = jax.tree.map(np.asarray, jax.jit(jax.vmap(both))(batch))
+        assert np.isfinite(slopes).all()
+        assert slopes[0] @ moved == pytest.approx((sizes[1] - sizes[2]) / 2, rel=1e-4)
+    else:
+        sizes, statuses = jax.tree.map(np.asarray, jax.jit(jax.vmap(function))(batch))
     assert_array_equal(statuses, Status.OK.number)
-    assert np.isfinite(slopes).all()
-    fit = estimate(datasets.load("traffic"), method, replicates=REPLICATES)
+    fit = estimate(data, method, replicates=REPLICATES)
     if fit.details["interval"] != "bag percentiles":
         assert sizes[0] == pytest.approx(fit.size, rel=1e-9)
-    assert slopes[0] @ moved == pytest.approx((sizes[1] - sizes[2]) / 2, rel=1e-4)
+
+
+def test_data_that_a_method_does_not_take_have_no_kernel():
+    with pytest.raises(InputError, match="no kernel for these data"):
+        kernel(datasets.load("traffic"), "fienberg")
 
 
 @every
 def test_kernel_refuses_float32_and_other_shapes(method):
-    function = frequency_kernel(method)
+    function = kernel_of(method)
     with pytest.raises(InputError, match="enable_x64"):
         function(function.cells)
     with jax.enable_x64(True):
@@ -113,9 +149,9 @@ def test_kernel_refuses_float32_and_other_shapes(method):
 
 @every
 def test_a_similar_data_set_compiles_nothing(method):
-    estimate(datasets.load("traffic"), method, replicates=REPLICATES)
+    data, other, _ = taken(method)
+    estimate(data, method, replicates=REPLICATES)
     with compilations() as compiled:
-        other = Frequencies([900, 260, 71, 20, 9, 2, 1])
         estimate(other, method, replicates=REPLICATES + 1, seed=5, level=0.9)
     assert not compiled
 
@@ -137,7 +173,7 @@ def test_compilations_are_noticed():
 
 @every
 def test_estimates_survive_pickling(method):
-    for data in (datasets.load("traffic"), AWKWARD["only singletons"]):
+    for data in (taken(method)[0], AWKWARD["only singletons"]):
         fit = estimate(data, method, replicates=REPLICATES)
         copy = pickle.loads(pickle.dumps(fit))
         assert_equal(copy.to_dict(), fit.to_dict())
@@ -154,5 +190,7 @@ def test_a_method_is_frozen_and_prints_its_spelling(spelling):
     for option in fields(method):
         with pytest.raises(FrozenInstanceError):
             setattr(method, option.name, None)
+        # Any word may name a list, so only the data can refuse it.
+        nonsense = "[nonsense]" if option.name == "special" else "nonsense"
         with pytest.raises(InputError, match=option.name):
-            methods.parse(f"{method.name}:{option.name}=nonsense")
+            methods.parse(f"{method.name}:{option.name}={nonsense}")
