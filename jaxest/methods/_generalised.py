@@ -77,7 +77,7 @@ class GeneralisedMoments:
         patterns, inverse = distinct_rows(alike)
         members = np.zeros(len(read), np.int64)
         members[read] = inverse + 1
-        cells = np.bincount(members, data.frequencies, padded(len(patterns) + 1))
+        cells = np.bincount(members, data.frequencies, _width(len(patterns) + 1))
         coefficients = [_coefficient(pattern, kinds) for pattern in patterns.tolist()]
         return cls(terms, members, cells.astype(np.float64), patterns, coefficients)
 
@@ -96,6 +96,11 @@ class GeneralisedMoments:
             values[total - 1] += coefficient * int(f)
             classes[total - 1] += int(f)
         return values, classes
+
+
+def _width(cells: int) -> int:
+    """Padding is resampled like any cell, so tables of the usual size get finer steps."""
+    return -(-cells // 8) * 8 if 16 < cells < 64 else padded(cells)
 
 
 def _fractions(data: Profiles, weights: Weights) -> list[Fraction]:
