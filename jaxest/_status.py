@@ -32,6 +32,8 @@ class Status(StrEnum):
     NEGATIVE = "negative"
     NOT_APPLICABLE = "not-applicable"
     EMPTY_CELL = "empty-cell"
+    BOUNDARY = "boundary"
+    NOT_CONVERGED = "not-converged"
 
     @property
     def meaning(self) -> str:
@@ -86,5 +88,14 @@ _TEXTS = {
         "A pattern that the formula needs has no class.",
         "Use an estimator that does not read it, merge sparse lists, or for two lists use "
         "lincoln-petersen:chapman=true.",
+    ),
+    Status.BOUNDARY: (
+        "The likelihood is highest with some classes at a rate of zero, which makes the size "
+        "infinite.",
+        "Use penalized-npmle, bagged-mixture or fewer components, or moment for a lower bound.",
+    ),
+    Status.NOT_CONVERGED: (
+        "The optimiser stopped before it reached the maximum.",
+        "Use a lower cutoff or fewer terms, or moment, which needs no optimiser.",
     ),
 }

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_prints_what_its_docstring_promises(path, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    promised = re.findall(r"^    (\S.*)$", runpy.run_path(path)["__doc__"], re.MULTILINE)
+    promised = re.findall(r"^    (\S.*)$", runpy.run_path(str(path))["__doc__"], re.MULTILINE)
     printed = capsys.readouterr().out
     assert promised
     assert [line for line in promised if line not in printed] == []

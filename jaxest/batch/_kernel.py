@@ -1,5 +1,6 @@
 """The shape that every estimator has, and its evaluation on many tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from jaxest._status import Status
 from jaxest.batch._compile import compiled
+from jaxest.batch._threads import spread
 from jaxest.data._validate import Floats
 
 _TABLES_AT_ONCE = 512
@@ -26,8 +28,8 @@ class Fit(NamedTuple):
 class Kernel:
     """A pure function from disjoint cell counts to a `Fit`. Its fields are static."""
 
-    # Iterative kernels set this: they run on so many tables at once, and on no rejected draw.
-    lanes: ClassVar[int | None] = None
+    # An iterative kernel is costly: it gets few tables at a time, and no rejected draw.
+    iterative: ClassVar[bool] = False
     differentiable: ClassVar[bool] = True
 
     def __call__(self, cells: jax.Array, constants: Any) -> Fit:
@@ -50,15 +52,24 @@ def first_status(*cases: tuple[Any, Status]) -> jax.Array:
     return number
 
 
-def evaluate(kernel: Kernel, cells: Floats, constants: Any) -> tuple[Fit, Floats]:
-    """The fit of each row of `cells`, and its standard error by the delta method."""
-    count = len(cells)
-    lanes = 1 if count == 1 else kernel.lanes or _TABLES_AT_ONCE
-    parts = []
-    for start in range(0, count, lanes):
-        rows = np.minimum(np.arange(start, start + lanes), count - 1)
-        parts.append(_evaluate(kernel, cells[rows], select(constants, rows)))
-    return jax.tree.map(lambda *arrays: np.concatenate(arrays)[:count], *parts)
+def evaluate(kernel: Kernel, cells: Floats, constants: Any, usable: Any) -> tuple[Fit, Floats]:
+    """The fit of each row of `cells`, and its standard error by the delta method.
+
+    A row that is not `usable` is not computed, and holds a copy of another.
+    """
+    rows = np.flatnonzero(usable)
+    lanes = 1 if len(rows) == 1 or kernel.iterative else _TABLES_AT_ONCE
+    blocks = np.pad(rows, (0, -len(rows) % lanes), "edge").reshape(-1, lanes)
+    parts = spread(lambda block: _evaluate(kernel, cells[block], select(constants, block)), blocks)
+    places = np.maximum(np.cumsum(usable) - 1, 0)
+    return jax.tree.map(lambda *arrays: np.concatenate(arrays)[places], *parts)
+
+
+def over_tables(kernel: Kernel, one: Callable[[Any], Any], tables: Any) -> Any:
+    """`one` of each table. On a CPU, loops in lockstep only wait for each other."""
+    if kernel.iterative and jax.default_backend() == "cpu":
+        return jax.lax.map(one, tables)
+    return jax.vmap(one)(tables)
 
 
 def select(tree: Any, rows: Any) -> Any:
@@ -80,4 +91,4 @@ def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, ja
         mean = jnp.sum(cells * g) / (jnp.sum(cells) + zero)
         return fit, jnp.sqrt(jnp.sum(cells * (g - mean) ** 2) + zero * mean**2)
 
-    return jax.vmap(one)(cells, constants)
+    return over_tables(kernel, lambda table: one(*table), (cells, constants))

@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.batch._compile import compiled
-from jaxest.batch._kernel import Kernel
+from jaxest.batch._kernel import Kernel, over_tables
 from jaxest.batch._sampler import Sampler
+from jaxest.batch._threads import spread
 from jaxest.data._validate import Floats
 
 # Chunks queued before the first is read: enough to keep the device busy in bounded memory.
 _IN_FLIGHT = 8
 _MOST_ENTRIES = 2**21
+# Tables in one call of an iterative kernel.
+_BLOCK = 20
 
 
 def replicate(
@@ -29,13 +32,29 @@ def replicate(
     """The sizes and statuses of `count` replicates. The kernel never sees row 0, the zero cell."""
     sizes, statuses = np.empty(count), np.empty(count, np.int8)
     lanes = chunk_size or default_lanes(count, sampler.cells)
-    kernel, constants = kernel.for_replicates(), jax.device_put(constants)
-    done = 0
-    for size, status in accepted(sampler, count, lanes, lambda f: _apply(kernel, f, constants)):
+    kernel, done = kernel.for_replicates(), 0
+    if kernel.iterative:
+        tables = accepted(sampler, count, lanes, lambda draws: (draws,))
+        results = spread(lambda block: _iterated(kernel, block, constants), _blocks(tables))
+    else:
+        constants = jax.device_put(constants)
+        results = accepted(sampler, count, lanes, lambda draws: _apply(kernel, draws, constants))
+    for size, status in results:
         sizes[done : done + len(size)], statuses[done : done + len(size)] = size, status
         done += len(size)
         advance(len(size))
     return sizes, statuses
+
+
+def _blocks(chunks: Iterator[list[NDArray[Any]]]) -> Iterator[Floats]:
+    for (draws,) in chunks:
+        yield from (draws[:, i : i + _BLOCK] for i in range(0, draws.shape[1], _BLOCK))
+
+
+def _iterated(kernel: Kernel, draws: Floats, constants: Any) -> list[NDArray[Any]]:
+    count = draws.shape[1]
+    full = np.pad(draws, ((0, 0), (0, _BLOCK - count)), "edge")
+    return [np.asarray(result)[:count] for result in _apply(kernel, full, constants)]
 
 
 def default_lanes(count: int, cells: int) -> int:
@@ -68,4 +87,6 @@ def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array,
         # A short sum written out fuses with the kernel; a reduction is a pass of its own.
         return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
 
+    if kernel.iterative:
+        return over_tables(kernel, one, draws[1:].T)
     return jax.vmap(one, in_axes=1)(draws[1:])

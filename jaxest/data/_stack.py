@@ -1,6 +1,6 @@
 """Many frequency tables in flat arrays, so that a table of samples needs no loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -60,6 +60,19 @@ class Stack:
         last = self.starts[1:] - (self.tails != NO_TAIL)
         return np.where(last > self.starts[:-1], np.append(0, self.counts)[last], 0)
 
+    def distinct(self, limits: Ints, round_up: Callable[[int], int]) -> tuple[Floats, Ints]:
+        """Like `cells`, but with a cell only for each count that occurs; and those counts."""
+        listed = self.counts <= np.minimum(limits, self.tails - 1)[self.rows]
+        columns = np.where(listed, np.arange(len(self.counts)) - self.starts[self.rows] + 1, 0)
+        width = round_up(int(columns.max(initial=0))) + 1
+        counts = np.zeros((len(self), width), np.int64)
+        counts[self.rows, columns] = self.counts
+        return self._gathered(columns, width), counts[:, 1:]
+
+    def _gathered(self, columns: Ints, width: int) -> Floats:
+        flat = np.bincount(self.rows * width + columns, self.frequencies, len(self) * width)
+        return flat.reshape(len(self), width).astype(np.float64, copy=False)
+
     def cells(self, terms: int | Ints, width: int | None = None) -> Floats:
         """A row a table: the classes not listed, then f_1 .. f_terms, padded with zeros.
 
@@ -68,5 +81,4 @@ class Stack:
         limit = np.minimum(terms, self.tails - 1)
         width = int(np.max(terms)) + 1 if width is None else width
         columns = np.where(self.counts <= limit[self.rows], self.counts, 0)
-        flat = np.bincount(self.rows * width + columns, self.frequencies, len(self) * width)
-        return flat.reshape(len(self), width).astype(np.float64, copy=False)
+        return self._gathered(columns, width)

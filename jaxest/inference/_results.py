@@ -23,6 +23,11 @@ _NO_SPREAD = Note(
     "The interval came out with no width, which is no proof of certainty.",
     "Only the lower limit is given.",
 )
+_IMPRECISE = Note(
+    "imprecise",
+    "The standard error exceeds the size itself, so the size says little.",
+    "Report the lower limit, or use a lower order or a bagged method.",
+)
 
 
 class Results:
@@ -61,11 +66,15 @@ class Results:
         # The number seen is itself a lower bound, and all that data without singletons show.
         plain = np.isin(self.status, [Status.EMPTY.number, Status.NO_SINGLETONS.number])
         fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)
+        fallback &= self.status != Status.BOUNDARY.number
         self.size[fallback] = self.observed[fallback]
         self.se[failed] = self.limits[:, failed] = np.nan
         self.limits[::2] = np.fmax(self.limits[::2], self.observed)
         flat = self.limits[1] <= self.limits[0]
         self.limits[1, flat | np.isnan(self.limits[1])] = np.inf
+        self.shared_notes.append(
+            (np.isfinite(self.se) & (self.se > self.size) & (not self.method._bag), _IMPRECISE)
+        )
         self.shared_notes += [(flat, _NO_SPREAD), (self.ok & self.method.lower_bound, _LOWER_BOUND)]
 
     def notes(self, row: int) -> tuple[Note, ...]:

@@ -46,16 +46,19 @@ def _points(results: Results, problem: Problem) -> None:
     for rows, note in problem.refusals:
         results.fail(rows, note)
     usable = results.ok
+    if method._bag:
+        results.describe = lambda row: method._bag_details(data[row])
     if method._bag or not usable.any():
         return
-    fit, results.se = method._fit(data, problem)
+    fit, results.se = method._fit(data, problem, usable)
     results.fail_by_number(fit.status)
     # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
     withheld = (fit.status == Status.NEGATIVE.number) & (not method.lower_bound)
-    results.size = np.where(usable & ~withheld, data.observed + fit.unseen, np.nan)
+    stopped = fit.status == Status.NOT_CONVERGED.number
+    results.size = np.where(usable & ~withheld & ~stopped, data.observed + fit.unseen, np.nan)
     results.zero_cell = problem.kernel.zero_cell(fit)
     results.shared_notes += [(rows & results.ok, note) for rows, note in method._notes(data, fit)]
-    results.describe = partial(_describe, method, data, fit, usable)
+    results.describe = partial(_describe, method, data, fit, usable & ~stopped)
 
 
 def _lack_singletons(data: Batch) -> Mask:
@@ -71,6 +74,11 @@ def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> 
 def _choose_interval(results: Results, problem: Problem, settings: Settings) -> None:
     if settings.count(results.method) and settings.interval in (None, "bootstrap"):
         results.interval = "bag percentiles" if results.method._bag else "bootstrap"
+    elif settings.interval == "profile":
+        results.interval = "profile"
+        for row in np.flatnonzero(results.ok):
+            unseen = results.method._profile(problem, row, settings.level)  # type: ignore[attr-defined]
+            results.limits[:, row] = results.observed[row] + unseen
     elif results.method._bag or problem.kernel.differentiable:
         results.interval = settings.interval or problem.interval
         results.limits = asymptotic(

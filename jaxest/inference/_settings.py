@@ -8,7 +8,7 @@ from jaxest.data._validate import integer
 from jaxest.methods._base import Method
 
 MOST_REPLICATES = 100_000_000
-INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen")
+INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen", "profile")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Settings:
 
     def count(self, method: Method) -> int:
         """The number of replicates that `method` draws for each sample."""
+        if self.interval == "profile" and not hasattr(method, "_profile"):
+            raise InputError(f"Only mle has a profile-likelihood interval; {method} has none.")
         if method._bag:  # The bag is the estimate, so it cannot be empty.
             return self.replicates or method._replicates
         if self.replicates is None:

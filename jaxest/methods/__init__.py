@@ -9,25 +9,36 @@ from jaxest.methods._extrapolation import (
     Fienberg,
     LincolnPetersen,
 )
+from jaxest.methods._homogeneous import Poisson, Zelterman
+from jaxest.methods._mixture import BaggedMixture, CompoundGamma, Mixture, Npmle, PenalizedNpmle
+from jaxest.methods._mle import Mle
 from jaxest.methods._moment import BaggedMoment, Moment, Quadrature, Sequential
 from jaxest.methods._registry import names, parse
 from jaxest.methods._triple_system import Bfh1, Bfh2, Bfh3, Zw1, Zw2, Zw4
 
 __all__ = [
+    "BaggedMixture",
     "BaggedMoment",
     "Bfh1",
     "Bfh2",
     "Bfh3",
     "Chao1",
+    "CompoundGamma",
     "Extrapolation",
     "ExtrapolationE",
     "ExtrapolationT",
     "Fienberg",
     "LincolnPetersen",
     "Method",
+    "Mixture",
+    "Mle",
     "Moment",
+    "Npmle",
+    "PenalizedNpmle",
+    "Poisson",
     "Quadrature",
     "Sequential",
+    "Zelterman",
     "Zw1",
     "Zw2",
     "Zw4",

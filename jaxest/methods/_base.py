@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, dataclass, field, fields, replace
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -109,9 +110,9 @@ class Method:
     def _on_frequencies(self, stack: Stack) -> Problem:
         raise NotImplementedError
 
-    def _fit(self, data: Batch, problem: Problem) -> tuple[Fit, Floats]:
+    def _fit(self, data: Batch, problem: Problem, usable: Mask) -> tuple[Fit, Floats]:
         """The point estimates and their standard errors."""
-        return evaluate(problem.kernel, problem.cells, problem.constants)
+        return evaluate(problem.kernel, problem.cells, problem.constants, usable)
 
     def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         """Notes, each with the tables it concerns."""
@@ -119,6 +120,10 @@ class Method:
 
     def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
         """What the method adds to one table's estimate."""
+        return {}
+
+    def _bag_details(self, data: Data) -> dict[str, Any]:
+        """`_details` for a bagged method, which has no single fit."""
         return {}
 
     def _check(self, option: str, words: Iterable[str] = (), span: range | None = None) -> None:
@@ -133,6 +138,11 @@ class Method:
             numbers = [f"a whole number from {span[0]} to {span[-1]:,}"] if span else []
             allowed = " or ".join([*numbers, *words])
             raise InputError(f"{self.name}: {option} must be {allowed}, not {value!r}.") from None
+
+    def _check_positive(self, option: str) -> None:
+        value = getattr(self, option)
+        if isinstance(value, bool) or not (isinstance(value, Real) and float(value) > 0):
+            raise InputError(f"{self.name}: {option} must be a positive number, not {value!r}.")
 
     def _check_flags(self, *options: str) -> None:
         for option in options:

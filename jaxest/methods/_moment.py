@@ -129,12 +129,10 @@ class Moment(_MomentBound):
             f"Order {self.order} reads f1 to f{last}, and not all reach {self.min_count}.",
         )
 
-    def _fit(self, data: Batch, problem: Problem) -> tuple[Fit, Floats]:
-        fit, se = super()._fit(data, problem)
-        for row in range(len(data)) if self.exact else ():
+    def _fit(self, data: Batch, problem: Problem, usable: Mask) -> tuple[Fit, Floats]:
+        fit, se = super()._fit(data, problem, usable)
+        for row in np.flatnonzero(usable).tolist() if self.exact else ():
             moments = ExactMoments.of(data[row], self.weights, 2 * self._orders)
-            if not moments.reach(1):
-                continue
             if isinstance(self.order, str) and self.order != "lower-limit":
                 fit.extra["order"][row] = moments.choose(self.order, self.min_count)
             bound = moments.bounds(fit.extra["order"][row])[-1]

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from jaxest._status import Status
-from jaxest.data._stack import Stack
-from jaxest.data._validate import Floats, frozen
+from jaxest.data._stack import NO_TAIL, Stack
+from jaxest.data._validate import Floats, Ints, frozen
 from jaxest.methods._base import Problem
 
 
@@ -49,3 +49,15 @@ def require_doubletons(problem: Problem, stack: Stack, positive: bool = True) ->
     )
     if positive:
         problem.refuse((problem.cells[:, 1] > 0) & (problem.cells[:, 2] == 0), Status.NO_DOUBLETONS)
+
+
+def terms_for(stack: Stack, asked: int | None) -> Ints:
+    """T of each table: as asked, or the largest count up to 10; never past what is known."""
+    known = np.minimum(stack.tails - 1, stack.occasions or NO_TAIL)
+    return np.minimum(asked or np.clip(stack.largest, 2, 10), known)
+
+
+def series_for(stack: Stack, terms: Ints, width: int) -> Floats:
+    """h(1) .. h(T) of each table, padded with zeros."""
+    inverse = weights(stack.occasions, width)
+    return np.where(np.arange(width) < terms[:, None], 1 / np.where(inverse > 0, inverse, 1), 0.0)

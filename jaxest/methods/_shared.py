@@ -126,8 +126,8 @@ class _Difference(Kernel):
     parts: tuple[Kernel, ...]
 
     @property
-    def lanes(self) -> int | None:  # type: ignore[override]
-        return self.parts[0].lanes
+    def iterative(self) -> bool:  # type: ignore[override]
+        return self.parts[0].iterative
 
     @property
     def differentiable(self) -> bool:  # type: ignore[override]

@@ -1,0 +1,55 @@
+"""Newton's linear system, for matrices too small for batched LAPACK to pay."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+_SMALLEST_PIVOT = 1e-15
+
+
+class Factors(NamedTuple):
+    """A positive definite inverse in the form S Wᵀ D⁻¹ W S."""
+
+    scale: jax.Array
+    whitening: jax.Array
+    pivots: jax.Array
+
+    def solve(self, vector: jax.Array) -> jax.Array:
+        white = jnp.sum(self.whitening * (self.scale * vector)[None, :], axis=1) / self.pivots
+        return self.scale * jnp.sum(self.whitening * white[:, None], axis=0)
+
+
+def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factors:
+    """Gill and Murray's modified Cholesky factors of the `free` rows and columns.
+
+    A positive definite matrix is left as it is. Any other has its diagonal raised, so that a
+    solution is always a descent direction. `diagonal` gives the scale of each row.
+    """
+    size = len(matrix)
+    index, identity = jnp.arange(size), jnp.eye(size)
+    free &= diagonal > 0
+    scale = jnp.where(free, lax.rsqrt(jnp.where(free, diagonal, 1.0)), 0.0)
+    scaled = matrix * scale[:, None] * scale[None, :] + jnp.diag(jnp.where(free, 0.0, 1.0))
+
+    def eliminate(both: jax.Array, k: jax.Array) -> tuple[jax.Array, jax.Array]:
+        row = both[k]
+        below = jnp.where(index > k, row[:size], 0.0)
+        pivot = jnp.maximum(jnp.maximum(jnp.abs(row[k]), jnp.max(below**2)), _SMALLEST_PIVOT)
+        return both - (below / pivot)[:, None] * row[None, :], pivot
+
+    both, pivots = lax.scan(eliminate, jnp.hstack([scaled, identity]), index)
+    return Factors(scale, both[:, size:], pivots)
+
+
+def solve_upper(matrix: jax.Array, vector: jax.Array) -> jax.Array:
+    """Back substitution. An unknown whose diagonal entry is 0 is set to 0."""
+    index = jnp.arange(len(vector))
+
+    def step(solution: jax.Array, k: jax.Array) -> tuple[jax.Array, None]:
+        pivot = matrix[k, k]
+        value = (vector[k] - jnp.sum(matrix[k] * solution)) / jnp.where(pivot != 0, pivot, 1.0)
+        return jnp.where((index == k) & (pivot != 0), value, solution), None
+
+    return lax.scan(step, jnp.zeros_like(vector), index, reverse=True)[0]

@@ -1,0 +1,43 @@
+"""Independent calls on every core and device."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+
+Item = TypeVar("Item")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spread(work: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[Any]:
+    """`work` of each item, in order, as NumPy arrays.
+
+    XLA runs a loop of small steps on one core, so each core gets a thread that feeds it.
+    """
+    devices = jax.local_devices()
+    workers = max(len(devices), cores() if devices[0].platform == "cpu" else 1)
+
+    def run(position: int, item: Item) -> Any:
+        device = devices[position % len(devices)] if len(devices) > 1 else None
+        with jax.enable_x64(True), jax.default_device(device):
+            return jax.tree.map(np.asarray, work(item))
+
+    numbered = enumerate(items)
+    for position, item in numbered:  # The first call compiles; threads would each do so.
+        yield run(position, item)
+        break
+    with ThreadPoolExecutor(workers) as pool:
+        queue: deque[Future[Any]] = deque()
+        for position, item in numbered:
+            queue.append(pool.submit(run, position, item))
+            if len(queue) > 2 * workers:
+                yield queue.popleft().result()
+        while queue:
+            yield queue.popleft().result()

@@ -1,0 +1,1 @@
+"""Maximum likelihood over mixing distributions, as batched kernels. Internal."""
