@@ -150,28 +150,30 @@ def leading_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]
     """
     size = len(moments) // 2
 
-    # A row holds L(x^i π_k) for i = k, k + 1, ...; `low` is L(π_k/x).
+    # A row holds L(x^i π_k) for i = k, k + 1, ...; `low` is L(π_k/x). `bulk` is the row
+    # with every term added, and so the scale of its rounding error.
     def step(state: tuple[Any, ...], k: jax.Array) -> tuple[Any, Any]:
-        regular, value, solution, (row, low, poly), (row_0, low_0, poly_0) = state
+        regular, value, solution, (row, bulk, low, poly), (row_0, bulk_0, low_0, poly_0) = state
         regular &= row[0] != 0
         norm = jnp.where(regular, row[0], 1.0)
         value, solution = value + low * low / norm, solution + low / norm * poly
         b = jnp.where(k > 0, norm / row_0[0], 0.0)
         a = row[1] / norm - row_0[1] / row_0[0]
-        terms = _shifted(row, 2), a * _shifted(row, 1), b * _shifted(row_0, 2)
-        following = terms[0] - terms[1] - terms[2]
-        real = jnp.abs(following) > _CANCELLED * sum(map(jnp.abs, terms))
+        following = _shifted(row, 2) - a * _shifted(row, 1) - b * _shifted(row_0, 2)
+        summed = _shifted(bulk, 2) + abs(a) * _shifted(bulk, 1) + abs(b) * _shifted(bulk_0, 2)
+        real = jnp.abs(following) > 1e-15 * summed
         new = (
             jnp.where(regular & real, following, 0.0),
+            jnp.where(regular, summed, 0.0),
             jnp.where(regular, jnp.where(k > 0, 0.0, norm) - a * low - b * low_0, 0.0),
             jnp.append(0.0, poly[:-1]) - a * poly - b * poly_0,
         )
-        old = jnp.append(norm, row[1:]), low, poly
+        old = jnp.append(norm, row[1:]), bulk, low, poly
         return (regular, value, solution, new, old), (value, solution, regular)
 
     row, zeros = jnp.append(moments[1 : 2 * size], 0.0), jnp.zeros(size)
-    first = row, moments[0], zeros.at[0].set(1.0)
-    before = jnp.zeros_like(row).at[0].set(1.0), 0.0, zeros
+    first = row, abs(row), moments[0], zeros.at[0].set(1.0)
+    before = jnp.zeros_like(row).at[0].set(1.0), 0 * row, 0.0, zeros
     return lax.scan(step, (True, 0.0, zeros, first, before), jnp.arange(size))[1]
 
 
