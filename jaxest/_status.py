@@ -34,6 +34,8 @@ class Status(StrEnum):
     EMPTY_CELL = "empty-cell"
     BOUNDARY = "boundary"
     NOT_CONVERGED = "not-converged"
+    POOR_MIXING = "poor-mixing"
+    IMPROPER = "improper"
 
     @property
     def meaning(self) -> str:
@@ -97,5 +99,13 @@ _TEXTS = {
     Status.NOT_CONVERGED: (
         "The optimiser stopped before it reached the maximum.",
         "Use a lower cutoff or fewer terms, or moment, which needs no optimiser.",
+    ),
+    Status.POOR_MIXING: (
+        "The chains mixed poorly, so the draws may not represent the posterior.",
+        "Raise warmup and draws, or lower terms.",
+    ),
+    Status.IMPROPER: (
+        "The posterior has infinite mass, and so no quantiles.",
+        "Use prior=rissanen or prior=inverse.",
     ),
 }

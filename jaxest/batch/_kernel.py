@@ -65,9 +65,9 @@ def evaluate(kernel: Kernel, cells: Floats, constants: Any, usable: Any) -> tupl
     return jax.tree.map(lambda *arrays: np.concatenate(arrays)[places], *parts)
 
 
-def over_tables(kernel: Kernel, one: Callable[[Any], Any], tables: Any) -> Any:
-    """`one` of each table. On a CPU, loops in lockstep only wait for each other."""
-    if kernel.iterative and jax.default_backend() == "cpu":
+def side_by_side(one: Callable[[Any], Any], tables: Any) -> Any:
+    """`one`, which loops, of each table. On a CPU, loops in lockstep only wait for each other."""
+    if jax.default_backend() == "cpu":
         return jax.lax.map(one, tables)
     return jax.vmap(one)(tables)
 
@@ -91,4 +91,6 @@ def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, ja
         mean = jnp.sum(cells * g) / (jnp.sum(cells) + zero)
         return fit, jnp.sqrt(jnp.sum(cells * (g - mean) ** 2) + zero * mean**2)
 
-    return over_tables(kernel, lambda table: one(*table), (cells, constants))
+    if kernel.iterative:
+        return side_by_side(lambda table: one(*table), (cells, constants))
+    return jax.vmap(one)(cells, constants)

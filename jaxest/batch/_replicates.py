@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.batch._compile import compiled
-from jaxest.batch._kernel import Kernel, over_tables
+from jaxest.batch._kernel import Kernel, side_by_side
 from jaxest.batch._sampler import Sampler
 from jaxest.batch._threads import spread
 from jaxest.data._validate import Floats
@@ -88,5 +88,5 @@ def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array,
         return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
 
     if kernel.iterative:
-        return over_tables(kernel, one, draws[1:].T)
+        return side_by_side(one, draws[1:].T)
     return jax.vmap(one, in_axes=1)(draws[1:])

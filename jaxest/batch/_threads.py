@@ -2,8 +2,9 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from typing import Any, TypeVar
 
 import jax
@@ -11,15 +12,20 @@ import numpy as np
 
 Item = TypeVar("Item")
 
+_compiled: set[Hashable] = set()
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spread(work: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[Any]:
+def spread(
+    work: Callable[[Item], Any], items: Iterable[Item], program: Hashable = None
+) -> Iterator[Any]:
     """`work` of each item, in order, as NumPy arrays.
 
-    XLA runs a loop of small steps on one core, so each core gets a thread that feeds it.
+    XLA runs a loop of small steps on one core, so each core gets a thread that feeds it. The
+    first item runs alone, so that one thread compiles, unless `program` has run before.
     """
     devices = jax.local_devices()
     workers = max(len(devices), cores() if devices[0].platform == "cpu" else 1)
@@ -30,9 +36,9 @@ def spread(work: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[Any]:
             return jax.tree.map(np.asarray, work(item))
 
     numbered = enumerate(items)
-    for position, item in numbered:  # The first call compiles; threads would each do so.
-        yield run(position, item)
-        break
+    if program is None or program not in _compiled:
+        yield from (run(*first) for first in islice(numbered, 1))
+        _compiled.add(program)
     with ThreadPoolExecutor(workers) as pool:
         queue: deque[Future[Any]] = deque()
         for position, item in numbered:

@@ -58,8 +58,9 @@ class Estimate:
         return self.size - self.observed
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field but `replicates`, in plain types. What is not finite becomes None."""
-        return {name: _plain(getattr(self, name)) for name in (*FIELDS, "details")}
+        """Every field but the replicates and draws, in plain types. Not finite becomes None."""
+        details = {key: value for key, value in self.details.items() if key != "draws"}
+        return _plain({**{name: getattr(self, name) for name in FIELDS}, "details": details})
 
     def _title(self) -> str:
         """The method, with whatever it chose from the data or is known by."""

@@ -14,6 +14,7 @@ from jaxest.data._validate import Floats
 from jaxest.inference._api import one_sample
 from jaxest.methods import Method, parse
 from jaxest.methods._base import UnusableError
+from jaxest.methods._direct import Direct
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,8 @@ def kernel(data: Data | Samples, method: str | Method = "moment") -> PureKernel:
     """
     _, batch = next(one_sample(data)[1]._groups())
     chosen = parse(method)
+    if isinstance(chosen, Direct):
+        raise InputError(f"{method} has no kernel: it summarises a posterior, not a formula.")
     try:
         problem = chosen._prepare(chosen._view(batch))
     except UnusableError as unusable:

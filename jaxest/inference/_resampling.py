@@ -30,7 +30,7 @@ def resample(
 ) -> None:
     """Draw one sample's replicates, and enter what they show."""
     method, count = results.method, settings.count(results.method)
-    sampler = _sampler(results, problem, row, settings.seed)
+    sampler = _sampler(results, problem, row, settings.seed_of(row))
     constants = select(problem.constants, row)
     sizes, statuses = replicate(
         problem.kernel, constants, sampler, count, settings.chunk_size, advance
@@ -45,7 +45,7 @@ def resample(
         if not np.isfinite(median):
             cause = STATUSES[np.bincount(statuses[~np.isfinite(sizes)]).argmax()]
             message = f"Half or more of the bag has no finite size. {cause.meaning}"
-            results.fail(np.arange(len(results.size)) == row, cause._note(message))
+            results.fail_one(row, cause._note(message))
     if np.isnan(results.se[row]):
         results.se[row] = deviation
     results.limits[:, row] = percentiles(ordered, settings.level)

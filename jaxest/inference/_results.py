@@ -12,6 +12,9 @@ from jaxest.data._validate import Floats, frozen
 from jaxest.inference._estimate import Estimate
 from jaxest.methods._base import Mask, Method
 
+# Statuses under which the size and its limits stand, if with a warning.
+_WITH_NUMBERS = (Status.OK.number, Status.POOR_MIXING.number)
+
 _LOWER_BOUND = Note(
     "lower-bound",
     "This method estimates a lower bound on the size. Its upper limit bounds that lower bound, "
@@ -56,13 +59,17 @@ class Results:
             self.status[rows] = Status(note.code).number
             self.shared_notes.append((rows, note))
 
+    def fail_one(self, row: int, note: Note) -> None:
+        self.status[row] = Status(note.code).number
+        self.own_notes[row].insert(0, note)
+
     def fail_by_number(self, numbers: Any) -> None:
         for number in set(numbers[numbers != Status.OK.number].tolist()):
             self.fail(numbers == number, STATUSES[number]._note())
 
     def finish(self) -> None:
         """Make every row keep the promise observed <= lower <= upper."""
-        failed = ~self.ok
+        failed = ~np.isin(self.status, _WITH_NUMBERS)
         # The number seen is itself a lower bound, and all that data without singletons show.
         plain = np.isin(self.status, [Status.EMPTY.number, Status.NO_SINGLETONS.number])
         fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)
@@ -84,7 +91,7 @@ class Results:
     def estimate(self, row: int, sample: str | None) -> Estimate:
         details = {
             **(self.describe(row) if self.describe else {}),
-            "interval": self.interval if self.ok[row] else "none",
+            "interval": self.interval if self.status[row] in _WITH_NUMBERS else "none",
             "lower_bound": self.method.lower_bound,
             **self.own_details.get(row, {}),
         }

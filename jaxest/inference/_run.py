@@ -15,6 +15,7 @@ from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
 from jaxest.methods._base import Mask, Method, Problem, UnusableError
+from jaxest.methods._direct import Direct
 
 
 @in_float64
@@ -29,23 +30,51 @@ def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int]
     except UnusableError as unusable:
         results.fail(True, unusable.note)
     else:
-        _points(results, problem)
-        for row in np.flatnonzero(results.ok).tolist() if count else ():
-            resample(results, problem, row, settings, advance)
-            drawn += count
-        _choose_interval(results, problem, settings)
+        _refuse(results, problem)
+        if isinstance(method, Direct):
+            drawn = _answer(results, problem, settings, advance)
+        else:
+            _points(results, problem)
+            for row in np.flatnonzero(results.ok).tolist() if count else ():
+                resample(results, problem, row, settings, advance)
+                drawn += count
+            _choose_interval(results, problem, settings)
     results.finish()
     advance(len(data) * (count + 1) - drawn)
     return results
 
 
-def _points(results: Results, problem: Problem) -> None:
-    method, data = results.method, results.data
+def _refuse(results: Results, problem: Problem) -> None:
     if problem.needs_singletons:
-        results.fail(_lack_singletons(data), Status.NO_SINGLETONS._note())
+        results.fail(_lack_singletons(results.data), Status.NO_SINGLETONS._note())
     for rows, note in problem.refusals:
         results.fail(rows, note)
-    usable = results.ok
+
+
+def _answer(
+    results: Results, problem: Problem, settings: Settings, advance: Callable[[int], None]
+) -> int:
+    """Enter the answers of a method that makes its own interval, and return their number."""
+    method: Any = results.method
+    rows, results.interval = np.flatnonzero(results.ok), "posterior"
+    seeds = [settings.seed_of(row) for row in rows]
+    answers = method._answers(results.data, problem, rows, settings.level, seeds)
+    for row, answer in zip(rows.tolist(), answers, strict=False):
+        results.size[row], results.se[row] = answer.size, answer.se
+        results.limits[:, row] = answer.limits
+        results.own_details[row], results.own_notes[row] = answer.details, answer.notes
+        if answer.failure:
+            results.fail_one(row, answer.failure)
+        if settings.keep_replicates:
+            results.replicates[row] = answer.draws
+        else:
+            answer.details.pop("draws", None)
+        advance(1)
+    return len(rows)
+
+
+def _points(results: Results, problem: Problem) -> None:
+    method, data, usable = results.method, results.data, results.ok
     if method._bag:
         results.describe = lambda row: method._bag_details(data[row])
     if method._bag or not usable.any():

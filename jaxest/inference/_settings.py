@@ -6,6 +6,7 @@ from numbers import Real
 from jaxest._errors import InputError, unknown
 from jaxest.data._validate import integer
 from jaxest.methods._base import Method
+from jaxest.methods._direct import Direct
 
 MOST_REPLICATES = 100_000_000
 INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen", "profile")
@@ -19,6 +20,8 @@ class Settings:
     interval: str | None = None
     chunk_size: int | None = None
     keep_replicates: bool = True
+    # A seed for each table of a batch, in place of the common one.
+    seeds: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         spans = {"replicates": (0, MOST_REPLICATES), "chunk_size": (1, 2**20)}
@@ -34,8 +37,13 @@ class Settings:
         if self.interval == "bootstrap" and self.replicates == 0:
             raise InputError("A bootstrap interval needs replicates, but replicates is 0.")
 
+    def seed_of(self, row: int) -> int:
+        return self.seeds[row] if self.seeds else self.seed
+
     def count(self, method: Method) -> int:
         """The number of replicates that `method` draws for each sample."""
+        if isinstance(method, Direct):
+            return 0
         if self.interval == "profile" and not hasattr(method, "_profile"):
             raise InputError(f"Only mle has a profile-likelihood interval; {method} has none.")
         if method._bag:  # The bag is the estimate, so it cannot be empty.

@@ -1,6 +1,7 @@
 """The estimators. Each is a frozen dataclass, and has a spelling such as "moment:order=2"."""
 
 from jaxest.methods._base import Method
+from jaxest.methods._bayes import Bayes
 from jaxest.methods._chao import Chao1
 from jaxest.methods._extrapolation import (
     Extrapolation,
@@ -19,6 +20,7 @@ from jaxest.methods._triple_system import Bfh1, Bfh2, Bfh3, Zw1, Zw2, Zw4
 __all__ = [
     "BaggedMixture",
     "BaggedMoment",
+    "Bayes",
     "Bfh1",
     "Bfh2",
     "Bfh3",

@@ -16,6 +16,7 @@ from jaxest.data._samples import Alone, Batch, Data
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Floats, Ints
 from jaxest.methods._base import Mask, Method, Problem, UnusableError, padded
+from jaxest.methods._direct import Direct
 from jaxest.methods._extrapolation import OnPatterns
 
 _NO_BOUND = Note(
@@ -72,6 +73,12 @@ class Shared(Method):
                 f"The shared classes need the size of each population alone, which {self} "
                 "cannot estimate.",
                 "Use chao1 or moment.",
+            )
+        if isinstance(self.method, Direct):
+            raise UnusableError(
+                Status.NOT_APPLICABLE,
+                f"{self.method} has no joint posterior for two populations.",
+                "Use moment, chao1 or a likelihood method.",
             )
         single = self.method._for_one_population()
         margins = [Stack.of([data.margin(k)]) for k in (0, 1)]

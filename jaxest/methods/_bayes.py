@@ -1,0 +1,152 @@
+"""The posterior of the size over the whole moment space."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, ClassVar, Literal
+
+import jax
+import numpy as np
+
+from jaxest._errors import InputError
+from jaxest._status import Note, Status
+from jaxest.batch._kernel import Kernel, select
+from jaxest.batch._threads import spread
+from jaxest.data._stack import Stack
+from jaxest.data._validate import Floats, Ints
+from jaxest.methods._base import Problem
+from jaxest.methods._direct import Answer, Direct
+from jaxest.methods._power_series import require_doubletons, series_for, terms_for
+
+_PRIOR_DECIDES = Note(
+    "prior-decides",
+    "The data only bound the size from below. How far above that bound the posterior lies is set "
+    "by the prior and by the number of terms.",
+    'Report details["lower_bound_posterior"] beside it.',
+)
+_MISFIT = Note(
+    "misfit",
+    "Tables drawn from the posterior rarely look as odd as this one, so it may be no mixture.",
+    "Check for added or removed singletons, and for duplicated records.",
+)
+_MOST_DRAWS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Bayes(Direct):
+    """The posterior under the Jeffreys prior on the moment space, sampled by NUTS.
+
+    The model is that of `Mle` (Catenacci's thesis, chapter 5). The size is the posterior median,
+    and the interval has equal tails. The data bound the size only from below; above that bound
+    the prior decides, however large the sample.
+
+    Args:
+        prior: on N. "rissanen" is proper; "inverse" is 1/N; "uniform" needs 3 terms or more.
+        terms: T. By default the largest count, up to 10. Classes above it are added back.
+        support: "compact" confines the rates to [0, u], with u exponential of mean 2T.
+        chains: the number of chains.
+        draws: the draws kept from each.
+        warmup: the steps of adaptation before them.
+    """
+
+    name: ClassVar[str] = "bayes"
+
+    prior: Literal["rissanen", "inverse", "uniform"] = "rissanen"
+    terms: int | None = None
+    support: Literal["unbounded", "compact"] = "unbounded"
+    chains: int = 4
+    draws: int = 2000
+    warmup: int = 500
+
+    def __post_init__(self) -> None:
+        self._check("prior", ("rissanen", "inverse", "uniform"))
+        self._check("support", ("unbounded", "compact"))
+        if self.terms is not None:
+            self._check("terms", span=range(2, 21))
+        self._check("chains", span=range(1, 1025))
+        self._check("draws", span=range(4, _MOST_DRAWS + 1))
+        self._check("warmup", span=range(0, 1_000_001))
+        if self.chains * self.draws > _MOST_DRAWS:
+            raise InputError(f"bayes: chains times draws may be at most {_MOST_DRAWS:,}.")
+        if self.terms:
+            from jaxest.methods._posterior._model import check_prior
+
+            check_prior(self.prior, self.terms)
+
+    def _on_frequencies(self, stack: Stack) -> Problem:
+        # numpyro is slow to import.
+        from jaxest.methods._posterior._model import IMPROPER, Table, exponent
+
+        terms, width = terms_for(stack, self.terms), max(10, self.terms or 0)
+        cells, b = stack.cells(terms, width + 1), exponent(terms, self.prior)
+        problem = Problem(Kernel(), cells, Table(cells[:, 1:], series_for(stack, terms, width), b))  # type: ignore[arg-type]
+        require_doubletons(problem, stack, positive=False)
+        problem.refuse(np.less_equal(b, 0), Status.IMPROPER, IMPROPER)
+        return problem
+
+    def _answers(
+        self, stack: Stack, problem: Problem, rows: Ints, level: float, seeds: Sequence[int]
+    ) -> Iterator[Answer]:
+        from jaxest.methods._posterior._nuts import Chain, sample
+
+        chain = Chain(self.support, self.draws, self.warmup)
+        tables = np.repeat(rows, self.chains)
+        keys = np.array([(seed, number) for seed in seeds for number in range(self.chains)])
+        # A CPU gains nothing from chains in lockstep, and shares them out among its cores.
+        lanes = 1 if jax.default_backend() == "cpu" else min(512, self.chains * 2 ** len(rows[:8]))
+        blocks = np.pad(np.arange(len(tables)), (0, -len(tables) % lanes), "edge").reshape(
+            -1, lanes
+        )
+        batches = spread(
+            lambda block: sample(chain, select(problem.constants, tables[block]), keys[block]),
+            blocks,
+            program=(chain, lanes, problem.cells.shape[1]),
+        )
+        chains = (select(batch, lane) for batch in batches for lane in range(lanes))
+        for row, seed in zip(rows, seeds, strict=True):
+            draws = jax.tree.map(lambda *a: np.stack(a), *islice(chains, self.chains))
+            terms = int(np.count_nonzero(problem.constants.h[row]))
+            yield self._answer(problem.cells[row, : terms + 1], draws, level, seed)
+
+    def _answer(self, cells: Floats, draws: dict[str, Any], level: float, seed: int) -> Answer:
+        from numpyro.diagnostics import hpdi
+
+        from jaxest.methods._posterior._checks import diagnostics, faults, predictive
+        from jaxest.methods._posterior._sizes import draw_sizes
+
+        terms, fitted = len(cells) - 1, cells[1:].sum()
+        draws["log_z"] = draws["log_z"][..., : terms - 1]
+        draws["probabilities"] = draws["probabilities"][..., :terms]
+        sizes, kept = draw_sizes(draws["lower_odds"], int(fitted), terms, self.prior, seed)
+        sizes += cells[0]
+        found = diagnostics(sizes, draws)
+        draws = {
+            name: array[np.arange(self.chains)[:, None], kept] for name, array in draws.items()
+        }
+        bounds = cells.sum() + fitted * draws.pop("lower_odds")
+        shares = [0.5, (1 - level) / 2, (1 + level) / 2, 1 - level]
+        median, *limits = np.quantile(sizes, shares, method="inverted_cdf")
+        # The tail of N falls as this power, so no moment of that order or above exists.
+        power = terms / 2 - (self.prior == "uniform")
+        names = ("median", "lower", "upper", "lower_limit")
+        details = {
+            "terms": terms,
+            "hpd": tuple(hpdi(sizes.ravel(), level).tolist()),
+            "mean": float(sizes.mean()) if power > 1 else None,
+            "lower_bound_posterior": dict(
+                zip(names, np.quantile(bounds, shares).tolist(), strict=True)
+            ),
+            **found,
+            "predictive": predictive(cells[1:], draws["probabilities"], level, seed),
+            "draws": {"size": sizes, "lower_bound": bounds, **draws},
+        }
+        fault = faults(found, sizes.size)
+        return Answer(
+            median,
+            sizes.std(ddof=1) if power > 2 else np.inf,
+            limits,
+            details,
+            Status.POOR_MIXING._note(f"The chains mixed poorly: {fault}.") if fault else None,
+            [_PRIOR_DECIDES, *[_MISFIT] * (details["predictive"]["p_value"] < 0.005)],  # type: ignore[index]
+            sizes.ravel(),
+        )

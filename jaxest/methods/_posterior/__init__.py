@@ -1,0 +1,1 @@
+"""The Bayesian moment model and its sampler. Internal; `jaxest.bayes` is the public face."""
