@@ -126,7 +126,7 @@ class Bayes(Direct):
         bounds = cells.sum() + fitted * draws.pop("lower_odds")
         shares = [0.5, (1 - level) / 2, (1 + level) / 2, 1 - level]
         median, *limits = np.quantile(sizes, shares, method="inverted_cdf")
-        # The tail of N falls as this power, so no moment of that order or above exists.
+        # The tail of N falls as this power, so the draws estimate no moment of that order or above.
         power = terms / 2 - (self.prior == "uniform")
         names = ("median", "lower", "upper", "lower_limit")
         details = {

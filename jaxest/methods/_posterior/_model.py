@@ -64,7 +64,14 @@ def model(
     check_prior(prior, len(f))
     if support not in SUPPORTS:
         raise unknown("support", support, SUPPORTS)
-    h = 1 / weights(occasions and integer(occasions, "occasions", len(f)), len(f))
+    if occasions is not None:
+        occasions = integer(occasions, "occasions", len(f))
+    # Under jit, f is a tracer even where the argument is not.
+    if not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(frequencies)):
+        values = np.asarray(frequencies, np.float64)
+        if not (np.isfinite(values) & (values >= 0)).all():
+            raise InputError("Frequencies must be finite and not negative.")
+    h = 1 / weights(occasions, len(f))
     padded_model(Table(f, jnp.asarray(h), jnp.asarray(exponent(len(f), prior))), support)
 
 
@@ -92,7 +99,7 @@ def padded_model(table: Table, support: str) -> None:
     index = jnp.arange(len(log_z))
     # The bound is 1/z_1 + z_2/(z_1 z_3) + ...; only an end to the support lets z_T add a term.
     signed = jnp.where(index < terms - 1, log_z, 0.0) * (2 * (index % 2) - 1)
-    products = jnp.exp(jnp.sum(signed * np.tri(len(index))[::2], axis=1) - log_total)
+    products = jnp.exp(jnp.sum(signed[None, :] * np.tri(len(index))[::2], axis=1) - log_total)
     shares = jnp.where(index < terms - 1, 1.0, jnp.where(index == terms - 1, 1 / last, 0.0))
     odds = jnp.asarray(numpyro.deterministic("lower_odds", products @ shares[::2]))
     numpyro.factor("zero_cell", log_mass_above(odds, table.exponent))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv
 
+from jaxest._errors import InputError
 from jaxest.data._validate import Floats, Ints, integer
 from jaxest.methods._posterior._model import check_prior, exponent
 
@@ -24,8 +25,11 @@ def draw_sizes(
         observed: the number of classes seen at most `terms` times. Add the others to N.
     """
     check_prior(prior, integer(terms, "terms", 2))
-    observed, rng = integer(observed, "observed", 1), np.random.default_rng(seed)
+    observed = integer(observed, "observed", 1)
+    rng = np.random.default_rng(integer(seed, "seed", 0, 2**63 - 1))
     odds, b = np.asarray(lower_odds, np.float64), exponent(terms, prior)
+    if not (odds.ndim and odds.size and (np.isfinite(odds) & (odds >= 0)).all()):
+        raise InputError("lower_odds must be an array of draws, all finite and not negative.")
     seen = betaincinv(b, 0.5, (1 - rng.random(odds.shape)) * betainc(b, 0.5, 1 / (1 + odds)))
     rate = rng.gamma(observed + (prior == "uniform"), size=odds.shape) * (1 - seen) / seen
     drawable = rate < _LARGEST_POISSON
