@@ -43,7 +43,7 @@ class _Mixing(Method):
         cut = (stack.largest > cutoffs) | (stack.tails != NO_TAIL)
         return np.where(cut, cutoffs, stack.largest), cut
 
-    def _kernel(self, slots: int, grid_size: int, finite: bool) -> Kernel:
+    def _kernel(self, slots: int, grid_size: int) -> Kernel:
         raise NotImplementedError
 
     def _on_frequencies(self, stack: Stack) -> Problem:
@@ -51,7 +51,7 @@ class _Mixing(Method):
         cells, counts = stack.distinct(limits, bucket)
         kappa = 1 / stack.occasions if stack.occasions else 0.0
         family = family_of(counts, limits, cut & self._conditional, kappa)
-        kernel = self._kernel(*shape_of(counts), finite=bool(kappa or cut.any()))
+        kernel = self._kernel(*shape_of(counts))
         labels = tuple(count or None for count in counts[0].tolist())
         problem = Problem(kernel, cells, family, labels)
         require_doubletons(problem, stack, positive=False)
@@ -75,15 +75,19 @@ class _Mixing(Method):
         used = np.flatnonzero(weights > 0)
         used = used[np.argsort(extra["x"][used])]
         x = np.where(extra["x"][used] > 1e-9, extra["x"][used], 0.0)
+        # Two slots can settle on one point.
+        firsts = np.flatnonzero(np.append(True, np.diff(x) > 1e-4 * x[1:]))
+        merged = np.add.reduceat(weights[used], firsts)
+        x = np.add.reduceat(weights[used] * x, firsts) / merged
         limits, cut = self._limits(table)
         listed = family.counts > 0
         gap = max(float(extra["gap"]), 0.0)
         return {
             "log_likelihood": float(extra["log_likelihood"]),
-            "components": len(used),
+            "components": len(x),
             # A mean count, or for binomial data a probability.
             "support": x / (1 + family.kappa * x) / (table.occasions or 1),
-            "weights": weights[used] / weights.sum(),
+            "weights": merged / merged.sum(),
             "cutoff": int(limits[0]) if cut[0] else None,
             "fitted": dict(
                 zip(
@@ -131,8 +135,8 @@ class Mixture(_Mixing):
         super().__post_init__()
         self._check("components", ("bic",), range(1, 101))
 
-    def _kernel(self, slots: int, grid_size: int, finite: bool) -> Kernel:
-        return MixtureFit(slots, grid_size, components=self.components, finite=finite)
+    def _kernel(self, slots: int, grid_size: int) -> Kernel:
+        return MixtureFit(slots, grid_size, components=self.components)
 
     def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         yield from super()._notes(data, fit)
@@ -141,7 +145,7 @@ class Mixture(_Mixing):
                 (fit.extra["mixture"].weights > 0).sum(axis=1) < self.components,
                 Note(
                     "fewer-components",
-                    f"No mixture of {self.components} components fits better than this smaller one.",
+                    f"No mixture of {self.components} components fits better than this one.",
                     "It is the nonparametric maximum.",
                 ),
             )
@@ -163,8 +167,8 @@ class Npmle(_Mixing):
 
     name: ClassVar[str] = "npmle"
 
-    def _kernel(self, slots: int, grid_size: int, finite: bool) -> Kernel:
-        return MixtureFit(slots, grid_size, finite=finite)
+    def _kernel(self, slots: int, grid_size: int) -> Kernel:
+        return MixtureFit(slots, grid_size)
 
     def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
         return _with_table(super()._details(data, fit), data, fit)
@@ -194,8 +198,8 @@ class BaggedMixture(_Mixing):
     def _bag(self) -> str:
         return "multinomial"
 
-    def _kernel(self, slots: int, grid_size: int, finite: bool) -> Kernel:
-        return MixtureFit(slots, grid_size, components=self.components, finite=finite)
+    def _kernel(self, slots: int, grid_size: int) -> Kernel:
+        return MixtureFit(slots, grid_size, components=self.components)
 
     def _bag_details(self, data: Data) -> dict[str, Any]:
         limits, cut = self._limits(Stack.of([data]))  # type: ignore[list-item]
@@ -219,7 +223,7 @@ class PenalizedNpmle(_Mixing):
 
     cutoff: int = field(default=15, kw_only=True)
 
-    def _kernel(self, slots: int, grid_size: int, finite: bool) -> Kernel:
+    def _kernel(self, slots: int, grid_size: int) -> Kernel:
         return PenalisedFit(slots, grid_size)
 
     def _on_frequencies(self, stack: Stack) -> Problem:

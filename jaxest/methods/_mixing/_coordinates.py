@@ -36,7 +36,7 @@ class Coordinates:
     def decode(self, point: jax.Array, used: jax.Array) -> tuple[jax.Array, jax.Array]:
         """z at a point of the chart, and the log of the product of the Hankel determinants."""
         left = used.sum() - jnp.arange(len(point))
-        barrier = 0.0
+        barrier: jax.Array | float = 0.0
         log_z = point
         if self.kind == "compact":
             complement = jax.nn.log_sigmoid(-point)

@@ -7,7 +7,7 @@ its maximum is within (T + 1)μ of the true one. The barrier is linear in log z,
 μ falls as the steps go.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import jax
@@ -16,7 +16,7 @@ import optax
 from jax import lax
 
 from jaxest._status import Status
-from jaxest.batch._iterate import choose, iterate
+from jaxest.batch._iterate import iterate
 from jaxest.batch._kernel import Fit, Kernel, first_status
 from jaxest.batch._linear import Factors, factorise, solve_upper
 from jaxest.methods._likelihoods import binomial, multinomial
@@ -39,6 +39,7 @@ class _State(NamedTuple):
     barrier: jax.Array
     stiffness: jax.Array
     response: jax.Array
+    settled: jax.Array  # How many steps have started from the maximum.
     steps: jax.Array
 
 
@@ -157,10 +158,15 @@ class MomentMle(Kernel):
     iterative: ClassVar[bool] = True
 
     coordinates: Coordinates
+    # Steps taken at the maximum. The size needs none, but its derivative does.
+    polish: int = 2
+
+    def for_replicates(self) -> Kernel:
+        return replace(self, polish=0)
 
     def __call__(self, cells: jax.Array, setting: Setting) -> Fit:
         fixed = _Likelihood(self.coordinates, lax.stop_gradient(cells[1:]), setting)
-        state, converged = _maximise(fixed)
+        state, converged = _maximise(fixed, self.polish)
         point, observed = self.coordinates.to_chart(state.point, setting.h > 0), fixed.counts.sum()
         parts, live = fixed.parts(point), fixed._replace(counts=cells[1:])
         # Implicit differentiation: one Newton step, of length 0.
@@ -181,7 +187,7 @@ class MomentMle(Kernel):
         return Fit(jnp.where(boundary, jnp.inf, unseen), status, extra)
 
 
-def _maximise(likelihood: _Likelihood) -> tuple[_State, jax.Array]:
+def _maximise(likelihood: _Likelihood, polish: int) -> tuple[_State, jax.Array]:
     observed, used = likelihood.counts.sum(), likelihood.setting.h > 0
     coordinates = likelihood.coordinates
     last = 2e-6 + 1e-12 * observed
@@ -210,15 +216,19 @@ def _maximise(likelihood: _Likelihood) -> tuple[_State, jax.Array]:
         point = likelihood.bent(model, point, optax.apply_updates(point, update))
         done = (state.stiffness <= last) & (decrement < 0.01 * barrier + noise)
         lower = jnp.where(decrement < 10 * barrier, jnp.maximum(barrier / 3, last), barrier)
-        return _State(
-            coordinates.from_chart(point), moved, lower, barrier, model.response, state.steps + 1
-        ), done
+        counters = state.settled + done, state.steps + 1
+        following = _State(
+            coordinates.from_chart(point), moved, lower, barrier, model.response, *counters
+        )
+        return following, following.settled > polish
 
     z = ratio_regression_start(likelihood.counts, likelihood.setting.h)
     point = coordinates.encode(jnp.where(used, z, 1.0))
     barrier, response = 1e-3 * observed + 0.1, jnp.zeros(len(z) + 2)
     return iterate(
         step,
-        _State(point, optimiser.init(point), barrier, barrier, response, jnp.int32(0)),
+        _State(
+            point, optimiser.init(point), barrier, barrier, response, jnp.int32(0), jnp.int32(0)
+        ),
         _MOST_STEPS,
     )

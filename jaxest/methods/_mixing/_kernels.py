@@ -50,7 +50,7 @@ def _on_boundary(mixture: Mixture) -> jax.Array:
 
 def _differentiable_odds(objective: Objective, mixture: Mixture) -> jax.Array:
     """The odds, with the first derivative in the counts that implicit differentiation gives."""
-    model = lax.stop_gradient(objective.model(mixture, 0.0))
+    model = lax.stop_gradient(objective.model(mixture, 0.0, exact=True))
     gradient = objective.gradient(model.fitted, model.jacobian, model.odds_slope)
     response = lax.stop_gradient(model.factors.solve(model.odds_slope))
     return model.fitted.odds + response @ (gradient - lax.stop_gradient(gradient))
@@ -65,15 +65,15 @@ class MixtureFit(_Climb):
     """The fit with a given number of components, the best by BIC, or the NPMLE."""
 
     components: int | str = "npmle"
-    # Whether there are finitely many cells, so that a mixture can match them all.
-    finite: bool = False
 
     def __call__(self, cells: jax.Array, family: Family) -> Fit:
         counts = cells[1:]
         fixed = Objective(family, lax.stop_gradient(counts), _no_penalty)
         stop_at = self.components if isinstance(self.components, int) else None
         every_size = self.thorough or self.components != "npmle"
-        path, converged = climb(fixed, self.slots, self.grid_size, stop_at, every_size)
+        path, converged = climb(
+            fixed, self.slots, self.grid_size, stop_at, every_size, self.thorough
+        )
         free = 2 * jnp.arange(self.slots) + 1
         bic = free * jnp.log(fixed.counts.sum()) - 2 * path.log_likelihoods
         mixture = path.mixture
@@ -84,13 +84,14 @@ class MixtureFit(_Climb):
             odds = jax.vmap(lambda each: fixed.of(each).odds)(path.mixtures)
             unseen = jnp.where(_on_boundary(path.mixtures), jnp.inf, counts.sum() * odds)
             fit.extra.update(table=(path.log_likelihoods, bic, unseen), gap=path.gap)
-        return _least_if_saturated(fit, counts, family) if self.finite else fit
+        return _least_if_saturated(fit, counts, family)
 
 
 def _least_if_saturated(fit: Fit, counts: jax.Array, family: Family) -> Fit:
     """Many mixtures match the data exactly if one does. The moment bound is their least size."""
     seen = counts > 0
     deviance = jnp.sum(counts * jnp.log(jnp.where(seen, counts / fit.extra["fitted"], 1.0)))
+    # Only finitely many cells can all be matched.
     limited = family.truncated | (family.kappa > 0)
     gapless = jnp.all(~seen | (family.counts == jnp.arange(1, len(counts) + 1)))
     moments = counts[:16] * jnp.exp(-jnp.where(seen[:16], family.log_h[:16], 0.0))
@@ -113,7 +114,7 @@ class PenalisedFit(_Climb):
 
         counts = cells[1:]
         fixed = objective(lax.stop_gradient(counts))
-        path, converged = climb(fixed, self.slots, self.grid_size, None, False)
+        path, converged = climb(fixed, self.slots, self.grid_size, None, False, self.thorough)
         fit = self._fit(objective(counts), path.mixture, converged)
         # Without doubletons Chao's odds are infinite, and nothing is penalised.
         diverges = ~jnp.any((family.counts == 2) & (counts > 0)) & (counts[0] > 0)
@@ -135,7 +136,9 @@ class CompoundFit(_Climb):
 
         def one(family: Family) -> tuple[Any, ...]:
             objective = Objective(family, counts, _log_odds)
-            path, converged = climb(objective, self.slots, self.grid_size, None, False)
+            path, converged = climb(
+                objective, self.slots, self.grid_size, None, False, self.thorough
+            )
             model = objective.model(path.mixture, 0.0)
             fitted = model.fitted.frequencies
             # Σ p² - 2 mean(p without that class), each refit taken as one Newton step.

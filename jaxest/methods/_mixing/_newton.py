@@ -86,7 +86,7 @@ class Objective(NamedTuple):
         pull = jnp.sum(jacobian * (self.counts / fitted.frequencies)[None, :], axis=1)
         return pull - jnp.repeat(jnp.array([1.0, 0.0]), slots) + self.price(fitted)[0] * odds_slope
 
-    def model(self, mixture: Mixture, damping: jax.Array | float) -> Model:
+    def model(self, mixture: Mixture, damping: jax.Array | float, exact: bool = False) -> Model:
         weights, positions = mixture
         value, slope, curve = self.family.with_derivatives(positions)
         fitted = self.fitted(weights, value)
@@ -99,6 +99,9 @@ class Objective(NamedTuple):
         scaled = jacobian * jnp.sqrt(ratio / fitted.frequencies)[None, :]
         gauss = scaled @ scaled.T
         penalised = -price_slope * odds_slope[:, None] * odds_slope[None, :]
+        if exact:  # θ is a ratio. Steps do without that curvature, but a derivative needs it.
+            cross = jnp.outer(odds_slope, jnp.repeat(jnp.array([1.0, 0.0]), len(weights)))
+            penalised += price * (cross + cross.T) / fitted.total
         active, pull = weights > 0, gradient[len(weights) :]
         bend = jnp.sum(curve.cells * ratio[None, :], axis=1) + price * curve.odds / fitted.total
         bend = jnp.append(jnp.zeros_like(bend), -bend / jnp.where(active, weights, 1.0))

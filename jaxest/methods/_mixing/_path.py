@@ -17,7 +17,7 @@ from jaxest.methods._mixing._newton import Fitted, Mixture, Objective
 class Path(NamedTuple):
     mixture: Mixture
     damping: jax.Array
-    settled: jax.Array  # Whether the last step found nothing left to gain.
+    settled: jax.Array  # How many steps in a row have found nothing left to gain.
     gap: jax.Array  # No mixture has an objective higher by more than this.
     # The best fit found with 1, 2, ... points; the log-likelihood is -inf where there is none.
     log_likelihoods: jax.Array
@@ -31,11 +31,17 @@ def tolerance(observed: jax.Array) -> jax.Array:
 
 
 def climb(
-    objective: Objective, slots: int, grid_size: int, stop_at: int | None, every_size: bool
+    objective: Objective,
+    slots: int,
+    grid_size: int,
+    stop_at: int | None,
+    every_size: bool,
+    polish: bool,
 ) -> tuple[Path, jax.Array]:
     """The path up to the maximum, or to `stop_at` points, and whether it got there.
 
     Without `every_size`, a point is added as soon as that gains more than fitting the others.
+    `polish` takes two more steps at each maximum, for the digits that a derivative needs.
     """
     family, counts = objective.family, objective.counts
     observed = counts.sum()
@@ -56,7 +62,8 @@ def climb(
         size = jnp.sum(mixture.weights > 0)
         flat = promise < 1e-9 + noise
         certified = gap <= tolerance(observed)
-        converged = flat & (certified | path.settled | (promise < 1e-6 * extra_gain))
+        converged = flat & (certified | (path.settled > 0) | (promise < 1e-6 * extra_gain))
+        converged &= path.settled >= 2 * polish
         value = near.log_likelihood(model.fitted)
         better = converged & (jnp.arange(slots) == size - 1) & (value > path.log_likelihoods)
         done = converged & (certified | (size >= (stop_at or slots)))
@@ -71,7 +78,7 @@ def climb(
         return Path(
             choose(done, mixture, choose(grow, grown, following)),
             jnp.where(grow, 1e-4, jnp.minimum(damping, 1e2)),
-            flat & ~grow,
+            jnp.where(flat & ~grow, path.settled + 1, 0),
             gap,
             jnp.where(better, value, path.log_likelihoods),
             choose(better[:, None], jax.tree.map(lambda a: a[None, :], mixture), path.mixtures),
@@ -82,7 +89,7 @@ def climb(
     first = grid[jnp.argmax(fits + objective.penalty(candidates.odds))]
     start = Mixture(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
     empty = Mixture(jnp.zeros((slots, slots)), jnp.full((slots, slots), EDGE))
-    path = Path(start, 0.0, False, jnp.inf, jnp.full(slots, -jnp.inf), empty, 0)  # type: ignore[arg-type]
+    path = Path(start, 0.0, 0, jnp.inf, jnp.full(slots, -jnp.inf), empty, 0)  # type: ignore[arg-type]
     path, done = iterate(step, path, 100 + 40 * slots)
     size = jnp.sum(path.mixture.weights > 0)
     return path, done & ((path.gap <= tolerance(observed)) | (size == (stop_at or 0)))
