@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from jaxest import bayes, datasets, likelihoods, methods, moments
+    from jaxest import bayes, datasets, likelihoods, methods, moments, simulate
     from jaxest._errors import InputError
     from jaxest._status import Note, Status
     from jaxest.data import Frequencies, Profiles, Samples
@@ -36,6 +36,7 @@ __all__ = [
     "moments",
     "read",
     "shared",
+    "simulate",
     "table",
 ]
 

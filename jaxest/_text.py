@@ -1,7 +1,11 @@
 """Numbers and names as people read them."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 
 def number(value: float) -> str:
@@ -29,3 +33,16 @@ def aligned(rows: Sequence[Sequence[str]], left: Container[int]) -> list[str]:
         ).rstrip()
         for row in rows
     ]
+
+
+def plain(value: Any) -> Any:
+    """A value in the types of JSON. What is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return str(value) if isinstance(value, str | Fraction) else value

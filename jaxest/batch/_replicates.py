@@ -37,7 +37,7 @@ def replicate(
         tables = accepted(sampler, count, lanes, lambda draws: (draws,))
         results = spread(lambda block: _iterated(kernel, block, constants), _blocks(tables))
     else:
-        constants = jax.device_put(constants)
+        constants = _resident(constants)
         results = accepted(sampler, count, lanes, lambda draws: _apply(kernel, draws, constants))
     for size, status in results:
         sizes[done : done + len(size)], statuses[done : done + len(size)] = size, status
@@ -67,17 +67,29 @@ def accepted(
     sampler: Sampler, count: int, lanes: int, then: Callable[[jax.Array], tuple[jax.Array, ...]]
 ) -> Iterator[list[NDArray[Any]]]:
     """`then` of the candidates, keeping along the last axis the first `count` accepted."""
-    plan, start = jax.device_put(sampler.plan), 0
+    plan, start = _resident(sampler.plan), 0
+
+    def chunk(first: int) -> tuple[Any, jax.Array]:
+        draws, passed = sampler.draw(lanes, plan, np.uint64(first))
+        return then(draws), passed
+
+    devices = jax.local_device_count()
     while count:
-        queue = []
-        for _ in range(min(_IN_FLIGHT, math.ceil(count / (sampler.acceptance * lanes)))):
-            draws, passed = sampler.draw(lanes, plan, np.uint64(start))
-            queue.append((then(draws), passed))
-            start += lanes
+        needed = math.ceil(count / (sampler.acceptance * lanes))
+        firsts = range(start, start + min(_IN_FLIGHT * devices, needed) * lanes, lanes)
+        start = firsts.stop
+        queue = (
+            spread(chunk, firsts, program=chunk.__code__) if devices > 1 else [*map(chunk, firsts)]
+        )
         for results, passed in queue:
             keep = np.flatnonzero(np.asarray(passed))[:count]
             count -= len(keep)
             yield [np.asarray(result).take(keep, axis=-1) for result in results]
+
+
+def _resident(arrays: Any) -> Any:
+    """Arrays that every chunk reads, sent once if there is only one device to send them to."""
+    return jax.device_put(arrays) if jax.local_device_count() == 1 else arrays
 
 
 @compiled

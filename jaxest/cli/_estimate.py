@@ -1,6 +1,6 @@
 """`jaxest estimate` and `jaxest shared`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,14 @@ from jaxest.cli._output import check_output, choose_style, progress_bar, say
 from jaxest.cli._rows import show
 from jaxest.cli._startup import start
 
-
-def _answering(command: Callable[..., None]) -> click.Command:
-    argument = click.argument("source", metavar="FILE|DATASET")
-    return click.command()(
-        argument(_options.running(_options.reading(_options.answering(command))))
-    )
+_answering = _options.together(
+    click.command(),
+    click.argument("source", metavar="FILE|DATASET"),
+    _options.method_option("Repeat it for several. By default, a few that suit the data."),
+    _options.running,
+    _options.reading,
+    _options.answering,
+)
 
 
 @_answering

@@ -63,7 +63,7 @@ def _print(rows: list[dict[str, Any]], style: str, shown: tuple[str, ...]) -> No
     if style == "json":
         text = _write.as_json(rows)
     elif style == "csv":
-        text = _write.as_csv({key: [row[key] for row in rows] for key in rows[0]})
+        text = _write.rows_as_csv(rows)
     else:
         left = [i for i, key in enumerate(shown) if isinstance(rows[0][key], str)]
         text = as_table([shown, *([str(row[key] or "") for key in shown] for row in rows)], left)

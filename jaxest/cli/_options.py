@@ -8,10 +8,10 @@ import click
 
 from jaxest.io import FORMATS
 
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Decorator = Callable[[Any], Any]
 
 
-def _together(*options: Decorator) -> Decorator:
+def together(*options: Decorator) -> Decorator:
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for option in reversed(options):
             command = option(command)
@@ -34,7 +34,7 @@ def integers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[i
 
 
 # Each of these is an argument of `jaxest.read`.
-reading = _together(
+reading = together(
     click.option(
         "--format",
         type=click.Choice(FORMATS, case_sensitive=False),
@@ -66,16 +66,13 @@ reading = _together(
     ),
 )
 
-running = _together(
-    click.option(
-        "--method",
-        "-m",
-        "methods",
-        metavar="SPEC",
-        multiple=True,
-        help="A method, as name:option=value,option=value. Repeat it for several. "
-        "By default, a few that suit the data.",
-    ),
+
+def method_option(more: str) -> Decorator:
+    text = f"A method, as name:option=value,option=value. {more}"
+    return click.option("--method", "-m", "methods", metavar="SPEC", multiple=True, help=text)
+
+
+running = together(
     click.option(
         "--replicates",
         type=int,
@@ -92,16 +89,16 @@ running = _together(
     ),
 )
 
-styles = _together(
+styles = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON array."),
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
 )
 
-answering = _together(
+answering = together(
     click.option(
         "--interval",
         metavar="KIND",
-        help="bootstrap, normal, log-normal or log-unseen, to overrule the default.",
+        help="bootstrap, normal, log-normal, log-unseen or profile, to overrule the default.",
     ),
     styles,
     click.option(

@@ -1,17 +1,13 @@
 """The result of one method on one sample."""
 
-import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from html import escape
 from typing import Any
 
-import numpy as np
-
 from jaxest._status import Note, Status
-from jaxest._text import number, percent, printable
+from jaxest._text import number, percent, plain, printable
 from jaxest.data._validate import Floats
 
 NUMBERS = ("observed", "size", "unseen", "se", "lower", "upper", "lower_limit", "level")
@@ -60,7 +56,7 @@ class Estimate:
     def to_dict(self) -> dict[str, Any]:
         """Every field but the replicates and draws, in plain types. Not finite becomes None."""
         details = {key: value for key, value in self.details.items() if key != "draws"}
-        return _plain({**{name: getattr(self, name) for name in FIELDS}, "details": details})
+        return plain({**{name: getattr(self, name) for name in FIELDS}, "details": details})
 
     def _title(self) -> str:
         """The method, with whatever it chose from the data or is known by."""
@@ -101,15 +97,3 @@ class Estimate:
         left = 'style="text-align:left"'
         rows = (f"<tr><th>{a}</th><td {left}>{escape(b)}</td></tr>" for a, b in self._lines())
         return f"<table>{''.join(rows)}</table>"
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return str(value) if isinstance(value, str | Fraction) else value

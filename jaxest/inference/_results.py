@@ -88,23 +88,32 @@ class Results:
         shared = (note for rows, note in self.shared_notes if rows[row])
         return (*shared, *self.own_notes.get(row, ()))
 
+    def plain(self, row: int) -> dict[str, Any]:
+        """The numbers of one row, without the cost of its details."""
+        return {
+            "observed": int(self.observed[row]),
+            "estimate": float(self.size[row]),
+            "se": float(self.se[row]),
+            **dict(
+                zip(("lower", "upper", "lower_limit"), self.limits[:, row].tolist(), strict=True)
+            ),
+            "status": STATUSES[self.status[row]].value,
+            "interval": self.interval if self.status[row] in _WITH_NUMBERS else "none",
+        }
+
     def estimate(self, row: int, sample: str | None) -> Estimate:
+        numbers = self.plain(row)
         details = {
             **(self.describe(row) if self.describe else {}),
-            "interval": self.interval if self.status[row] in _WITH_NUMBERS else "none",
+            "interval": numbers["interval"],
             "lower_bound": self.method.lower_bound,
             **self.own_details.get(row, {}),
         }
-        lower, upper, lower_limit = self.limits[:, row].tolist()
         return Estimate(
             sample=sample,
             method=str(self.method),
-            observed=int(self.observed[row]),
-            size=float(self.size[row]),
-            se=float(self.se[row]),
-            lower=lower,
-            upper=upper,
-            lower_limit=lower_limit,
+            size=numbers["estimate"],
+            **{name: numbers[name] for name in ("observed", "se", "lower", "upper", "lower_limit")},
             level=self.level,
             replicates=frozen(self.replicates.get(row, np.empty(0))),
             status=STATUSES[self.status[row]],

@@ -57,7 +57,7 @@ def _answer(
     """Enter the answers of a method that makes its own interval, and return their number."""
     method: Any = results.method
     rows, results.interval = np.flatnonzero(results.ok), "posterior"
-    seeds = [settings.seed_of(row) for row in rows]
+    seeds = [settings.seed_of(row) for row in rows.tolist()]
     answers = method._answers(results.data, problem, rows, settings.level, seeds)
     for row, answer in zip(rows.tolist(), answers, strict=False):
         results.size[row], results.se[row] = answer.size, answer.se

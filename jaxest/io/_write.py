@@ -6,10 +6,12 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from jaxest._text import plain
+
 
 def as_json(rows: Iterable[Mapping[str, Any]]) -> str:
     """One strict JSON array, with an object a line."""
-    lines = ",\n".join(json.dumps(row, allow_nan=False) for row in rows)
+    lines = ",\n".join(json.dumps(plain(row), allow_nan=False) for row in rows)
     return f"[\n{lines}\n]\n"
 
 
@@ -20,6 +22,10 @@ def as_csv(columns: Mapping[str, Sequence[Any]]) -> str:
     writer.writerow(columns)
     writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
     return text.getvalue()
+
+
+def rows_as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+    return as_csv({key: [row[key] for row in rows] for key in rows[0]})
 
 
 def _cell(value: Any) -> Any:

@@ -1,0 +1,81 @@
+"""`jaxest sweep`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+import jaxest
+from jaxest._errors import InputError
+from jaxest.cli import _options
+from jaxest.cli._output import as_table, choose_style, deliver, progress_bar, say
+from jaxest.cli._startup import start
+from jaxest.io import _write
+
+_FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
+
+
+@click.command()
+@click.argument("file", required=False, metavar="[SWEEP.toml]")
+@click.option(
+    "--settings",
+    metavar="NAME[,NAME...]",
+    multiple=True,
+    help="Studies (wang, kuhnert, mao), or settings such as wang-3.",
+)
+@click.option(
+    "--sizes", metavar="N[,N...]", callback=_options.integers, help="True numbers of classes."
+)
+@click.option("--datasets", type=int, default=100, show_default=True, help="For each of those.")
+@_options.method_option("Repeat it for several.")
+@_options.running
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="A folder for the results. The same command resumes an unfinished sweep there.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@_options.styles
+@click.pass_context
+def sweep(
+    context: click.Context,
+    file: str | None,
+    scheduler: str | None,
+    no_cache: bool,
+    as_json: bool,
+    as_csv: bool,
+    **flags: Any,
+) -> None:
+    """Score methods on simulated data sets of known size.
+
+    Options given here overrule those in the file.
+    """
+    style = choose_style(as_json, as_csv)
+    start(no_cache)
+    from jaxest.simulate._dask import connect
+
+    flags["settings"] = [name.strip() for text in flags["settings"] for name in text.split(",")]
+    given = [
+        name for name in flags if context.get_parameter_source(name) != ParameterSource.DEFAULT
+    ]
+    options = jaxest.simulate.read_toml(file) if file else {}
+    options.update({name: flags[name] for name in given})
+    if missing := [flag for name, flag in _FLAGS.items() if name not in options]:
+        raise InputError(f"A sweep needs {' and '.join(missing)}, here or in a TOML file.")
+    with connect(scheduler) if scheduler else nullcontext() as client, progress_bar() as progress:
+        if client and not client.nthreads():
+            say(f"Waiting for workers to join {scheduler}.")
+        results = jaxest.simulate.sweep(**options, client=client, progress=progress)
+    writers = {"json": _write.as_json, "csv": _write.rows_as_csv}
+    text = (
+        writers[style](results.summary) if style in writers else as_table(results._lines(), (0, 2))
+    )  # type: ignore[operator]
+    deliver(text, None)
+    if folder := options.get("output"):
+        say(
+            f"{folder} has summary.csv, with Monte Carlo errors, and every estimate in results.csv."
+        )

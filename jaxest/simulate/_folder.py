@@ -1,0 +1,107 @@
+"""A sweep's folder. Format 1 has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from jaxest import __version__
+from jaxest._errors import InputError
+from jaxest._files import is_temporary, write_atomically
+from jaxest.simulate._design import DATASETS_A_PART, Part
+
+FORMAT, VERSION = "jaxest-sweep", 1
+_MANIFEST = "sweep.json"
+_RECORDED = {"settings", "sizes", "methods", "datasets", "replicates", "level", "seed"}
+
+
+class Memory:
+    """Where the parts are kept when there is no folder."""
+
+    def __init__(self, record: dict[str, Any]) -> None:
+        self.record = json.loads(json.dumps(record))
+        self._texts: dict[Part, str] = {}
+
+    def read(self, part: Part) -> str | None:
+        return self._texts.get(part)
+
+    def write(self, part: Part, text: str) -> None:
+        self._texts[part] = text
+
+
+class Folder(Memory):
+    def __init__(self, path: Path, record: dict[str, Any]) -> None:
+        super().__init__(record)
+        self.path = path
+
+    @classmethod
+    def open(cls, path: Path) -> "Folder":
+        manifest = path / _MANIFEST
+        try:
+            content = json.loads(manifest.read_bytes())
+        except OSError as error:
+            raise InputError(
+                f"{path} is not a sweep's folder: {_MANIFEST}: {error.strerror}."
+            ) from None
+        except ValueError:
+            content = None
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise InputError(f"{manifest} is damaged, or was not written by a jaxest sweep.")
+        if content.get("version") != VERSION:
+            raise InputError(
+                f"{path} has format version {content.get('version')}, and this jaxest reads "
+                f"version {VERSION}. Upgrade jaxest."
+            )
+        if not isinstance(content.get("design"), dict) or set(content["design"]) != _RECORDED:
+            raise InputError(f"{manifest} is damaged: it does not hold a sweep's design.")
+        return cls(path, content["design"])
+
+    @classmethod
+    def claim(cls, path: Path, record: dict[str, Any]) -> "Folder":
+        """The folder of this sweep, made if need be. Any other that holds files is refused."""
+        folder = cls(path, record)
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            entries = [entry for entry in path.iterdir() if not is_temporary(entry)]
+        except OSError as error:
+            raise InputError(f"Cannot use {path} as a folder: {error.strerror}.") from None
+        if not entries:
+            manifest = {
+                "format": FORMAT,
+                "version": VERSION,
+                "jaxest": __version__,
+                "design": record,
+            }
+            folder.save(_MANIFEST, [json.dumps(manifest, indent=1), "\n"])
+        elif not (path / _MANIFEST).exists():
+            raise InputError(f"{path} holds other files. Give a new or empty folder as the output.")
+        theirs = cls.open(path).record
+        if differing := [key for key in theirs if theirs[key] != folder.record[key]]:
+            raise InputError(
+                f"{path} holds another sweep, which differs in {' and '.join(differing)}. "
+                "It is left as it is; give a new folder as the output."
+            )
+        return folder
+
+    def read(self, part: Part) -> str | None:
+        """A part's rows; None if it is missing or has been cut short."""
+        try:
+            text = (self.path / "parts" / part.name).read_text(encoding="utf-8")
+        except (OSError, UnicodeError):
+            return None
+        rows = min(DATASETS_A_PART, self.record["datasets"] - part.first)
+        return text if text.count("\n") == rows + 1 and text.endswith("\n") else None
+
+    def write(self, part: Part, text: str) -> None:
+        self.save(f"parts/{part.name}", [text])
+
+    def save(self, name: str, texts: Iterable[str]) -> None:
+        target = self.path / name
+        try:
+            target.parent.mkdir(exist_ok=True)
+            write_atomically(target, (text.encode() for text in texts))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {target}: {error.strerror}. What was finished is kept; run the "
+                "same sweep again to resume."
+            ) from None

@@ -1,0 +1,100 @@
+"""A finished sweep."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxest._errors import InputError, optional
+from jaxest._text import aligned, number
+from jaxest.simulate._design import Part, parts
+from jaxest.simulate._folder import Folder, Memory
+from jaxest.simulate._scores import score
+
+_TEXTS = ("setting", "method", "status", "interval")
+
+
+class SweepResults:
+    """The result on every data set of a sweep, and their summary."""
+
+    def __init__(self, store: Memory) -> None:
+        self._store = store
+
+    @property
+    def design(self) -> dict[str, Any]:
+        """The settings, sizes, methods, data sets, replicates, level and seed, as stored."""
+        return self._store.record
+
+    @cached_property
+    def summary(self) -> list[dict[str, Any]]:
+        """A row for each setting, size and method. `pandas.DataFrame` takes it as it is."""
+        design, rows = self.design, []
+        for (setting, size, method), cell in groupby(parts(design), lambda part: part[:3]):
+            rows.append(
+                {
+                    "setting": design["settings"][setting]["name"],
+                    "size": design["sizes"][size],
+                    "method": design["methods"][method],
+                    **score(design["sizes"][size], self._columns(cell)),
+                }
+            )
+        return rows
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each data set and method."""
+        pandas = optional("pandas", "pandas", "to_pandas")
+        text = io.StringIO("".join(self._csv(parts(self.design))))
+        options = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
+        return pandas.read_csv(text, dtype=dict.fromkeys(_TEXTS, str), **options)
+
+    def _csv(self, chosen: Iterable[Part]) -> Iterator[str]:
+        """The parts as one table, a piece at a time."""
+        for position, part in enumerate(chosen):
+            if (text := self._store.read(part)) is None:
+                raise InputError(
+                    f"The sweep is not finished: part {part.name} is missing. Run the same sweep "
+                    "again to resume it."
+                )
+            yield text.partition("\n")[2] if position else text
+
+    def _columns(self, chosen: Iterable[Part]) -> dict[str, Any]:
+        head, *rows = csv.reader(io.StringIO("".join(self._csv(chosen))))
+        try:
+            return {
+                name: np.array(cells if name in _TEXTS else [float(c or "nan") for c in cells])
+                for name, cells in zip(head, zip(*rows, strict=True), strict=True)
+            }
+        except ValueError as error:
+            raise InputError(
+                f"A part of setting {rows[0][0]}, size {rows[0][1]} is damaged ({error}). Delete "
+                "it from the folder `parts`, and run the sweep again."
+            ) from None
+
+    def _lines(self) -> list[list[str]]:
+        numbers, shares = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
+        body = [
+            [
+                row["setting"],
+                f"{row['size']:,}",
+                row["method"],
+                *(number(row[name]) for name in numbers),
+                *(f"{row[name]:.2f}" for name in shares),
+                str(row["failed"]),
+            ]
+            for row in self.summary
+        ]
+        return [["setting", "size", "method", *numbers, *shares, "failed"], *body]
+
+    def __repr__(self) -> str:
+        return "\n".join(aligned(self._lines(), (0, 2)))
+
+
+def load(folder: str | os.PathLike[str]) -> SweepResults:
+    """The results that a sweep left in its folder."""
+    return SweepResults(Folder.open(Path(folder)))

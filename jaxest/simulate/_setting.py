@@ -1,0 +1,188 @@
+"""A population and a way of sampling it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from jaxest._errors import InputError
+from jaxest.data import Frequencies, Profiles
+from jaxest.data._samples import Data
+from jaxest.data._validate import LARGEST, Floats, Ints, integer
+from jaxest.simulate._distributions import Distribution, _numbers
+from jaxest.simulate._quadrature import LARGEST_MEAN, Tail, discretise
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How classes differ, and how they are sampled.
+
+    Args:
+        name: what a sweep calls it. With the seed, it also picks a sweep's random numbers.
+        distribution: of a class's rate, or with `occasions` of its probability on each.
+        occasions: M for binomial sampling, or one for each of several subsamples.
+        efforts: for several subsamples, the factor by which each multiplies that rate or
+            probability. A `Discrete` distribution of vectors needs none.
+
+    >>> from jaxest.simulate import Gamma
+    >>> Setting("geometric", Gamma(1, 1)).probabilities(2).round(6).tolist()
+    [0.5, 0.25, 0.125]
+    """
+
+    name: str
+    distribution: Distribution
+    occasions: int | Sequence[int] | None = None
+    efforts: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name and self.name.isprintable()):
+            raise InputError(f"A setting's name must be one line of text, not {self.name!r}.")
+        if not isinstance(self.distribution, Distribution):
+            raise InputError(
+                f"{self.name}: expected a distribution of jaxest.simulate, not "
+                f"{self.distribution!r}. Wrap your own in Custom."
+            )
+        if self.occasions is not None:
+            given = tuple(
+                integer(m, "occasions", 1, 10**6) for m in np.ravel(self.occasions).tolist()
+            )
+            object.__setattr__(self, "occasions", given if len(given) != 1 else given[0])
+        if self.efforts is not None:
+            object.__setattr__(self, "efforts", tuple(_numbers(self.efforts, "efforts").tolist()))
+
+    def probabilities(self, largest: int) -> Floats:
+        """P(0), P(1), ..., P(largest) of a class's count, for a single sample."""
+        nodes, weights, tails = self._population
+        if nodes.shape[1] > 1:
+            raise InputError(f"{self.name} has several subsamples, and so no single count.")
+        # A Gauss-Laguerre rule is ample for what the far tail adds to these.
+        depths, shares = np.polynomial.laguerre.laggauss(12)
+        for tail in tails:
+            above = tail.share * np.exp(-depths)
+            far = tail.distribution._quantile(np.log1p(-above) - np.log(above))
+            nodes, weights = (
+                np.vstack([nodes, self._values(far)]),
+                np.append(weights, tail.weight * shares),
+            )
+        return self._cells(nodes[:, 0], weights, integer(largest, "largest", 0, 10**6))
+
+    def draw(self, size: int, seed: Any = 0) -> Data:
+        """What a sample sees of `size` classes. `seed` is anything `default_rng` takes.
+
+        The table is drawn from its cell probabilities, so the cost hardly depends on `size`.
+        """
+        size, rng = integer(size, "size", 1), np.random.default_rng(seed)
+        nodes, weights, tails = self._population
+        shares = np.array([*(tail.weight for tail in tails), weights.sum()])
+        *in_tails, in_bulk = rng.multinomial(size, shares / shares.sum())
+        drawn = [
+            self._values(tail.draw(n, rng)) for tail, n in zip(tails, in_tails, strict=True) if n
+        ]
+        far = np.vstack([nodes[:0], *drawn])
+        if self._cell_shares is None:
+            classes = rng.multinomial(in_bulk, weights / weights.sum()) if in_bulk else 0 * weights
+            groups = np.append(classes, np.ones(len(far))).astype(np.int64)
+            return self._draw_by_halves(np.vstack([nodes, far]), groups, rng)
+        m: Any = self.occasions
+        singly = rng.binomial(m, far[:, 0]) if m else rng.poisson(far[:, 0])
+        table = rng.multinomial(in_bulk, self._cell_shares)
+        listed = np.flatnonzero(table)
+        counts, inverse = np.unique(np.append(listed, singly), return_inverse=True)
+        values = np.bincount(inverse, np.append(table[listed], np.ones(len(singly)))).astype(
+            np.int64
+        )
+        return Frequencies._of(counts[counts > 0], values[counts > 0], m, None)
+
+    @cached_property
+    def _population(self) -> tuple[Floats, Floats, list[Tail]]:
+        """Nodes, with a column a subsample; their weights; and the tails."""
+        scale = np.max(self.efforts or 1) * np.max(self.occasions or 1)
+        nodes, weights, tails = discretise(self.distribution, float(scale))
+        parts = [self._values(part) for part in nodes]
+        if len({part.shape[1] for part in parts}) > 1:
+            raise InputError(f"{self.name}: the components differ in their number of subsamples.")
+        return np.vstack(parts), weights, tails
+
+    def _values(self, values: Floats) -> Floats:
+        """Each subsample's rate or probability."""
+        columns = values[:, None] if values.ndim == 1 else values
+        widths = {columns.shape[1], np.size(self.occasions or 1), np.size(self.efforts or 1)}
+        if len(widths - {1}) > 1:
+            raise InputError(f"{self.name}: occasions, efforts and support differ in length.")
+        columns = columns * np.broadcast_to(self.efforts or 1.0, max(widths))
+        if self.occasions and (columns > 1).any():
+            raise InputError(
+                f"{self.name}: with occasions the distribution is of a probability, but it "
+                f"reaches {columns.max():.4g}. Use Beta, or Discrete with values up to 1."
+            )
+        return np.minimum(columns, LARGEST / 2)
+
+    @cached_property
+    def _cell_shares(self) -> Floats | None:
+        """The distribution of a count outside the tails, if it is one short enough to list."""
+        nodes, weights, _ = self._population
+        mean = nodes.max(initial=0) * np.max(self.occasions or 1)
+        if nodes.shape[1] > 1 or mean > LARGEST_MEAN or not len(nodes):
+            return None
+        largest = min(_far_above(mean), np.max(self.occasions or LARGEST))
+        cells = self._cells(nodes[:, 0], weights, int(largest))
+        return cells / cells.sum()
+
+    def _cells(self, nodes: Floats, weights: Floats, largest: int) -> Floats:
+        law = stats.binom(self.occasions, nodes) if self.occasions else stats.poisson(nodes)
+        blocks = np.array_split(np.arange(largest + 1), largest // 256 + 1)
+        return np.concatenate([law.pmf(block[:, None]) @ weights for block in blocks])
+
+    def _draw_by_halves(self, nodes: Floats, classes: Ints, rng: np.random.Generator) -> Data:
+        """Split each node's classes by their count in one subsample after another."""
+        node, patterns = np.flatnonzero(classes), np.zeros((np.count_nonzero(classes), 0), np.int64)
+        classes = classes[node]
+        for k, m in enumerate(np.broadcast_to(self.occasions or 0, nodes.shape[1]).tolist()):
+            group, count, classes = _split(nodes[node, k], m, classes, rng)
+            node, patterns = node[group], np.column_stack([patterns[group], count])
+        data = Profiles.from_matrix(patterns, self.occasions, frequencies=classes)
+        return data if nodes.shape[1] > 1 else data.margin(0)
+
+    def _record(self) -> dict[str, Any]:
+        sampling = {"occasions": self.occasions, "efforts": self.efforts}
+        return {"name": self.name, "distribution": self.distribution._record(), **sampling}
+
+
+def _far_above(mean: Any) -> Any:
+    return np.ceil(mean + 10 * np.sqrt(mean) + 30)
+
+
+def _split(
+    values: Floats, occasions: int, classes: Ints, rng: np.random.Generator
+) -> tuple[Ints, Ints, Ints]:
+    """Each group's classes by count: the group, count and number of the non-empty parts.
+
+    A range of counts is halved by one binomial draw, so the cost follows the parts that occur.
+    """
+    group: Any = np.arange(len(values))
+    low: Any
+    high: Any
+    below: Any
+    upto: Any
+    low, high = (
+        np.zeros(len(values)),
+        np.full(len(values), occasions) if occasions else _far_above(values),
+    )
+    below, upto = np.zeros(len(values)), np.ones(len(values))
+    while (low < high).any():
+        middle, x = (low + high) // 2, values[group]
+        cut = (
+            special.bdtr(middle.astype(np.int64), occasions, x)
+            if occasions
+            else special.pdtr(middle, x)
+        )
+        cut = np.where(low < high, np.clip(cut, below, upto), upto)
+        left = rng.binomial(classes, (cut - below) / (upto - below))
+        classes = np.append(left, classes - left)
+        halves = (group, group), (low, middle + 1), (middle, high), (below, cut), (cut, upto)
+        group, low, high, below, upto = (np.append(*pair)[classes > 0] for pair in halves)
+        classes = classes[classes > 0]
+    return group, low.astype(np.int64), classes

@@ -1,0 +1,98 @@
+"""Methods scored over settings, sizes and many data sets."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from jaxest._errors import InputError
+from jaxest.batch._threads import spread
+from jaxest.data._validate import integer
+from jaxest.inference._settings import Settings
+from jaxest.io._write import rows_as_csv
+from jaxest.methods import Method, parse
+from jaxest.simulate import _named
+from jaxest.simulate._dask import on_cluster
+from jaxest.simulate._design import Design, parts
+from jaxest.simulate._folder import Folder, Memory
+from jaxest.simulate._results import SweepResults
+from jaxest.simulate._setting import Setting
+
+_MOST_DATASETS = 10_000_000
+
+
+def sweep(
+    settings: str | Setting | Iterable[str | Setting],
+    sizes: int | Iterable[int],
+    methods: str | Method | Iterable[str | Method],
+    *,
+    datasets: int = 100,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    output: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    chunk_size: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> SweepResults:
+    """Run every method on the same simulated data sets of every setting and size.
+
+    Args:
+        settings: `Setting` objects, or names such as "wang" and "wang-3".
+        sizes: the true numbers of classes.
+        datasets: how many to draw for each setting and size.
+        output: a folder for the results. The same call resumes an unfinished sweep there.
+        client: a Dask client. By default the sweep uses this host's cores and devices.
+        progress: called with the parts done and the parts in all, of those left to do.
+
+    The other arguments are `estimate`'s. The results do not depend on `client`, `chunk_size`
+    or the number of devices.
+
+    >>> row = sweep("kuhnert-1", 10**9, "chao1", datasets=10, replicates=0).summary[0]
+    >>> round(row["median"] / row["size"], 3), row["failed"]
+    (1.0, 0)
+    """
+    chosen = [
+        setting
+        for item in _listed(settings)
+        for setting in ([item] if isinstance(item, Setting) else _named.settings(item))
+    ]
+    design = Design(
+        _distinct("setting", chosen, lambda setting: setting.name),
+        _distinct("size", [integer(size, "A size", 1) for size in _listed(sizes)], str),
+        _distinct("method", [parse(method) for method in _listed(methods)], str),
+        integer(datasets, "datasets", 1, _MOST_DATASETS),
+        Settings(replicates, level, seed, chunk_size=chunk_size, keep_replicates=False),
+    )
+    for setting in design.settings:  # A bad setting must fail before it claims a folder.
+        setting.draw(max(design.sizes))
+    record = design.record()
+    store = Memory(record) if output is None else Folder.claim(Path(output), record)
+    left = [part for part in parts(record) if store.read(part) is None]
+    if client is None:
+        finished: Any = zip(left, spread(design.compute, left, program=Design), strict=True)
+    else:
+        finished = on_cluster(client, design.compute, left)
+    for done, (part, text) in enumerate(finished, start=1):
+        store.write(part, text)
+        if progress:
+            progress(done, len(left))
+    results = SweepResults(store)
+    if isinstance(store, Folder):
+        store.save("results.csv", results._csv(parts(record)))
+        store.save("summary.csv", [rows_as_csv(results.summary)])
+    return results
+
+
+def _listed(items: Any) -> list[Any]:
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def _distinct(kind: str, items: list[Any], name: Callable[[Any], str]) -> tuple[Any, ...]:
+    if not items:
+        raise InputError(f"A sweep needs at least one {kind}.")
+    repeated, times = Counter(map(name, items)).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"The {kind} {repeated} is given {times} times.")
+    return tuple(items)
