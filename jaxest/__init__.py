@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from jaxest._errors import InputError
     from jaxest._status import Note, Status
     from jaxest.data import Frequencies, Profiles, Samples
-    from jaxest.inference import Estimate, Table, estimate, kernel, shared, table
+    from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "Status",
     "Table",
     "bayes",
+    "coverage",
     "datasets",
     "estimate",
     "kernel",
@@ -45,7 +46,9 @@ _HOMES = {
     "InputError": "_errors",
     **dict.fromkeys(["Note", "Status"], "_status"),
     **dict.fromkeys(["Frequencies", "Profiles", "Samples"], "data"),
-    **dict.fromkeys(["Estimate", "Table", "estimate", "kernel", "shared", "table"], "inference"),
+    **dict.fromkeys(
+        ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "inference"
+    ),
     "read": "io",
 }
 

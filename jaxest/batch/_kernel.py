@@ -39,6 +39,12 @@ class Kernel:
         """The estimated number of classes in none of the cells."""
         return fit.unseen
 
+    def variance(self, cells: jax.Array, slope: jax.Array, fit: Fit) -> jax.Array:
+        """Σ f g² - (Σ f g)²/N, with g the gradient of the size: the multinomial's delta method."""
+        g, zero = 1 + slope, self.zero_cell(fit)
+        mean = jnp.sum(cells * g) / (jnp.sum(cells) + zero)
+        return jnp.sum(cells * (g - mean) ** 2) + zero * mean**2  # Centred, to keep its digits.
+
     def for_replicates(self) -> "Kernel":
         """The same function, in the form that is fastest where no gradient is taken."""
         return self
@@ -84,12 +90,7 @@ def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, ja
         slope, fit = jax.grad(lambda f: ((fit := kernel(f, constants)).unseen, fit), has_aux=True)(
             cells
         )
-        # With g the gradient of the size, the multinomial over all cells, the zero cell
-        # included, gives Var = Σ f g² - (Σ f g)²/N. Centring g first keeps its digits.
-        g = 1 + jnp.where(cells > 0, slope, 0.0)
-        zero = kernel.zero_cell(fit)
-        mean = jnp.sum(cells * g) / (jnp.sum(cells) + zero)
-        return fit, jnp.sqrt(jnp.sum(cells * (g - mean) ** 2) + zero * mean**2)
+        return fit, jnp.sqrt(kernel.variance(cells, jnp.where(cells > 0, slope, 0.0), fit))
 
     if kernel.iterative:
         return side_by_side(lambda table: one(*table), (cells, constants))

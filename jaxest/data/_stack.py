@@ -55,6 +55,10 @@ class Stack:
         return self.total(self.frequencies)
 
     @cached_property
+    def individuals(self) -> Floats:
+        return self.total(self.counts * self.frequencies.astype(np.float64))
+
+    @cached_property
     def largest(self) -> Ints:
         """The largest count that is known exactly; 0 if there is none."""
         last = self.starts[1:] - (self.tails != NO_TAIL)

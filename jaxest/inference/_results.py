@@ -53,6 +53,9 @@ class Results:
     def ok(self) -> Mask:
         return self.status == Status.OK.number
 
+    def has(self, *statuses: Status) -> Mask:
+        return np.isin(self.status, [status.number for status in statuses])
+
     def fail(self, rows: Any, note: Note) -> None:
         """Give the status that `note` explains to those of `rows` that have none yet."""
         if (rows := rows & self.ok).any():
@@ -71,7 +74,7 @@ class Results:
         """Make every row keep the promise observed <= lower <= upper."""
         failed = ~np.isin(self.status, _WITH_NUMBERS)
         # The number seen is itself a lower bound, and all that data without singletons show.
-        plain = np.isin(self.status, [Status.EMPTY.number, Status.NO_SINGLETONS.number])
+        plain = self.has(Status.EMPTY, Status.NO_SINGLETONS)
         fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)
         fallback &= self.status != Status.BOUNDARY.number
         self.size[fallback] = self.observed[fallback]

@@ -10,6 +10,8 @@ from jaxest._precision import in_float64
 from jaxest._status import Status
 from jaxest.batch._kernel import Fit, select
 from jaxest.data._samples import Alone, Batch
+from jaxest.data._stack import Stack
+from jaxest.inference._data_notes import data_notes
 from jaxest.inference._intervals import asymptotic
 from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
@@ -39,6 +41,10 @@ def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int]
                 resample(results, problem, row, settings, advance)
                 drawn += count
             _choose_interval(results, problem, settings)
+    if isinstance(data, Stack):
+        results.shared_notes += data_notes(data)
+        unsaid = _lack_singletons(data) & ~results.has(Status.NO_SINGLETONS, Status.EMPTY)
+        results.shared_notes.append((unsaid, Status.NO_SINGLETONS._note()))
     results.finish()
     advance(len(data) * (count + 1) - drawn)
     return results

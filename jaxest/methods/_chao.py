@@ -61,10 +61,10 @@ class Chao1(Method):
         if stack.occasions:
             factor = for_each(stack, 1 - 1 / stack.occasions)
         elif self.small_sample:
-            factor = 1 - 1 / np.maximum(stack.total(stack.counts * (1.0 * stack.frequencies)), 1)
+            factor = 1 - 1 / np.maximum(stack.individuals, 1)
         else:
             factor = for_each(stack, 1.0)
-        kernel = _Chao(bool(self.bias_corrected))
+        kernel = _Chao(bool(self.bias_corrected), bool(self.small_sample or stack.occasions))
         problem = Problem(kernel, stack.cells(2), factor, interval="log-unseen")
         require_doubletons(problem, stack, positive=not self.bias_corrected)
         return problem
@@ -81,6 +81,12 @@ class Chao1(Method):
 @dataclass(frozen=True)
 class _Chao(Kernel):
     bias_corrected: bool
+    scaled: bool
+
+    def variance(self, cells: jax.Array, slope: jax.Array, fit: Fit) -> jax.Array:
+        if self.scaled:  # Chao's own form. It differs from the usual one only when corrected.
+            return fit.unseen + jnp.sum(cells * slope**2)
+        return super().variance(cells, slope, fit)
 
     def __call__(self, cells: jax.Array, factor: jax.Array) -> Fit:
         f1, f2 = cells[1], cells[2]
