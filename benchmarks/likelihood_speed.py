@@ -1,0 +1,104 @@
+"""The likelihood estimators against the R package SPECIES, with compile times and memory.
+
+Run: python benchmarks/likelihood_speed.py [--recorded] [--memory-replicates 100000]
+
+jaxest uses every core that it is given and SPECIES one. To compare one core with one, start the
+command with `taskset -c 0`.
+"""
+
+import argparse
+import shutil
+import statistics
+import subprocess
+from functools import partial
+
+import numpy as np
+from _timing import at_least, at_most, header, in_fresh_process, show, side_by_side
+
+import jaxest
+
+REPLICATES = 1_000
+RIVALS = {"mle": "unpmle", "npmle": "unpmle", "penalized-npmle": "pnpmle"}
+# Mean seconds a fit of SPECIES 1.2.0, on one core of the machine in docs/speed.md.
+RECORDED = {
+    ("unpmle", "est"): 0.54,
+    ("unpmle", "traffic"): 0.81,
+    ("pnpmle", "est"): 0.91,
+    ("pnpmle", "traffic"): 0.70,
+    ("pcg", "traffic"): 4.5,
+}
+SECONDS_IN_R = 20
+
+
+def has_species() -> bool:
+    command = ["Rscript", "-e", "library(SPECIES)"]
+    return bool(shutil.which("Rscript")) and not subprocess.call(command, stderr=subprocess.DEVNULL)
+
+
+def species(function: str, name: str, installed: bool) -> float:
+    """Mean seconds a fit. A fit that the time limit cuts short is left out, in SPECIES's favour."""
+    if not installed:
+        show(f"{name}, SPECIES {function}, recorded", RECORDED[function, name])
+        return RECORDED[function, name]
+    data = jaxest.datasets.load(name)
+    tables = np.random.default_rng(0).multinomial(
+        data.observed, data.frequencies / data.observed, 50
+    )
+    script = "library(SPECIES)\n"
+    for f in [data.frequencies] if function == "pcg" else tables:
+        columns = (",".join(map(str, column[f > 0])) for column in (data.counts, f))
+        script += "n <- data.frame(j = c({}), n_j = c({}))\n".format(*columns)
+        script += f"message('seconds ', system.time({function}(n, dis = 0))[['elapsed']])\n"
+    try:
+        printed = subprocess.run(
+            ["Rscript", "-"], input=script.encode(), capture_output=True, timeout=SECONDS_IN_R
+        ).stderr
+    except subprocess.TimeoutExpired as stopped:
+        printed = stopped.stderr or b""
+    times = [float(line[8:]) for line in printed.splitlines() if line.startswith(b"seconds ")]
+    if not times:
+        return species(function, name, installed=False)
+    show(f"{name}, SPECIES {function}, mean of {len(times)}", statistics.mean(times))
+    return statistics.mean(times)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--recorded", action="store_true", help="do not run SPECIES")
+    parser.add_argument("--memory-replicates", type=int, default=100_000)
+    options = parser.parse_args()
+    header()
+    installed = not options.recorded and has_species()
+
+    methods = [*RIVALS, "bagged-mixture"]
+    for name in ("est", "traffic"):
+        theirs = {call: species(call, name, installed) for call in ("unpmle", "pnpmle")}
+        run = partial(jaxest.estimate, jaxest.datasets.load(name), replicates=REPLICATES)
+        times = side_by_side(*(partial(run, method) for method in methods), rounds=3)
+        ours = dict(zip(methods, np.divide(times, REPLICATES), strict=True))
+        for method, seconds in ours.items():
+            show(f"{name}, {method}, a replicate", seconds)
+        for method, call in RIVALS.items():
+            at_least(f"{name}, {method}: times as fast as {call}", theirs[call] / ours[method], 300)
+        at_most(f"{name}, bagged-mixture over npmle", ours["bagged-mixture"] / ours["npmle"], 2)
+
+    traffic = jaxest.datasets.load("traffic")
+    (seconds,) = side_by_side(lambda: jaxest.estimate(traffic, "compound-gamma", replicates=0))
+    show("traffic, compound-gamma, one fit", seconds)
+    ratio = species("pcg", "traffic", installed) / seconds
+    at_least("traffic, compound-gamma: times as fast as pcg", ratio, 20)
+
+    setup = "data = jaxest.datasets.load('traffic'); jaxest.estimate"
+    for method in [*methods, "compound-gamma"]:
+        seconds, _ = in_fresh_process(setup, f"jaxest.estimate(data, {method!r}, replicates=20)")
+        show(f"traffic, {method}, first call with 20 replicates (compiles)", seconds)
+    for method in methods:
+        count = options.memory_replicates
+        work = f"jaxest.estimate(data, {method!r}, replicates={count})"
+        at_most(
+            f"traffic, {method}, GB at {count:,} replicates", in_fresh_process(setup, work)[1], 1
+        )
+
+
+if __name__ == "__main__":
+    main()
