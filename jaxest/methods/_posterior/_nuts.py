@@ -7,8 +7,10 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jax.experimental.scheduling_groups import xla_metadata_call
 from numpyro import handlers
 from numpyro.infer.hmc import hmc
+from numpyro.infer.hmc_util import IntegratorState, warmup_adapter
 from numpyro.infer.util import log_density
 
 from jaxest.batch._compile import compiled
@@ -53,16 +55,24 @@ def _one_chain(chain: Chain, table: Table, seed: jax.Array) -> dict[str, jax.Arr
     initialise, advance = hmc(lambda white: potential(unwhiten(white)), algo="NUTS")
     state = initialise(
         jax.random.uniform(start, mode.shape, minval=-1.0),
-        chain.warmup,
+        0,
         step_size=0.25,
         dense_mass=True,
-        target_accept_prob=_ACCEPTANCE,
+        adapt_step_size=False,
+        adapt_mass_matrix=False,
         rng_key=key,
     )
+    # The adaptation calls LAPACK, so it runs apart from the kernel.
+    adapt = warmup_adapter(chain.warmup, dense_mass=True, target_accept_prob=_ACCEPTANCE)[1]
 
     def step(state: Any, _: None) -> tuple[Any, Any]:
-        state = advance(state)
-        return state, (state.z, state.diverging, state.num_steps)
+        moved = _as_one_routine(advance)(state)
+        tuning = lax.cond(
+            state.i < chain.warmup,
+            lambda: adapt(state.i, moved.accept_prob, IntegratorState(moved.z), state.adapt_state),
+            lambda: state.adapt_state,
+        )
+        return moved._replace(adapt_state=tuning), (moved.z, moved.diverging, moved.num_steps)
 
     kept = lax.scan(step, state, length=chain.warmup + chain.draws)[1]
     white, diverging, steps = (array[chain.warmup :] for array in kept)
@@ -73,6 +83,17 @@ def _one_chain(chain: Chain, table: Table, seed: jax.Array) -> dict[str, jax.Arr
         return {name: trace[name]["value"] for name in _RECORDED if name in trace}
 
     return {**jax.vmap(record)(white), "diverging": diverging, "n_steps": steps}
+
+
+def _as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Have XLA compile all of `function` together, as it does by itself only for tiny loops.
+
+    Otherwise a CPU dispatches each small operation alone, and a draw takes several times as long.
+    Such a routine cannot call LAPACK.
+    """
+    if jax.default_backend() != "cpu":
+        return function
+    return xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")
 
 
 def _straightening(table: Table, mode: jax.Array, factors: Factors) -> Callable[..., jax.Array]:
