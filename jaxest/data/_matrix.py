@@ -1,6 +1,6 @@
 """From a matrix of counts to one frequency table a row."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,21 @@ from numpy.typing import NDArray
 
 from jaxest._errors import InputError
 from jaxest.data._stack import NO_TAIL, Stack
-from jaxest.data._validate import Ints, as_array, integer, whole_numbers
+from jaxest.data._validate import LARGEST, Ints, as_array, integer, whole_numbers
+
+Labels = Sequence[Any] | None
+# The distinct (row, count) pairs in order, and how often each occurs.
+Pairs = tuple[Ints, Ints, Ints]
 
 # Entries a block: small enough to stay in cache, large enough to hide NumPy's overhead.
 _BLOCK = 2**17
+# Above this share of non-zeros, binning every entry is quicker than sorting the non-zeros.
+_CROWDED = 0.25
+_BINS = 256
+_NOTHING: Pairs = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
-def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Sequence[Any] | None]:
+def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels]:
     """The frequency table of each row, and the rows' own labels if they have any."""
     values, names, classes = unwrap(matrix)
     if occasions is not None:
@@ -25,32 +33,108 @@ def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Sequence[A
         label = column + 1 if classes is None else repr(classes[column])
         return f"The count in row {sample}, column {label}"
 
-    parts = [(np.zeros(0, np.int64),) * 3]
-    for rows, columns, entries in _nonzero_blocks(values):
-        counts = whole_numbers(entries, lambda i, r=rows, c=columns: where(r[i], c[i]))  # type: ignore[misc]
-        if occasions is not None and (counts > occasions).any():
-            i = int(counts.argmax())
-            raise InputError(
-                f"{where(rows[i], columns[i])} is {counts[i]}, which is impossible with "
-                f"{occasions} occasions."
-            )
-        if counts.any():
-            parts.append(_tabulate(rows[counts > 0], counts[counts > 0]))
+    def block(start: int) -> Pairs:
+        tabulate = _dense if dense else _sparse
+        rows, counts, frequencies = tabulate(
+            values[start : start + step], occasions, lambda row, column: where(start + row, column)
+        )
+        return rows + start, counts, frequencies
+
+    length, dense = values.shape[0], isinstance(values, np.ndarray)
+    step = max(1, _BLOCK * length // max(1, values.size if dense else values.nnz))
+    parts = [_NOTHING, *map(block, range(0, length, step))]
     rows, counts, frequencies = map(np.concatenate, zip(*parts, strict=True))
-    length = values.shape[0]
     starts = np.searchsorted(rows, np.arange(length + 1))
     return Stack(starts, counts, frequencies, np.full(length, NO_TAIL), occasions), names
 
 
-def unwrap(matrix: Any) -> tuple[Any, Sequence[Any] | None, Sequence[Any] | None]:
+def _dense(block: NDArray[Any], occasions: int | None, where: Callable[[int, int], str]) -> Pairs:
+    length, width = block.shape
+    if not block.size:
+        return _NOTHING
+    glimpse = block[:: max(1, length // 4)]
+    if block.dtype == object or np.count_nonzero(glimpse) > _CROWDED * glimpse.size:
+        return _binned(*_checked(block, occasions, lambda i: where(*divmod(i, width))))
+    found = np.flatnonzero(block != 0)
+    rows = found // width
+    entries = block.ravel()[found] if block.flags.c_contiguous else block[rows, found % width]
+    return _sorted(rows, *_checked(entries, occasions, lambda i: where(*divmod(found[i], width))))
+
+
+def _sparse(block: Any, occasions: int | None, where: Callable[[int, int], str]) -> Pairs:
+    rows = np.repeat(np.arange(block.shape[0]), np.diff(block.indptr))
+    counts, top = _checked(block.data, occasions, lambda i: where(rows[i], block.indices[i]))
+    return _sorted(rows[counts > 0], counts[counts > 0], top)
+
+
+def _checked(
+    entries: NDArray[Any], occasions: int | None, where: Callable[[int], str]
+) -> tuple[Ints, int]:
+    """The entries as int64, and the largest."""
+    is_integer = entries.dtype.kind in "biu"
+    counts = entries.astype(np.int64, copy=False) if is_integer else whole_numbers(entries, where)
+    # Seen as unsigned, a negative number is huge, so one pass checks both ends.
+    top = int(counts.view(np.uint64).max(initial=0))
+    if top > LARGEST:
+        whole_numbers(entries, where)
+    if occasions is not None and top > occasions:
+        raise InputError(
+            f"{where(int(counts.argmax()))} is {top}, which is impossible with "
+            f"{occasions} occasions."
+        )
+    return counts, top
+
+
+def _binned(counts: Ints, top: int) -> Pairs:
+    """Count the small values of a matrix in bins, and sort only the large ones."""
+    length, width = counts.shape
+    last = min(top + 1, width, _BINS)
+    keys = np.minimum(counts, last) if top > last else counts.copy(order="K")
+    large = np.flatnonzero(keys == last) if top >= last else _NOTHING[0]
+    keys += np.arange(length)[:, None] * (last + 1)
+    bins = np.bincount(keys.ravel("K"), minlength=length * (last + 1)).reshape(length, last + 1)
+    bins[:, [0, last]] = 0
+    found = np.flatnonzero(bins != 0)
+    rows = found // (last + 1)
+    small = rows, found - rows * (last + 1), bins.ravel()[found]
+    if not len(large):
+        return small
+    rows = large // width
+    rest = _sorted(rows, counts[rows, large - rows * width], top)
+    rows, values, frequencies = map(np.concatenate, zip(small, rest, strict=True))
+    order = np.argsort(rows, kind="stable")
+    return rows[order], values[order], frequencies[order]
+
+
+def _sorted(rows: Ints, counts: Ints, top: int) -> Pairs:
+    """Sort positive counts, each packed into one key with its row. The rows ascend."""
+    if not len(rows):
+        return _NOTHING
+    bits = top.bit_length()
+    size = bits + int(rows[-1]).bit_length()
+    if size > 63:
+        # Ranks keep the key small however large the counts are.
+        levels, ranks = np.unique(counts, return_inverse=True)
+        rows, ranks, frequencies = _sorted(rows, ranks, len(levels))
+        return rows, levels[ranks], frequencies
+    packed = (rows << bits | counts).astype(np.int32 if size < 32 else np.int64, copy=False)
+    keys, frequencies = np.unique(packed, return_counts=True)
+    keys = keys.astype(np.int64, copy=False)
+    return keys >> bits, keys & (2**bits - 1), frequencies
+
+
+def unwrap(matrix: Any) -> tuple[Any, Labels, Labels]:
     """A NumPy or CSR matrix, with the labels of its rows and columns where it has them."""
     names = classes = None
     if hasattr(matrix, "iloc") and hasattr(matrix, "columns"):
-        names, classes = matrix.index.tolist(), matrix.columns.tolist()
-        matrix = matrix.to_numpy()
+        matrix, names, classes = _pandas(matrix), matrix.index.tolist(), matrix.columns.tolist()
+    elif hasattr(matrix, "collect_schema"):
+        matrix, names, classes = _polars(matrix)
     if hasattr(matrix, "tocsr") and len(matrix.shape) == 2:
-        matrix = matrix.tocsr(copy=True)
-        matrix.sum_duplicates()
+        matrix = matrix.tocsr()
+        if not matrix.has_canonical_format:
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
     elif np.ma.is_masked(matrix):
         matrix = np.ma.filled(matrix.astype(np.float64), np.nan)
     elif (array := as_array(matrix)).dtype.kind in "biuf":
@@ -65,26 +149,65 @@ def unwrap(matrix: Any) -> tuple[Any, Sequence[Any] | None, Sequence[Any] | None
     return matrix, names, classes
 
 
-def _nonzero_blocks(matrix: Any) -> Iterator[tuple[Ints, Ints, NDArray[Any]]]:
-    """Row, column and value of the entries that may be non-zero, some whole rows at a time."""
-    length, width = matrix.shape
-    dense = isinstance(matrix, np.ndarray)
-    step = max(1, _BLOCK * length // max(1, matrix.size if dense else matrix.nnz))
-    for start in range(0, length, step):
-        block = matrix[start : start + step]
-        if dense:
-            flat = block.ravel()
-            found = np.arange(flat.size) if flat.dtype == object else np.flatnonzero(flat != 0)
-            rows = found // max(width, 1)
-            yield rows + start, found - rows * width, flat[found]
+def _pandas(frame: Any) -> Any:
+    import pandas
+
+    types = set(frame.dtypes.tolist())
+    numeric = pandas.api.types.is_numeric_dtype
+    if not all(map(numeric, types)):
+        for name, column in frame.items():
+            if not numeric(column) and any(isinstance(cell, str) for cell in column):
+                raise InputError(
+                    f"Column {name!r} holds text, not counts. If it names the rows, pass "
+                    f"frame.set_index({name!r}); otherwise drop it."
+                )
+    if not all(kind.kind in "biuf" for kind in types):
+        return frame.to_numpy(dtype=object)
+    if any(isinstance(kind, pandas.SparseDtype) for kind in types):
+        return _sparse_columns(frame)
+    if len(types) == 1 and isinstance(next(iter(types)), np.dtype):
+        return frame.to_numpy()
+    return frame.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _sparse_columns(frame: Any) -> Any:
+    from pandas import isna
+    from scipy.sparse import csc_array
+
+    rows, entries = [], []
+    for name, column in frame.items():
+        array = column.array
+        has_gaps = hasattr(array, "sp_values") and array.npoints < len(array)
+        if has_gaps and isna(array.fill_value):
+            raise InputError(
+                f"Sparse column {name!r} has missing values. If they stand for classes that were "
+                "not seen, pass frame.fillna(0)."
+            )
+        if has_gaps and array.fill_value == 0:
+            rows.append(array.sp_index.to_int_index().indices)
+            entries.append(array.sp_values.astype(np.float64))
         else:
-            rows = np.repeat(np.arange(block.shape[0]), np.diff(block.indptr))
-            yield rows + start, block.indices, block.data
+            values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+            rows.append(np.flatnonzero(values))
+            entries.append(values[rows[-1]])
+    starts = np.cumsum([0, *map(len, rows)])
+    return csc_array((np.concatenate(entries), np.concatenate(rows), starts), shape=frame.shape)
 
 
-def _tabulate(rows: Ints, counts: Ints) -> tuple[Ints, Ints, Ints]:
-    """The distinct (row, count) pairs in order, and how often each occurs."""
-    # Ranks keep the packed key small however large the counts are.
-    levels, ranks = np.unique(counts, return_inverse=True)
-    keys, frequencies = np.unique((rows - rows[0]) * len(levels) + ranks, return_counts=True)
-    return keys // len(levels) + rows[0], levels[keys % len(levels)], frequencies
+def _polars(frame: Any) -> tuple[Any, Labels, Labels]:
+    import polars
+
+    frame = frame.collect() if isinstance(frame, polars.LazyFrame) else frame
+    texts = (polars.String, polars.Categorical, polars.Enum)
+    schema = frame.schema
+    others = [k for k, kind in schema.items() if not (kind.is_numeric() or kind == polars.Boolean)]
+    if len(others) > 1 or (others and schema[others[0]] not in texts):
+        raise InputError(
+            f"The column(s) {', '.join(map(repr, others[:5]))} do not hold counts. One column of "
+            "text may name the rows; drop the others."
+        )
+    if others and frame[others[0]].null_count():
+        raise InputError(f"Column {others[0]!r} names the rows, but has a missing value.")
+    counts = frame.drop(others).with_columns(polars.col(polars.Decimal).cast(polars.Float64))
+    matrix = counts.to_numpy() if counts.width else np.zeros((frame.height, 0))
+    return matrix, frame[others[0]].to_list() if others else None, counts.columns

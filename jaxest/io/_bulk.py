@@ -1,11 +1,11 @@
-"""Tally a column of a large table with NumPy, without a Python step for each line.
+"""Read the cells of a large table with NumPy, without a Python step for each.
 
 Only the distinct cells are parsed, by the same function as in a small file. A block with
 anything irregular in it is declined, and the caller reads that block row by row.
 """
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,21 +33,10 @@ class Tally(NamedTuple):
 
 def tally(grid: Grid, block: Block, column: int, label: int | None) -> Tally | None:
     """Tally one column of a block, or return None if its lines are not all alike."""
-    data = _squeeze(block.data) if grid.separator == " " else block.data
-    if grid.separator and data.endswith(dangling := f"{grid.separator}\n".encode()):
-        data = data.replace(dangling, b"\n")
-    if b"#" in data and b"\n#" in b"\n" + data.translate(None, b" \t"):
+    if (layout := _locate(grid, block)) is None:
         return None
-    codes = np.frombuffer(data, np.uint8)
-    ends = np.flatnonzero(codes == _NEWLINE)
-    starts = np.concatenate(([0], ends[:-1] + 1))
-    lines: Indices | range = range(block.line, block.line + len(ends))
-    if not (filled := ends > starts).all():
-        starts, ends, lines = starts[filled], ends[filled], block.line + np.flatnonzero(filled)
-    has_quotes = b'"' in data
-    edges = _edges(codes, starts, ends, grid, has_quotes)
-    if edges is None or not len(ends):
-        return None
+    data, lines, starts, marks, ends = layout
+    edges = [starts - 1, *marks.T, ends]
     words = _words(data)
     cells = _distinct(words, edges[column] + 1, edges[column + 1])
     if cells is None:
@@ -63,10 +52,53 @@ def tally(grid: Grid, block: Block, column: int, label: int | None) -> Tally | N
     first, last = edges[label] + 1, edges[label + 1]
     if not (last > first).all():
         return None
-    if has_quotes:
+    if b'"' in data:
+        codes = np.frombuffer(data, np.uint8)
         quoted = (codes[first] == ord('"')) & (codes[last - 1] == ord('"')) & (last - first > 1)
         first, last = first + quoted, last - quoted
     return Tally(table, _hash(words, first, last), lines)
+
+
+def rectangle(
+    grid: Grid, block: Block, columns: Indices, label: int | None, blank: int | None
+) -> tuple[NDArray[np.int64], list[int], list[str]] | None:
+    """Some columns of a block, with each row's line and label; None if its lines differ.
+
+    ``blank`` stands for a blank cell, if those are allowed.
+    """
+    if (layout := _locate(grid, block)) is None:
+        return None
+    data, lines, starts, marks, ends = layout
+    edges = np.column_stack([starts - 1, marks, ends])
+    first = edges.take(columns, axis=1).ravel() + 1
+    sizes = edges.take(columns + 1, axis=1).ravel() - first
+    if sizes.max() > _LONGEST_NUMBER:
+        return None
+    keys = _keys(_words(data), first, sizes)
+    # Most cells of a feature table are zeros, which need no sorting.
+    zeros = np.array([b"0", b"0.0"], f"S{keys.itemsize}").view(keys.dtype)
+    found = np.flatnonzero((keys != zeros[0]) & (keys != zeros[1]))
+    spellings = np.unique(keys[found], return_counts=True)[0]
+    texts = [unquote(text.decode()) for text in spellings.view(f"S{keys.itemsize}").tolist()]
+    try:
+        comma = grid.separator == ";"
+        known = [whole(t, decimal_comma=comma) if t or not blank else blank for t in texts]
+    except CellError:
+        return None
+    values = np.zeros((len(ends), len(columns)), np.int64)
+    values.ravel()[found] = np.array(known, np.int64)[np.searchsorted(spellings, keys[found])]
+    if blank and (values == blank).all(axis=1).any():
+        return None  # Perhaps a blank row.
+    labels = [""] * len(ends)
+    if label is not None:
+        spans = edges[:, label : label + 2].tolist()
+        labels = [_label(data[start + 1 : end].decode()) for start, end in spans]
+    return values, np.asarray(lines).tolist(), labels
+
+
+def _label(cell: str) -> str:
+    text = unquote(cell)
+    return (text if text == cell.strip() else text.replace('""', '"')).strip("\ufeff\u200b")
 
 
 def hash_labels(labels: list[str]) -> Words:
@@ -84,12 +116,44 @@ def _squeeze(data: bytes) -> bytes:
     return codes.tobytes().replace(b" \n", b"\n")
 
 
-def _edges(
+class _Located(NamedTuple):
+    """A block's lines: their numbers, and where each starts, is separated and ends."""
+
+    data: bytes
+    lines: Indices | range
+    starts: Indices
+    marks: Indices
+    ends: Indices
+
+
+def _locate(grid: Grid, block: Block) -> _Located | None:
+    data = _squeeze(block.data) if grid.separator == " " else block.data
+    if b"#" in data and b"\n#" in b"\n" + data.translate(None, b" \t"):
+        return None
+    # A separator at the end of a line may be a spare one, or stand before a blank cell.
+    dangling = f"{grid.separator}\n".encode()
+    spare = bool(grid.separator) and data.endswith(dangling)
+    trimmed = _scan(grid, block.line, data.replace(dangling, b"\n")) if spare else None
+    return trimmed or _scan(grid, block.line, data)
+
+
+def _scan(grid: Grid, line: int, data: bytes) -> _Located | None:
+    codes = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(codes == _NEWLINE)
+    starts = np.concatenate(([0], ends[:-1] + 1))
+    lines: Indices | range = range(line, line + len(ends))
+    if not (filled := ends > starts).all():
+        starts, ends, lines = starts[filled], ends[filled], line + np.flatnonzero(filled)
+    marks = _marks(codes, starts, ends, grid, b'"' in data) if len(ends) else None
+    return None if marks is None else _Located(data, lines, starts, marks, ends)
+
+
+def _marks(
     codes: NDArray[np.uint8], starts: Indices, ends: Indices, grid: Grid, has_quotes: bool
-) -> list[Indices] | None:
-    """The positions that enclose each column, if every line has the same number of cells."""
+) -> Indices | None:
+    """The positions of each line's separators, if every line has the same number of cells."""
     if not grid.separator:
-        return [starts - 1, ends]
+        return np.empty((len(ends), 0), np.intp)
     marks = np.flatnonzero(codes == ord(grid.separator))
     if has_quotes:
         quotes = np.flatnonzero(codes == ord('"'))
@@ -98,10 +162,8 @@ def _edges(
         marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
     if grid.width < 2 or len(marks) != len(ends) * (grid.width - 1):
         return None
-    inner = marks.reshape(len(ends), grid.width - 1).T
-    if (inner[0] < starts).any() or (inner[-1] > ends).any():
-        return None
-    return [starts - 1, *inner, ends]
+    marks = marks.reshape(len(ends), grid.width - 1)
+    return None if (marks[:, 0] < starts).any() or (marks[:, -1] > ends).any() else marks
 
 
 def _words(data: bytes) -> Words:
@@ -110,18 +172,24 @@ def _words(data: bytes) -> Words:
     return np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
 
 
+def _keys(words: Words, starts: Indices, sizes: Indices) -> NDArray[Any]:
+    """Each cell's bytes as one item: an integer where they fit, since those sort fastest."""
+    longest = int(sizes.max())
+    if longest <= 8:
+        return (words[starts] & _MASKS[sizes]).astype("<u4" if longest <= 4 else "<u8")
+    parts = [words[starts + k] & _MASKS[np.clip(sizes - k, 0, 8)] for k in range(0, longest, 8)]
+    return np.stack(parts, axis=1).astype("<u8", copy=False).view(f"S{8 * len(parts)}").ravel()
+
+
 def _distinct(words: Words, starts: Indices, ends: Indices) -> dict[bytes, int] | None:
     sizes = ends - starts
-    longest = int(sizes.max())
-    if longest > _LONGEST_NUMBER:
+    if sizes.max() > _LONGEST_NUMBER:
         return None
-    if longest <= 8:
-        keys = words[starts] & _MASKS[sizes]
-        keys, times = np.unique(keys.astype("<u4" if longest <= 4 else "<u8"), return_counts=True)
-        return dict(zip(keys.view(f"S{keys.itemsize}").tolist(), times.tolist(), strict=True))
-    parts = [words[starts + k] & _MASKS[np.clip(sizes - k, 0, 8)] for k in range(0, longest, 8)]
-    cells = np.stack(parts, axis=1).astype("<u8", copy=False).view(f"S{8 * len(parts)}")
-    return Counter(cells.ravel().tolist())
+    keys = _keys(words, starts, sizes)
+    if keys.dtype.kind == "S":
+        return Counter(keys.tolist())
+    keys, times = np.unique(keys, return_counts=True)
+    return dict(zip(keys.view(f"S{keys.itemsize}").tolist(), times.tolist(), strict=True))
 
 
 def _hash(words: Words, starts: Indices, ends: Indices) -> Words:

@@ -66,6 +66,13 @@ def with_numbered_header(grid: Grid) -> Grid:
     return grid
 
 
+def is_row_names(grid: Grid, column: int) -> bool:
+    """Whether a column is the index that R and pandas write first."""
+    if not grid.header or column != grid.columns[0]:
+        return False
+    return not grid.name(column) or (len(grid.head) > 1 and grid.numbers_rows(column))
+
+
 def _is_label(grid: Grid, column: int) -> bool:
     name, first = grid.name(column), column == grid.columns[0]
     if not grid.is_numeric(column):

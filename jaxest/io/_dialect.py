@@ -60,7 +60,9 @@ def unquote(cell: str) -> str:
 
 
 def _trim(cells: list[str]) -> list[str]:
-    cells = [cell.strip().strip("\ufeff\u200b") for cell in cells]
+    cells = list(map(str.strip, cells))
+    if not "".join(cells).isascii():
+        cells = [cell.strip("\ufeff\u200b") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -96,7 +98,9 @@ def find_separator(text: str) -> str:
     # A title may hold any punctuation, so the lines nearest the end decide.
     numeric = [line for line in masked if re.search(r"\d", line)] or masked
     body = numeric[len(numeric) // 3 :]
-    if all(re.fullmatch(r"\d+ +\d{1,3}(,\d{3})*", line) for line in body):
+    # "1,000 1" has two cells either way; a line without a comma shows which.
+    first = r"\d+" if all("," in line for line in masked) else r"\d+(,\d{3})*"
+    if all(re.fullmatch(rf"{first} +\d{{1,3}}(,\d{{3}})*", line) for line in body):
         order = [" "]
     else:
         order = list(SEPARATORS)

@@ -1,5 +1,6 @@
 """From text to a grid: a header, and rows of cells that know their line."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ from jaxest.io._words import meaning
 
 BLOCK_BYTES = 2**18
 _HEAD_LINES = 500
+_HEAD_BYTES = 2**18
 _TITLE_ROWS = 30
 
 
@@ -74,8 +76,14 @@ class Grid:
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds mostly numbers, so that any other cell is a mistake."""
-        cells = [text for text in self.sample(column) if not is_missing(text)]
-        return bool(cells) and 2 * sum(map(is_value, cells)) >= len(cells)
+        return self._numeric[column] if column < self.width else False
+
+    @cached_property
+    def _numeric(self) -> list[bool]:
+        spellings = {text for row in self.head for text in row.cells}
+        votes = {text: 1 if is_value(text) else -1 for text in spellings if not is_missing(text)}
+        columns = (Counter(map(votes.get, self.sample(c))) for c in range(self.width))
+        return [column[1] >= max(1, column[-1]) for column in columns]
 
     def numbers_rows(self, column: int) -> bool:
         """Whether a column is the unnamed row number that R and pandas write."""
@@ -135,11 +143,11 @@ def quote(text: str) -> str:
 
 def parse(text: Text) -> Grid:
     """Find the separator, the header and the first row of data."""
-    lines = _HEAD_LINES
+    lines = _head_lines(text)
     while True:
         end = _offset(text.data, lines + 1)
         start = text.data[:end].decode()
-        separator = find_separator(start)
+        separator = text.separator or find_separator(start)
         rows = list(split(start, separator, text.name))
         if end == len(text.data) or len(rows) > _TITLE_ROWS:
             break
@@ -158,6 +166,21 @@ def parse(text: Text) -> Grid:
     if not header and head[0].line > 1:
         header = _commented_header(start.split("\n")[head[0].line - 2], head, separator)
     return Grid(text, separator, header, head, titles)
+
+
+def below(text: Text, header: Row, separator: str) -> Grid:
+    """The grid under a header that a format's own syntax marks."""
+    start = _offset(text.data, header.line + 1)
+    end = _offset(text.data, header.line + 1 + _head_lines(text))
+    head = list(split(text.data[start:end].decode(), separator, text.name, header.line + 1))
+    if not head:
+        raise InputError(f"{text.name} has no rows of counts below line {header.line}.")
+    return Grid(text, separator, header.cells, head, 0)
+
+
+def _head_lines(text: Text) -> int:
+    """Fewer lines of a wide table, each of which takes long to split."""
+    return min(_HEAD_LINES, max(_TITLE_ROWS + 10, text.data.count(b"\n", 0, _HEAD_BYTES) + 1))
 
 
 def _offset(data: bytes, line: int) -> int:
@@ -214,6 +237,7 @@ def _commented_header(line: str, head: list[Row], separator: str) -> list[str] |
     if not is_comment(line) or line.count('"') % 2:
         return None
     for row in split(line.lstrip("# \t"), separator, "the header"):
-        if all(map(meaning, row.cells)):
+        labelled = meaning(row.cells[0]) in ("label", "occasion") and separator != " "
+        if all(map(meaning, row.cells)) or (labelled and len(row.cells) == len(head[0].cells) > 2):
             return _fit(row.cells, head, separator)
     return None

@@ -50,7 +50,8 @@ def strings(grid: Grid) -> tuple[int, Fit] | None:
     for column in grid.columns[:2]:
         cells = grid.sample(column)
         size = len(cells[0])
-        if size < 2 or meaning(grid.name(column)) == "label" or any(fault(c, size) for c in cells):
+        named = meaning(grid.name(column)) in ("label", "count", "frequency")
+        if size < 2 or named or any(fault(c, size) for c in cells):
             continue
         if any(c[0] == "0" for c in cells):
             return column, "yes"
@@ -114,7 +115,7 @@ def _read(grid: Grid, request: Request) -> Reading:
         1,
         lambda _: (
             'is not 0 or 1. Name a column of frequencies "frequency", remove a covariate, '
-            "or pass --format profiles for counts"
+            "or for counts pass --format matrix or --format profiles"
         ),
     )
     remarks = table.notes()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest._errors import InputError
-from jaxest.data import Frequencies, Profiles
+from jaxest.data import Frequencies, Profiles, Samples
 from jaxest.io._grid import Grid, quote
 
 Fit = Literal["no", "maybe", "yes"]
@@ -42,7 +42,7 @@ class Request:
 class Reading:
     """The samples of a file, a phrase that says how they were read, and further sentences."""
 
-    samples: Mapping[str, Frequencies | Profiles]
+    samples: Mapping[str, Frequencies | Profiles] | Samples
     how: str
     remarks: tuple[str, ...]
 

@@ -13,6 +13,7 @@ from jaxest.io._histories import HISTORIES, strings
 from jaxest.io._incidence import INCIDENCE
 from jaxest.io._layout import Reading, Request
 from jaxest.io._mark import is_mark, read_mark
+from jaxest.io._matrix import MATRIX, is_plain
 from jaxest.io._numbers import LARGEST
 from jaxest.io._profiles import PROFILES
 from jaxest.io._source import Source, load
@@ -22,6 +23,7 @@ from jaxest.io._unsupported import refuse_marked
 _LAYOUTS = {
     "histogram": HISTOGRAM,
     "counts": COUNTS,
+    "matrix": MATRIX,
     "histories": HISTORIES,
     "profiles": PROFILES,
     "incidence": INCIDENCE,
@@ -82,7 +84,9 @@ def read(
     reading, saved = _read_text(text, format, request)
     traits = f" ({'; '.join(saved)})" if saved else ""
     sentence = f"Read {file.name} as {reading.how}{traits}."
-    return Samples(reading.samples, source=sentence, remarks=reading.remarks)
+    samples = reading.samples if isinstance(reading.samples, Samples) else Samples(reading.samples)
+    samples.source, samples.remarks = sentence, reading.remarks
+    return samples
 
 
 def _positive(name: str, value: object) -> int:
@@ -101,7 +105,7 @@ def _read_text(text: Text, format: str | None, request: Request) -> tuple[Readin
     if format is None and is_events(text):
         format = "events"
     grid = parse_events(text) if format == "events" else parse(text)
-    format = format or _detect(grid)
+    format = format or _detect(grid, request)
     _check_options(text, format, _LAYOUTS[format].options, request)
     return _LAYOUTS[format].read(grid, request), grid.traits
 
@@ -121,14 +125,17 @@ def _check_options(text: Text, format: str, allowed: tuple[str, ...], request: R
             use = f"--format {' or '.join(takers)}" if takers else "MARK files"
             flag = option.replace("_", "-")
             raise InputError(f"{text.name} has the {format} layout, but --{flag} is for {use}.")
-    if format in ("histogram", "counts") and len(request.all_occasions) > 1:
+    if (
+        format not in ("profiles", "incidence", "events", "histories")
+        and len(request.all_occasions) > 1
+    ):
         raise InputError(
             f"For the {format} layout, occasions must be one positive whole number, not "
-            f"{request.all_occasions}. For several populations, pass --format profiles."
+            f"{request.all_occasions}. For several, pass --format incidence or profiles."
         )
 
 
-def _detect(grid: Grid) -> str:
+def _detect(grid: Grid, request: Request) -> str:
     fits = {name: layout.fits(grid) for name, layout in _LAYOUTS.items()}
     certain = [name for name, fit in fits.items() if fit == "yes"]
     # Strings such as 0110 are valid counts too.
@@ -136,14 +143,12 @@ def _detect(grid: Grid) -> str:
         return "histories"
     if len(certain) == 1 and not (fits["histories"] == "maybe" and strings(grid)):
         return certain[0]
+    if request.rows and not certain and fits["matrix"] == "maybe" and is_plain(grid):
+        return "matrix"
     where = f"{grid.text.name} ({len(grid.columns)} column(s) from line {grid.head[0].line})"
     choices = [
         f"--format {name} for {_LAYOUTS[name].summary}" for name, fit in fits.items() if fit != "no"
     ]
     if not choices:
         raise InputError(f"The layout of {where} is unclear. Pass --format: {', '.join(FORMATS)}.")
-    other = " It may also be a matrix of separate samples, which this version does not read."
-    raise InputError(
-        f"The layout of {where} is ambiguous. Pass {', or '.join(choices)}."
-        + other * (fits["profiles"] != "no")
-    )
+    raise InputError(f"The layout of {where} is ambiguous. Pass {', or '.join(choices)}.")

@@ -1,6 +1,5 @@
 """The numbers of a wide table as one array, with a row a class."""
 
-from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,12 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest._errors import InputError
+from jaxest.io._bulk import rectangle
 from jaxest.io._columns import Columns
-from jaxest.io._grid import Grid, cell, quote
+from jaxest.io._grid import Block, Grid, cell, quote
 from jaxest.io._layout import Request
 from jaxest.io._words import meaning
 
 Ints = NDArray[np.int64]
+
+MAX_CELLS = 250_000_000
+_BLANK = -1
 
 
 @dataclass(frozen=True)
@@ -55,22 +58,64 @@ def never_seen(counts: Ints, weights: Ints) -> list[str]:
     return [f"Left out {unseen} class(es) with only zeros: unseen classes are estimated, not read."]
 
 
-def numbers(grid: Grid, columns: list[int], label: int | None) -> tuple[Ints, list[int], list[str]]:
-    """Some columns as an array, with each row's line and label. A spelling is parsed once."""
-    known: dict[str, int] = {}
-    values, lines, labels = array("q"), [], []
-    for row in grid.rows():
-        cells = row.cells
-        try:
-            values.fromlist([known[cells[c]] for c in columns])
-        except LookupError:
-            for c in columns:
-                if cell(row, c) not in known:
-                    known[cell(row, c)] = grid.whole(row, c)
-            values.fromlist([known[cells[c]] for c in columns])
+def check_cells(file: str, cells: int) -> None:
+    """Refuse a table that would fill memory."""
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{file} is over the limit of {MAX_CELLS:,} cells. Split it, or pass a BIOM 2 file, "
+            "which stores no zeros."
+        )
+
+
+def numbers(
+    grid: Grid, columns: list[int], label: int | None, blank: int | None = None
+) -> tuple[Ints, list[int], list[str]]:
+    """Some columns as an array, with each row's line and label."""
+    check_cells(grid.text.name, len(columns) * grid.text.data.count(b"\n"))
+    parts, lines, labels = [], [], []
+    wanted = np.array(columns, np.intp)
+    for block in grid.blocks():
+        part = rectangle(grid, block, wanted, label, blank)
+        values, block_lines, block_labels = part or _by_rows(grid, block, columns, label, blank)
+        parts.append(values.astype(np.min_scalar_type(-1 - int(values.max(initial=0)))))
+        lines += block_lines
+        labels += block_labels
+    return np.concatenate(parts, dtype=np.int64), lines, labels
+
+
+def _by_rows(
+    grid: Grid, block: Block, columns: list[int], label: int | None, blank: int | None
+) -> tuple[Ints, list[int], list[str]]:
+    """Read an irregular block, or name the cell at fault. A spelling is parsed once."""
+    known = {} if blank is None else {"": blank}
+    values, lines, labels = [], [], []
+    for row in grid.rows(block):
+        padded = row.cells + [""] * (grid.width - len(row.cells))
+        cells = list(map(padded.__getitem__, columns))
+        for text in dict.fromkeys(cells):
+            if text not in known:
+                known[text] = grid.whole(row, columns[cells.index(text)])
+        values.append(np.fromiter(map(known.__getitem__, cells), np.int64, len(cells)))
         lines.append(row.line)
         labels.append("" if label is None else cell(row, label))
     return np.array(values, np.int64).reshape(len(lines), len(columns)), lines, labels
+
+
+def _fill_blanks(
+    grid: Grid, matrix: Ints, lines: list[int], columns: list[int], turned: bool
+) -> list[str]:
+    """Blanks are zeros where the file writes no zero, or in a sample with nothing else."""
+    if not (blanks := matrix == _BLANK).any():
+        return []
+    doubtful = blanks & ~blanks.all(axis=int(turned), keepdims=True)
+    if doubtful.any() and not matrix.all():
+        row, column = divmod(int(doubtful.argmax()), len(columns))
+        problem = "is a missing value, since other cells say 0. Write 0 if nothing was seen"
+        raise grid.error(grid.row(lines[row]), columns[column], problem)
+    matrix[blanks] = 0
+    row, column = divmod(int(blanks.argmax()), len(columns))
+    first = f"line {lines[row]}, {grid.describe(columns[column])}"
+    return [f"Took {np.count_nonzero(blanks):,} blank cell(s) as 0, the first on {first}."]
 
 
 def repeated_labels(grid: Grid, request: Request, lines: list[int], labels: list[str]) -> list[str]:
@@ -88,12 +133,17 @@ def repeated_labels(grid: Grid, request: Request, lines: list[int], labels: list
     return []
 
 
-def load_table(grid: Grid, request: Request, columns: Columns) -> Table:
+def load_table(grid: Grid, request: Request, columns: Columns, *, blanks: bool = False) -> Table:
     """Read the counts, less a spreadsheet's totals, and turn them as ``request.rows`` says."""
     width = len(columns.values)
     extra = [c for c in (columns.frequency, columns.total) if c is not None]
-    matrix, lines, labels = numbers(grid, columns.values + extra, columns.label)
+    turned = request.rows == "samples"
+    # Between spaces a blank cell leaves no trace, so a short row cannot be lined up.
+    blank = _BLANK if blanks and grid.separator != " " else None
+    matrix, lines, labels = numbers(grid, columns.values + extra, columns.label, blank)
     remarks = columns.remarks(grid)
+    if blank:
+        remarks += _fill_blanks(grid, matrix, lines, columns.values + extra, turned)
     for end in (-1, 0):
         if len(lines) > 1 and meaning(labels[end]) == "total":
             if (2 * matrix[end] != matrix.sum(axis=0)).any():
@@ -107,7 +157,9 @@ def load_table(grid: Grid, request: Request, columns: Columns) -> Table:
     counts = matrix[:, :width]
     if columns.total is not None:
         if (wrong := counts.sum(axis=1) != matrix[:, -1]).any():
-            problem = 'is not the sum of its row. If it is a frequency, name the column "frequency"'
+            problem = (
+                'is not the sum of its row. Remove the column, or name a frequency "frequency"'
+            )
             raise grid.error(grid.row(lines[wrong.argmax()]), columns.total, problem)
         remarks.append(f"The totals in {grid.describe(columns.total)} were left out.")
     remarks += repeated_labels(grid, request, lines, labels)
@@ -115,7 +167,6 @@ def load_table(grid: Grid, request: Request, columns: Columns) -> Table:
     def place(row: int, column: int) -> tuple[int, int]:
         return lines[row], columns.values[column]
 
-    turned = request.rows == "samples"
     if turned and columns.frequency is not None:
         raise InputError(
             f"{grid.text.name}: with --rows samples no column can hold frequencies, as "

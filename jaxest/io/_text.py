@@ -22,12 +22,14 @@ _MARKS = [
 class Text:
     """Valid UTF-8 in which every line ends in LF, and what was unusual about the file.
 
-    It stays bytes so that NumPy can scan a large file without a copy.
+    It stays bytes so that NumPy can scan a large file without a copy. ``separator`` is given
+    where it is known, as for a spreadsheet.
     """
 
     name: str
     data: bytes
     traits: tuple[str, ...]
+    separator: str | None = None
 
 
 def decode(file: File) -> Text:

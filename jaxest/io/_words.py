@@ -1,6 +1,7 @@
 """What the usual column names mean, whatever their case and punctuation."""
 
 import re
+from functools import lru_cache
 
 _CLASSES = (
     "(species|class(es)?|tax(on|a)|otus?|asvs?|features?|genes?|words?|k?mers?|barcodes?|umis?"
@@ -24,11 +25,22 @@ _MEANINGS = {
 }
 
 
+def plain(name: str) -> str:
+    """A name without its case and punctuation."""
+    return re.sub(r"[\W_]+", "", name[:80].casefold())
+
+
 def meaning(name: str) -> str | None:
     """The key of ``_MEANINGS`` that a column's name falls under.
 
     >>> meaning("Number of species"), meaning("f_j"), meaning("Times seen")
     ('frequency', 'frequency', 'count')
     """
-    word = re.sub(r"[\W_]+", "", name[:80].casefold())
+    return _meaning(name[:80])
+
+
+# Every layout asks about every name of a wide table.
+@lru_cache(maxsize=2**16)
+def _meaning(name: str) -> str | None:
+    word = plain(name)
     return next((key for key, words in _MEANINGS.items() if re.fullmatch(words, word)), None)

@@ -118,7 +118,7 @@ def test_remarks(text, options, remark, observed):
         ("north,south\n1,5\n2,0\n", {}, "ambiguous"),
         ("frequency,count\n1,900\n2,40\n3,7\n", {}, "ambiguous"),
         ("frequency\n9\n4\n1\n", {}, "ambiguous"),
-        ("otu,a,b\nx,1,5\ny,2,0\n", {}, "matrix"),
+        ("id,a,b\nx,1,5\ny,2,0\n", {}, "--format matrix"),
         ("otu,a,b\nx,1,5\ny,2,0\n", {"format": "counts"}, "one column of numbers"),
         ("100 4\n101 2\n111 1\n", {}, "--format histories"),
         ("/* hares */\n0110 4;\n1000 2;\n", {"format": "counts"}, "MARK"),
