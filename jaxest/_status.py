@@ -36,6 +36,7 @@ class Status(StrEnum):
     NOT_CONVERGED = "not-converged"
     POOR_MIXING = "poor-mixing"
     IMPROPER = "improper"
+    POOR_FIT = "poor-fit"
 
     @property
     def meaning(self) -> str:
@@ -107,5 +108,10 @@ _TEXTS = {
     Status.IMPROPER: (
         "The posterior has infinite mass, and so no quantiles.",
         "Use prior=rissanen or prior=inverse.",
+    ),
+    Status.POOR_FIT: (
+        "No family of the library explains these frequencies.",
+        "Look for added or removed singletons and for duplicated records, and report moment's "
+        "lower limit.",
     ),
 }

@@ -38,4 +38,9 @@ def suited(samples: Samples) -> tuple[str, ...]:
         if len(data.names) == 2:
             return "lincoln-petersen", "lincoln-petersen:chapman=true"
         return "extrapolation-t", "extrapolation-e", "fienberg"
-    return ("moment", "chao1", "bagged-moment")
+    bounds = "moment", "chao1", "bagged-moment"
+    return (
+        bounds
+        if isinstance(data, Profiles) and (data.occasions or ())[1:]
+        else (*bounds, "ensemble")
+    )

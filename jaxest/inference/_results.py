@@ -13,7 +13,7 @@ from jaxest.inference._estimate import Estimate
 from jaxest.methods._base import Mask, Method
 
 # Statuses under which the size and its limits stand, if with a warning.
-_WITH_NUMBERS = (Status.OK.number, Status.POOR_MIXING.number)
+_WITH_NUMBERS = (Status.OK.number, Status.POOR_MIXING.number, Status.POOR_FIT.number)
 
 _LOWER_BOUND = Note(
     "lower-bound",

@@ -4,6 +4,7 @@ from jaxest.methods._base import Method
 from jaxest.methods._bayes import Bayes
 from jaxest.methods._chao import Chao1
 from jaxest.methods._coverage import Ace, Ace1, ChaoBunge, Coverage
+from jaxest.methods._ensemble import Ensemble
 from jaxest.methods._extrapolation import (
     Extrapolation,
     ExtrapolationE,
@@ -34,6 +35,7 @@ __all__ = [
     "ChaoOneInflated",
     "CompoundGamma",
     "Coverage",
+    "Ensemble",
     "Extrapolation",
     "ExtrapolationE",
     "ExtrapolationT",

@@ -1,0 +1,96 @@
+"""An average over many families of mixing distributions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from jaxest._status import Note, Status
+from jaxest.batch._kernel import Kernel, select
+from jaxest.batch._threads import spread
+from jaxest.data._stack import Stack
+from jaxest.data._validate import Ints
+from jaxest.methods._base import Problem
+from jaxest.methods._direct import Answer, Direct
+from jaxest.methods._library._average import Average, average
+from jaxest.methods._library._families import FAMILIES
+from jaxest.methods._library._fit import library
+from jaxest.methods._library._tables import TERMS
+from jaxest.methods._power_series import require_doubletons
+
+_TABLES_AT_ONCE = 16
+_NAMES = tuple(family.name for family in FAMILIES)
+_ASSUMES = Note(
+    "model-based",
+    "The size and its upper limit assume that few classes are far rarer than those seen. No "
+    "sample can check that.",
+    "Report the lower limit of moment beside it, which assumes nothing.",
+)
+
+
+@dataclass(frozen=True)
+class Ensemble(Direct):
+    """An estimate of the size itself, averaged over families of mixing distributions.
+
+    Each family is fitted to f_1 .. f_15 and the pooled rest, and weighted by its evidence. The
+    unseen count is the weighted geometric mean of theirs. The interval comes from the mixture of
+    their posteriors, widened for the error that the data cannot reveal. No two-sided interval
+    holds without such assumptions (Mao 2007, section 2). It draws no random numbers.
+    """
+
+    name: ClassVar[str] = "ensemble"
+
+    def _on_frequencies(self, stack: Stack) -> Problem:
+        problem = Problem(Kernel(), stack.cells(TERMS))
+        require_doubletons(problem, stack, positive=False)
+        problem.refuse(
+            problem.cells[:, 1] == stack.observed,
+            Status.NO_DOUBLETONS,
+            "No class was seen more than once, so the data put no limit on the unseen.",
+        )
+        return problem
+
+    def _answers(
+        self, stack: Stack, problem: Problem, rows: Ints, level: float, seeds: Sequence[int]
+    ) -> Iterator[Answer]:
+        if not len(rows):
+            return
+        cells, shelf = problem.cells, library(stack.occasions)
+        known = np.minimum(stack.tails - 1, min(TERMS, stack.occasions or TERMS))
+        chao = (1 - 1 / (stack.occasions or np.inf)) * cells[:, 1] ** 2 / (2 * (cells[:, 2] + 1))
+        shares = np.array([(1 - level) / 2, (1 + level) / 2, 1 - level])
+        # The rows stay in order, so a block ends where the pooling changes.
+        runs = np.split(rows, np.flatnonzero(np.diff(known[rows])) + 1)
+        blocks = [
+            run[i : i + _TABLES_AT_ONCE]
+            for run in runs
+            for i in range(0, len(run), _TABLES_AT_ONCE)
+        ]
+
+        def work(block: Ints) -> Average:
+            full = np.pad(block, (0, _TABLES_AT_ONCE - len(block)), "edge")
+            return average(None, shelf, cells[full], known[block[0]], chao[full], shares)
+
+        for block, found in zip(blocks, spread(work, blocks, program=average), strict=True):
+            for lane, row in enumerate(block):
+                yield _answer(select(found, lane), stack.observed[row], known[row])
+
+
+def _answer(found: Average, observed: float, known: int) -> Answer:
+    fit = {name: float(getattr(found, name)) for name in ("deviance", "freedom", "p_value")}
+    details = {
+        "weights": dict(zip(_NAMES, found.weights.tolist(), strict=True)),
+        "sizes": dict(zip(_NAMES, (observed + found.unseen_by_family).tolist(), strict=True)),
+        "fitted": dict(enumerate(found.fitted[1 : known + 1].tolist(), start=1)),
+        "goodness_of_fit": fit,
+    }
+    failure = None
+    if found.misfit:
+        failure = Status.POOR_FIT._note(
+            f"No family explains these frequencies: the best has a deviance of "
+            f"{fit['deviance']:,.1f} on {fit['freedom']:.0f} degrees of freedom."
+        )
+    return Answer(
+        observed + found.unseen, found.se, observed + found.limits, details, failure, [_ASSUMES]
+    )
