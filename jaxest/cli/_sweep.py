@@ -12,7 +12,8 @@ from jaxest._errors import InputError
 from jaxest.cli import _options
 from jaxest.cli._output import as_table, choose_style, deliver, progress_bar, say
 from jaxest.cli._startup import start
-from jaxest.io import _write
+from jaxest.io._write import as_json as as_json_text
+from jaxest.io._write import rows_as_csv
 
 _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
 
@@ -70,11 +71,10 @@ def sweep(
         if client and not client.nthreads():
             say(f"Waiting for workers to join {scheduler}.")
         results = jaxest.simulate.sweep(**options, client=client, progress=progress)
-    writers = {"json": _write.as_json, "csv": _write.rows_as_csv}
-    text = (
-        writers[style](results.summary) if style in writers else as_table(results._lines(), (0, 2))
-    )  # type: ignore[operator]
-    deliver(text, None)
+    if style == "table":
+        deliver(as_table(results._lines(), (0, 2)), None)
+    else:
+        deliver((as_json_text if style == "json" else rows_as_csv)(results.summary), None)
     if folder := options.get("output"):
         say(
             f"{folder} has summary.csv, with Monte Carlo errors, and every estimate in results.csv."

@@ -1,11 +1,11 @@
 """The parts of a sweep on a Dask cluster. Only the client writes, so no disk need be shared."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from itertools import islice
 from typing import Any
 
 from jaxest._errors import InputError, optional
-from jaxest.simulate._design import Part
+from jaxest.simulate._design import Design, Part
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2_000
@@ -19,9 +19,7 @@ def connect(address: str) -> Any:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def on_cluster(
-    client: Any, compute: Callable[[Part], str], parts: Iterable[Part]
-) -> Iterator[tuple[Part, str]]:
+def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[tuple[Part, str]]:
     """Each part with its rows, as they finish. Dask runs a lost worker's parts again."""
     distributed = optional("distributed", "dask", "Running on a cluster")
     waiting, running = iter(parts), {}
@@ -29,7 +27,7 @@ def on_cluster(
 
     def submit(count: int) -> None:
         for part in islice(waiting, count):
-            future = client.submit(compute, part, pure=False)
+            future = client.submit(design.task(part).rows, pure=False)
             running[future] = part
             finished.add(future)
 

@@ -57,27 +57,42 @@ class Design:
             "seed": self.run.seed,
         }
 
-    def compute(self, part: Part) -> str:
-        """The rows of one part, as CSV."""
-        setting, size = self.settings[part.setting], self.sizes[part.size]
+    def task(self, part: Part) -> "Task":
         numbers = range(part.first, min(part.first + DATASETS_A_PART, self.datasets))
-        seeds = [self._seeds(setting, size, number) for number in numbers]
-        samples = Samples([setting.draw(size, seed) for seed, _ in seeds])
+        setting, method = self.settings[part.setting], self.methods[part.method]
+        return Task(setting, self.sizes[part.size], method, numbers, self.run)
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that one part needs, and so all that is sent to a worker."""
+
+    setting: Setting
+    size: int
+    method: Method
+    numbers: range
+    run: Settings
+
+    def rows(self) -> str:
+        """The result on each data set, as CSV."""
+        seeds = [self._seeds(number) for number in self.numbers]
+        samples = Samples([self.setting.draw(self.size, seed) for seed, _ in seeds])
         rows: dict[int, dict[str, Any]] = {}
         for positions, batch in samples._groups():
             options = replace(self.run, seeds=tuple(seeds[i][1] for i in positions))
-            results = run(self.methods[part.method], batch, options, lambda _: None)
+            results = run(self.method, batch, options, lambda _: None)
             for row, position in enumerate(positions.tolist()):
                 rows[position] = {
-                    "setting": setting.name,
-                    "size": size,
-                    "method": str(results.method),
-                    "dataset": numbers[position],
+                    "setting": self.setting.name,
+                    "size": self.size,
+                    "method": str(self.method),
+                    "dataset": self.numbers[position],
                     **results.plain(row),
                 }
         return rows_as_csv([rows[position] for position in sorted(rows)])
 
-    def _seeds(self, setting: Setting, size: int, number: int) -> tuple[int, int]:
+    def _seeds(self, number: int) -> tuple[int, int]:
         """For the data and for the replicates. Neither depends on what else the sweep holds."""
-        digest = hashlib.sha256(f"{self.run.seed}/{setting.name}/{size}/{number}".encode()).digest()
+        label = f"{self.run.seed}/{self.setting.name}/{self.size}/{number}"
+        digest = hashlib.sha256(label.encode()).digest()
         return int.from_bytes(digest[:16]), int.from_bytes(digest[16:24]) >> 1

@@ -1,5 +1,6 @@
 """A sweep's folder. Format 1 has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`."""
 
+import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,11 +9,12 @@ from typing import Any
 from jaxest import __version__
 from jaxest._errors import InputError
 from jaxest._files import is_temporary, write_atomically
-from jaxest.simulate._design import DATASETS_A_PART, Part
+from jaxest.simulate._design import Part
 
 FORMAT, VERSION = "jaxest-sweep", 1
 _MANIFEST = "sweep.json"
-_RECORDED = {"settings", "sizes", "methods", "datasets", "replicates", "level", "seed"}
+_AXES = ("settings", "sizes", "methods")
+_RECORDED = {*_AXES, "datasets", "replicates", "level", "seed"}
 
 
 class Memory:
@@ -33,6 +35,7 @@ class Folder(Memory):
     def __init__(self, path: Path, record: dict[str, Any]) -> None:
         super().__init__(record)
         self.path = path
+        self._design = hashlib.sha256(json.dumps(self.record, sort_keys=True).encode()).hexdigest()
 
     @classmethod
     def open(cls, path: Path) -> "Folder":
@@ -52,7 +55,7 @@ class Folder(Memory):
                 f"{path} has format version {content.get('version')}, and this jaxest reads "
                 f"version {VERSION}. Upgrade jaxest."
             )
-        if not isinstance(content.get("design"), dict) or set(content["design"]) != _RECORDED:
+        if not _is_design(content.get("design")):
             raise InputError(f"{manifest} is damaged: it does not hold a sweep's design.")
         return cls(path, content["design"])
 
@@ -84,16 +87,21 @@ class Folder(Memory):
         return folder
 
     def read(self, part: Part) -> str | None:
-        """A part's rows; None if it is missing or has been cut short."""
+        """A part's rows; None if it is missing, damaged, or from another sweep."""
         try:
-            text = (self.path / "parts" / part.name).read_text(encoding="utf-8")
+            content = (self.path / "parts" / part.name).read_text(encoding="utf-8")
         except (OSError, UnicodeError):
             return None
-        rows = min(DATASETS_A_PART, self.record["datasets"] - part.first)
-        return text if text.count("\n") == rows + 1 and text.endswith("\n") else None
+        text = content.rpartition("# ")[0]
+        return text if content == text + self._checksum(part, text) else None
 
     def write(self, part: Part, text: str) -> None:
-        self.save(f"parts/{part.name}", [text])
+        self.save(f"parts/{part.name}", [text, self._checksum(part, text)])
+
+    def _checksum(self, part: Part, text: str) -> str:
+        """A part's last line, which ties its rows to their design and their place in it."""
+        signed = f"{self._design}/{part.name}/{text}"
+        return f"# {hashlib.sha256(signed.encode()).hexdigest()}\n"
 
     def save(self, name: str, texts: Iterable[str]) -> None:
         target = self.path / name
@@ -105,3 +113,14 @@ class Folder(Memory):
                 f"Cannot write {target}: {error.strerror}. What was finished is kept; run the "
                 "same sweep again to resume."
             ) from None
+
+
+def _is_design(record: Any) -> bool:
+    return (
+        isinstance(record, dict)
+        and set(record) == _RECORDED
+        and all(isinstance(record[key], list) and record[key] for key in _AXES)
+        and all(isinstance(each, dict) and "name" in each for each in record["settings"])
+        and isinstance(record["datasets"], int)
+        and record["datasets"] > 0
+    )

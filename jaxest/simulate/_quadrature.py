@@ -9,10 +9,13 @@ from jaxest._errors import InputError
 from jaxest.data._validate import Floats
 from jaxest.simulate._distributions import Discrete, Distribution
 
-# The tail begins at a probability of 1e-7, or sooner at this mean count.
-_LOWEST, _HIGHEST, LARGEST_MEAN = -37.0, 16.0, 5_000.0
+# The tail begins at a probability of 1e-10, or sooner at this mean count.
+_LOWEST, _HIGHEST, LARGEST_MEAN = -37.0, 23.0, 5_000.0
 _MOST_IN_TAIL = 20_000_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+# Takes a polynomial's values at the nodes to its values at the two ends of the panel.
+_TO_ENDS = np.linalg.solve(np.vander(_NODES).T, np.vander([-1.0, 1.0], len(_NODES)).T)
+_TOLERANCE, _MOST_PANELS = 1e-10, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +45,7 @@ def discretise(distribution: Distribution, scale: float) -> tuple[list[Floats], 
             weights.append(weight * np.array(part.weights))
             continue
         edges = _edges(part, scale)
-        half = np.diff(edges)[:, None] / 2
-        logits = (edges[:-1, None] + half * (1 + _NODES)).ravel()
+        half, logits = np.diff(edges)[:, None] / 2, _inside(edges).ravel()
         nodes.append(part._quantile(logits))
         weights.append(weight * (half * _WEIGHTS).ravel() * expit(logits) * expit(-logits))
         share = float(expit(-edges[-1]))
@@ -51,15 +53,30 @@ def discretise(distribution: Distribution, scale: float) -> tuple[list[Floats], 
     return nodes, np.concatenate(weights), tails
 
 
+def _inside(edges: Floats) -> Floats:
+    return edges[:-1, None] + np.diff(edges)[:, None] / 2 * (1 + _NODES)
+
+
 def _edges(distribution: Distribution, scale: float) -> Floats:
-    """Panels in the logit of the probability, none wider than a Poisson's standard deviation."""
+    """Panels in the logit of the probability, none wider than a Poisson's standard deviation.
+
+    They also close in on the jumps and kinks that a user's quantile function may have.
+    """
+
+    def root(logits: Floats) -> Floats:
+        means = scale * distribution._quantile(logits.ravel()).reshape(logits.shape)
+        if not (means >= 0).all():
+            raise InputError(f"{distribution} has a missing or negative quantile in (0, 1).")
+        return np.sqrt(np.minimum(means, LARGEST_MEAN))
+
     edges = np.arange(_LOWEST, _HIGHEST + 0.1, 0.5)
-    for _ in range(30):
-        means = scale * distribution._quantile(edges)
-        if np.isnan(means).any():
-            raise InputError(f"{distribution} has no quantile at some probability in (0, 1).")
-        wide = np.diff(np.sqrt(np.minimum(means, LARGEST_MEAN))) > 0.5
-        if not wide.any():
+    for _ in range(40):
+        at = root(edges)
+        split = np.diff(at) > 0.5
+        if len(edges) < _MOST_PANELS:
+            misfit = root(_inside(edges)) @ _TO_ENDS - np.column_stack([at[:-1], at[1:]])
+            split |= np.abs(misfit).max(axis=1) * np.diff(expit(edges)) > _TOLERANCE
+        if not split.any():
             break
-        edges = np.union1d(edges, (edges[:-1] + edges[1:])[wide] / 2)
+        edges = np.union1d(edges, (edges[:-1] + edges[1:])[split] / 2)
     return edges[: max(1, np.count_nonzero(scale * distribution._quantile(edges) <= LARGEST_MEAN))]

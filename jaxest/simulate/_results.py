@@ -18,6 +18,7 @@ from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._scores import score
 
 _TEXTS = ("setting", "method", "status", "interval")
+_WHOLE = ("size", "dataset", "observed")
 
 
 class SweepResults:
@@ -49,32 +50,26 @@ class SweepResults:
     def to_pandas(self) -> Any:
         """A DataFrame with a row for each data set and method."""
         pandas = optional("pandas", "pandas", "to_pandas")
-        text = io.StringIO("".join(self._csv(parts(self.design))))
-        options = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
-        return pandas.read_csv(text, dtype=dict.fromkeys(_TEXTS, str), **options)
+        cells = groupby(parts(self.design), lambda part: part[:3])
+        frames = [pandas.DataFrame(self._columns(cell)) for _, cell in cells]
+        return pandas.concat(frames, ignore_index=True).astype(dict.fromkeys(_WHOLE, "int64"))
 
     def _csv(self, chosen: Iterable[Part]) -> Iterator[str]:
         """The parts as one table, a piece at a time."""
         for position, part in enumerate(chosen):
             if (text := self._store.read(part)) is None:
                 raise InputError(
-                    f"The sweep is not finished: part {part.name} is missing. Run the same sweep "
-                    "again to resume it."
+                    f"The sweep is not finished: part {part.name} is missing or damaged. Run the "
+                    "same sweep again to resume it."
                 )
             yield text.partition("\n")[2] if position else text
 
     def _columns(self, chosen: Iterable[Part]) -> dict[str, Any]:
         head, *rows = csv.reader(io.StringIO("".join(self._csv(chosen))))
-        try:
-            return {
-                name: np.array(cells if name in _TEXTS else [float(c or "nan") for c in cells])
-                for name, cells in zip(head, zip(*rows, strict=True), strict=True)
-            }
-        except ValueError as error:
-            raise InputError(
-                f"A part of setting {rows[0][0]}, size {rows[0][1]} is damaged ({error}). Delete "
-                "it from the folder `parts`, and run the sweep again."
-            ) from None
+        return {
+            name: np.array(cells if name in _TEXTS else [float(c or "nan") for c in cells])
+            for name, cells in zip(head, zip(*rows, strict=True), strict=True)
+        }
 
     def _lines(self) -> list[list[str]]:
         numbers, shares = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")

@@ -11,8 +11,12 @@ def score(size: int, columns: dict[str, Any]) -> dict[str, Any]:
     """The scores, each followed by its Monte Carlo standard error."""
     estimates = columns["estimate"]
     valued, finite = estimates[~np.isnan(estimates)], estimates[np.isfinite(estimates)]
-    # A failed fit's interval runs from the number seen to infinity; that earns no coverage.
-    limited = columns["interval"] != "none"
+    ok = columns["status"] == "ok"
+    # A failed fit's interval may run from the number seen to infinity; that earns no coverage.
+    limited = ok & (columns["interval"] != "none")
+    # A method that gives no interval has no coverage, which is not a coverage of zero.
+    judged = np.full(len(ok), limited.any() or not ok.any())
+    covered = limited & (columns["lower"] <= size) & (size <= columns["upper"])
     centre = _median(valued)
     square, square_se = _mean((finite - size) ** 2)
     with np.errstate(invalid="ignore"):
@@ -20,14 +24,14 @@ def score(size: int, columns: dict[str, Any]) -> dict[str, Any]:
             "median": centre,
             "bias": _mean(finite - size),
             "rmse": (square**0.5, square_se / (2 * square**0.5) if square else square_se),
-            "mad": _median(np.where(valued == centre[0], 0.0, np.abs(valued - centre[0]))),
-            "coverage": _mean(limited & (columns["lower"] <= size) & (size <= columns["upper"])),
-            "lower_coverage": _mean(limited & (columns["lower_limit"] <= size)),
+            "mad": (np.inf, np.inf) if np.isinf(centre[0]) else _median(abs(valued - centre[0])),
+            "coverage": _mean(covered[judged]),
+            "lower_coverage": _mean((limited & (columns["lower_limit"] <= size))[judged]),
             "width": _median((columns["upper"] - columns["lower"])[limited]),
         }
     return {
         **{name: value for name, (value, _) in scores.items()},
-        "failed": int(np.count_nonzero(columns["status"] != "ok")),
+        "failed": int(np.count_nonzero(~ok)),
         "infinite": int(np.count_nonzero(np.isinf(estimates))),
         "datasets": len(estimates),
         **{f"{name}_se": se for name, (_, se) in scores.items()},
@@ -41,10 +45,13 @@ def _mean(values: Floats) -> tuple[float, float]:
 
 
 def _median(values: Floats) -> tuple[float, float]:
-    """The error is a quarter of the span of the order statistics two deviations either side."""
+    """The median's rank varies by √n/2; the order statistics near it give the slope in rank."""
     if len(values) < 2:
         return (float(values[0]) if len(values) else np.nan), np.nan
     ordered = np.sort(values)
-    low = max(round((len(values) - 1) / 2 - len(values) ** 0.5), 0)
+    reach = min(len(values) ** 0.5, len(values) / 4)
+    low = round((len(values) - 1) / 2 - reach)
     span = ordered[-1 - low] - ordered[low] if np.isfinite(ordered[-1 - low]) else np.inf
-    return float(np.median(ordered)), float(span / 4)
+    return float(np.median(ordered)), float(
+        span / (len(values) - 1 - 2 * low) * len(values) ** 0.5 / 2
+    )

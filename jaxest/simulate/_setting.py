@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from jaxest._errors import InputError
 from jaxest.data import Frequencies, Profiles
 from jaxest.data._samples import Data
-from jaxest.data._validate import LARGEST, Floats, Ints, integer
+from jaxest.data._validate import LARGEST, Floats, integer
 from jaxest.simulate._distributions import Distribution, _numbers
+from jaxest.simulate._halving import draw_patterns, far_above
 from jaxest.simulate._quadrature import LARGEST_MEAN, Tail, discretise
 
 
@@ -40,15 +41,16 @@ class Setting:
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name and self.name.isprintable()):
             raise InputError(f"A setting's name must be one line of text, not {self.name!r}.")
+        if self.name.lstrip().startswith(("=", "+", "-", "@")):  # A CSV file would escape it.
+            raise InputError(f"A setting's name cannot begin as a formula does: {self.name!r}.")
         if not isinstance(self.distribution, Distribution):
             raise InputError(
                 f"{self.name}: expected a distribution of jaxest.simulate, not "
                 f"{self.distribution!r}. Wrap your own in Custom."
             )
         if self.occasions is not None:
-            given = tuple(
-                integer(m, "occasions", 1, 10**6) for m in np.ravel(self.occasions).tolist()
-            )
+            listed = np.ravel(np.array(self.occasions, object)).tolist() or [self.occasions]
+            given = tuple(integer(m, "occasions", 1, 10**6) for m in listed)
             object.__setattr__(self, "occasions", given if len(given) != 1 else given[0])
         if self.efforts is not None:
             object.__setattr__(self, "efforts", tuple(_numbers(self.efforts, "efforts").tolist()))
@@ -85,7 +87,9 @@ class Setting:
         if self._cell_shares is None:
             classes = rng.multinomial(in_bulk, weights / weights.sum()) if in_bulk else 0 * weights
             groups = np.append(classes, np.ones(len(far))).astype(np.int64)
-            return self._draw_by_halves(np.vstack([nodes, far]), groups, rng)
+            patterns, found = draw_patterns(np.vstack([nodes, far]), groups, self.occasions, rng)
+            data = Profiles.from_matrix(patterns, self.occasions, frequencies=found)
+            return data if nodes.shape[1] > 1 else data.margin(0)
         m: Any = self.occasions
         singly = rng.binomial(m, far[:, 0]) if m else rng.poisson(far[:, 0])
         table = rng.multinomial(in_bulk, self._cell_shares)
@@ -127,62 +131,16 @@ class Setting:
         mean = nodes.max(initial=0) * np.max(self.occasions or 1)
         if nodes.shape[1] > 1 or mean > LARGEST_MEAN or not len(nodes):
             return None
-        largest = min(_far_above(mean), np.max(self.occasions or LARGEST))
+        largest = min(far_above(mean), np.max(self.occasions or LARGEST))
         cells = self._cells(nodes[:, 0], weights, int(largest))
         return cells / cells.sum()
 
     def _cells(self, nodes: Floats, weights: Floats, largest: int) -> Floats:
         law = stats.binom(self.occasions, nodes) if self.occasions else stats.poisson(nodes)
-        blocks = np.array_split(np.arange(largest + 1), largest // 256 + 1)
+        pieces = min(largest, largest * len(nodes) // 2**20) + 1
+        blocks = np.array_split(np.arange(largest + 1), pieces)
         return np.concatenate([law.pmf(block[:, None]) @ weights for block in blocks])
-
-    def _draw_by_halves(self, nodes: Floats, classes: Ints, rng: np.random.Generator) -> Data:
-        """Split each node's classes by their count in one subsample after another."""
-        node, patterns = np.flatnonzero(classes), np.zeros((np.count_nonzero(classes), 0), np.int64)
-        classes = classes[node]
-        for k, m in enumerate(np.broadcast_to(self.occasions or 0, nodes.shape[1]).tolist()):
-            group, count, classes = _split(nodes[node, k], m, classes, rng)
-            node, patterns = node[group], np.column_stack([patterns[group], count])
-        data = Profiles.from_matrix(patterns, self.occasions, frequencies=classes)
-        return data if nodes.shape[1] > 1 else data.margin(0)
 
     def _record(self) -> dict[str, Any]:
         sampling = {"occasions": self.occasions, "efforts": self.efforts}
         return {"name": self.name, "distribution": self.distribution._record(), **sampling}
-
-
-def _far_above(mean: Any) -> Any:
-    return np.ceil(mean + 10 * np.sqrt(mean) + 30)
-
-
-def _split(
-    values: Floats, occasions: int, classes: Ints, rng: np.random.Generator
-) -> tuple[Ints, Ints, Ints]:
-    """Each group's classes by count: the group, count and number of the non-empty parts.
-
-    A range of counts is halved by one binomial draw, so the cost follows the parts that occur.
-    """
-    group: Any = np.arange(len(values))
-    low: Any
-    high: Any
-    below: Any
-    upto: Any
-    low, high = (
-        np.zeros(len(values)),
-        np.full(len(values), occasions) if occasions else _far_above(values),
-    )
-    below, upto = np.zeros(len(values)), np.ones(len(values))
-    while (low < high).any():
-        middle, x = (low + high) // 2, values[group]
-        cut = (
-            special.bdtr(middle.astype(np.int64), occasions, x)
-            if occasions
-            else special.pdtr(middle, x)
-        )
-        cut = np.where(low < high, np.clip(cut, below, upto), upto)
-        left = rng.binomial(classes, (cut - below) / (upto - below))
-        classes = np.append(left, classes - left)
-        halves = (group, group), (low, middle + 1), (middle, high), (below, cut), (cut, upto)
-        group, low, high, below, upto = (np.append(*pair)[classes > 0] for pair in halves)
-        classes = classes[classes > 0]
-    return group, low.astype(np.int64), classes

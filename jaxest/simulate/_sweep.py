@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from jaxest.io._write import rows_as_csv
 from jaxest.methods import Method, parse
 from jaxest.simulate import _named
 from jaxest.simulate._dask import on_cluster
-from jaxest.simulate._design import Design, parts
+from jaxest.simulate._design import Design, Part, Task, parts
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._results import SweepResults
 from jaxest.simulate._setting import Setting
@@ -65,24 +66,28 @@ def sweep(
         integer(datasets, "datasets", 1, _MOST_DATASETS),
         Settings(replicates, level, seed, chunk_size=chunk_size, keep_replicates=False),
     )
+    if client is not None and not hasattr(client, "submit"):
+        raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
     for setting in design.settings:  # A bad setting must fail before it claims a folder.
         setting.draw(max(design.sizes))
     record = design.record()
     store = Memory(record) if output is None else Folder.claim(Path(output), record)
     left = [part for part in parts(record) if store.read(part) is None]
-    if client is None:
-        finished: Any = zip(left, spread(design.compute, left, program=Design), strict=True)
-    else:
-        finished = on_cluster(client, design.compute, left)
-    for done, (part, text) in enumerate(finished, start=1):
-        store.write(part, text)
-        if progress:
-            progress(done, len(left))
+    work = _on_host(design, left) if client is None else on_cluster(client, design, left)
+    with closing(work):  # Whatever stops the writing must stop the workers too.
+        for done, (part, text) in enumerate(work, start=1):
+            store.write(part, text)
+            if progress:
+                progress(done, len(left))
     results = SweepResults(store)
     if isinstance(store, Folder):
         store.save("results.csv", results._csv(parts(record)))
         store.save("summary.csv", [rows_as_csv(results.summary)])
     return results
+
+
+def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
+    yield from zip(left, spread(Task.rows, map(design.task, left), program=Design), strict=True)
 
 
 def _listed(items: Any) -> list[Any]:

@@ -26,7 +26,9 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
             items = given if isinstance(given, list) else [given]
             options["settings"] = [_setting(x) if isinstance(x, dict) else x for x in items]
         if "output" in options:
-            options["output"] = path.parent / str(options["output"])
+            if not isinstance(options["output"], str):
+                raise InputError(f"output must be a folder's name, not {options['output']!r}.")
+            options["output"] = path.parent / options["output"]
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except ValueError as error:
