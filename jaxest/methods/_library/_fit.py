@@ -124,7 +124,7 @@ def _refine(table: jax.Array, prior: Prior, u: jax.Array, f: jax.Array, listed: 
         scores = both[1:] / (seen * shares)[None, :] - seen_slope[:, None]
         deviance = 2 * jnp.sum(f * jnp.log(jnp.where(f > 0, f / (n * shares), 1.0)))
         heat = jnp.where(k < steps - 4, jnp.minimum(1.0, _FIRST_SIZE * _GROWTH**k / n), 1.0)
-        # The larger of the expected and the seen count keeps a step short where a family is far off.
+        # Taking the larger count keeps a step short where a family is far off.
         root = scores * jnp.sqrt(heat * jnp.maximum(n * shares, f / 2))[None, :]
         information = root @ root.T + jnp.eye(size)
         inverse, log_determinant = _invert(information)
