@@ -50,7 +50,7 @@ reading = together(
     click.option(
         "--rows",
         type=click.Choice(["classes", "samples"], case_sensitive=False),
-        help="What a table's rows are: classes (the default), or occasions or populations.",
+        help="What a table's rows are. A matrix needs it, unless its header says.",
     ),
     click.option(
         "--occasions-first",
@@ -64,6 +64,7 @@ reading = together(
         metavar="G",
         help="The number of frequency columns in a MARK file; the rest are covariates.",
     ),
+    click.option("--sheet", metavar="NAME", help="The sheet to read, in an Excel workbook."),
 )
 
 

@@ -52,7 +52,7 @@ class Grid:
     def traits(self) -> list[str]:
         """How the table was saved, in a few words each."""
         traits = list(self.text.traits)
-        if self.separator:
+        if self.separator and not self.text.separator:
             traits.append(f"{SEPARATORS[self.separator]}-separated")
         if self.titles:
             traits.append(f"{self.titles} title line{'s' * (self.titles > 1)} skipped")

@@ -66,10 +66,10 @@ def _holds_text(grid: Grid, column: int) -> bool:
     return not grid.is_numeric(column) and not all(map(is_missing, set(grid.sample(column))))
 
 
-def _columns(grid: Grid, rows: str | None) -> Columns:
+def _columns(grid: Grid, rows: str | None, *, labelled: bool = False) -> Columns:
     """Labels lead. Text and the usual descriptions of a row are left out, wherever they stand."""
-    labels = []
-    for column in grid.columns:
+    labels = grid.columns[:labelled]
+    for column in [] if labelled else grid.columns:
         name = grid.name(column)
         named = _named_axis(name) or meaning(name) == "label"
         if not (named or _holds_text(grid, column) or is_row_names(grid, column)):
@@ -141,7 +141,7 @@ def _read(grid: Grid, request: Request) -> Reading:
             "column is (as in SpadeR, iNEXT and QIIME)."
         )
     columns = _columns(grid, rows)
-    reading = read_matrix(grid, replace(request, rows=rows), columns, blanks=True)
+    reading = _samples(grid, replace(request, rows=rows), columns, blanks=True)
     remarks = list(reading.remarks)
     if not grid.header:
         remarks.append(
@@ -158,12 +158,13 @@ def _read(grid: Grid, request: Request) -> Reading:
 
 def read_labelled(grid: Grid, request: Request) -> Reading:
     """A table whose first column holds the labels, and whose rows are classes by default."""
-    columns = _columns(replace(grid, header=["id", *(grid.header or [])[1:]]), request.rows)
-    reading = read_matrix(grid, request, columns._replace(label=0), blanks=False)
+    if not (grid := _with_header(grid)).header:
+        raise InputError(f'{grid.text.name} has no header such as "#OTU ID", as BIOM tables do.')
+    reading = _samples(grid, request, _columns(grid, request.rows, labelled=True), blanks=False)
     return replace(reading, how=f"a BIOM table in text, of {reading.how}")
 
 
-def read_matrix(grid: Grid, request: Request, columns: Columns, *, blanks: bool) -> Reading:
+def _samples(grid: Grid, request: Request, columns: Columns, *, blanks: bool) -> Reading:
     """The samples in the given columns, or in the rows if the request says so."""
     require(grid, columns, 1, "matrix")
     table = load_table(grid, request, columns, blanks=blanks)

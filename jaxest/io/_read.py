@@ -5,6 +5,8 @@ from numbers import Integral
 
 from jaxest._errors import InputError, unknown
 from jaxest.data import Samples
+from jaxest.io._archive import unzip
+from jaxest.io._biom import is_json, parse_biom, read_hdf5, read_json
 from jaxest.io._counts import COUNTS
 from jaxest.io._events import EVENTS, is_events, parse_events
 from jaxest.io._grid import Grid, parse
@@ -13,12 +15,13 @@ from jaxest.io._histories import HISTORIES, strings
 from jaxest.io._incidence import INCIDENCE
 from jaxest.io._layout import Reading, Request
 from jaxest.io._mark import is_mark, read_mark
-from jaxest.io._matrix import MATRIX, is_plain
+from jaxest.io._matrix import MATRIX, is_plain, read_labelled
+from jaxest.io._mothur import is_mothur, read_mothur
 from jaxest.io._numbers import LARGEST
+from jaxest.io._picard import is_picard, read_picard
 from jaxest.io._profiles import PROFILES
-from jaxest.io._source import Source, load
+from jaxest.io._source import File, Source, load
 from jaxest.io._text import Text, decode
-from jaxest.io._unsupported import refuse_marked
 
 _LAYOUTS = {
     "histogram": HISTOGRAM,
@@ -29,7 +32,8 @@ _LAYOUTS = {
     "incidence": INCIDENCE,
     "events": EVENTS,
 }
-FORMATS = tuple(_LAYOUTS)
+_MOTHUR = ("mothur", "rabund", "sabund")
+FORMATS = (*_LAYOUTS, "biom", *_MOTHUR, "picard")
 ROWS = ("classes", "samples")
 
 
@@ -42,8 +46,9 @@ def read(
     rows: str | None = None,
     occasions_first: bool | None = None,
     groups: int | None = None,
+    sheet: str | None = None,
 ) -> Samples:
-    r"""Read a text table, plain or gzipped, of up to 2 GiB.
+    r"""Read a text table, a workbook or a BIOM table, plain or gzipped, of up to 2 GiB.
 
     Args:
         source: A path, ``"-"`` for standard input, or an open binary or text file.
@@ -51,10 +56,11 @@ def read(
             several layouts is refused.
         occasions: The number of occasions, for binomial sampling; or one for each sample.
         tail: Counts of this size and above are pooled.
-        rows: What the rows of an incidence or profiles table are: ``"classes"`` (the default)
-            or ``"samples"``, that is, occasions or populations.
+        rows: What the rows of a table are: ``"classes"`` or ``"samples"`` (plots, occasions or
+            populations). A matrix needs it unless its header says; elsewhere it is ``"classes"``.
         occasions_first: Each sample's first entry is its number of occasions (iNEXT, SpadeR).
         groups: The number of frequency columns in a MARK file. The rest are covariates.
+        sheet: The name of the sheet to read, in an Excel workbook with several.
 
     Returns:
         The samples, a lone one named after the file. ``source`` says how the file was read, and
@@ -78,12 +84,10 @@ def read(
     tail = None if tail is None else _positive("tail", tail)
     groups = None if groups is None else _positive("groups", groups)
     file = load(source)
-    text = decode(file)
-    refuse_marked(text)
     request = Request(file.stem, bool(format), each, tail, rows, bool(occasions_first), groups)
-    reading, saved = _read_text(text, format, request)
+    name, reading, saved = _read_file(file, format, request, sheet)
     traits = f" ({'; '.join(saved)})" if saved else ""
-    sentence = f"Read {file.name} as {reading.how}{traits}."
+    sentence = f"Read {name} as {reading.how}{traits}."
     samples = reading.samples if isinstance(reading.samples, Samples) else Samples(reading.samples)
     samples.source, samples.remarks = sentence, reading.remarks
     return samples
@@ -95,22 +99,67 @@ def _positive(name: str, value: object) -> int:
     return int(value)
 
 
-def _read_text(text: Text, format: str | None, request: Request) -> tuple[Reading, Sequence[str]]:
-    """The samples, and how the file was saved."""
+def _read_file(
+    file: File, format: str | None, request: Request, sheet: str | None
+) -> tuple[str, Reading, Sequence[str]]:
+    """What was read, its samples, and how it was saved."""
+    zipped = file.data.startswith(b"PK\x03\x04")
+    content = unzip(file, sheet) if zipped else file.data
+    if isinstance(content, Text):
+        return content.name, *_read_text(content, format, request, file.suffix)
+    if sheet is not None:
+        raise InputError(f"{file.name} is not an Excel workbook, so --sheet does not apply.")
+    if zipped or content.startswith(b"\x89HDF"):
+        _confirm(file.name, "BIOM", format, ("biom", "matrix"), MATRIX.options, request)
+        traits = ["gzipped"] * file.gzipped + ["QIIME 2 artifact"] * zipped
+        return file.name, read_hdf5(file.name, content, request), traits
+    return file.name, *_read_text(decode(file), format, request, file.suffix)
+
+
+def _read_text(
+    text: Text, format: str | None, request: Request, suffix: str
+) -> tuple[Reading, Sequence[str]]:
+    if is_json(text):
+        _confirm(text.name, "BIOM", format, ("biom", "matrix"), MATRIX.options, request)
+        return read_json(text, request), text.traits
+    if format == "picard" or is_picard(text):
+        _confirm(text.name, "Picard", format, ("picard",), ("tail",), request)
+        return read_picard(text, request), text.traits
+    if format in _MOTHUR or is_mothur(text, "" if format else suffix):
+        _confirm(text.name, "mothur", format, _MOTHUR, ("occasions", "tail"), request)
+        kind = format if format in ("rabund", "sabund") else suffix
+        return read_mothur(text, request, kind), text.traits
     if is_mark(text):
-        if format not in (None, "histories"):
-            raise InputError(f"{text.name} is a MARK file, which holds histories, not {format}.")
-        _check_options(text, "MARK", ("groups",), request)
+        _confirm(text.name, "MARK", format, ("histories",), ("groups",), request)
         return read_mark(text, request), text.traits
+    grid = parse_biom(text)
+    if format == "biom" or (grid and format in (None, "matrix")):
+        _check_options(text.name, "BIOM", MATRIX.options, request)
+        grid = grid or parse(text)
+        return read_labelled(grid, request), grid.traits
     if format is None and is_events(text):
         format = "events"
-    grid = parse_events(text) if format == "events" else parse(text)
+    grid = grid or (parse_events(text) if format == "events" else parse(text))
     format = format or _detect(grid, request)
-    _check_options(text, format, _LAYOUTS[format].options, request)
+    _check_options(text.name, format, _LAYOUTS[format].options, request)
     return _LAYOUTS[format].read(grid, request), grid.traits
 
 
-def _check_options(text: Text, format: str, allowed: tuple[str, ...], request: Request) -> None:
+def _confirm(
+    file: str,
+    kind: str,
+    format: str | None,
+    formats: tuple[str, ...],
+    options: tuple[str, ...],
+    request: Request,
+) -> None:
+    """Refuse a format or an option that a file's own syntax rules out."""
+    if format not in (None, *formats):
+        raise InputError(f"{file} is a {kind} file, so its format is {formats[0]}, not {format}.")
+    _check_options(file, kind, options, request)
+
+
+def _check_options(file: str, format: str, allowed: tuple[str, ...], request: Request) -> None:
     """Refuse an option that the layout would ignore."""
     given = {
         "occasions": request.all_occasions and (format != "histories" or request.occasions != 1),
@@ -124,7 +173,7 @@ def _check_options(text: Text, format: str, allowed: tuple[str, ...], request: R
             takers = [name for name, layout in _LAYOUTS.items() if option in layout.options]
             use = f"--format {' or '.join(takers)}" if takers else "MARK files"
             flag = option.replace("_", "-")
-            raise InputError(f"{text.name} has the {format} layout, but --{flag} is for {use}.")
+            raise InputError(f"{file} has the {format} layout, but --{flag} is for {use}.")
     if (
         format not in ("profiles", "incidence", "events", "histories")
         and len(request.all_occasions) > 1

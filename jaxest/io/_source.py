@@ -35,11 +35,8 @@ _SIGNATURES = [
     (rb"\xff\xd8\xff", "a JPEG image", _EXPORT),
     (rb"GIF8[79]a", "a GIF image", _EXPORT),
     (rb"II\*\x00|MM\x00\*", "a TIFF image", _EXPORT),
-    (rb"\xd0\xcf\x11\xe0", "an old Office file (.xls or .doc)", _EXPORT),
-    (rb"PK\x03\x04.*(\[Content_Types\]|xl/)", "an Excel or Office file (.xlsx)", _EXPORT),
-    (rb"PK\x03\x04.*opendocument", "an OpenDocument file (.ods)", _EXPORT),
-    (rb"PK\x03\x04", "a zip archive (such as .zip, .xlsx or .qza)", _UNPACK),
-    (rb"\x89HDF", "an HDF5 file (such as BIOM 2)", _EXPORT),
+    (rb"\xd0\xcf\x11\xe0", "an old (.xls) or password-protected Office file", _EXPORT),
+    (rb"PK\x03\x04.{26}mimetype.{,64}opendocument", "an OpenDocument file (.ods)", _EXPORT),
     (rb"PAR1\x15", "a Parquet file", _EXPORT),
     (rb"\x93NUMPY", "a NumPy array file", _EXPORT),
     (rb"SQLite format 3", "an SQLite database", _EXPORT),
@@ -56,12 +53,13 @@ _SIGNATURES = [
 
 @dataclass(frozen=True)
 class File:
-    """A file's content, its name for messages, and the name that a lone sample takes."""
+    """A file's content, its name for messages, the name that a lone sample takes, its ending."""
 
     name: str
     stem: str
     data: bytes
     gzipped: bool
+    suffix: str
 
 
 def load(source: Source) -> File:
@@ -70,6 +68,7 @@ def load(source: Source) -> File:
     if not is_path and not hasattr(source, "read"):
         raise InputError(f"Expected a path or an open file, not {type(source).__name__}.")
     name, stem = _names(source)
+    suffix = Path(name.lower().removesuffix(".gz")).suffix.removeprefix(".")
     try:
         if source == "-":
             if sys.stdin is None:
@@ -88,10 +87,10 @@ def load(source: Source) -> File:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {name}: {reason}.") from error
     if not data.startswith(b"\x1f\x8b"):
-        return File(name, stem, data, gzipped=False)
+        return File(name, stem, data, gzipped=False, suffix=suffix)
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-            return File(name, stem, _drain(unpacked, name), gzipped=True)
+            return File(name, stem, _drain(unpacked, name), gzipped=True, suffix=suffix)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged or incomplete gzip file ({error}).") from error
 
@@ -106,6 +105,15 @@ def _names(source: Source) -> tuple[str, str]:
     return name, Path(re.sub(r"(?i)\.gz$", "", name)).stem or "sample"
 
 
+def check_size(name: str, size: int) -> None:
+    """Refuse more bytes than the limit."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} is over the limit of {MAX_BYTES / 2**30:g} GiB (after decompression). "
+            "Split it, or pass a histogram of the counts."
+        )
+
+
 def _drain(stream: Any, name: str) -> bytes:
     """Read block by block, so that a wrong or endless file is refused before it fills memory."""
     content = io.BytesIO()
@@ -114,11 +122,7 @@ def _drain(stream: Any, name: str) -> bytes:
             block = block.encode("utf-8", "replace")
         if not content.tell():
             _refuse_foreign(block[: 2**16], name, unpacked=isinstance(stream, gzip.GzipFile))
-        if content.tell() + len(block) > MAX_BYTES:
-            raise InputError(
-                f"{name} is over the limit of {MAX_BYTES / 2**30:g} GiB (after decompression). "
-                "Pass a histogram of the counts instead."
-            )
+        check_size(name, content.tell() + len(block))
         content.write(block)
     return content.getvalue()
 

@@ -125,8 +125,6 @@ def test_remarks(text, options, remark, observed):
         ("unit,day\na,1\nb,2\n", {}, "events"),
         ("a,1\nb,1\na,2\n", {}, "lines 1 and 3 have the same label"),
         ("id\n007\n7\n", {}, "events"),
-        ("# Constructed from biom file\n#OTU ID\ts\nx\t3.0\n", {}, "BIOM"),
-        ("label\tGroup\tnumOtus\tOtu1\n0.03\tA\t1\t5\t\n", {}, "mothur"),
         ("0.03\t3\t5\t2\t1\t\n", {}, "mothur"),
         ("## HISTOGRAM\tjava.lang.Double\nBIN\tVALUE\n1.0\t1\n2.0\t2\n", {}, "Picard"),
         ("\n# nothing\n", {}, "empty"),

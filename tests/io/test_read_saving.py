@@ -52,6 +52,20 @@ def test_counts_read_back(counts, labelled, data):
     assert read(file)[0].to_dict() == Counter(filter(None, counts))
 
 
+@settings(max_examples=100)
+@given(
+    st.lists(st.tuples(*[st.integers(0, 10**7)] * 3), min_size=1, max_size=6),
+    st.sampled_from(["classes", "samples"]),
+    st.data(),
+)
+def test_a_matrix_reads_back(matrix, rows, data):
+    header = ["species" if rows == "classes" else "plot", "a", "b", "c"]
+    file = data.draw(saved(header, [[f"Chêne {i}", *row] for i, row in enumerate(matrix)]))
+    samples = matrix if rows == "samples" else zip(*matrix, strict=True)
+    expected = [Counter(filter(None, counts)) for counts in samples]
+    assert [table.to_dict() for table in read(file, format="matrix")] == expected
+
+
 def patterns(largest):
     row = st.tuples(*[st.integers(0, largest)] * 3).filter(any)
     return st.dictionaries(row, st.integers(1, 4), min_size=1, max_size=6)
@@ -91,13 +105,15 @@ def test_events_read_back(table, data):
 
 PIECES = [*'0129,;\t \n\n\r"#.+-e>x²٣\xa0', "count", "frequency", "total", "id", "NA", "\ufeff"]
 PIECES += ["/*", "*/", "01 1;", "0,1\n", "1,1\n", "ch", "unit,", "list", "occasion"]
+PIECES += ["#OTU ID\t", "species,", "plot,", "label\tGroup\tnumOtus", "0.03\t", '{"rows":', "["]
+PIECES += ["## HISTOGRAM\n", "BIN\tall_sets\n", "## METRICS CLASS\n"]
 OPTIONS = [{"occasions": 2}, {"occasions": (2, 9)}, {"occasions_first": True}, {"groups": 2}]
 NOISE = st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode())
 
 
 @settings(max_examples=800)
 @given(
-    st.sampled_from([b"", b"", b"", b"\xff\xfe", b"\x1f\x8b\x08"]),
+    st.sampled_from([b"", b"", b"", b"\xff\xfe", b"\x1f\x8b\x08", b"PK\x03\x04"]),
     st.binary() | NOISE,
     st.sampled_from([None, *FORMATS]),
     st.sampled_from([{}, {}, {}, {"rows": "samples"}, *OPTIONS]),
