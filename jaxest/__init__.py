@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from jaxest import bayes, datasets, likelihoods, methods, moments, simulate
+    from jaxest import bayes, datasets, likelihoods, methods, moments, plot, report, simulate
     from jaxest._errors import InputError
     from jaxest._status import Note, Status
     from jaxest.data import Frequencies, Profiles, Samples
@@ -35,7 +35,9 @@ __all__ = [
     "likelihoods",
     "methods",
     "moments",
+    "plot",
     "read",
+    "report",
     "shared",
     "simulate",
     "table",

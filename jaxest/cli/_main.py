@@ -9,6 +9,7 @@ from jaxest._errors import InputError
 from jaxest._text import printable
 from jaxest.cli._estimate import estimate, shared
 from jaxest.cli._lists import datasets, methods
+from jaxest.cli._report import report
 from jaxest.cli._sweep import sweep
 
 
@@ -33,5 +34,5 @@ def main() -> None:
     """
 
 
-for _command in (estimate, shared, sweep, methods, datasets):
+for _command in (estimate, shared, report, sweep, methods, datasets):
     main.add_command(_command)

@@ -1,0 +1,54 @@
+"""The arguments of plots, checked."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxest._errors import InputError
+from jaxest.data import Frequencies, Profiles
+from jaxest.data._validate import Floats
+from jaxest.inference import Estimate
+from jaxest.inference._api import one_sample
+
+
+def one_table(data: Any, plot: str) -> Frequencies:
+    table = one_sample(data)[1][0]
+    if isinstance(table, Profiles):
+        raise InputError(
+            f"{plot} needs Frequencies, not Profiles. Use data.margin(k) for one subsample, or "
+            "data.pool() for Poisson subsamples together."
+        )
+    return table
+
+
+def one_fit(fit: Any, plot: str) -> Estimate:
+    if not isinstance(fit, Estimate):
+        raise InputError(
+            f"{plot} needs one Estimate, from jaxest.estimate, not {type(fit).__name__}."
+        )
+    return fit
+
+
+def table_and_fit(data: Any, fit: Any, plot: str) -> tuple[Frequencies, Estimate]:
+    table, fit = one_table(data, plot), one_fit(fit, plot)
+    if table.observed != fit.observed:
+        raise InputError(
+            f"{plot} needs the data that were fitted: these have {table.observed:,} classes, and "
+            f"the fit has {fit.observed:,}."
+        )
+    return table, fit
+
+
+def lacking(fit: Estimate, plot: str, needs: str) -> InputError:
+    status = "" if fit.status == "ok" else f", with the status {fit.status},"
+    return InputError(f"{plot} needs {needs}. This fit of {fit.method}{status} has none.")
+
+
+def log_base(counts: Any, occasions: int | None) -> Floats:
+    """log h(j), where h(j) is 1/j! or C(M, j)."""
+    from scipy.special import betaln, gammaln
+
+    j = np.asarray(counts, float)
+    if occasions is None:
+        return -gammaln(j + 1)
+    return -np.log1p(occasions) - betaln(occasions - j + 1, j + 1)

@@ -1,0 +1,137 @@
+"""The pictures and diagnostics of one sample in the report."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations, islice
+from typing import Any
+
+from jaxest._errors import InputError
+from jaxest._text import number
+from jaxest.data import Frequencies, Profiles
+from jaxest.data._samples import Data
+from jaxest.inference import Estimate
+from jaxest.report._axes import rows_height, shortened
+from jaxest.report._draws import autocorrelation, distribution, trace
+from jaxest.report._fits import fitted, gradient
+from jaxest.report._intervals import bounds, forest, has_numbers
+from jaxest.report._ratios import log_ratio, ratio
+
+MOST_SUBSAMPLES = 6
+# Narrow enough to read on a phone. Text stays text, so the browser finds fonts for any script.
+_WIDTH = 4.5
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "jaxest",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.labelsize": 9.5,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`uri` is empty if the data allow no plot; the caption then says why."""
+
+    title: str
+    caption: str
+    uri: str = ""
+
+
+def picture(title: str, caption: str, plot: Callable[..., Any], height: float = 3.3) -> Picture:
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    # A bare Figure needs no backend, and the context puts the caller's settings back.
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, svg = Figure(figsize=(_WIDTH, height), layout="constrained"), io.BytesIO()
+        try:
+            plot(ax=figure.subplots())
+        except InputError as error:
+            return Picture(title, f"Not drawn. {error}")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    uri = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    return Picture(title, caption, uri)
+
+
+def side_by_side(title: str, fits: Sequence[Estimate]) -> Picture:
+    caption = "An arrow marks an infinite limit. A row without an estimate shows its status."
+    return picture(title, caption, partial(forest, fits), rows_height(len(fits)))
+
+
+def heterogeneity(data: Data) -> Iterator[Picture]:
+    tables: dict[str, Frequencies] = {}
+    if isinstance(data, Frequencies):
+        tables[""] = data
+    elif data.occasions is None:
+        tables[" of the subsamples pooled"] = data.pool()
+    else:
+        surveys = (k for k, occasions in enumerate(data.occasions) if occasions > 1)
+        for k in islice(surveys, MOST_SUBSAMPLES):
+            tables[f" of {shortened(data.names[k], 60)}"] = data.margin(k)
+    for whose, table in tables.items():
+        yield picture(
+            f"Log-ratio plot{whose}",
+            "Straight if all classes are equally easy to see. Curving upward if they differ: "
+            "methods that take them as alike are then too low. Any other shape puts the sampling "
+            "model in doubt.",
+            partial(log_ratio, table),
+        )
+        yield picture(
+            f"Ratio plot{whose}",
+            "Level if all classes are equally easy to see, and rising if they differ. A fall "
+            "beyond the bars fits no mixture.",
+            partial(ratio, table),
+        )
+
+
+def overlaps(data: Data) -> list[list[str]]:
+    """For pairs of lists: the classes on each and on both, and the size if they are independent."""
+    if isinstance(data, Frequencies) or 1 not in (data.occasions or ()):
+        return []
+    rows, on = [], data.patterns > 0
+    for a, b in combinations(range(len(data.names))[:MOST_SUBSAMPLES], 2):
+        first, second, both = (
+            int(data.frequencies[seen].sum()) for seen in (on[:, a], on[:, b], on[:, a] & on[:, b])
+        )
+        pair = " and ".join(shortened(data.names[k], 60) for k in (a, b))
+        size = number(first * second / both) if both else "no overlap"
+        rows.append([pair, f"{first:,}", f"{second:,}", f"{both:,}", size])
+    return rows
+
+
+def checks(data: Data, fits: Sequence[Estimate], settings: dict[str, Any]) -> Iterator[Picture]:
+    """The plots that these fits allow. Replicates are shown for the first method that has any."""
+    fits = [fit for fit in fits if has_numbers(fit)]
+    for fit in [fit for fit in fits if fit.method.partition(":")[0] == "moment"][:1]:
+        options = {name: settings[name] for name in ("replicates", "level", "seed")}
+        options["max_order"] = min(fit.details["order"] + 1, 30)  # Each order compiles anew.
+        yield picture(
+            "Moment bounds by order",
+            "Up to one past the order used. A higher order has less bias and more noise, and an "
+            "inadmissible one fits no mixture. An arrow marks a limit beyond the axis.",
+            partial(bounds, data, **options),
+        )
+    for fit in [fit for fit in fits if len(fit.replicates) and "draws" not in fit.details][:1]:
+        caption = "The estimate in each resampled table."
+        yield picture(f"Replicates of {fit.method}", caption, partial(distribution, fit))
+    for fit in fits:
+        if "fitted" in fit.details or "predictive" in fit.details:
+            table = data.pool() if isinstance(data, Profiles) else data
+            caption = "Points far from their bars show where the model misses the data."
+            yield picture(f"Fit of {fit.method}", caption, partial(fitted, table, fit))
+            if "certificate" in fit.details and "penalty" not in fit.details:
+                caption = "No mixture fits better if the curve stays at or below 1."
+                title = f"Gradient function of {fit.method}"
+                yield picture(title, caption, partial(gradient, table, fit))
+        if "draws" in fit.details:
+            for title, caption, plot in (
+                ("Posterior", "Its right tail comes from the prior.", distribution),
+                ("Trace", "Chains that mixed well look alike, and like noise.", trace),
+                ("Autocorrelation", "It should fall quickly to zero.", autocorrelation),
+            ):
+                yield picture(f"{title} of {fit.method}", caption, partial(plot, fit))
