@@ -41,8 +41,9 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
 
     exact = np.where(stack.counts < stack.tails[stack.rows], stack.counts, 0)
     factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])
-    # A handful of counts can share a factor by chance.
-    yield (factor > 1) & (stack.total(stack.frequencies * (exact > 0)) >= 8), _COMMON_FACTOR
+    # A handful of counts can share a factor by chance, and so do classes seen on every occasion.
+    telling = (exact > 0) & (exact != (stack.occasions or 0))
+    yield (factor > 1) & (stack.total(stack.frequencies * telling) >= 8), _COMMON_FACTOR
 
     yield (f1 > 0.7 * stack.individuals) & (stack.tails == NO_TAIL), _LOW_COVERAGE
 
@@ -59,6 +60,8 @@ def coverage(data: Frequencies, *, corrected: bool = False) -> float:
     """
     if not (isinstance(data, Frequencies) and data.observed):
         raise InputError("coverage takes Frequencies in which at least one class was seen.")
+    if corrected and data.tail == 2:
+        raise InputError("The corrected coverage reads f2, which is pooled here.")
     singles = ((data.occasions or data.individuals) - 1) * data[1]
     factor = singles / (singles + 2 * data[2]) if corrected and data[2] else 1.0
     return 1 - data[1] / data.individuals * factor

@@ -53,8 +53,10 @@ class Jackknife(Method):
         coefficients = np.array([_coefficients(int(t)) for t in distinct])[inverse]
         highest = np.minimum(np.where(units > 0, units - 1, _ORDERS), stack.tails - 1)
         fixed = 0 if self.order == "test" else int(self.order)
-        if not fixed:  # The step to order k + 1 is tested only if a class was seen that often.
-            highest = np.minimum(highest, np.maximum(stack.largest - 1, 1))
+        if not fixed:  # Order k is tried only if some class, pooled or not, was seen more often.
+            largest = np.zeros(len(stack), np.int64)
+            np.maximum.at(largest, stack.rows, stack.counts * (stack.frequencies > 0))
+            highest = np.minimum(highest, np.maximum(largest - 1, 1))
         constants = coefficients, np.minimum(highest, _ORDERS), np.full(len(stack), fixed)
         problem = Problem(_Jackknife(), stack.cells(_ORDERS), constants, interval="normal")
         require_doubletons(problem, stack, positive=False)
