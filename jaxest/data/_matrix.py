@@ -1,6 +1,8 @@
 """From a matrix of counts to one frequency table a row."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,11 @@ Labels = Sequence[Any] | None
 Pairs = tuple[Ints, Ints, Ints]
 
 # Entries a block: small enough to stay in cache, large enough to hide NumPy's overhead.
-_BLOCK = 2**17
+_BLOCK = 2**18
 # Above this share of non-zeros, binning every entry is quicker than sorting the non-zeros.
 _CROWDED = 0.25
 _BINS = 256
+_THREADS = 4
 _NOTHING: Pairs = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
@@ -42,7 +45,10 @@ def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels]:
 
     length, dense = values.shape[0], isinstance(values, np.ndarray)
     step = max(1, _BLOCK * length // max(1, values.size if dense else values.nnz))
-    parts = [_NOTHING, *map(block, range(0, length, step))]
+    firsts = range(0, length, step)
+    # NumPy works outside the interpreter's lock; a few threads use up the memory's speed.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as pool:
+        parts = [_NOTHING, *(pool.map if len(firsts) > _THREADS else map)(block, firsts)]
     rows, counts, frequencies = map(np.concatenate, zip(*parts, strict=True))
     starts = np.searchsorted(rows, np.arange(length + 1))
     return Stack(starts, counts, frequencies, np.full(length, NO_TAIL), occasions), names
@@ -53,12 +59,23 @@ def _dense(block: NDArray[Any], occasions: int | None, where: Callable[[int, int
     if not block.size:
         return _NOTHING
     glimpse = block[:: max(1, length // 4)]
-    if block.dtype == object or np.count_nonzero(glimpse) > _CROWDED * glimpse.size:
+    share = 1.0 if block.dtype == object else np.count_nonzero(glimpse != 0) / glimpse.size
+    if share > _CROWDED:
         return _binned(*_checked(block, occasions, lambda i: where(*divmod(i, width))))
-    found = np.flatnonzero(block != 0)
+    found = _nonzero(block, share)
     rows = found // width
-    entries = block.ravel()[found] if block.flags.c_contiguous else block[rows, found % width]
+    entries = block.ravel().take(found) if block.flags.c_contiguous else block[rows, found % width]
     return _sorted(rows, *_checked(entries, occasions, lambda i: where(*divmod(found[i], width))))
+
+
+def _nonzero(block: NDArray[Any], share: float) -> Ints:
+    """The flat positions of the non-zeros, which make up about `share` of the block."""
+    # NumPy scans without branches only if a tenth is true; from 3% up, that is worth padding for.
+    padding = block.size // 10 if 0.03 < share < 0.12 else 0
+    mask = np.ones(block.size + padding, bool)
+    np.not_equal(block, 0, out=mask[: block.size].reshape(block.shape))
+    found = np.flatnonzero(mask)
+    return found[: len(found) - padding]
 
 
 def _sparse(block: Any, occasions: int | None, where: Callable[[int, int], str]) -> Pairs:
@@ -89,7 +106,7 @@ def _binned(counts: Ints, top: int) -> Pairs:
     """Count the small values of a matrix in bins, and sort only the large ones."""
     length, width = counts.shape
     last = min(top + 1, width, _BINS)
-    keys = np.minimum(counts, last) if top > last else counts.copy(order="K")
+    keys = np.minimum(counts, last)
     large = np.flatnonzero(keys == last) if top >= last else _NOTHING[0]
     keys += np.arange(length)[:, None] * (last + 1)
     bins = np.bincount(keys.ravel("K"), minlength=length * (last + 1)).reshape(length, last + 1)
@@ -117,7 +134,10 @@ def _sorted(rows: Ints, counts: Ints, top: int) -> Pairs:
         levels, ranks = np.unique(counts, return_inverse=True)
         rows, ranks, frequencies = _sorted(rows, ranks, len(levels))
         return rows, levels[ranks], frequencies
-    packed = (rows << bits | counts).astype(np.int32 if size < 32 else np.int64, copy=False)
+    kind = np.int32 if size < 32 else np.int64
+    packed: NDArray[Any] = rows.astype(kind)
+    packed <<= bits
+    packed |= counts.astype(kind)
     keys, frequencies = np.unique(packed, return_counts=True)
     keys = keys.astype(np.int64, copy=False)
     return keys >> bits, keys & (2**bits - 1), frequencies

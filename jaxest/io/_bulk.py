@@ -162,8 +162,8 @@ def _marks(
         marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
     if grid.width < 2 or len(marks) != len(ends) * (grid.width - 1):
         return None
-    marks = marks.reshape(len(ends), grid.width - 1)
-    return None if (marks[:, 0] < starts).any() or (marks[:, -1] > ends).any() else marks
+    inner = marks.reshape(len(ends), grid.width - 1)
+    return None if (inner[:, 0] < starts).any() or (inner[:, -1] > ends).any() else inner
 
 
 def _words(data: bytes) -> Words:

@@ -102,6 +102,8 @@ def find_separator(text: str) -> str:
     first = r"\d+" if all("," in line for line in masked) else r"\d+(,\d{3})*"
     if all(re.fullmatch(rf"{first} +\d{{1,3}}(,\d{{3}})*", line) for line in body):
         order = [" "]
+    elif not all("," in line for line in masked) and all(map(_is_spaced, body)):
+        order = [" "]
     else:
         order = list(SEPARATORS)
     for separator in order:
@@ -112,6 +114,14 @@ def find_separator(text: str) -> str:
             padded = separator == "\t" and all("\t\t" in line.strip() for line in body)
             return " " if mixed or (padded and _all_values(body)) else separator
     return ONE_COLUMN
+
+
+def _is_spaced(line: str) -> bool:
+    """Whether a line ends in several numbers between spaces, and its commas mark thousands."""
+    words = line.split(" ")
+    numbers = [bool(re.fullmatch(r"\d+|[1-9]\d{0,2}(,\d{3})+", word)) for word in words]
+    others = "".join(word for word, number in zip(words, numbers, strict=True) if not number)
+    return len(words) > 3 and all(numbers[-3:]) and not re.search(r"[\t;|,]", others)
 
 
 def _all_values(lines: list[str]) -> bool:

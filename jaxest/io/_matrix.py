@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from jaxest._errors import InputError
@@ -67,7 +68,7 @@ def _holds_text(grid: Grid, column: int) -> bool:
 
 
 def _columns(grid: Grid, rows: str | None, *, labelled: bool = False) -> Columns:
-    """Labels lead. Text and the usual descriptions of a row are left out, wherever they stand."""
+    """Labels lead, or are named. Text and the usual descriptions of a row are left out."""
     labels = grid.columns[:labelled]
     for column in [] if labelled else grid.columns:
         name = grid.name(column)
@@ -77,7 +78,8 @@ def _columns(grid: Grid, rows: str | None, *, labelled: bool = False) -> Columns
         labels.append(column)
     ranked = [c for c in labels if _named_axis(grid.name(c))]
     ranked += [c for c in labels if _holds_text(grid, c)]
-    label = next(iter(ranked + labels), None)
+    trailing = (c for c in grid.columns if _named_axis(grid.name(c)) and _holds_text(grid, c))
+    label = next(chain(ranked, labels, trailing), None)
     described = _OF_SAMPLES if rows == "samples" else _OF_CLASSES
     numeric = [
         c
@@ -178,7 +180,7 @@ def _samples(grid: Grid, request: Request, columns: Columns, *, blanks: bool) ->
         if name and times > 1:
             remarks.append(f"{times} columns are named {quote(name)}; each was taken as a class.")
     samples = from_matrix(grid.text.name, table.counts.T, table.names, request)
-    how = describe(*table.counts.shape[::-1], request) + columns.describe(grid)
+    how = describe(len(samples), len(table.counts), request) + columns.describe(grid)
     return Reading(samples, how, tuple(remarks))
 
 

@@ -14,7 +14,7 @@ from jaxest.io._text import Text
 KINDS = ("shared", "rabund", "sabund")
 
 _MARK = r'"? *([\t,; ])[ \t]*"?'
-_HEADER = re.compile(rf'(?im)^[ \t"]*label{_MARK}(?:group{_MARK})?num(?:otu|asv|phylo)s?\b')
+_HEADER = re.compile(rf'(?im)^[ \t"]*label{_MARK}(?:group{_MARK})?num[ _]?(?:otu|asv|phylo)s?\b')
 _BARE = re.compile(rf'\A\s*"?(?:unique|0\.\d+){_MARK}(\d+)((?:{_MARK}\d+)+)"?[ \t,;]*\n')
 
 
@@ -97,6 +97,8 @@ def read_mothur(text: Text, request: Request, kind: str) -> Reading:
     # A file with several labels may repeat its header.
     for row in (row for row in rows if not _is_header(row)):
         table = _table(grid, request, row, first, kind)
+        if "" in row.cells[: first - 1]:
+            raise grid.error(row, row.cells.index(""), "should name a label or a group")
         if tables.setdefault(key := tuple(row.cells[: first - 1]), table) is not table:
             raise grid.error(row, first - 2, f"stands twice under the label {quote(key[0])}")
     if not tables:

@@ -20,7 +20,7 @@ def tables(matrix):
     return [list(data.to_dict().items()) for data in Samples.from_matrix(matrix)]
 
 
-@pytest.mark.parametrize("density", [0.02, 0.9])
+@pytest.mark.parametrize("density", [0.01, 0.07, 0.9])
 @pytest.mark.parametrize("largest", [1, 255, 256, 257, 10**5, 2**53])
 @pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, sparse.csr_array])
 def test_bins_and_sorting_agree_with_counting(form, largest, density):
@@ -33,6 +33,15 @@ def test_bins_and_sorting_agree_with_counting(form, largest, density):
 def test_huge_counts_in_many_rows():
     matrix = np.tile([2**53, 1, 2**53], (1500, 1))
     assert tables(matrix) == counted(matrix)
+
+
+def test_blocks_on_several_threads_keep_their_order(monkeypatch):
+    monkeypatch.setattr("jaxest.data._matrix._BLOCK", 100)
+    matrix = np.random.default_rng(0).poisson(np.linspace(0, 2, 60)[:, None], (60, 50))
+    assert tables(matrix) == counted(matrix)
+    matrix[[31, 55], 7] = -1
+    with pytest.raises(InputError, match="row 32, column 8"):
+        Samples.from_matrix(matrix)
 
 
 MATRIX = np.array([[5, 0, 1, 1], [0, 0, 0, 0], [0, 127, 0, 0]])

@@ -31,6 +31,7 @@ def tables(samples):
         ("taxon,family,taxid,a,b,c\nx,F,9,5,7,0\ny,F,8,1,0,0\nz,G,7,1,0,0\n", {}, "classes"),
         ("otu,a,b,c,Total\nx,5,7,0,12\ny,1,0,0,1\nz,1,0,0,1\nTotal,7,7,0,14\n", {}, "classes"),
         ("species,a,b,c\nx,5,7,\ny,1,0,\nz,1,0,\n", {}, "classes"),
+        ("a,b,c,species\n5,7,0,x\n1,0,0,y\n1,0,0,z\n", {}, "classes"),
         ("a,b,c\n5,7,\n1,,\n1,,\n", COLUMNS, "classes"),
         ('"a" "b" "c"\n"x" 5 7 0\n"y" 1 0 0\n"z" 1 0 0\n', {"rows": "classes"}, "classes"),
         ("plot,x,y,z\na,5,1,1\nb,7,0,0\nc,0,0,0\n", {}, "samples"),
