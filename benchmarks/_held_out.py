@@ -5,12 +5,14 @@ from scipy import stats
 from jaxest.simulate import Custom, Discrete, Gamma, LogNormal, Mixed, Setting
 
 HELD_OUT = (
-    Setting("half-normal", Custom(stats.halfnorm(scale=1.5))),
-    Setting("half-cauchy", Custom(stats.halfcauchy(scale=0.7))),
-    Setting("triangular", Custom(stats.triang(0.2, 0.05, 3))),
-    Setting("log-laplace", Custom(stats.loglaplace(1.8, scale=0.8))),
-    Setting("frechet", Custom(stats.invweibull(1.5, scale=0.4))),
-    Setting("arcsine", Custom(stats.arcsine(0.2, 3))),
-    Setting("five-points", Discrete([0.3, 0.8, 2, 5, 12], [0.35, 0.3, 0.2, 0.1, 0.05])),
-    Setting("gamma-and-log-normal", Mixed([Gamma(3, 0.5), LogNormal(1, 0.6)], [0.7, 0.3])),
+    Setting("maxwell", Custom(stats.maxwell(scale=0.7))),
+    Setting("half-logistic", Custom(stats.halflogistic(scale=0.9))),
+    Setting("levy", Custom(stats.levy(scale=0.3))),
+    Setting("dagum", Custom(stats.burr(2.5, 0.8, scale=1.0))),
+    Setting("shifted-gamma", Custom(stats.gamma(0.7, loc=0.3, scale=1.5))),
+    Setting("semicircle", Custom(stats.semicircular(1.6, 1.5))),
+    Setting("six-points", Discrete([0.25, 0.6, 1.2, 2.5, 5, 10], [0.2, 0.3, 0.2, 0.15, 0.1, 0.05])),
+    Setting(
+        "three-kinds", Mixed([LogNormal(-0.7, 0.4), Gamma(5, 2.5), Discrete([8])], [0.6, 0.3, 0.1])
+    ),
 )
