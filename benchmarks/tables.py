@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import jaxest
 
 SAMPLES, CLASSES = 10_000, 2_000
-# The mean of the log abundance: about 8% and 62% of the cells are not zero.
+# The mean of the log abundance: about 7% and 63% of the cells are not zero.
 DEPTHS = {"sparse": -4.0, "dense": 0.3}
 
 

@@ -99,13 +99,10 @@ def find_separator(text: str) -> str:
     numeric = [line for line in masked if re.search(r"\d", line)] or masked
     body = numeric[len(numeric) // 3 :]
     # "1,000 1" has two cells either way; a line without a comma shows which.
-    first = r"\d+" if all("," in line for line in masked) else r"\d+(,\d{3})*"
-    if all(re.fullmatch(rf"{first} +\d{{1,3}}(,\d{{3}})*", line) for line in body):
-        order = [" "]
-    elif not all("," in line for line in masked) and all(map(_is_spaced, body)):
-        order = [" "]
-    else:
-        order = list(SEPARATORS)
+    commas = all("," in line for line in masked)
+    first = r"\d+" if commas else r"\d+(,\d{3})*"
+    pairs = all(re.fullmatch(rf"{first} +\d{{1,3}}(,\d{{3}})*", line) for line in body)
+    order = [" "] if pairs or (not commas and all(map(_is_spaced, body))) else list(SEPARATORS)
     for separator in order:
         if _groups_digits(masked, separator):
             continue
