@@ -42,9 +42,8 @@ def forest(fits: Estimate | Iterable[Estimate], *, ax: "Axes | None" = None) -> 
     rows = _rows(fits)
     ax = axes(ax, rows_height(len(rows)))
     good = {y: row for y, row in enumerate(rows) if has_numbers(row)}
-    observed = [row.observed for row in rows]
     numbers = [(row.size, row.lower, row.upper, row.observed) for row in good.values()]
-    _, end = size_scale(ax, "x", numbers or observed)
+    _, end = size_scale(ax, "x", numbers)
     for name, bound, colour, marker in (
         ("lower bound", True, BLUE, "o"),
         ("estimate", False, RED, "s"),
@@ -55,6 +54,8 @@ def forest(fits: Estimate | Iterable[Estimate], *, ax: "Axes | None" = None) -> 
         seen = [row.observed for row in good.values()]
         ax.plot(seen, list(good), "|", color=GREY, markersize=9, label="observed", gid="observed")
         legend(ax)
+    else:
+        ax.set_xticks([])
     for y, row in enumerate(rows):
         if row.status != Status.OK:
             _status(ax, row, (0.02, y - 0.3 * (y in good)), ax.get_yaxis_transform(), va="center")

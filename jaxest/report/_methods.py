@@ -103,7 +103,7 @@ ASSUMPTIONS = {
         _ML2,
     ),
     "mixture": (
-        "The classes fall into a few groups, each with one rate, and every group shows in the data.",
+        "The classes fall into a few groups, each with one rate, and all show in the data.",
         _KUHNERT,
     ),
     "mle": (f"{_NOTHING}; it is the sharpest bound that the fitted moments give.", _THESIS),
@@ -153,8 +153,10 @@ def usual(samples: Samples) -> tuple[str, ...]:
         if len(data.names) == 2:
             return "lincoln-petersen", "lincoln-petersen:chapman=true"
         return "extrapolation-t", "extrapolation-e", "fienberg"
-    surveys = isinstance(data, Profiles) and len(data.occasions or ()) > 1
-    return "moment", "chao1", "bagged-moment", *(() if surveys else ("ichao1", "ace", "jackknife"))
+    bounds = "moment", "chao1", "bagged-moment"
+    if isinstance(data, Profiles) and len(data.occasions or ()) > 1:
+        return bounds
+    return *bounds, "ensemble", "ichao1", "ace", "jackknife"
 
 
 def sources(names: list[str], samples: Samples) -> list[str]:

@@ -112,8 +112,9 @@ def _section(
     }
     if not plotted:
         return section
+    any_numbers = any(map(has_numbers, fits))
     return section | {
-        "forest": _figures.side_by_side("The methods side by side", fits),
+        "forest": _figures.side_by_side("The methods side by side", fits) if any_numbers else None,
         "heterogeneity": list(_figures.heterogeneity(data)),
         "overlaps": _figures.overlaps(data),
         "subsamples": len(data.names) if isinstance(data, Profiles) and data.occasions else 0,

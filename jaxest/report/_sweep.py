@@ -72,8 +72,8 @@ def sweep(results: "SweepResults", score: str = "median", *, ax: "Axes | None" =
             word = "no value" if np.isnan(x[row]) else "infinite"
             text = ax.text(0.99, y[row], word, transform=ax.get_yaxis_transform())
             text.set(color=colour, fontsize="small", ha="right", va="center")
-    for row in range(1, len(cells)):
-        ax.axhline(row - 0.5, color="#dddddd", linewidth=0.5)
+    for gap in range(1, len(cells)):
+        ax.axhline(gap - 0.5, color="#dddddd", linewidth=0.5)
     name_rows(ax, [f"{shortened(cell['setting'], 24)}, N = {cell['size']:,}" for cell in cells])
     failed = sum(row["failed"] for row in summary)
     fits = counted(sum(row["datasets"] for row in summary), "fit")
