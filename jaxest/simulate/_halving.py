@@ -33,10 +33,12 @@ def _split(
 
     A range of counts is halved by one binomial draw, so the cost follows the parts that occur.
     """
-    group, low = np.arange(len(values)), np.zeros(len(values))
+    group: Any = np.arange(len(values))
+    low: Any = np.zeros(len(values))
     high = np.full(len(values), occasions) if occasions else far_above(values)
     # The distribution function just below each range, and at its top.
-    below, upto = np.zeros(len(values)), np.ones(len(values))
+    below: Any = np.zeros(len(values))
+    upto: Any = np.ones(len(values))
     while (low < high).any():
         middle, x = (low + high) // 2, values[group]
         if occasions:
