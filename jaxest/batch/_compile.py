@@ -18,10 +18,12 @@ from typing import Any
 import jax
 import numpy as np
 from jax.experimental import serialize_executable
+from jax.experimental.scheduling_groups import xla_metadata_call
 
 from jaxest._files import write_atomically
 
 _folder: Path | None = None
+_routines = True
 
 
 def keep_executables(folder: Path) -> None:
@@ -38,6 +40,17 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def call(static: Any, *args: Any) -> Any:
+        global _routines
+        try:
+            return attempt(static, *args)
+        except jax.errors.JaxRuntimeError as error:
+            if "UNIMPLEMENTED" not in str(error):
+                raise
+        _routines = False  # This XLA cannot compile one, so trace again without.
+        jitted().clear_cache()
+        return attempt(static, *args)
+
+    def attempt(static: Any, *args: Any) -> Any:
         if _folder is None or jax.device_count() > 1:
             return jitted()(static, *args)
         leaves, tree = jax.tree.flatten(args)
@@ -49,6 +62,17 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return loaded[key](*args)
 
     return call
+
+
+def as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Have XLA compile all of `function` together, as it does by itself only for tiny loops.
+
+    Otherwise a CPU dispatches each small operation alone, and a loop takes several times as long.
+    Such a routine cannot call LAPACK, nor multiply matrices.
+    """
+    if not _routines or jax.default_backend() != "cpu":
+        return function
+    return xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")
 
 
 @cache

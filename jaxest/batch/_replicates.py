@@ -37,7 +37,7 @@ def replicate(
         tables = accepted(sampler, count, lanes, lambda draws: (draws,))
         results = spread(lambda block: _iterated(kernel, block, constants), _blocks(tables))
     else:
-        constants = _resident(constants)
+        constants = resident(constants)
         results = accepted(sampler, count, lanes, lambda draws: _apply(kernel, draws, constants))
     for size, status in results:
         sizes[done : done + len(size)], statuses[done : done + len(size)] = size, status
@@ -67,7 +67,7 @@ def accepted(
     sampler: Sampler, count: int, lanes: int, then: Callable[[jax.Array], tuple[jax.Array, ...]]
 ) -> Iterator[list[NDArray[Any]]]:
     """`then` of the candidates, keeping along the last axis the first `count` accepted."""
-    plan, start = _resident(sampler.plan), 0
+    plan, start = resident(sampler.plan), 0
 
     def chunk(first: int) -> tuple[Any, jax.Array]:
         draws, passed = sampler.draw(lanes, plan, np.uint64(first))
@@ -87,7 +87,7 @@ def accepted(
             yield [np.asarray(result).take(keep, axis=-1) for result in results]
 
 
-def _resident(arrays: Any) -> Any:
+def resident(arrays: Any) -> Any:
     """Arrays that every chunk reads, sent once if there is only one device to send them to."""
     return jax.device_put(arrays) if jax.local_device_count() == 1 else arrays
 

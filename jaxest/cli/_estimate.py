@@ -8,10 +8,11 @@ import click
 
 import jaxest
 from jaxest.cli import _options
-from jaxest.cli._input import load, suited
+from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, progress_bar, say
 from jaxest.cli._rows import show
 from jaxest.cli._startup import start
+from jaxest.data._suited import suited
 
 _answering = _options.together(
     click.command(),

@@ -1,4 +1,4 @@
-"""From the command's argument to samples, and the methods that suit them."""
+"""From the command's argument to samples."""
 
 import os
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from jaxest import datasets
 from jaxest._errors import InputError
 from jaxest.cli._output import say
-from jaxest.data import Profiles, Samples
+from jaxest.data import Samples
 from jaxest.io import read
 
 
@@ -29,18 +29,3 @@ def load(source: str, **options: Any) -> Samples:
     for sentence in (samples.source, *samples.remarks):
         say(sentence)
     return samples
-
-
-def suited(samples: Samples) -> tuple[str, ...]:
-    """A few methods for this kind of data, the one with the fewest assumptions first."""
-    data = samples[0]
-    if isinstance(data, Profiles) and len(data.names) > 1 and 1 in (data.occasions or ()):
-        if len(data.names) == 2:
-            return "lincoln-petersen", "lincoln-petersen:chapman=true"
-        return "extrapolation-t", "extrapolation-e", "fienberg"
-    bounds = "moment", "chao1", "bagged-moment"
-    return (
-        bounds
-        if isinstance(data, Profiles) and (data.occasions or ())[1:]
-        else (*bounds, "ensemble")
-    )

@@ -48,7 +48,9 @@ class Stack:
 
     def total(self, values: Ints | Floats) -> Floats:
         """The sum over each table of one value an entry."""
-        return np.bincount(self.rows, values, len(self)).astype(np.float64)
+        totals, filled = np.zeros(len(self)), np.diff(self.starts) > 0
+        totals[filled] = np.add.reduceat(values, self.starts[:-1][filled])
+        return totals
 
     @cached_property
     def observed(self) -> Floats:
@@ -71,11 +73,8 @@ class Stack:
         width = round_up(int(columns.max(initial=0))) + 1
         counts = np.zeros((len(self), width), np.int64)
         counts[self.rows, columns] = self.counts
-        return self._gathered(columns, width), counts[:, 1:]
-
-    def _gathered(self, columns: Ints, width: int) -> Floats:
         flat = np.bincount(self.rows * width + columns, self.frequencies, len(self) * width)
-        return flat.reshape(len(self), width).astype(np.float64, copy=False)
+        return flat.reshape(len(self), width).astype(np.float64), counts[:, 1:]
 
     def cells(self, terms: int | Ints, width: int | None = None) -> Floats:
         """A row a table: the classes not listed, then f_1 .. f_terms, padded with zeros.
@@ -84,5 +83,11 @@ class Stack:
         """
         limit = np.minimum(terms, self.tails - 1)
         width = int(np.max(terms)) + 1 if width is None else width
-        columns = np.where(self.counts <= limit[self.rows], self.counts, 0)
-        return self._gathered(columns, width)
+        # Counts ascend from 1, so only a table's first few entries can be listed.
+        entries = self.starts[:-1, None] + np.arange(int(np.max(terms)))
+        counts = self.counts.take(entries, mode="clip") if len(self.counts) else entries
+        listed = (entries < self.starts[1:, None]) & (counts <= limit[:, None])
+        cells = np.zeros((len(self), width))
+        cells[np.nonzero(listed)[0], counts[listed]] = self.frequencies[entries[listed]]
+        cells[:, 0] = self.observed - cells.sum(axis=1)
+        return cells

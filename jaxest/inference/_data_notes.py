@@ -39,11 +39,12 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
         chance = 3.5 * np.sqrt(1 / (f1 + 0.5) + 4 / f2 + 1 / f3)
     yield (f3 > 0) & (gap > np.maximum(np.log(3), chance)), _FEW_SINGLETONS
 
-    exact = np.where(stack.counts < stack.tails[stack.rows], stack.counts, 0)
-    factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])
-    # A handful of counts can share a factor by chance, and so do classes seen on every occasion.
-    telling = (exact > 0) & (exact != (stack.occasions or 0))
-    yield (factor > 1) & (stack.total(stack.frequencies * telling) >= 8), _COMMON_FACTOR
+    if (f1 == 0).any():  # One singleton rules a factor out.
+        exact = np.where(stack.counts < stack.tails[stack.rows], stack.counts, 0)
+        factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])
+        # A few counts can share a factor by chance, and so do classes seen on every occasion.
+        telling = (exact > 0) & (exact != (stack.occasions or 0))
+        yield (factor > 1) & (stack.total(stack.frequencies * telling) >= 8), _COMMON_FACTOR
 
     yield (f1 > 0.7 * stack.individuals) & (stack.tails == NO_TAIL), _LOW_COVERAGE
 

@@ -47,11 +47,15 @@ def percentiles(ordered: Floats, level: float) -> list[float]:
 
 
 def summary(ordered: Floats) -> tuple[float, float, float]:
-    """Median, mean and standard deviation of the sorted replicates that have a value."""
+    """Median, mean and spread of the sorted replicates that have a value.
+
+    The spread is half the span of the middle 68%. It is a normal's standard deviation, and unlike
+    the sample's is not set by the one largest replicate.
+    """
     values = ordered[: np.searchsorted(ordered, np.nan)]
     if not len(values):
         return np.nan, np.nan, np.nan
     median = (values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
-    if np.isinf(values[-1]):
-        return median, np.inf, np.inf
-    return median, values.mean(), values.std(ddof=1) if len(values) > 1 else np.nan
+    low = int(NormalDist().cdf(-1) * len(values))
+    spread = (values[-1 - low] - values[low]) / 2 if np.isfinite(values[-1 - low]) else np.inf
+    return median, values.mean(), spread

@@ -82,9 +82,7 @@ class Results:
         self.limits[::2] = np.fmax(self.limits[::2], self.observed)
         flat = self.limits[1] <= self.limits[0]
         self.limits[1, flat | np.isnan(self.limits[1])] = np.inf
-        self.shared_notes.append(
-            (np.isfinite(self.se) & (self.se > self.size) & (not self.method._bag), _IMPRECISE)
-        )
+        self.shared_notes.append((np.isfinite(self.se) & (self.se > self.size), _IMPRECISE))
         self.shared_notes += [(flat, _NO_SPREAD), (self.ok & self.method.lower_bound, _LOWER_BOUND)]
 
     def notes(self, row: int) -> tuple[Note, ...]:

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from jaxest._status import Note, Status
-from jaxest.batch._kernel import Kernel, select
+from jaxest.batch._kernel import Kernel
 from jaxest.batch._threads import spread
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Ints
@@ -56,7 +56,7 @@ class Ensemble(Direct):
     ) -> Iterator[Answer]:
         if not len(rows):
             return
-        cells, shelf = problem.cells, library(stack.occasions)
+        cells = problem.cells
         known = np.minimum(stack.tails - 1, min(TERMS, stack.occasions or TERMS))
         chao = (1 - 1 / (stack.occasions or np.inf)) * cells[:, 1] ** 2 / (2 * (cells[:, 2] + 1))
         shares = np.array([(1 - level) / 2, (1 + level) / 2, 1 - level])
@@ -70,19 +70,22 @@ class Ensemble(Direct):
 
         def work(block: Ints) -> Average:
             full = np.pad(block, (0, _TABLES_AT_ONCE - len(block)), "edge")
-            return average(None, shelf, cells[full], known[block[0]], chao[full], shares)
+            shelf = library(stack.occasions, int(known[block[0]]))
+            return average(None, shelf, cells[full], chao[full], shares)
 
         for block, found in zip(blocks, spread(work, blocks, program=average), strict=True):
-            for lane, row in enumerate(block):
-                yield _answer(select(found, lane), stack.observed[row], known[row])
+            for row, *values in zip(block, *(array.tolist() for array in found), strict=False):
+                yield _answer(Average(*values), float(stack.observed[row]), known[row])
 
 
 def _answer(found: Average, observed: float, known: int) -> Answer:
-    fit = {name: float(getattr(found, name)) for name in ("deviance", "freedom", "p_value")}
+    fit = {name: getattr(found, name) for name in ("deviance", "freedom", "p_value")}
     details = {
-        "weights": dict(zip(_NAMES, found.weights.tolist(), strict=True)),
-        "sizes": dict(zip(_NAMES, (observed + found.unseen_by_family).tolist(), strict=True)),
-        "fitted": dict(enumerate(found.fitted[1 : known + 1].tolist(), start=1)),
+        "weights": dict(zip(_NAMES, found.weights, strict=True)),
+        "sizes": dict(
+            zip(_NAMES, [observed + unseen for unseen in found.unseen_by_family], strict=True)
+        ),
+        "fitted": dict(enumerate(found.fitted[1 : known + 1], start=1)),
         "goodness_of_fit": fit,
     }
     failure = None
@@ -92,5 +95,10 @@ def _answer(found: Average, observed: float, known: int) -> Answer:
             f"{fit['deviance']:,.1f} on {fit['freedom']:.0f} degrees of freedom."
         )
     return Answer(
-        observed + found.unseen, found.se, observed + found.limits, details, failure, [_ASSUMES]
+        observed + found.unseen,
+        found.se,
+        [observed + limit for limit in found.limits],
+        details,
+        failure,
+        [_ASSUMES],
     )

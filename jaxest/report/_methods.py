@@ -1,6 +1,7 @@
 """What the report says of each method, and which methods it runs unless told."""
 
 from jaxest.data import Profiles, Samples
+from jaxest.data._suited import suited
 
 _ML1, _ML2, _MAO = "Mao and Lindsay (2001a)", "Mao and Lindsay (2001b)", "Mao (2007)"
 _KUHNERT, _THESIS = "Kuhnert et al. (2008)", "Catenacci's thesis"
@@ -148,15 +149,8 @@ ASSUMPTIONS = {
 
 def usual(samples: Samples) -> tuple[str, ...]:
     """The methods that `jaxest estimate` runs, then familiar closed forms that take these data."""
-    data = samples[0]
-    if isinstance(data, Profiles) and len(data.names) > 1 and 1 in (data.occasions or ()):
-        if len(data.names) == 2:
-            return "lincoln-petersen", "lincoln-petersen:chapman=true"
-        return "extrapolation-t", "extrapolation-e", "fienberg"
-    bounds = "moment", "chao1", "bagged-moment"
-    if isinstance(data, Profiles) and len(data.occasions or ()) > 1:
-        return bounds
-    return *bounds, "ensemble", "ichao1", "ace", "jackknife"
+    methods = suited(samples)
+    return (*methods, "ichao1", "ace", "jackknife") if "ensemble" in methods else methods
 
 
 def sources(names: list[str], samples: Samples) -> list[str]:

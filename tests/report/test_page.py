@@ -9,7 +9,7 @@ import pytest
 
 import jaxest
 from jaxest import Frequencies, InputError, Profiles, Samples, datasets
-from jaxest.cli._input import suited
+from jaxest.data._suited import suited
 from jaxest.report import html
 from jaxest.report._methods import ASSUMPTIONS, usual
 

@@ -40,12 +40,11 @@ def average(
     _: None,
     library: Library,
     counts: jax.Array,
-    known: jax.Array,
     chao: jax.Array,
     shares: jax.Array,
 ) -> Average:
     """`chao` is each table's bound on the unseen count, and `shares` the quantiles wanted."""
-    return jax.vmap(_average, (0, 0, 0, None))(fit(library, counts, known), counts, chao, shares)
+    return jax.vmap(_average, (0, 0, 0, None))(fit(library, counts), counts, chao, shares)
 
 
 def _average(fits: Fits, counts: jax.Array, chao: jax.Array, shares: jax.Array) -> Average:
@@ -68,12 +67,22 @@ def _average(fits: Fits, counts: jax.Array, chao: jax.Array, shares: jax.Array) 
     sampling = jnp.log1p(1 / observed + jnp.exp(-logs))
     deviations = jnp.sqrt(fits.variance + sampling + unseeable**2)
 
-    def halve(step: jax.Array, points: jax.Array) -> jax.Array:
-        below = ndtr((points[:, None] - logs[None, :]) / deviations[None, :]) @ weights < shares
-        return points + jnp.where(below, 16.0, -16.0) * 0.5**step
-
-    limits = jnp.exp(lax.fori_loop(0, 32, halve, jnp.full_like(shares, centre)))
     spread = jnp.sqrt(weights @ (deviations**2 + (logs - centre) ** 2))
+
+    def below(points: jax.Array) -> jax.Array:
+        return ndtr((points[:, None] - logs[None, :]) / deviations[None, :]) @ weights
+
+    # By Cantelli's inequality no quantile lies further from the centre than this.
+    reach = spread / jnp.sqrt(jnp.minimum(shares, 1 - shares))
+
+    def halve(step: jax.Array, points: jax.Array) -> jax.Array:
+        return points + jnp.where(below(points) < shares, reach, -reach) * 0.5**step
+
+    near = lax.fori_loop(1, 13, halve, jnp.full_like(shares, centre))
+    value, density = jax.jvp(below, (near,), (jnp.ones_like(near),))
+    limits = jnp.exp(
+        near + jnp.clip((shares - value) / (density + 1e-300), -reach / 4096, reach / 4096)
+    )
     unseen, fitted = jnp.exp(centre), observed * weights @ fits.shares
     return Average(
         unseen,

@@ -7,14 +7,17 @@ import numpy as np
 
 from jaxest.methods._library._tables import KINDS
 
-# Normal priors: mean and standard deviation.
+# Normal priors: mean and standard deviation, by the number of components.
 _LOCATIONS = {
     1: [(0.0, 1.5)],
     2: [(-0.4, 0.8), (0.8, 1.0)],
     3: [(-0.6, 0.7), (0.5, 0.8), (1.6, 1.0)],
+    4: [(-0.9, 0.6), (0.1, 0.6), (1.1, 0.6), (2.1, 0.8)],
 }
 _LOG_SPREAD = {1: (-0.1, 0.6), 2: (-0.35, 0.35), 3: (-0.5, 0.35)}
 _LOG_WEIGHT = (-0.6, 1.0)  # Of each later component against the first.
+# The log spreads at which a gamma distribution is exponential, and a power one uniform.
+_FLAT = {"gamma": np.log(2) / 2, "power": 0.0}
 
 
 @dataclass(frozen=True)
@@ -22,35 +25,41 @@ class Family:
     name: str
     weight: float
     kind: str
-    components: int = 1
-    own_spreads: bool = False
+    # A letter a component. Those with the same letter share a spread; "-" has none to fit.
+    spreads: str = "a"
     # Where the kind's location is an end of its support, the prior moves by this.
     offset: float = 0.0
 
     @property
-    def parameters(self) -> int:
-        spreads = 0 if self.kind == "point" else self.components if self.own_spreads else 1
-        return 2 * self.components - 1 + spreads
+    def slots(self) -> int:
+        """Families with 3 and 4 components share one program."""
+        return len(self.spreads) + (len(self.spreads) == 3)
 
 
 FAMILIES = (
-    Family("homogeneous", 1, "point"),
-    Family("gamma", 5, "gamma"),
-    Family("log-normal", 5, "log-normal"),
-    Family("inverse-gaussian", 0.35, "inverse-gaussian"),
-    Family("inverse-gamma", 0.35, "inverse-gamma"),
-    Family("weibull", 0.35, "weibull"),
-    Family("log-logistic", 0.35, "log-logistic"),
-    Family("pareto", 0.35, "pareto", offset=-0.7),
-    Family("power", 0.35, "power", offset=0.7),
-    Family("log-uniform", 0.35, "log-uniform"),
-    Family("two-points", 5, "point", 2),
-    Family("two-gammas", 3, "gamma", 2),
-    Family("two-log-normals", 3, "log-normal", 2),
-    Family("two-unlike-gammas", 0.35, "gamma", 2, own_spreads=True),
-    Family("two-unlike-log-normals", 0.35, "log-normal", 2, own_spreads=True),
-    Family("three-points", 1, "point", 3),
-    Family("three-gammas", 0.35, "gamma", 3),
+    Family("homogeneous", 1, "point", "-"),
+    Family("exponential", 2, "gamma", "-"),
+    Family("uniform", 1, "power", "-", offset=0.7),
+    Family("gamma", 3, "gamma"),
+    Family("log-normal", 3, "log-normal"),
+    Family("inverse-gaussian", 0.5, "inverse-gaussian"),
+    Family("inverse-gamma", 0.5, "inverse-gamma"),
+    Family("weibull", 0.5, "weibull"),
+    Family("log-logistic", 0.5, "log-logistic"),
+    Family("pareto", 0.5, "pareto", offset=-0.7),
+    Family("power", 0.5, "power", offset=0.7),
+    Family("log-uniform", 0.5, "log-uniform"),
+    Family("two-points", 3, "point", "--"),
+    Family("two-exponentials", 1, "gamma", "--"),
+    Family("two-uniforms", 1, "power", "--", offset=0.7),
+    Family("exponential-and-gamma", 1, "gamma", "-a"),
+    Family("two-gammas", 2, "gamma", "aa"),
+    Family("two-log-normals", 2, "log-normal", "aa"),
+    Family("two-unlike-gammas", 0.5, "gamma", "ab"),
+    Family("two-unlike-log-normals", 0.5, "log-normal", "ab"),
+    Family("three-points", 0.5, "point", "---"),
+    Family("three-gammas", 0.5, "gamma", "aaa"),
+    Family("four-points", 0.5, "point", "----"),
 )
 
 
@@ -63,17 +72,22 @@ class Prior(NamedTuple):
     loading: Any
 
 
-def priors(components: int) -> Prior:
-    """Those of the families with so many components, stacked."""
-    chosen = [family for family in FAMILIES if family.components == components]
-    centre = np.zeros((len(chosen), components, 3))
-    loading = np.zeros((*centre.shape, max(family.parameters for family in chosen)))
+def priors(slots: int) -> Prior:
+    """Those of the families with so many slots for components, stacked."""
+    chosen = [family for family in FAMILIES if family.slots == slots]
+    centre = np.zeros((len(chosen), slots, 3))
+    loading = np.zeros((*centre.shape, 3 * slots))
     for i, family in enumerate(chosen):
-        for k, (mean, deviation) in enumerate(_LOCATIONS[components]):
-            centre[i, k, 0], loading[i, k, 0, k] = mean + family.offset, deviation
+        count, letters = len(family.spreads), sorted(set(family.spreads) - {"-"})
+        centre[i, count:, 2] = -100.0
+        for k, letter in enumerate(family.spreads):
+            centre[i, k, 0], loading[i, k, 0, k] = np.add(_LOCATIONS[count][k], (family.offset, 0))
             if k:
-                centre[i, k, 2], loading[i, k, 2, components + k - 1] = _LOG_WEIGHT
-            if family.kind != "point":
-                column = 2 * components - 1 + k * family.own_spreads
-                centre[i, k, 1], loading[i, k, 1, column] = _LOG_SPREAD[components]
-    return Prior(np.array([list(KINDS).index(family.kind) for family in chosen]), centre, loading)
+                centre[i, k, 2], loading[i, k, 2, count + k - 1] = _LOG_WEIGHT
+            if letter == "-":
+                centre[i, k, 1] = _FLAT.get(family.kind, 0.0)
+            else:
+                column = 2 * count - 1 + letters.index(letter)
+                centre[i, k, 1], loading[i, k, 1, column] = _LOG_SPREAD[count]
+    kinds = np.array([list(KINDS).index(family.kind) for family in chosen])
+    return Prior(kinds, centre, loading[..., loading.any(axis=(0, 1, 2))])

@@ -11,15 +11,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch._compile import compiled
-from jaxest.batch._iterate import choose
+from jaxest.batch._compile import as_one_routine
+from jaxest.batch._iterate import choose, iterate
+from jaxest.batch._kernel import side_by_side
+from jaxest.batch._replicates import resident
 from jaxest.methods._library._families import Prior, priors
-from jaxest.methods._library._tables import log_cells, splines
+from jaxest.methods._library._tables import TERMS, log_cells, roughly, splines
 
-# By the number of components: the prior draws to start from, and the steps.
-_STARTS, _STEPS = {1: 128, 2: 512, 3: 1024}, {1: 7, 2: 14, 3: 14}
+# The prior draws to start from, by the number of slots for components.
+_STARTS = {1: 64, 2: 256, 4: 512}
+_MOST_STEPS = 40
 # Early steps take the sample as this small, so that they are not trapped in a narrow valley.
-_FIRST_SIZE, _GROWTH = 3e3, 5.0
+_FIRST_SIZE, _GROWTH = 1e4, 10.0
 
 
 class Group(NamedTuple):
@@ -27,11 +30,13 @@ class Group(NamedTuple):
 
     prior: Prior
     starts: Any
-    cells: Any  # Of each start.
+    log_shares: Any  # Of each start: cell probabilities given that a class is seen.
+    log_priors: Any
 
 
 class Library(NamedTuple):
     table: Any
+    listed: Any
     groups: tuple[Group, ...]
 
 
@@ -47,27 +52,26 @@ class Fits(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def library(occasions: int | None) -> Library:
-    table, groups = (
-        jax.device_put(splines(occasions)) if jax.local_device_count() == 1 else splines(occasions),
-        [],
-    )
-    for components, count in _STARTS.items():
-        prior = priors(components)
+def library(occasions: int | None, known: int) -> Library:
+    """Counts above `known` are pooled into the first cell."""
+    listed = np.arange(TERMS + 1) <= known
+    table, groups = splines(occasions), []
+    for slots, count in _STARTS.items():
+        prior = priors(slots)
         # Wider than the prior, for tables that it does not expect.
         draws = 1.3 * np.random.default_rng(0).standard_normal((count, prior.loading.shape[-1]))
         starts = draws[None] * prior.loading.any(axis=(1, 2))[:, None, :]
-        groups.append(
-            Group(prior, starts, np.asarray(_cells_of_starts(None, table, prior, starts)))
+        raw = prior.centre[:, None] + np.einsum("fkri,fsi->fskr", prior.loading, starts)
+        parts = np.exp(
+            raw[..., 2:] + roughly(table, prior.kind[:, None, None], raw[..., 0], raw[..., 1])
         )
-    return Library(table, tuple(groups))
-
-
-@compiled
-def _cells_of_starts(_: None, table: jax.Array, prior: Prior, starts: jax.Array) -> jax.Array:
-    return jax.vmap(lambda each, us: jax.vmap(lambda u: _cells(table, each, u)[0])(us))(
-        prior, starts
-    )
+        cells = parts.sum(axis=2)
+        cells[..., 0] += cells[..., ~listed].sum(axis=-1)
+        logs = np.log(cells * listed / cells[..., listed].sum(axis=-1, keepdims=True) + 1e-200)
+        groups.append(
+            Group(prior, starts, logs.reshape(-1, TERMS + 1).T, -np.sum(starts**2, axis=-1) / 2)
+        )
+    return resident(Library(table, listed.astype(float), tuple(groups)))
 
 
 def _cells(table: jax.Array, prior: Prior, u: jax.Array) -> jax.Array:
@@ -76,75 +80,99 @@ def _cells(table: jax.Array, prior: Prior, u: jax.Array) -> jax.Array:
     weights = jax.nn.softmax(raw[:, 2])[:, None]
     logs = jax.vmap(lambda r: log_cells(table, prior.kind, r[0], r[1]))(raw)
     parts = weights * jnp.exp(logs[:, 0])
-    cells = parts.sum(axis=0, keepdims=True)
-    by_raw = jnp.hstack([parts[:, None] * logs[:, 1:], (parts - weights * cells)[:, None]])
-    return jnp.vstack([cells, jnp.einsum("kri,krc->ic", prior.loading, by_raw)])
+    cells = sum(parts)[None, :]  # type: ignore[index]
+    by_raw = parts * logs[:, 1], parts * logs[:, 2], parts - weights * cells
+    # Short sums written out are vectorised; reductions are not.
+    slopes = sum(sum(prior.loading[:, r, :, None] * by_raw[r][:, None, :] for r in range(3)))  # type: ignore[arg-type]
+    return jnp.vstack([cells, slopes])
 
 
-def fit(library: Library, counts: jax.Array, known: jax.Array) -> Fits:
-    """`counts` has a row a table. Cells past the `known` counts are pooled into the first."""
-    listed = (jnp.arange(counts.shape[1]) <= known).astype(float)
+def fit(library: Library, counts: jax.Array) -> Fits:
+    """`counts` has a row a table, and the result a column a family."""
+    # In a very thin sample only the ratios of the rates matter, so the priors move down with it.
+    repeated = counts.sum(axis=1) - counts[:, 1]
+    shifts = jnp.minimum(jnp.log(2 * repeated / counts[:, 1]) + 1.5, 0.0)
 
-    def pooled(cells: jax.Array) -> jax.Array:
-        beyond = jnp.sum(cells * jnp.expand_dims(1 - listed, range(cells.ndim - 1)), axis=-1)
-        return (cells * jnp.expand_dims(listed, range(cells.ndim - 1))).at[..., 0].add(beyond)
-
-    def of_group(group: Group) -> Fits:
-        cells = pooled(group.cells)
-        logs = jnp.log(cells / cells.sum(axis=-1, keepdims=True) + 1e-200)
+    def of_group(group: Group, least: jax.Array) -> Fits:
         scaled = counts * jnp.minimum(1, _FIRST_SIZE / counts.sum(axis=1, keepdims=True))
-        scores = (
-            jnp.einsum("tc,fsc->tfs", scaled, logs) - jnp.sum(group.starts**2, axis=-1)[None] / 2
+        scores = (scaled @ group.log_shares).reshape(-1, *group.log_priors.shape)
+        scores += group.log_priors[None]
+        # Two plain reductions are several times as fast as argmax.
+        best = jnp.where(
+            scores == scores.max(axis=-1, keepdims=True),
+            np.arange(scores.shape[-1], dtype=float)[None, None],
+            0.0,
         )
-        starts = group.starts[jnp.arange(len(logs))[None, :], jnp.argmax(scores, axis=-1)]
+        starts = group.starts[np.arange(len(group.starts))[None], best.max(axis=-1).astype(int)]
+        starts = jnp.where(shifts[:, None, None] < -1, 0.0, starts)
 
-        def one(prior: Prior, start: jax.Array, f: jax.Array) -> Fits:
-            return _refine(library.table, prior, start, f, listed)
+        def one(case: tuple[jax.Array, ...]) -> Fits:
+            row, prior = case[0], jax.tree.map(lambda array: array[case[1]], group.prior)
+            prior = prior._replace(centre=prior.centre + shifts[row] * np.eye(1, 3))
+            return _refine(
+                library.table, prior, starts[case], counts[row], library.listed, least[row]
+            )
 
-        return jax.vmap(jax.vmap(one, (0, 0, None)), (None, 0, 0))(group.prior, starts, counts)
+        cases = tuple(jnp.indices(starts.shape[:2]).reshape(2, -1))
+        fits = as_one_routine(lambda cases: side_by_side(one, cases))(cases)
+        return jax.tree.map(lambda array: array.reshape(*starts.shape[:2], *array.shape[1:]), fits)
 
-    return jax.tree.map(lambda *a: jnp.concatenate(a, axis=1), *map(of_group, library.groups))
+    found, least = [], jnp.full(len(counts), jnp.inf)
+    for group in library.groups:
+        found.append(of_group(group, least))
+        least = jnp.minimum(least, jnp.min(found[-1].deviance, axis=1))
+    return jax.tree.map(lambda *arrays: jnp.concatenate(arrays, axis=1), *found)
 
 
-def _refine(table: jax.Array, prior: Prior, u: jax.Array, f: jax.Array, listed: jax.Array) -> Fits:
-    n, steps, size = f.sum(), _STEPS[len(prior.centre)], len(u)
+def _refine(
+    table: jax.Array, prior: Prior, u: jax.Array, f: jax.Array, listed: jax.Array, least: jax.Array
+) -> Fits:
+    """`least` is the best deviance of the simpler families."""
+    n, size = f.sum(), len(u)
     first = jnp.arange(len(f)) == 0
 
-    def step(state: tuple[Any, ...], k: jax.Array) -> tuple[Any, None]:
-        u, best = state
+    def step(state: tuple[Any, ...]) -> tuple[Any, jax.Array]:
+        u, heat, best = state
         both = _cells(table, prior, u)
         totals = both.sum(axis=1)
         both = jnp.where(
             first[None, :],
-            (both @ jnp.where(first, 1.0, 1 - listed))[:, None],
+            jnp.sum(both * jnp.where(first, 1.0, 1 - listed)[None, :], axis=1, keepdims=True),
             both * listed[None, :],
         )
         seen, seen_slope = totals[0], totals[1:] / totals[0]
         shares = both[0] / seen + 1e-200
         scores = both[1:] / (seen * shares)[None, :] - seen_slope[:, None]
         deviance = 2 * jnp.sum(f * jnp.log(jnp.where(f > 0, f / (n * shares), 1.0)))
-        heat = jnp.where(k < steps - 4, jnp.minimum(1.0, _FIRST_SIZE * _GROWTH**k / n), 1.0)
         # Taking the larger count keeps a step short where a family is far off.
         root = scores * jnp.sqrt(heat * jnp.maximum(n * shares, f / 2))[None, :]
-        information = root @ root.T + jnp.eye(size)
+        information = jnp.sum(root[:, None] * root[None, :], axis=-1) + jnp.eye(size)
         inverse, log_determinant = _invert(information)
-        move = jnp.sum(inverse * (heat * jnp.sum(scores * f[None, :], axis=1) - u)[None, :], axis=1)
+        gradient = heat * jnp.sum(scores * f[None, :], axis=1) - u
+        move = jnp.sum(inverse * gradient[None, :], axis=1)
         unseen = jnp.maximum(1 - seen, 1e-7)
+        promise = jnp.sum(move * gradient)
+        # The last step is short, so it is taken on the quadratic model instead of evaluated.
+        close = promise < 0.5 + 0.002 * deviance
         found = Fits(
             deviance,
-            jnp.sum(u * u) + log_determinant,
-            jnp.log(unseen / seen),
+            jnp.sum(u * u) + log_determinant - close * promise,
+            jnp.log(unseen / seen) - close * jnp.sum(seen_slope * move) / unseen,
             jnp.sum(inverse * seen_slope[:, None] * seen_slope[None, :]) / unseen**2,
             size - jnp.trace(inverse),
             shares,
         )
-        value = jnp.where(heat < 1, jnp.inf, deviance + jnp.sum(u * u))
+        value = jnp.where(heat < 1, jnp.inf, deviance + jnp.sum(u * u) - close * promise)
         best = choose(value < best[0], (value, found), best)
-        return (u + move / jnp.maximum(1.0, jnp.sqrt(jnp.sum(move * move))), best), None
+        # A family that is far off has no weight, and needs no precision.
+        hopeless = (deviance - 2 * promise > 2 * least + 40) & (promise < deviance / 10)
+        done = (heat >= 1) & (hopeless | close)
+        u += move / jnp.maximum(1.0, jnp.sqrt(jnp.sum(move * move)))
+        return (u, jnp.minimum(1.0, heat * _GROWTH), best), done
 
     zero = jnp.zeros(())
-    nothing = Fits(zero + jnp.inf, zero, zero, zero, zero, jnp.zeros_like(f))
-    return lax.scan(step, (u, (zero + jnp.inf, nothing)), jnp.arange(steps))[0][1][1]
+    nothing = zero + jnp.inf, Fits(zero + jnp.inf, zero, zero, zero, zero, jnp.zeros_like(f))
+    return iterate(step, (u, jnp.minimum(1.0, _FIRST_SIZE / n), nothing), _MOST_STEPS)[0][2][1]
 
 
 def _invert(matrix: jax.Array) -> tuple[jax.Array, jax.Array]:

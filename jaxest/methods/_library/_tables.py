@@ -103,6 +103,15 @@ def _interpolator(size: int) -> Floats:
     return np.linalg.inv(matrix)
 
 
+def roughly(table: Floats, kind: Any, location: Floats, log_spread: Floats) -> Floats:
+    """log P(cell) of many components, linear in the location and at the nearest spread."""
+    spreads = np.arange(len(_LOG_SPREADS))
+    row = np.rint(np.interp(log_spread, _LOG_SPREADS, spreads)).astype(int)
+    column, share = np.divmod(np.interp(location, _LOCATIONS[:-1], range(len(_LOCATIONS) - 1)), 1)
+    left, right = (table[kind, row, column.astype(int) + step] for step in (0, 1))
+    return left + share[..., None] * (right - left)
+
+
 # The four cubic B-splines that are not 0 on a unit interval, by power of the place within it.
 _SPLINES = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 _SLOPES = np.vstack([_SPLINES[1:] * [[1], [2], [3]], np.zeros(4)])
@@ -113,11 +122,10 @@ def log_cells(table: jax.Array, kind: Any, location: Any, log_spread: Any) -> ja
     row, by_row, row_slope = _basis(log_spread, _LOG_SPREADS)
     column, by_column, column_slope = _basis(location, _LOCATIONS)
     block = lax.dynamic_slice(table, (kind, row, column, 0), (1, 4, 4, TERMS + 1))
-    rows, columns = (
-        jnp.stack([by_row, by_row, row_slope]),
-        jnp.stack([by_column, column_slope, by_column]),
-    )
-    return (rows[:, :, None] * columns[:, None, :]).reshape(3, 16) @ block.reshape(16, -1)
+    rows = jnp.stack([by_row, by_row, row_slope])
+    columns = jnp.stack([by_column, column_slope, by_column])
+    lines = sum(rows[:, i, None, None] * block[:, i] for i in range(4))
+    return sum(columns[:, k, None] * lines[:, k] for k in range(4))  # type: ignore[index, return-value]
 
 
 def _basis(value: jax.Array, knots: Floats) -> tuple[jax.Array, jax.Array, jax.Array]:

@@ -7,13 +7,12 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.experimental.scheduling_groups import xla_metadata_call
 from numpyro import handlers
 from numpyro.infer.hmc import hmc
 from numpyro.infer.hmc_util import IntegratorState, warmup_adapter
 from numpyro.infer.util import log_density
 
-from jaxest.batch._compile import compiled
+from jaxest.batch._compile import as_one_routine, compiled
 from jaxest.batch._iterate import iterate
 from jaxest.batch._kernel import side_by_side
 from jaxest.batch._linear import Factors, factorise
@@ -66,7 +65,7 @@ def _one_chain(chain: Chain, table: Table, seed: jax.Array) -> dict[str, jax.Arr
     adapt = warmup_adapter(chain.warmup, dense_mass=True, target_accept_prob=_ACCEPTANCE)[1]
 
     def step(state: Any, _: None) -> tuple[Any, Any]:
-        moved = _as_one_routine(advance)(state)
+        moved = as_one_routine(advance)(state)
         tuning = lax.cond(
             state.i < chain.warmup,
             lambda: adapt(state.i, moved.accept_prob, IntegratorState(moved.z), state.adapt_state),
@@ -83,17 +82,6 @@ def _one_chain(chain: Chain, table: Table, seed: jax.Array) -> dict[str, jax.Arr
         return {name: trace[name]["value"] for name in _RECORDED if name in trace}
 
     return {**jax.vmap(record)(white), "diverging": diverging, "n_steps": steps}
-
-
-def _as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Have XLA compile all of `function` together, as it does by itself only for tiny loops.
-
-    Otherwise a CPU dispatches each small operation alone, and a draw takes several times as long.
-    Such a routine cannot call LAPACK.
-    """
-    if jax.default_backend() != "cpu":
-        return function
-    return xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")
 
 
 def _straightening(table: Table, mode: jax.Array, factors: Factors) -> Callable[..., jax.Array]:
