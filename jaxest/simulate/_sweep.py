@@ -87,7 +87,9 @@ def sweep(
 
 
 def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
-    yield from zip(left, spread(Task.rows, map(design.task, left), program=Design), strict=True)
+    # A lone part stays on this thread, so that its own work can spread over the cores.
+    texts = spread(Task.rows, map(design.task, left), program=Design if len(left) > 1 else None)
+    yield from zip(left, texts, strict=True)
 
 
 def _listed(items: Any) -> list[Any]:
