@@ -22,6 +22,12 @@ from jax.experimental.scheduling_groups import xla_metadata_call
 
 from jaxest._files import write_atomically
 
+_WANTED: dict[str, Any] = {
+    # XLA stops at 256 bits unless asked; 512 makes the bootstrap a third faster.
+    "xla_cpu_prefer_vector_width": 512,
+    # The older code generator compiles in two thirds of the time, and its code is no slower.
+    "xla_cpu_use_fusion_emitters": False,
+}
 _folder: Path | None = None
 _routines = True
 
@@ -77,13 +83,13 @@ def as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
 
 @cache
 def _options() -> dict[str, Any]:
-    """XLA stops at 256-bit vectors unless asked; 512 makes the bootstrap a third faster."""
-    options = {"xla_cpu_prefer_vector_width": 512}
-    try:
-        jax.jit(lambda: 0).lower().compile(options)  # type: ignore[arg-type]
-    except jax.errors.JaxRuntimeError:  # XLA does not promise to keep its options.
-        return {}
-    return options
+    """Those of `_WANTED` that this XLA knows: it does not promise to keep its options."""
+    known = {}
+    for name, value in _WANTED.items():
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            jax.jit(lambda: 0).lower().compile({name: value})
+            known[name] = value
+    return known
 
 
 def _load(path: Path) -> Callable[..., Any] | None:

@@ -65,12 +65,11 @@ AWKWARD = {
 
 @cache
 def taken(method):
-    """Two similar data sets that the method takes, and its kernel if it has one."""
+    """Two similar data sets that the method can use, and its kernel if it has one."""
     for data, other in KINDS:
-        with suppress(InputError):
-            return data, other, kernel(data, method)
-    for data, other in KINDS:
-        if estimate(data, method, replicates=REPLICATES).status != "not-applicable":
+        if estimate(data, method, replicates=REPLICATES).status == "ok":
+            with suppress(InputError):
+                return data, other, kernel(data, method)
             return data, other, None
     pytest.fail(f"{method} takes none of KINDS; add data that it does take")
 
@@ -96,7 +95,10 @@ def test_awkward_data_give_a_result_or_an_explained_status(case, method):
             assert fit.se >= 0
         else:
             assert fit.notes[codes.index(fit.status)].remedy
-        if isinstance(data, Frequencies) and not data[1] and fit.status != "not-applicable":
+        if isinstance(data, Frequencies) and not data[1] and data.observed:
+            assert "no-singletons" in codes
+        reads_singletons = method != "chao-one-inflated" and fit.status != "not-applicable"
+        if isinstance(data, Frequencies) and not data[1] and reads_singletons:
             assert fit.status == ("no-singletons" if data.observed else "empty")
             assert fit.size == data.observed
         assert fit.status in repr(fit)
