@@ -19,7 +19,7 @@ from jaxest.methods._library._fit import library
 from jaxest.methods._library._tables import TERMS
 from jaxest.methods._power_series import require_doubletons
 
-_TABLES_AT_ONCE = 16
+_TABLES_AT_ONCE = 64
 _NAMES = tuple(family.name for family in FAMILIES)
 _ASSUMES = Note(
     "model-based",
@@ -71,7 +71,7 @@ class Ensemble(Direct):
         def work(block: Ints) -> Average:
             full = np.pad(block, (0, _TABLES_AT_ONCE - len(block)), "edge")
             shelf = library(stack.occasions, int(known[block[0]]))
-            return average(None, shelf, cells[full], chao[full], shares)
+            return average(None, shelf, cells[full], np.int64(len(block)), chao[full], shares)
 
         for block, found in zip(blocks, spread(work, blocks, program=average), strict=True):
             for row, *values in zip(block, *(array.tolist() for array in found), strict=False):

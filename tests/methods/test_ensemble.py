@@ -149,6 +149,6 @@ def test_the_limits_are_quantiles_of_one_distribution():
 
 
 def test_it_lowers_for_cuda(x64):
-    arguments = library(None, 15), np.ones((2, 16)), np.ones(2), np.array([0.1, 0.9, 0.2])
+    arguments = library(None, 15), np.ones((2, 16)), 2, np.ones(2), np.array([0.1, 0.9, 0.2])
     pure = jax.jit(lambda *args: average.__wrapped__(None, *args))
     assert "callback" not in jax.export.export(pure, platforms=["cuda"])(*arguments).mlir_module()

@@ -40,11 +40,12 @@ def average(
     _: None,
     library: Library,
     counts: jax.Array,
+    used: jax.Array,
     chao: jax.Array,
     shares: jax.Array,
 ) -> Average:
     """`chao` is each table's bound on the unseen count, and `shares` the quantiles wanted."""
-    return jax.vmap(_average, (0, 0, 0, None))(fit(library, counts), counts, chao, shares)
+    return jax.vmap(_average, (0, 0, 0, None))(fit(library, counts, used), counts, chao, shares)
 
 
 def _average(fits: Fits, counts: jax.Array, chao: jax.Array, shares: jax.Array) -> Average:

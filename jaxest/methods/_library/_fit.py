@@ -21,6 +21,8 @@ from jaxest.methods._library._tables import TERMS, log_cells, roughly, splines
 # The prior draws to start from, by the number of slots for components.
 _STARTS = {1: 64, 2: 256, 4: 512}
 _MOST_STEPS = 40
+# Full steps can circle a maximum, so each that gains less than this shortens the later ones.
+_GAIN, _SHRINK, _MOST_STALLS = 0.1, 0.6, 4
 # Early steps take the sample as this small, so that they are not trapped in a narrow valley.
 _FIRST_SIZE, _GROWTH = 1e4, 10.0
 
@@ -87,8 +89,8 @@ def _cells(table: jax.Array, prior: Prior, u: jax.Array) -> jax.Array:
     return jnp.vstack([cells, slopes])
 
 
-def fit(library: Library, counts: jax.Array) -> Fits:
-    """`counts` has a row a table, and the result a column a family."""
+def fit(library: Library, counts: jax.Array, used: jax.Array) -> Fits:
+    """`counts` has a row a table, and the result a column a family. Only `used` rows are fitted."""
     # In a very thin sample only the ratios of the rates matter, so the priors move down with it.
     repeated = counts.sum(axis=1) - counts[:, 1]
     shifts = jnp.minimum(jnp.log(2 * repeated / counts[:, 1]) + 1.5, 0.0)
@@ -109,9 +111,8 @@ def fit(library: Library, counts: jax.Array) -> Fits:
         def one(case: tuple[jax.Array, ...]) -> Fits:
             row, prior = case[0], jax.tree.map(lambda array: array[case[1]], group.prior)
             prior = prior._replace(centre=prior.centre + shifts[row] * np.eye(1, 3))
-            return _refine(
-                library.table, prior, starts[case], counts[row], library.listed, least[row]
-            )
+            steps = jnp.where(row < used, _MOST_STEPS, 0)
+            return _refine(library, prior, starts[case], counts[row], least[row], steps)
 
         cases = tuple(jnp.indices(starts.shape[:2]).reshape(2, -1))
         fits = as_one_routine(lambda cases: side_by_side(one, cases))(cases)
@@ -125,15 +126,15 @@ def fit(library: Library, counts: jax.Array) -> Fits:
 
 
 def _refine(
-    table: jax.Array, prior: Prior, u: jax.Array, f: jax.Array, listed: jax.Array, least: jax.Array
+    library: Library, prior: Prior, u: jax.Array, f: jax.Array, least: jax.Array, steps: Any
 ) -> Fits:
     """`least` is the best deviance of the simpler families."""
-    n, size = f.sum(), len(u)
+    n, size, listed = f.sum(), len(u), library.listed
     first = jnp.arange(len(f)) == 0
 
     def step(state: tuple[Any, ...]) -> tuple[Any, jax.Array]:
-        u, heat, best = state
-        both = _cells(table, prior, u)
+        u, heat, best, stalls = state
+        both = _cells(library.table, prior, u)
         totals = both.sum(axis=1)
         both = jnp.where(
             first[None, :],
@@ -163,16 +164,18 @@ def _refine(
             shares,
         )
         value = jnp.where(heat < 1, jnp.inf, deviance + jnp.sum(u * u) - close * promise)
+        stalls += (heat >= 1) & (value > best[0] - _GAIN)
         best = choose(value < best[0], (value, found), best)
         # A family that is far off has no weight, and needs no precision.
         hopeless = (deviance - 2 * promise > 2 * least + 40) & (promise < deviance / 10)
-        done = (heat >= 1) & (hopeless | close)
-        u += move / jnp.maximum(1.0, jnp.sqrt(jnp.sum(move * move)))
-        return (u, jnp.minimum(1.0, heat * _GROWTH), best), done
+        done = (heat >= 1) & (hopeless | close | (stalls >= _MOST_STALLS))
+        u += move / jnp.maximum(1.0, jnp.sqrt(jnp.sum(move * move))) * _SHRINK**stalls
+        return (u, jnp.minimum(1.0, heat * _GROWTH), best, stalls), done
 
     zero = jnp.zeros(())
     nothing = zero + jnp.inf, Fits(zero + jnp.inf, zero, zero, zero, zero, jnp.zeros_like(f))
-    return iterate(step, (u, jnp.minimum(1.0, _FIRST_SIZE / n), nothing), _MOST_STEPS)[0][2][1]
+    start = u, jnp.minimum(1.0, _FIRST_SIZE / n), nothing, zero
+    return iterate(step, start, steps)[0][2][1]
 
 
 def _invert(matrix: jax.Array) -> tuple[jax.Array, jax.Array]:
