@@ -49,6 +49,10 @@ class Kernel:
         """The same function, in the form that is fastest where no gradient is taken."""
         return self
 
+    def elementwise(self, constants: Any) -> bool:
+        """Whether a batch needs no matrix product or loop, and so can compile as one routine."""
+        return False
+
 
 def first_status(*cases: tuple[Any, Status]) -> jax.Array:
     """The number of the first status whose condition holds, or of `Status.OK`."""

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.batch._compile import compiled
+from jaxest.batch._compile import as_one_routine, compiled
 from jaxest.batch._kernel import Kernel, side_by_side
 from jaxest.batch._sampler import Sampler
 from jaxest.batch._threads import spread
@@ -89,7 +89,11 @@ def accepted(
 
 def resident(arrays: Any) -> Any:
     """Arrays that every chunk reads, sent once if there is only one device to send them to."""
-    return jax.device_put(arrays) if jax.local_device_count() == 1 else arrays
+    # A CPU takes small arguments faster than `device_put` can check them.
+    small = sum(np.size(array) for array in jax.tree.leaves(arrays)) < 2**16
+    if jax.local_device_count() > 1 or (small and jax.default_backend() == "cpu"):
+        return arrays
+    return jax.device_put(arrays)
 
 
 @compiled
@@ -101,4 +105,8 @@ def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array,
 
     if kernel.iterative:
         return side_by_side(one, draws[1:].T)
-    return jax.vmap(one, in_axes=1)(draws[1:])
+
+    def batch(draws: jax.Array) -> tuple[jax.Array, jax.Array]:
+        return jax.vmap(one, in_axes=1)(draws[1:])
+
+    return (as_one_routine(batch) if kernel.elementwise(constants) else batch)(draws)

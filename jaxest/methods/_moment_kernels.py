@@ -55,6 +55,9 @@ class Admissible(Kernel):
     def for_replicates(self) -> Kernel:
         return replace(self, unrolled=True)
 
+    def elementwise(self, weights: jax.Array) -> bool:
+        return self.route == "product" and weights.ndim == 1
+
     def __call__(self, cells: jax.Array, weights: jax.Array) -> Fit:
         moments = weighted(cells, weights)
         if self.min_count > 1:  # A moment of 0 ends the admissible orders.
