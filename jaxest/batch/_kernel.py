@@ -49,9 +49,13 @@ class Kernel:
         """The same function, in the form that is fastest where no gradient is taken."""
         return self
 
-    def elementwise(self, constants: Any) -> bool:
-        """Whether a batch needs no matrix product or loop, and so can compile as one routine."""
-        return False
+    def of_many(self, tables: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
+        """The unseen count and the status of each column of `tables`."""
+
+        def one(cells: jax.Array) -> tuple[jax.Array, jax.Array]:
+            return self(cells, constants)[:2]
+
+        return side_by_side(one, tables.T) if self.iterative else jax.vmap(one, 1)(tables)
 
 
 def first_status(*cases: tuple[Any, Status]) -> jax.Array:

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.batch._compile import as_one_routine, compiled
-from jaxest.batch._kernel import Kernel, side_by_side
+from jaxest.batch._compile import compiled
+from jaxest.batch._kernel import Kernel
 from jaxest.batch._sampler import Sampler
 from jaxest.batch._threads import spread
 from jaxest.data._validate import Floats
@@ -98,15 +99,8 @@ def resident(arrays: Any) -> Any:
 
 @compiled
 def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
-    def one(cells: jax.Array) -> tuple[jax.Array, jax.Array]:
-        fit = kernel(cells, constants)
-        # A short sum written out fuses with the kernel; a reduction is a pass of its own.
-        return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
-
-    if kernel.iterative:
-        return side_by_side(one, draws[1:].T)
-
-    def batch(draws: jax.Array) -> tuple[jax.Array, jax.Array]:
-        return jax.vmap(one, in_axes=1)(draws[1:])
-
-    return (as_one_routine(batch) if kernel.elementwise(constants) else batch)(draws)
+    tables = draws[1:]
+    unseen, statuses = kernel.of_many(tables, constants)
+    # A short sum written out, or a product, is several times as fast as a reduction.
+    observed = sum(tables) if len(tables) <= 32 else jnp.ones(len(tables)) @ tables
+    return observed + unseen, statuses

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxest._status import Status
+from jaxest.batch._compile import as_one_routine
 from jaxest.batch._kernel import Fit, Kernel, first_status
 from jaxest.moments._bounds import (
     admissible_bound,
@@ -55,8 +56,12 @@ class Admissible(Kernel):
     def for_replicates(self) -> Kernel:
         return replace(self, unrolled=True)
 
-    def elementwise(self, weights: jax.Array) -> bool:
-        return self.route == "product" and weights.ndim == 1
+    def of_many(self, tables: jax.Array, weights: jax.Array) -> tuple[jax.Array, jax.Array]:
+        if self.route != "product" or self.min_count > 1:
+            return super().of_many(tables, weights)
+        if weights.ndim == 2:  # A routine cannot multiply matrices, so that is done first.
+            tables, weights = jnp.pad(weights, ((1, 0), (0, 0))) @ tables, jnp.ones(len(weights))
+        return as_one_routine(super().of_many)(tables, weights)
 
     def __call__(self, cells: jax.Array, weights: jax.Array) -> Fit:
         moments = weighted(cells, weights)
