@@ -12,10 +12,6 @@ from pathlib import Path
 
 import jaxest
 
-REFERENCE = Path(
-    os.environ.get("JAXEST_REFERENCE", Path(__file__).resolve().parents[2] / "shared" / "reference")
-)
-
 
 def once(work: Callable[[], object]) -> float:
     start = time.perf_counter()
@@ -77,7 +73,7 @@ def _verdict(label: str, value: float, target: str, met: bool) -> None:
 
 def reference(name: str) -> jaxest.Frequencies | None:
     """A public data set from the folder that JAXEST_REFERENCE names, if it is there."""
-    path = REFERENCE / "data" / f"{name}.csv"
+    path = Path(os.environ.get("JAXEST_REFERENCE", ".")) / "data" / f"{name}.csv"
     if path.exists():
         return jaxest.read(path)[0]
     print(f"Skipped {name}: {name}.csv is not in the data folder under JAXEST_REFERENCE.")

@@ -19,7 +19,7 @@ import jaxest
 
 REPLICATES = 1_000
 RIVALS = {"mle": "unpmle", "npmle": "unpmle", "penalized-npmle": "pnpmle"}
-# Mean seconds a fit of SPECIES 1.2.0, on one core of the machine in docs/speed.md.
+# Mean seconds a fit of SPECIES 1.2.0, on one x86-64 core.
 RECORDED = {
     ("unpmle", "est"): 0.54,
     ("unpmle", "traffic"): 0.81,
@@ -27,7 +27,7 @@ RECORDED = {
     ("pnpmle", "traffic"): 0.70,
     ("pcg", "traffic"): 4.5,
 }
-SECONDS_IN_R = 20
+LONGEST = 10
 
 
 def has_species() -> bool:
@@ -36,7 +36,7 @@ def has_species() -> bool:
 
 
 def species(function: str, name: str, installed: bool) -> float:
-    """Mean seconds a fit. A fit that the time limit cuts short is left out, in SPECIES's favour."""
+    """Mean seconds a fit. One that is stopped counts as `LONGEST`, in SPECIES's favour."""
     if not installed:
         show(f"{name}, SPECIES {function}, recorded", RECORDED[function, name])
         return RECORDED[function, name]
@@ -44,18 +44,18 @@ def species(function: str, name: str, installed: bool) -> float:
     tables = np.random.default_rng(0).multinomial(
         data.observed, data.frequencies / data.observed, 50
     )
-    script = "library(SPECIES)\n"
+    times = []
     for f in [data.frequencies] if function == "pcg" else tables:
         columns = (",".join(map(str, column[f > 0])) for column in (data.counts, f))
-        script += "n <- data.frame(j = c({}), n_j = c({}))\n".format(*columns)
+        script = "library(SPECIES); n <- data.frame(j = c({}), n_j = c({}))\n".format(*columns)
         script += f"message('seconds ', system.time({function}(n, dis = 0))[['elapsed']])\n"
-    try:
-        printed = subprocess.run(
-            ["Rscript", "-"], input=script.encode(), capture_output=True, timeout=SECONDS_IN_R
-        ).stderr
-    except subprocess.TimeoutExpired as stopped:
-        printed = stopped.stderr or b""
-    times = [float(line[8:]) for line in printed.splitlines() if line.startswith(b"seconds ")]
+        try:
+            printed = subprocess.run(
+                ["Rscript", "-"], input=script.encode(), capture_output=True, timeout=LONGEST + 1
+            ).stderr
+            times += [float(row[8:]) for row in printed.splitlines() if row.startswith(b"seconds ")]
+        except subprocess.TimeoutExpired:
+            times.append(LONGEST)
     if not times:
         return species(function, name, installed=False)
     show(f"{name}, SPECIES {function}, mean of {len(times)}", statistics.mean(times))
@@ -71,6 +71,18 @@ def main() -> None:
     installed = not options.recorded and has_species()
 
     methods = [*RIVALS, "bagged-mixture"]
+    # First, since a child process inherits its parent's peak memory on Linux.
+    setup = "data = jaxest.datasets.load('traffic'); jaxest.estimate"
+    for method in [*methods, "compound-gamma"]:
+        seconds, _ = in_fresh_process(setup, f"jaxest.estimate(data, {method!r}, replicates=20)")
+        show(f"traffic, {method}, first call with 20 replicates (compiles)", seconds)
+    for method in methods:
+        count = options.memory_replicates
+        work = f"jaxest.estimate(data, {method!r}, replicates={count})"
+        at_most(
+            f"traffic, {method}, GB at {count:,} replicates", in_fresh_process(setup, work)[1], 1
+        )
+
     for name in ("est", "traffic"):
         theirs = {call: species(call, name, installed) for call in ("unpmle", "pnpmle")}
         run = partial(jaxest.estimate, jaxest.datasets.load(name), replicates=REPLICATES)
@@ -87,17 +99,6 @@ def main() -> None:
     show("traffic, compound-gamma, one fit", seconds)
     ratio = species("pcg", "traffic", installed) / seconds
     at_least("traffic, compound-gamma: times as fast as pcg", ratio, 20)
-
-    setup = "data = jaxest.datasets.load('traffic'); jaxest.estimate"
-    for method in [*methods, "compound-gamma"]:
-        seconds, _ = in_fresh_process(setup, f"jaxest.estimate(data, {method!r}, replicates=20)")
-        show(f"traffic, {method}, first call with 20 replicates (compiles)", seconds)
-    for method in methods:
-        count = options.memory_replicates
-        work = f"jaxest.estimate(data, {method!r}, replicates={count})"
-        at_most(
-            f"traffic, {method}, GB at {count:,} replicates", in_fresh_process(setup, work)[1], 1
-        )
 
 
 if __name__ == "__main__":

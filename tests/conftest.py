@@ -1,4 +1,5 @@
 import os
+import re
 
 import jax
 import pytest
@@ -16,6 +17,27 @@ settings.load_profile("seeded")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 # The command must not write to the cache of whoever runs the tests.
 os.environ["JAXEST_NO_CACHE"] = "1"
+
+
+# Compiling is most of the run, so tests that compile the same programs go to the same worker.
+_PROGRAMS = {
+    "bayes": "bayes",
+    "penalized": "penalized|compound-gamma",
+    "mixture": "mixture|npmle",
+    "mle": "mle",
+    "ensemble": "ensemble",
+    "routes": "quadrature|sequential",
+    "lists": "lists|extrapolation|fienberg|lincoln|bfh|zw\\d",
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        parameters = getattr(getattr(item, "callspec", None), "params", {})
+        subject = f"{item.path.stem} {parameters.get('method', '')}"
+        groups = [name for name, pattern in _PROGRAMS.items() if re.search(pattern, subject)]
+        item.add_marker(pytest.mark.xdist_group(groups[0] if groups else item.path.stem))
 
 
 @pytest.fixture

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import jaxest
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -25,3 +27,9 @@ def test_every_link_in_the_docs_leads_to_a_file():
     ]
     assert links
     assert [link for link in links if not link.exists()] == []
+
+
+def test_the_docs_name_every_status_and_method():
+    for page, names in (("statuses", jaxest.Status), ("methods", jaxest.methods.names())):
+        text = (ROOT / "docs" / f"{page}.md").read_text()
+        assert [name for name in names if f"`{name}`" not in text] == []

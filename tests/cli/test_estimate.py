@@ -35,6 +35,7 @@ def test_the_main_job_prints_the_answer_and_says_what_it_is():
     assert done.exit_code == 0
     assert all(text in done.stdout for text in ("1,825", "7,023.8", "95% interval", "lower limit"))
     assert "classic" in done.stdout
+    assert all(name in done.stdout for name in ("moment", "chao1", "bagged-moment", "ensemble"))
     assert "bootstrap" in done.stdout
     assert done.stderr.count("lower-bound:") == 1
 
@@ -47,7 +48,9 @@ def test_json_holds_what_the_library_returns(histogram):
 
 
 def test_json_spells_what_is_not_finite_as_null():
-    (row,) = strict_json(run("estimate", "-", "-m", "chao1", "--json", stdin="1 50000\n2 1\n").stdout)
+    (row,) = strict_json(
+        run("estimate", "-", "-m", "chao1", "--json", stdin="1 50000\n2 1\n").stdout
+    )
     assert (row["size"], row["upper"]) == (50001 + 50000**2 / 2, None)
     assert "replicates" not in row
 
@@ -101,7 +104,10 @@ def test_output_takes_its_style_from_the_name_and_spares_the_input(histogram):
 
 
 def test_the_lists_name_every_method_and_data_set():
-    for command, names in ("methods", jaxest.methods.names()), ("datasets", jaxest.datasets.names()):
+    for command, names in (
+        ("methods", jaxest.methods.names()),
+        ("datasets", jaxest.datasets.names()),
+    ):
         assert [row["name"] for row in strict_json(run(command, "--json").stdout)] == list(names)
         assert all(name in run(command).stdout for name in names)
     assert "min_count" in run("methods", "moment").stdout

@@ -28,6 +28,7 @@ LISTS = {"100": 69, "010": 55, "001": 13, "110": 21, "011": 48, "101": 37, "111"
 KINDS = [
     (datasets.load("traffic"), Frequencies([900, 260, 71, 20, 9, 2, 1])),
     (datasets.load("rabbits"), Frequencies([50, 19, 9, 5, 0, 2, 1], occasions=18)),
+    (datasets.load("cholera"), Frequencies([40, 18, 7, 2])),
     (Profiles(LISTS, 1), Profiles({x: f + 3 for x, f in LISTS.items()}, 1)),
     (Profiles(LISTS, 1).select(0, 1), Profiles(LISTS, 1).select(1, 2)),
 ]
