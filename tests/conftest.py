@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 
@@ -17,6 +18,8 @@ settings.load_profile("seeded")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 # The command must not write to the cache of whoever runs the tests.
 os.environ["JAXEST_NO_CACHE"] = "1"
+# Tracing makes millions of long-lived objects, which the default thresholds scan again and again.
+gc.set_threshold(100_000, 20, 100)
 
 
 # Compiling is most of the run, so tests that compile the same programs go to the same worker.
