@@ -130,7 +130,7 @@ def plot(tables: dict[str, list[dict[str, Any]]], path: Path) -> None:
 
     across = min(2, len(tables))
     down = -(-len(tables) // across)
-    figure = Figure((5 * across, 3 * down), layout="constrained")
+    figure = Figure((5.5 * across, 3 * down), layout="constrained")
     for place, (table, cells) in enumerate(tables.items(), start=1):
         axes = figure.add_subplot(down, across, place)
         name = next(score for score in SCORES if cells[0]["published"][score])
@@ -154,8 +154,7 @@ def plot(tables: dict[str, list[dict[str, Any]]], path: Path) -> None:
         sizes = " and ".join(dict.fromkeys(f"{cell['size']:,}" for cell in cells))
         axes.set(title=f"{table}: N = {sizes}", xlabel="setting", ylabel=f"{name} / N")
         axes.set_xticks(range(len(settings)), [each.partition("-")[2] for each in settings])
-        if place == 1:
-            axes.legend(fontsize=8)
+        axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     figure.savefig(path, dpi=90)
 
 
