@@ -53,7 +53,7 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
             if "UNIMPLEMENTED" not in str(error):
                 raise
         _routines = False  # This XLA cannot compile one, so trace again without.
-        jitted().clear_cache()
+        jitted().clear_cache()  # type: ignore[attr-defined]
         return attempt(static, *args)
 
     def attempt(static: Any, *args: Any) -> Any:

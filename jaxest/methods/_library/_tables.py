@@ -20,7 +20,7 @@ TERMS = 15
 _STEP = 0.04
 _T = _STEP * np.arange(-750, 501)
 _LOCATIONS = 5 * _STEP * np.arange(-70, 46)
-_LOG_SPREADS = np.linspace(-2.6, 1.8, 23)
+_LOG_SPREADS = np.linspace(-2.6, 1.8, 23, dtype=np.float64)
 
 
 def _gamma_shape(s: Floats) -> Floats:
@@ -100,7 +100,7 @@ def _interpolator(size: int) -> Floats:
     """From values at the knots to coefficients, with no curvature at the ends."""
     matrix = (4 * np.eye(size) + np.eye(size, k=1) + np.eye(size, k=-1)) / 6
     matrix[[0, -1]] = np.eye(size)[[0, -1]]
-    return np.linalg.inv(matrix)
+    return np.asarray(np.linalg.inv(matrix), np.float64)
 
 
 def roughly(table: Floats, kind: Any, location: Floats, log_spread: Floats) -> Floats:
@@ -124,8 +124,8 @@ def log_cells(table: jax.Array, kind: Any, location: Any, log_spread: Any) -> ja
     block = lax.dynamic_slice(table, (kind, row, column, 0), (1, 4, 4, TERMS + 1))
     rows = jnp.stack([by_row, by_row, row_slope])
     columns = jnp.stack([by_column, column_slope, by_column])
-    lines = sum(rows[:, i, None, None] * block[:, i] for i in range(4))
-    return sum(columns[:, k, None] * lines[:, k] for k in range(4))  # type: ignore[index, return-value]
+    lines: Any = sum(rows[:, i, None, None] * block[:, i] for i in range(4))
+    return sum(columns[:, k, None] * lines[:, k] for k in range(4))
 
 
 def _basis(value: jax.Array, knots: Floats) -> tuple[jax.Array, jax.Array, jax.Array]:
