@@ -20,7 +20,7 @@ TERMS = 15
 _STEP = 0.04
 _T = _STEP * np.arange(-750, 501)
 _LOCATIONS = 5 * _STEP * np.arange(-70, 46)
-_LOG_SPREADS = np.linspace(-2.6, 1.8, 23, dtype=np.float64)
+_LOG_SPREADS = np.linspace(-2.6, 1.8, 23)
 
 
 def _gamma_shape(s: Floats) -> Floats:
@@ -125,10 +125,10 @@ def log_cells(table: jax.Array, kind: Any, location: Any, log_spread: Any) -> ja
     rows = jnp.stack([by_row, by_row, row_slope])
     columns = jnp.stack([by_column, column_slope, by_column])
     lines: Any = sum(rows[:, i, None, None] * block[:, i] for i in range(4))
-    return sum(columns[:, k, None] * lines[:, k] for k in range(4))
+    return sum(columns[:, k, None] * lines[:, k] for k in range(4))  # type: ignore[return-value]
 
 
-def _basis(value: jax.Array, knots: Floats) -> tuple[jax.Array, jax.Array, jax.Array]:
+def _basis(value: jax.Array, knots: np.ndarray) -> tuple[jax.Array, jax.Array, jax.Array]:
     """The first of the four splines that are not 0 at `value`, their values and their slopes."""
     step = knots[1] - knots[0]
     exact = (value - knots[0]) / step
