@@ -49,13 +49,15 @@ class Kernel:
         """The same function, in the form that is fastest where no gradient is taken."""
         return self
 
-    def of_many(self, tables: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
-        """The unseen count and the status of each column of `tables`."""
+    def of_many(self, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
+        """The size and status of each column of `draws`, whose row 0 is the zero cell."""
 
         def one(cells: jax.Array) -> tuple[jax.Array, jax.Array]:
-            return self(cells, constants)[:2]
+            fit = self(cells, constants)
+            # A short sum written out fuses with the kernel; a reduction is a pass of its own.
+            return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
 
-        return side_by_side(one, tables.T) if self.iterative else jax.vmap(one, 1)(tables)
+        return side_by_side(one, draws[1:].T) if self.iterative else jax.vmap(one, 1)(draws[1:])
 
 
 def first_status(*cases: tuple[Any, Status]) -> jax.Array:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
@@ -99,8 +98,4 @@ def resident(arrays: Any) -> Any:
 
 @compiled
 def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
-    tables = draws[1:]
-    unseen, statuses = kernel.of_many(tables, constants)
-    # A short sum written out, or a product, is several times as fast as a reduction.
-    observed = sum(tables) if len(tables) <= 32 else jnp.ones(len(tables)) @ tables
-    return observed + unseen, statuses
+    return kernel.of_many(draws, constants)

@@ -56,12 +56,19 @@ class Admissible(Kernel):
     def for_replicates(self) -> Kernel:
         return replace(self, unrolled=True)
 
-    def of_many(self, tables: jax.Array, weights: jax.Array) -> tuple[jax.Array, jax.Array]:
+    def of_many(self, draws: jax.Array, weights: jax.Array) -> tuple[jax.Array, jax.Array]:
         if self.route != "product" or self.min_count > 1:
-            return super().of_many(tables, weights)
-        if weights.ndim == 2:  # A routine cannot multiply matrices, so that is done first.
-            tables, weights = jnp.pad(weights, ((1, 0), (0, 0))) @ tables, jnp.ones(len(weights))
-        return as_one_routine(super().of_many)(tables, weights)
+            return super().of_many(draws, weights)
+        if weights.ndim == 1:
+            return as_one_routine(super().of_many)(draws, weights)
+        # A routine cannot multiply matrices, so it gets n and the moments ready made.
+        rows = jnp.pad(jnp.vstack([jnp.ones(weights.shape[1]), weights]), ((0, 0), (1, 0)))
+
+        def one(column: jax.Array) -> tuple[jax.Array, jax.Array]:
+            fit = self(column, jnp.ones(len(weights)))
+            return column[0] + fit.unseen, fit.status
+
+        return as_one_routine(jax.vmap(one, 1))(rows @ draws)
 
     def __call__(self, cells: jax.Array, weights: jax.Array) -> Fit:
         moments = weighted(cells, weights)
