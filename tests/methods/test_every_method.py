@@ -96,12 +96,12 @@ def test_awkward_data_give_a_result_or_an_explained_status(case, method):
             assert fit.se >= 0
         else:
             assert fit.notes[codes.index(fit.status)].remedy
-        if isinstance(data, Frequencies) and not data[1] and data.observed:
-            assert "no-singletons" in codes
-        reads_singletons = method != "chao-one-inflated" and fit.status != "not-applicable"
-        if isinstance(data, Frequencies) and not data[1] and reads_singletons:
-            assert fit.status == ("no-singletons" if data.observed else "empty")
-            assert fit.size == data.observed
+        if isinstance(data, Frequencies) and not data[1]:
+            assert "no-singletons" in codes or not data.observed
+            does_without = data.observed and method == "chao-one-inflated"
+            if fit.status != "not-applicable" and not does_without:
+                assert fit.status == ("no-singletons" if data.observed else "empty")
+                assert fit.size == data.observed
         assert fit.status in repr(fit)
 
 
