@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from jaxest import bayes, datasets, likelihoods, methods, moments, plot, report, simulate
     from jaxest._errors import InputError
     from jaxest._status import Note, Status
+    from jaxest.batch._cache import enable_cache
     from jaxest.data import Frequencies, Profiles, Samples
     from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
@@ -30,6 +31,7 @@ __all__ = [
     "bayes",
     "coverage",
     "datasets",
+    "enable_cache",
     "estimate",
     "kernel",
     "likelihoods",
@@ -51,6 +53,7 @@ _HOMES = {
     **dict.fromkeys(
         ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "inference"
     ),
+    "enable_cache": "batch._cache",
     "read": "io",
 }
 

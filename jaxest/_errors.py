@@ -19,6 +19,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{hint} The choices are: {choices or 'none'}.")
 
 
+def traced() -> InputError:
+    """The error for a host-level call under one of JAX's transformations."""
+    return InputError(
+        "This call works on the host, so it cannot run under jax.jit, jax.vmap or jax.grad. Make "
+        "the pure function outside them, with jaxest.kernel(data, method), and transform that."
+    )
+
+
 class MissingExtraError(InputError, ImportError):
     """A feature needs a package that is not installed."""
 

@@ -23,16 +23,31 @@ def bits(stream: Any, index: Any) -> Any:
 
 
 def uniform(stream: jax.Array, index: jax.Array) -> jax.Array:
-    """Uniform on the open interval (0, 1)."""
-    top = (bits(stream, index) >> np.uint64(12)).astype(jnp.int64)
-    return (top.astype(jnp.float64) + 0.5) * 2.0**-52
+    """Uniform on the open interval (0, 1): (k + 1/2)/2⁵² for 52 random bits k."""
+    return _as_fraction(bits(stream, index))
 
 
-def streams(seed: int, count: int) -> NDArray[np.uint64]:
-    """Starting points of independent streams. Asking for more leaves the first ones alone."""
-    root = bits(np.array([seed], np.uint64), np.ones(1, np.uint64))
-    return bits(root, np.arange(1, count + 1, dtype=np.uint64))
+def scrambled(number: jax.Array) -> jax.Array:
+    """A random whole number times the golden ratio, modulo 1.
+
+    It is uniform on (0, 1) even given that `number` lies in some range of K values, to within
+    about log(K)/K. So the bits that decided a comparison can be used once more.
+    """
+    return _as_fraction(number * _STEP)
 
 
-def indices(start: jax.Array, lanes: int) -> jax.Array:
-    return start + jnp.arange(lanes, dtype=jnp.uint64)
+def _as_fraction(word: jax.Array) -> jax.Array:
+    # Under the exponent of 1.0 the bits are 1 + k/2⁵². AVX2 cannot convert a 64-bit integer.
+    from_one = word >> np.uint64(12) | np.float64(1).view(np.uint64)
+    return jax.lax.bitcast_convert_type(from_one, jnp.float64) - (1 - 2.0**-53)
+
+
+def streams(seeds: NDArray[np.uint64], count: int) -> NDArray[np.uint64]:
+    """A row of independent streams for each seed. Asking for more leaves the first ones alone."""
+    roots = bits(seeds[:, None], np.ones(1, np.uint64))
+    return bits(roots, np.arange(1, count + 1, dtype=np.uint64))
+
+
+def key_of(seed: jax.Array, number: jax.Array) -> jax.Array:
+    """The key of one candidate, for the samplers of `jax.random`."""
+    return jax.random.fold_in(jax.random.key(seed), number.astype(jnp.uint32))

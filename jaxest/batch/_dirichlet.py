@@ -1,50 +1,63 @@
 """Exact Dirichlet resampling: Marsaglia and Tsang's (2000) gamma sampler on whole tables."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch._bits import indices, streams, uniform
-from jaxest.batch._compile import compiled
-from jaxest.batch._sampler import LEAST_ACCEPTANCE, Sampler
+from jaxest.batch._bits import key_of, streams, uniform
+from jaxest.batch._sampler import Candidates, Populations, Sampler, with_rows
 from jaxest.data._validate import Floats
 
-
-def dirichlet(shapes: Floats, total: float, seed: int) -> Sampler:
-    """Draw total · Dirichlet(shapes). A shape is at least 1, or 0 for a cell left empty."""
-    # A gamma of shape a is rejected with a probability under 0.05/a.
-    acceptance = float(np.prod(1 - 0.05 / shapes[shapes > 0]))
-    if acceptance < LEAST_ACCEPTANCE:
-        return Sampler(_draw_each, (shapes, total, np.uint64(seed)), len(shapes), 1.0)
-    return Sampler(_draw, (shapes, total, streams(seed, len(shapes) + 1)), len(shapes), acceptance)
+# A gamma of shape a is rejected with a probability under this over a.
+_REJECTED = 0.05
+# A finite stand-in for log 0, which an empty cell's weight of 0 would turn into NaN.
+_LOG_IMPOSSIBLE = -1e3
 
 
-@compiled
-def _draw(lanes: int, plan: Any, start: jax.Array) -> tuple[jax.Array, jax.Array]:
-    shapes, total, starts = plan
-    index = indices(start, lanes)
-    used = (shapes > 0).astype(jnp.float64)
-    d = jnp.maximum(shapes, 1)[:, None] - 1 / 3
-    normal = np.sqrt(2) * lax.erf_inv(2 * uniform(starts[1:, None], index[None, :]) - 1)
-    t = jnp.maximum(normal / jnp.sqrt(9 * d), -1.0)
-    # x²/2 + d(1 - v + log v) with v = (1 + t)³, arranged so that nothing large cancels.
-    log_chance = 3 * d * (jnp.log1p(t) - t * (1 - t * (1 / 2 - t / 3)))
-    chance = jnp.exp(used @ jnp.maximum(log_chance, -1e3))
-    gamma = used[:, None] * d * (1 + t) ** 3
-    return gamma * (total / (used @ gamma))[None, :], uniform(starts[0], index) < chance
+@dataclass(frozen=True)
+class GammaRejection(Sampler):
+    """total · Dirichlet(weights). A weight is at least 1, or 0 for a cell left empty."""
+
+    def acceptance(self, weights: Floats) -> Floats:
+        return np.prod(1 - _REJECTED / np.where(weights > 0, weights, np.inf), axis=1)
+
+    def bytes_a_sample(self, cells: int) -> int:
+        return 16 * (cells + 1)
+
+    def prepare(self, populations: Populations, rows: int) -> tuple[np.ndarray, ...]:
+        shapes, totals, seeds = populations
+        starts = streams(seeds, shapes.shape[1] + 1)
+        return tuple(with_rows(array, rows) for array in (shapes, totals, starts))
+
+    def draw(
+        self, prepared: tuple[jax.Array, ...], sample: jax.Array, numbers: jax.Array
+    ) -> Candidates:
+        shapes, total, starts = (array[sample] for array in prepared)
+        used = (shapes > 0).astype(jnp.float64)
+        d = jnp.maximum(shapes, 1)[:, None] - 1 / 3
+        normal = np.sqrt(2) * lax.erf_inv(2 * uniform(starts[1:, None], numbers[None, :]) - 1)
+        t = jnp.maximum(normal / jnp.sqrt(9 * d), -1.0)
+        # x²/2 + d(1 - v + log v) with v = (1 + t)³, arranged so that nothing large cancels.
+        log_chance = 3 * d * (jnp.log1p(t) - t * (1 - t * (1 / 2 - t / 3)))
+        chance = jnp.exp(used @ jnp.maximum(log_chance, _LOG_IMPOSSIBLE))
+        gamma = used[:, None] * d * (1 + t) ** 3
+        tables = gamma * (total / (used @ gamma))[None, :]
+        return Candidates(tables, uniform(starts[0], numbers) < chance)
 
 
-@compiled
-def _draw_each(lanes: int, plan: Any, start: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """Retry each cell on its own, for tables with hundreds of small cells."""
-    shapes, total, seed = plan
+@dataclass(frozen=True)
+class GammaByCell(Sampler):
+    """The same distribution with each cell retried on its own, for hundreds of small cells."""
 
-    def one(index: jax.Array) -> jax.Array:
-        key = jax.random.fold_in(jax.random.key(seed), index.astype(jnp.uint32))
-        gamma = jnp.where(shapes > 0, jax.random.gamma(key, jnp.maximum(shapes, 1)), 0.0)
-        return gamma * (total / gamma.sum())
+    def draw(self, prepared: Populations, sample: jax.Array, numbers: jax.Array) -> Candidates:
+        shapes, total, seed = (array[sample] for array in prepared)
 
-    return jax.vmap(one, out_axes=1)(indices(start, lanes)), jnp.ones(lanes, bool)
+        def one(number: jax.Array) -> jax.Array:
+            gamma = jax.random.gamma(key_of(seed, number), jnp.maximum(shapes, 1))
+            gamma = jnp.where(shapes > 0, gamma, 0.0)
+            return gamma * (total / gamma.sum())
+
+        return Candidates(jax.vmap(one, out_axes=1)(numbers), jnp.ones(len(numbers), bool))

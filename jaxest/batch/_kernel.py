@@ -1,19 +1,13 @@
-"""The shape that every estimator has, and its evaluation on many tables."""
+"""The shape that every estimator has."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from jaxest._status import Status
-from jaxest.batch._compile import compiled
-from jaxest.batch._threads import spread
-from jaxest.data._validate import Floats
-
-_TABLES_AT_ONCE = 512
+from jaxest.batch._plan import current_plan
 
 
 class Fit(NamedTuple):
@@ -49,6 +43,17 @@ class Kernel:
         """The same function, in the form that is fastest where no gradient is taken."""
         return self
 
+    def first_pass(self) -> "Kernel | None":
+        """The same function with only the steps that most tables need; None if it has no loop.
+
+        Any fit that it cuts short must have the status `NOT_CONVERGED`, and is made again.
+        """
+        return None
+
+    def working_floats(self, cells: int) -> int:
+        """At least as many numbers as one fit holds at a time. It sets the width of a launch."""
+        return 8 * cells + 16
+
     def of_many(self, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
         """The size and status of each column of `draws`, whose row 0 is the zero cell."""
 
@@ -57,7 +62,9 @@ class Kernel:
             # A short sum written out fuses with the kernel; a reduction is a pass of its own.
             return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
 
-        return side_by_side(one, draws[1:].T) if self.iterative else jax.vmap(one, 1)(draws[1:])
+        if self.iterative:
+            return current_plan().map_tables(one, draws[1:].T)
+        return jax.vmap(one, 1)(draws[1:])
 
 
 def first_status(*cases: tuple[Any, Status]) -> jax.Array:
@@ -68,40 +75,10 @@ def first_status(*cases: tuple[Any, Status]) -> jax.Array:
     return number
 
 
-def evaluate(kernel: Kernel, cells: Floats, constants: Any, usable: Any) -> tuple[Fit, Floats]:
-    """The fit of each row of `cells`, and its standard error by the delta method.
-
-    A row that is not `usable` is not computed, and holds a copy of another.
-    """
-    rows = np.flatnonzero(usable)
-    lanes = 1 if len(rows) == 1 or kernel.iterative else _TABLES_AT_ONCE
-    blocks = np.pad(rows, (0, -len(rows) % lanes), "edge").reshape(-1, lanes)
-    parts = spread(lambda block: _evaluate(kernel, cells[block], select(constants, block)), blocks)
-    places = np.maximum(np.cumsum(usable) - 1, 0)
-    return jax.tree.map(lambda *arrays: np.concatenate(arrays)[places], *parts)
-
-
-def side_by_side(one: Callable[[Any], Any], tables: Any) -> Any:
-    """`one`, which loops, of each table. On a CPU, loops in lockstep only wait for each other."""
-    if jax.default_backend() == "cpu":
-        return jax.lax.map(one, tables)
-    return jax.vmap(one)(tables)
-
-
 def select(tree: Any, rows: Any) -> Any:
+    """The given rows of every array in `tree`."""
     return jax.tree.map(lambda array: array[rows], tree)
 
 
-@compiled
-def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, jax.Array]:
-    def one(cells: jax.Array, constants: Any) -> tuple[Fit, jax.Array]:
-        if not kernel.differentiable:
-            return kernel(cells, constants), jnp.float64(jnp.nan)
-        slope, fit = jax.grad(lambda f: ((fit := kernel(f, constants)).unseen, fit), has_aux=True)(
-            cells
-        )
-        return fit, jnp.sqrt(kernel.variance(cells, jnp.where(cells > 0, slope, 0.0), fit))
-
-    if kernel.iterative:
-        return side_by_side(lambda table: one(*table), (cells, constants))
-    return jax.vmap(one)(cells, constants)
+def bytes_a_row(tree: Any) -> int:
+    return sum(array[:1].nbytes for array in jax.tree.leaves(tree))

@@ -1,101 +1,71 @@
-"""A kernel on resampled tables, a chunk at a time."""
+"""The replicates of many samples, by the right sampler and on the current plan."""
 
-import math
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from typing import Any
 
-import jax
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxest.batch._compile import compiled
-from jaxest.batch._kernel import Kernel
-from jaxest.batch._sampler import Sampler
-from jaxest.batch._threads import spread
-from jaxest.data._validate import Floats
+from jaxest.batch._bootstrap import Bootstrap
+from jaxest.batch._bootstrap_accelerator import bootstrap_on_accelerator
+from jaxest.batch._bootstrap_cpu import bootstrap_on_cpu
+from jaxest.batch._dirichlet import GammaByCell, GammaRejection
+from jaxest.batch._kernel import Kernel, select
+from jaxest.batch._multinomial import ConditionalBinomials, PoissonRejection
+from jaxest.batch._plan import current_plan
+from jaxest.batch._sampler import Populations, Sampler
+from jaxest.batch._summary import Summary, limit_ranks
+from jaxest.data._validate import Floats, Ints
 
-# Chunks queued before the first is read: enough to keep the device busy in bounded memory.
-_IN_FLIGHT = 8
-_MOST_ENTRIES = 2**21
-# Tables in one call of an iterative kernel.
-_BLOCK = 20
+# Each distribution's sampler, and the one that takes over where that accepts too little.
+_SAMPLERS = {
+    "multinomial": (PoissonRejection(), ConditionalBinomials()),
+    "dirichlet": (GammaRejection(), GammaByCell()),
+}
+# Below this acceptance rate, JAX's own looping samplers are the faster ones.
+_LEAST_ACCEPTANCE = 0.01
 
 
 def replicate(
     kernel: Kernel,
     constants: Any,
-    sampler: Sampler,
+    distribution: str,
+    populations: Populations,
+    *,
     count: int,
+    level: float,
+    keep: bool,
     chunk_size: int | None,
     advance: Callable[[int], None],
-) -> tuple[Floats, NDArray[np.int8]]:
-    """The sizes and statuses of `count` replicates. The kernel never sees row 0, the zero cell."""
-    sizes, statuses = np.empty(count), np.empty(count, np.int8)
-    lanes = chunk_size or default_lanes(count, sampler.cells)
-    kernel, done = kernel.for_replicates(), 0
-    if kernel.iterative:
-        tables = accepted(sampler, count, lanes, lambda draws: (draws,))
-        results = spread(lambda block: _iterated(kernel, block, constants), _blocks(tables))
-    else:
-        constants = resident(constants)
-        results = accepted(sampler, count, lanes, lambda draws: _apply(kernel, draws, constants))
-    for size, status in results:
-        sizes[done : done + len(size)], statuses[done : done + len(size)] = size, status
-        done += len(size)
-        advance(len(size))
-    return sizes, statuses
+) -> Iterator[tuple[Ints, Summary]]:
+    """The rows of a few samples at a time, and what `count` replicates of each show.
 
-
-def _blocks(chunks: Iterator[list[NDArray[Any]]]) -> Iterator[Floats]:
-    for (draws,) in chunks:
-        yield from (draws[:, i : i + _BLOCK] for i in range(0, draws.shape[1], _BLOCK))
-
-
-def _iterated(kernel: Kernel, draws: Floats, constants: Any) -> list[NDArray[Any]]:
-    count = draws.shape[1]
-    full = np.pad(draws, ((0, 0), (0, _BLOCK - count)), "edge")
-    return [np.asarray(result)[:count] for result in _apply(kernel, full, constants)]
-
-
-def default_lanes(count: int, cells: int) -> int:
-    """One of a few chunk sizes, so that few programs are ever compiled."""
-    room = 2 ** max(4, int(math.log2(_MOST_ENTRIES / cells)))
-    return min(room, 2048 if count <= 4096 else 8192)
-
-
-def accepted(
-    sampler: Sampler, count: int, lanes: int, then: Callable[[jax.Array], tuple[jax.Array, ...]]
-) -> Iterator[list[NDArray[Any]]]:
-    """`then` of the candidates, keeping along the last axis the first `count` accepted."""
-    plan, start = resident(sampler.plan), 0
-
-    def chunk(first: int) -> tuple[Any, jax.Array]:
-        draws, passed = sampler.draw(lanes, plan, np.uint64(first))
-        return then(draws), passed
-
-    devices = jax.local_device_count()
-    while count:
-        needed = math.ceil(count / (sampler.acceptance * lanes))
-        firsts = range(start, start + min(_IN_FLIGHT * devices, needed) * lanes, lanes)
-        start = firsts.stop
-        queue = (
-            spread(chunk, firsts, program=chunk.__code__) if devices > 1 else [*map(chunk, firsts)]
+    `distribution` is "multinomial" or "dirichlet". Cell 0 of the weights is the zero cell, which
+    is drawn with the others and hidden from the kernel.
+    """
+    run = bootstrap_on_accelerator if current_plan().accelerator else bootstrap_on_cpu
+    for sampler, rows in samplers_for(distribution, populations.weights):
+        job = Bootstrap(
+            kernel.for_replicates(),
+            select(constants, rows),
+            sampler,
+            select(populations, rows),
+            count,
+            limit_ranks(count, level),
+            keep,
+            chunk_size,
+            advance,
         )
-        for results, passed in queue:
-            keep = np.flatnonzero(np.asarray(passed))[:count]
-            count -= len(keep)
-            yield [np.asarray(result).take(keep, axis=-1) for result in results]
+        done = 0
+        with closing(run(job)) as summaries:  # type: ignore[type-var]
+            for summary in summaries:
+                yield rows[done : done + len(summary.median)], summary
+                done += len(summary.median)
 
 
-def resident(arrays: Any) -> Any:
-    """Arrays that every chunk reads, sent once if there is only one device to send them to."""
-    # A CPU takes small arguments faster than `device_put` can check them.
-    small = sum(np.size(array) for array in jax.tree.leaves(arrays)) < 2**16
-    if jax.local_device_count() > 1 or (small and jax.default_backend() == "cpu"):
-        return arrays
-    return jax.device_put(arrays)
-
-
-@compiled
-def _apply(kernel: Kernel, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
-    return kernel.of_many(draws, constants)
+def samplers_for(distribution: str, weights: Floats) -> list[tuple[Sampler, Ints]]:
+    """Each sampler that is needed, with the rows that it draws."""
+    usual, fallback = _SAMPLERS[distribution]
+    suited = usual.acceptance(weights) >= _LEAST_ACCEPTANCE
+    shares = (usual, np.flatnonzero(suited)), (fallback, np.flatnonzero(~suited))
+    return [(sampler, rows) for sampler, rows in shares if len(rows)]

@@ -3,54 +3,115 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import chain, islice
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 import jax
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
+Advance = Callable[[int], None]  # Told of each step of work that is done.
+Job = Callable[[Advance], Result]
 
-_compiled: set[Hashable] = set()
-_local = threading.local()
+# More than this many jobs at once would only hold more memory.
+_MOST_JOBS = 4
+# Items queued for each thread, so that none idles while the caller reads a result.
+_QUEUED_A_THREAD = 4
+
+
+class _Thread(threading.local):
+    device: Any = None  # The one device that this thread may use, if it has been given one.
+    is_worker = False
+
+
+_this_thread = _Thread()
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spread(
-    work: Callable[[Item], Any], items: Iterable[Item], program: Hashable = None
-) -> Iterator[Any]:
-    """`work` of each item, in order, with its arrays on the host.
+def usable_devices() -> list[Any]:
+    return [_this_thread.device] if _this_thread.device else jax.local_devices()
 
-    XLA runs a loop of small steps on one core, so each core gets a thread that feeds it. The
-    first item runs alone, so that one thread compiles, unless `program` has run before.
-    """
-    if getattr(_local, "busy", False):  # An outer call has already shared out the machine.
-        yield from (jax.device_get(work(item)) for item in items)
-        return
-    devices = jax.local_devices()
-    workers = max(len(devices), cores() if devices[0].platform == "cpu" else 1)
 
-    def run(position: int, item: Item) -> Any:
-        device = devices[position % len(devices)] if len(devices) > 1 else None
-        with jax.enable_x64(True), jax.default_device(device):
-            return jax.device_get(work(item))
+def current_device() -> Any:
+    return usable_devices()[0]
 
-    numbered = enumerate(items)
-    if program is None or program not in _compiled:
-        yield from (run(*first) for first in islice(numbered, 1))
-        _compiled.add(program)
-    pool = ThreadPoolExecutor(workers, initializer=setattr, initargs=(_local, "busy", True))
+
+@contextmanager
+def on_device(device: Any) -> Iterator[None]:
+    """Launch on `device`, within this block and on this thread."""
+    before, _this_thread.device = _this_thread.device, device
     try:
-        queue: deque[Future[Any]] = deque()
-        for position, item in numbered:
+        yield
+    finally:
+        _this_thread.device = before
+
+
+def map_in_threads(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """`work` of each item, in order and in float64. The items take turns at the devices.
+
+    Threads are never nested. A lone item stays on this thread, so that its own work can spread.
+    """
+    waiting = iter(items)
+    first_two = list(islice(waiting, 2))
+    items = chain(first_two, waiting)
+    if len(first_two) < 2 or _this_thread.is_worker:
+        for item in items:
+            with jax.enable_x64(True):
+                result = work(item)
+            yield result
+        return
+    devices = usable_devices()
+
+    def run(position: int, item: Item) -> Result:
+        _this_thread.is_worker = True
+        with jax.enable_x64(True), on_device(devices[position % len(devices)]):
+            return work(item)
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        queue: deque[Future[Result]] = deque()
+        for position, item in enumerate(items):
             queue.append(pool.submit(run, position, item))
-            if len(queue) > 4 * workers:
+            if len(queue) > _QUEUED_A_THREAD * threads:
                 yield queue.popleft().result()
         while queue:
             yield queue.popleft().result()
     finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def run_together(jobs: Sequence[Job[Result]], advance: Advance) -> list[Result]:
+    """The result of each job, from a thread of its own. `advance` is called on this thread.
+
+    If one job fails, or this thread is interrupted, the others stop at their next step.
+    """
+    news: SimpleQueue[int | Future[Result]] = SimpleQueue()
+    stopped = threading.Event()
+
+    def report(steps: int) -> None:
+        if stopped.is_set():
+            raise CancelledError
+        news.put(steps)
+
+    pool = ThreadPoolExecutor(_MOST_JOBS)
+    try:
+        futures = [pool.submit(job, report) for job in jobs]
+        for future in futures:
+            future.add_done_callback(news.put)
+        for _ in futures:
+            while not isinstance(item := news.get(), Future):
+                advance(item)
+            item.result()
+        return [future.result() for future in futures]
+    finally:
+        stopped.set()
         pool.shutdown(cancel_futures=True)

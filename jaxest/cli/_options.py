@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import click
 from jaxest.io import FORMATS
 
 Decorator = Callable[[Any], Any]
+_MOST_DIGITS = 100
 
 
 def together(*options: Decorator) -> Decorator:
@@ -25,10 +27,11 @@ def integers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[i
     if text is None:
         return None
     try:
-        numbers = [float(part) for part in text.split(",")]
-        if all(number.is_integer() for number in numbers):
+        # A float would round what is above 2**53, and so hide that it is too large.
+        numbers = [Decimal(part) for part in text.split(",")]
+        if all(number.adjusted() < _MOST_DIGITS and number == int(number) for number in numbers):
             return tuple(map(int, numbers))
-    except ValueError:
+    except (ValueError, ArithmeticError):
         pass
     raise click.BadParameter(f"{text!r} is not a whole number, or several between commas.")
 

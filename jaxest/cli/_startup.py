@@ -1,11 +1,11 @@
 """Loading JAX quickly, and keeping compiled code between runs."""
 
 import gc
-import os
-import stat
-from pathlib import Path
 
-import click
+from jaxest.cli._output import say
+
+# Tracing makes long-lived objects too, which the default of 700 scans again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def start(no_cache: bool) -> None:
@@ -13,25 +13,14 @@ def start(no_cache: bool) -> None:
     gc.disable()
     try:
         import jaxest.inference  # noqa: F401
-        from jaxest.batch._compile import keep_executables
+        from jaxest.batch._cache import UnsafeFolderError, enable_cache
     finally:
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()
-    if not no_cache and (folder := _private_folder()):
-        keep_executables(folder)
-
-
-def _private_folder() -> Path | None:
-    """The cache folder, unless anyone else could write to it: its files are run as code."""
+    if no_cache:
+        return
     try:
-        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        default = (Path(base) if base else Path.home() / ".cache") / "jaxest"
-        folder = Path(os.environ.get("JAXEST_CACHE_DIR") or default)
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        info = folder.stat()
-    except (OSError, RuntimeError):
-        return None
-    if hasattr(os, "getuid") and (info.st_uid != os.getuid() or stat.S_IMODE(info.st_mode) & 0o077):
-        click.echo(f"Not caching compiled code: {folder} must be yours, with mode 700.", err=True)
-        return None
-    return folder
+        enable_cache()
+    except UnsafeFolderError as error:
+        say(f"Not caching compiled code. {error}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest._errors import InputError
+from jaxest._errors import InputError, traced
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -39,6 +39,11 @@ def as_array(values: Any) -> NDArray[Any]:
         return np.asarray(values)
     except ValueError as error:
         raise InputError("The rows do not all have the same length.") from error
+    except TypeError as error:
+        # By name, since reading data must not wait for JAX to be imported.
+        if type(error).__name__ == "TracerArrayConversionError":
+            raise traced() from None
+        raise
 
 
 def _numeric(array: NDArray[Any], where: Callable[[int], str]) -> NDArray[Any]:
@@ -76,7 +81,8 @@ def integer(value: Any, name: str, least: int, most: int = LARGEST) -> int:
         and value % 1 == 0
     )
     if not (whole and least <= value <= most):
-        span = f"of at least {least}" if most == LARGEST else f"from {least} to {most:,}"
+        unbounded = most == LARGEST and not (whole and value > most)
+        span = f"of at least {least}" if unbounded else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
     return int(value)
 

@@ -1,11 +1,18 @@
 """`estimate`, `table` and `shared`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
-from jaxest._errors import InputError
+import jax
+import numpy as np
+
+from jaxest._errors import InputError, traced
+from jaxest.batch._plan import current_plan
 from jaxest.data._profiles import Profiles
 from jaxest.data._samples import Data, Samples
+from jaxest.data._validate import Ints
 from jaxest.inference._estimate import Estimate
+from jaxest.inference._results import Results
 from jaxest.inference._run import run
 from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
@@ -64,6 +71,7 @@ def table(
     The rows hold their `replicates` only with `keep_replicates`, since those of many samples
     would fill the memory.
     """
+    _refuse_tracing(samples)
     if not isinstance(samples, Samples):
         samples = Samples([samples] if isinstance(samples, Data) else samples)
     settings = Settings(replicates, level, seed, interval, chunk_size, keep_replicates)
@@ -72,11 +80,14 @@ def table(
     if not chosen:
         raise InputError("Name at least one method.")
     advance = _counter(progress, len(samples) * sum(settings.count(m) + 1 for m in chosen))
-    parts = [
-        (positions * len(chosen) + column, run(method, batch, settings, advance))
-        for positions, batch in samples._groups()
-        for column, method in enumerate(chosen)
-    ]
+    parts: list[tuple[Ints, Results]] = []
+    for positions, batch in samples._groups():
+        jobs = [partial(run, method, batch, settings) for method in chosen]
+        # The first batch compiles, which each method would do on a single core.
+        found = (
+            [job(advance) for job in jobs] if parts else current_plan().side_by_side(jobs, advance)
+        )
+        parts += [(positions * len(chosen) + column, each) for column, each in enumerate(found)]
     return Table(samples.names, parts)
 
 
@@ -103,10 +114,19 @@ def shared(
 def _estimate(
     data: Data | Samples, method: Method, settings: Settings, progress: Progress | None
 ) -> Estimate:
+    _refuse_tracing(data)
     name, samples = one_sample(data)
     _, batch = next(samples._groups())
     advance = _counter(progress, settings.count(method) + 1)
     return run(method, batch, settings, advance).estimate(0, name)
+
+
+def _refuse_tracing(data: object) -> None:
+    # Under the caller's jit, even a constant comes back as a tracer.
+    if any(
+        isinstance(each, jax.core.Tracer) for each in (data, jax.lax.stop_gradient(np.zeros(1)))
+    ):
+        raise traced()
 
 
 def one_sample(data: Data | Samples) -> tuple[str | None, Samples]:

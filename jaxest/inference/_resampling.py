@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from jaxest._status import STATUSES, Note
-from jaxest.batch._dirichlet import dirichlet
 from jaxest.batch._kernel import select
-from jaxest.batch._multinomial import multinomial
 from jaxest.batch._replicates import replicate
-from jaxest.batch._sampler import Sampler
-from jaxest.inference._intervals import percentiles, summary
+from jaxest.batch._sampler import Populations
+from jaxest.batch._summary import Summary
+from jaxest.data._validate import Floats, Ints
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
 from jaxest.methods._base import Problem
@@ -19,51 +18,65 @@ from jaxest.methods._base import Problem
 # Dirichlet(f + 1) adds one class at every count up to the largest. Stopping here keeps one
 # count of a million from adding a million classes.
 _LAST_SMOOTHED = 30
+# An unseen count that is whole but for rounding must not be floored to one less.
+_ROUNDING_SLACK = 1e-9
 
 
 def resample(
     results: Results,
     problem: Problem,
-    row: int,
+    rows: Ints,
     settings: Settings,
     advance: Callable[[int], None],
 ) -> None:
-    """Draw one sample's replicates, and enter what they show."""
-    method, count = results.method, settings.count(results.method)
-    sampler = _sampler(results, problem, row, settings.seed_of(row))
-    constants = select(problem.constants, row)
-    sizes, statuses = replicate(
-        problem.kernel, constants, sampler, count, settings.chunk_size, advance
-    )
-    ordered = np.sort(sizes)
-    median, mean, deviation = summary(ordered)
-    details = results.own_details[row]
-    details.update(replicates=count, degenerate=int(np.count_nonzero(statuses)))
-    if method._bag:
-        results.size[row] = max(median, results.observed[row])
-        details["mean"] = float(mean)
-        if not np.isfinite(median):
-            cause = STATUSES[np.bincount(statuses[~np.isfinite(sizes)]).argmax()]
-            message = f"Half or more of the bag has no finite size. {cause.meaning}"
-            results.fail_one(row, cause._note(message))
-    if np.isnan(results.se[row]):
-        results.se[row] = deviation
-    results.limits[:, row] = percentiles(ordered, settings.level)
-    if details["degenerate"]:
-        results.own_notes[row].append(_degenerate(statuses))
-    if settings.keep_replicates:
-        results.replicates[row] = sizes
+    """Draw the replicates of these samples, and enter what they show."""
+    weights = _weights(results, problem, rows)
+    distribution = results.method._bag or "multinomial"
+    totals = results.data.observed[rows] if distribution == "dirichlet" else weights.sum(axis=1)
+    for positions, summary in replicate(
+        problem.kernel,
+        select(problem.constants, rows),
+        distribution,
+        Populations(weights, totals, settings.seeds_of(rows)),
+        count=settings.count(results.method),
+        level=settings.level,
+        keep=settings.keep_replicates,
+        chunk_size=settings.chunk_size,
+        advance=advance,
+    ):
+        _enter(results, rows[positions], summary)
 
 
-def _sampler(results: Results, problem: Problem, row: int, seed: int) -> Sampler:
-    cells, observed = problem.cells[row], results.data.observed[row]
+def _enter(results: Results, rows: Ints, summary: Summary) -> None:
+    results.limits[:, rows] = summary.limits.T
+    results.se[rows] = np.where(np.isnan(results.se[rows]), summary.spread, results.se[rows])
+    if results.method._bag:
+        results.size[rows] = np.maximum(summary.median, results.observed[rows])
+    for i, (row, tally) in enumerate(zip(rows.tolist(), summary.statuses.tolist(), strict=True)):
+        details = results.own_details[row]
+        details.update(replicates=sum(tally), degenerate=sum(tally[1:]))
+        if results.method._bag:
+            details["mean"] = float(summary.mean[i])
+            if not np.isfinite(summary.median[i]):
+                cause = STATUSES[summary.not_finite[i].argmax()]
+                message = f"Half or more of the bag has no finite size. {cause.meaning}"
+                results.fail_one(row, cause._note(message))
+        if details["degenerate"]:
+            results.own_notes[row].append(_degenerate(tally))
+        if summary.sizes is not None:
+            results.replicates[row] = summary.sizes[i]
+
+
+def _weights(results: Results, problem: Problem, rows: Ints) -> Floats:
+    """The weight of the zero cell, then of the kernel's cells."""
+    cells, unseen = problem.cells[rows], np.zeros(len(rows))
     if results.method._bag == "dirichlet":
-        added = _pseudo_counts(results.data[row], problem)
-        return dirichlet(np.append(0.0, cells + added), observed, seed)
-    # A bag holds the number seen fixed. The bootstrap lets it vary, by giving the zero cell
-    # its estimate (Mao and Lindsay 2001a, section 4.5).
-    unseen = 0.0 if results.method._bag else np.floor(results.zero_cell[row] + 1e-9)
-    return multinomial(np.append(max(unseen, 0.0), cells), seed)
+        cells = cells + [_pseudo_counts(results.data[row], problem) for row in rows.tolist()]
+    elif not results.method._bag:
+        # A bag holds the number seen fixed. The bootstrap lets it vary, by giving the zero cell
+        # its estimate (Mao and Lindsay 2001a, section 4.5).
+        unseen = np.maximum(np.floor(results.zero_cell[rows] + _ROUNDING_SLACK), 0.0)
+    return np.column_stack([unseen, cells])
 
 
 def _pseudo_counts(table: Any, problem: Problem) -> Any:
@@ -77,12 +90,11 @@ def _pseudo_counts(table: Any, problem: Problem) -> Any:
     return added
 
 
-def _degenerate(statuses: Any) -> Note:
-    counts = np.bincount(statuses)
-    kinds = ", ".join(f"{counts[i]:,} {STATUSES[i]}" for i in np.flatnonzero(counts) if i)
+def _degenerate(tally: list[int]) -> Note:
+    kinds = ", ".join(f"{count:,} {STATUSES[i]}" for i, count in enumerate(tally) if i and count)
     return Note(
         "degenerate-replicates",
-        f"{counts[1:].sum():,} of {len(statuses):,} replicates were degenerate ({kinds}). "
+        f"{sum(tally[1:]):,} of {sum(tally):,} replicates were degenerate ({kinds}). "
         "Resampling small frequencies does this; it is no fault in the data.",
         "They stay in the percentiles, as infinite where the estimate diverges.",
     )

@@ -13,7 +13,7 @@ from jaxest.inference._estimate import Estimate
 from jaxest.methods._base import Mask, Method
 
 # Statuses under which the size and its limits stand, if with a warning.
-_WITH_NUMBERS = (Status.OK.number, Status.POOR_MIXING.number, Status.POOR_FIT.number)
+_WITH_NUMBERS = (Status.OK, Status.POOR_MIXING, Status.POOR_FIT)
 
 _LOWER_BOUND = Note(
     "lower-bound",
@@ -54,7 +54,7 @@ class Results:
         return self.status == Status.OK.number
 
     def has(self, *statuses: Status) -> Mask:
-        return np.isin(self.status, [status.number for status in statuses])
+        return np.logical_or.reduce([self.status == status.number for status in statuses])
 
     def fail(self, rows: Any, note: Note) -> None:
         """Give the status that `note` explains to those of `rows` that have none yet."""
@@ -72,7 +72,7 @@ class Results:
 
     def finish(self) -> None:
         """Make every row keep the promise observed <= lower <= upper."""
-        failed = ~np.isin(self.status, _WITH_NUMBERS)
+        failed = ~self.has(*_WITH_NUMBERS)
         # The number seen is itself a lower bound, and all that data without singletons show.
         plain = self.has(Status.EMPTY, Status.NO_SINGLETONS)
         fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)
@@ -99,7 +99,7 @@ class Results:
                 zip(("lower", "upper", "lower_limit"), self.limits[:, row].tolist(), strict=True)
             ),
             "status": STATUSES[self.status[row]].value,
-            "interval": self.interval if self.status[row] in _WITH_NUMBERS else "none",
+            "interval": self.interval if STATUSES[self.status[row]] in _WITH_NUMBERS else "none",
         }
 
     def estimate(self, row: int, sample: str | None) -> Estimate:

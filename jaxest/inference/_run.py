@@ -36,10 +36,10 @@ def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int]
         if isinstance(method, Direct):
             drawn = _answer(results, problem, settings, advance)
         else:
-            _points(results, problem)
-            for row in np.flatnonzero(results.ok).tolist() if count else ():
-                resample(results, problem, row, settings, advance)
-                drawn += count
+            _points(results, problem, settings.chunk_size)
+            if count and len(rows := np.flatnonzero(results.ok)):
+                resample(results, problem, rows, settings, advance)
+                drawn = count * len(rows)
             _choose_interval(results, problem, settings)
     if isinstance(data, Stack):
         results.shared_notes += data_notes(data)
@@ -63,8 +63,10 @@ def _answer(
     """Enter the answers of a method that makes its own interval, and return their number."""
     method: Any = results.method
     rows, results.interval = np.flatnonzero(results.ok), "posterior"
-    seeds = [settings.seed_of(row) for row in rows.tolist()]
-    answers = method._answers(results.data, problem, rows, settings.level, seeds)
+    seeds = settings.seeds_of(rows).tolist()
+    answers = method._answers(
+        results.data, problem, rows, settings.level, seeds, settings.chunk_size
+    )
     for row, answer in zip(rows.tolist(), answers, strict=False):
         results.size[row], results.se[row] = answer.size, answer.se
         results.limits[:, row] = answer.limits
@@ -79,13 +81,13 @@ def _answer(
     return len(rows)
 
 
-def _points(results: Results, problem: Problem) -> None:
+def _points(results: Results, problem: Problem, chunk_size: int | None) -> None:
     method, data, usable = results.method, results.data, results.ok
     if method._bag:
         results.describe = lambda row: method._bag_details(data[row])
     if method._bag or not usable.any():
         return
-    fit, results.se = method._fit(data, problem, usable)
+    fit, results.se = method._fit(data, problem, usable, chunk_size)
     results.fail_by_number(fit.status)
     # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
     withheld = (fit.status == Status.NEGATIVE.number) & (not method.lower_bound)
@@ -99,7 +101,7 @@ def _points(results: Results, problem: Problem) -> None:
 def _lack_singletons(data: Batch) -> Mask:
     if isinstance(data, Alone):
         return np.array([1 not in data.profiles.patterns.sum(axis=1)])
-    return data.cells(1)[:, 1] == 0
+    return data.total(data.counts == 1) == 0
 
 
 def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:

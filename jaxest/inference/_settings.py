@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jaxest._errors import InputError, unknown
-from jaxest.data._validate import integer
+from jaxest.data._validate import Ints, integer
 from jaxest.methods._base import Method
 from jaxest.methods._direct import Direct
 
@@ -37,8 +40,10 @@ class Settings:
         if self.interval == "bootstrap" and self.replicates == 0:
             raise InputError("A bootstrap interval needs replicates, but replicates is 0.")
 
-    def seed_of(self, row: int) -> int:
-        return self.seeds[row] if self.seeds else self.seed
+    def seeds_of(self, rows: Ints) -> NDArray[np.uint64]:
+        if self.seeds:
+            return np.array(self.seeds, np.uint64)[rows]
+        return np.full(len(rows), self.seed, np.uint64)
 
     def count(self, method: Method) -> int:
         """The number of replicates that `method` draws for each sample."""

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from jaxest._errors import InputError
 from jaxest._status import Note, Status
-from jaxest.batch._kernel import Fit, Kernel, evaluate
+from jaxest.batch._evaluate import evaluate
+from jaxest.batch._kernel import Fit, Kernel
 from jaxest.data._profiles import Profiles
 from jaxest.data._samples import Alone, Batch, Data
 from jaxest.data._stack import Stack
@@ -110,9 +111,11 @@ class Method:
     def _on_frequencies(self, stack: Stack) -> Problem:
         raise NotImplementedError
 
-    def _fit(self, data: Batch, problem: Problem, usable: Mask) -> tuple[Fit, Floats]:
+    def _fit(
+        self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
+    ) -> tuple[Fit, Floats]:
         """The point estimates and their standard errors."""
-        return evaluate(problem.kernel, problem.cells, problem.constants, usable)
+        return evaluate(problem.kernel, problem.cells, problem.constants, usable, chunk_size)
 
     def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         """Notes, each with the tables it concerns."""

@@ -11,7 +11,7 @@ import numpy as np
 from jaxest._errors import InputError
 from jaxest._status import Note, Status
 from jaxest.batch._kernel import Kernel, select
-from jaxest.batch._threads import spread
+from jaxest.batch._plan import blocks_of, current_plan
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Floats, Ints
 from jaxest.methods._base import Problem
@@ -85,22 +85,31 @@ class Bayes(Direct):
         return problem
 
     def _answers(
-        self, stack: Stack, problem: Problem, rows: Ints, level: float, seeds: Sequence[int]
+        self,
+        stack: Stack,
+        problem: Problem,
+        rows: Ints,
+        level: float,
+        seeds: Sequence[int],
+        chunk_size: int | None,
     ) -> Iterator[Answer]:
         from jaxest.methods._posterior._nuts import Chain, sample
 
+        if not len(rows):
+            return
         chain = Chain(self.support, self.draws, self.warmup)
         tables = np.repeat(rows, self.chains)
         keys = np.array([(seed, number) for seed in seeds for number in range(self.chains)])
-        # A CPU gains nothing from chains in lockstep, and shares them out among its cores.
-        lanes = 1 if jax.default_backend() == "cpu" else min(512, self.chains * 2 ** len(rows[:8]))
-        blocks = np.pad(np.arange(len(tables)), (0, -len(tables) % lanes), "edge").reshape(
-            -1, lanes
+        plan = current_plan()
+        lanes = plan.width(
+            len(tables),
+            bytes_each=chain.working_bytes(problem.cells.shape[1]),
+            chunk_size=chunk_size,
+            narrowest=1,
         )
-        batches = spread(
+        batches = plan.launch(
             lambda block: sample(chain, select(problem.constants, tables[block]), keys[block]),
-            blocks,
-            program=(chain, lanes, problem.cells.shape[1]),
+            blocks_of(np.arange(len(tables)), lanes),
         )
         chains = (select(batch, lane) for batch in batches for lane in range(lanes))
         for row, seed in zip(rows, seeds, strict=True):

@@ -30,7 +30,13 @@ class Direct(Method):
     _replicates: ClassVar[int] = 0
 
     def _answers(
-        self, stack: Stack, problem: Problem, rows: Ints, level: float, seeds: Sequence[int]
+        self,
+        stack: Stack,
+        problem: Problem,
+        rows: Ints,
+        level: float,
+        seeds: Sequence[int],
+        chunk_size: int | None,
     ) -> Iterator[Answer]:
         """An answer for each of `rows`, in order. Each has its seed."""
         raise NotImplementedError

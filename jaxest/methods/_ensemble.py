@@ -1,5 +1,6 @@
 """An average over many families of mixing distributions."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,18 +9,21 @@ import numpy as np
 
 from jaxest._status import Note, Status
 from jaxest.batch._kernel import Kernel
-from jaxest.batch._threads import spread
+from jaxest.batch._plan import blocks_of, current_plan
+from jaxest.batch._threads import current_device
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Ints
 from jaxest.methods._base import Problem
 from jaxest.methods._direct import Answer, Direct
-from jaxest.methods._library._average import Average, average
+from jaxest.methods._library._average import Average, average, average_of_one
 from jaxest.methods._library._families import FAMILIES
 from jaxest.methods._library._fit import library
 from jaxest.methods._library._tables import TERMS
 from jaxest.methods._power_series import require_doubletons
 
-_TABLES_AT_ONCE = 64
+_TABLES_ON_CPU = 64
+# At least the memory of all the families' fits to one table, in lockstep.
+_BYTES_A_TABLE = 2**18
 _NAMES = tuple(family.name for family in FAMILIES)
 _ASSUMES = Note(
     "model-based",
@@ -52,7 +56,13 @@ class Ensemble(Direct):
         return problem
 
     def _answers(
-        self, stack: Stack, problem: Problem, rows: Ints, level: float, seeds: Sequence[int]
+        self,
+        stack: Stack,
+        problem: Problem,
+        rows: Ints,
+        level: float,
+        seeds: Sequence[int],
+        chunk_size: int | None,
     ) -> Iterator[Answer]:
         if not len(rows):
             return
@@ -60,22 +70,31 @@ class Ensemble(Direct):
         known = np.minimum(stack.tails - 1, min(TERMS, stack.occasions or TERMS))
         chao = (1 - 1 / (stack.occasions or np.inf)) * cells[:, 1] ** 2 / (2 * (cells[:, 2] + 1))
         shares = np.array([(1 - level) / 2, (1 + level) / 2, 1 - level])
-        # The rows stay in order, so a block ends where the pooling changes.
-        runs = np.split(rows, np.flatnonzero(np.diff(known[rows])) + 1)
-        blocks = [
-            run[i : i + _TABLES_AT_ONCE]
-            for run in runs
-            for i in range(0, len(run), _TABLES_AT_ONCE)
-        ]
+        plan = current_plan()
+        width = plan.width(
+            len(rows),
+            on_cpu=2 if len(rows) == 1 else _TABLES_ON_CPU,
+            bytes_each=_BYTES_A_TABLE,
+            chunk_size=chunk_size,
+        )
+        # The tables of a launch must be pooled alike.
+        groups = [rows[known[rows] == terms] for terms in np.unique(known[rows])]
+        blocks = [group[i : i + width] for group in groups for i in range(0, len(group), width)]
+        program = average_of_one if len(rows) == 1 else average
 
         def work(block: Ints) -> Average:
-            full = np.pad(block, (0, _TABLES_AT_ONCE - len(block)), "edge")
-            shelf = library(stack.occasions, int(known[block[0]]))
-            return average(None, shelf, cells[full], np.int64(len(block)), chao[full], shares)
+            (full,) = blocks_of(block, width)
+            shelf = library(stack.occasions, int(known[block[0]]), current_device())
+            return program(None, shelf, cells[full], np.int64(len(block)), chao[full], shares)
 
-        for block, found in zip(blocks, spread(work, blocks, program=average), strict=True):
-            for row, *values in zip(block, *(array.tolist() for array in found), strict=False):
-                yield _answer(Average(*values), float(stack.observed[row]), known[row])
+        found: dict[int, Average] = {}
+        waiting = deque(rows.tolist())
+        for block, averages in zip(blocks, plan.launch(work, blocks), strict=True):
+            for row, *values in zip(block.tolist(), *(a.tolist() for a in averages), strict=False):
+                found[row] = Average(*values)
+            while waiting and waiting[0] in found:
+                row = waiting.popleft()
+                yield _answer(found.pop(row), float(stack.observed[row]), known[row])
 
 
 def _answer(found: Average, observed: float, known: int) -> Answer:

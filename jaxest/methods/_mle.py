@@ -8,7 +8,8 @@ import numpy as np
 
 from jaxest._errors import InputError
 from jaxest._status import Status
-from jaxest.batch._kernel import Fit, evaluate, select
+from jaxest.batch._evaluate import evaluate
+from jaxest.batch._kernel import Fit, select
 from jaxest.data._samples import Data
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Floats

@@ -129,8 +129,10 @@ class Moment(_MomentBound):
             f"Order {self.order} reads f1 to f{last}, and not all reach {self.min_count}.",
         )
 
-    def _fit(self, data: Batch, problem: Problem, usable: Mask) -> tuple[Fit, Floats]:
-        fit, se = super()._fit(data, problem, usable)
+    def _fit(
+        self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
+    ) -> tuple[Fit, Floats]:
+        fit, se = super()._fit(data, problem, usable, chunk_size)
         for row in np.flatnonzero(usable).tolist() if self.exact else ():
             moments = ExactMoments.of(data[row], self.weights, 2 * self._orders)
             if isinstance(self.order, str) and self.order != "lower-limit":

@@ -1,7 +1,7 @@
 """The classes that two populations share, as one kernel over three estimates."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -102,7 +102,9 @@ class Shared(Method):
             to_part[column, np.arange(1, len(distinct) + 1)] = 1
             maps.append(to_part[None, 1:])
         return Problem(
-            _Difference(tuple(part.kernel for part in parts)),
+            _Difference(
+                tuple(part.kernel for part in parts), tuple(part.cells.shape[1] for part in parts)
+            ),
             np.bincount(inverse + 1, data.frequencies, width)[None].astype(float),
             (tuple(maps), tuple(part.constants for part in parts)),
             members=inverse + 1,
@@ -131,6 +133,8 @@ def _cell_of(part: Problem, counts: Ints) -> Ints:
 @dataclass(frozen=True)
 class _Difference(Kernel):
     parts: tuple[Kernel, ...]
+    widths: tuple[int, ...]  # The number of cells of each part.
+    hasty: bool = False
 
     @property
     def iterative(self) -> bool:  # type: ignore[override]
@@ -139,6 +143,22 @@ class _Difference(Kernel):
     @property
     def differentiable(self) -> bool:  # type: ignore[override]
         return self.parts[0].differentiable
+
+    def first_pass(self) -> Kernel | None:
+        if not self.parts[0].first_pass():
+            return None
+        return replace(
+            self, parts=tuple(part.first_pass() or part for part in self.parts), hasty=True
+        )
+
+    def working_floats(self, cells: int) -> int:
+        return (
+            sum(
+                part.working_floats(width)
+                for part, width in zip(self.parts, self.widths, strict=True)
+            )
+            + cells
+        )
 
     def zero_cell(self, fit: Fit) -> Any:
         return fit.extra["zero_cell"]
@@ -154,5 +174,8 @@ class _Difference(Kernel):
             # A population without singletons is taken as fully seen; the others still count.
             fine = (fit.status == Status.OK.number) | (fit.status == Status.NO_SINGLETONS.number)
             status = jnp.where(fine, status, fit.status)
+        if self.hasty:
+            for fit in fits:
+                status = jnp.where(fit.status == Status.NOT_CONVERGED.number, fit.status, status)
         sizes = jnp.stack([f.sum() + fit.unseen for f, fit in zip(tables, fits, strict=True)])
         return Fit(size - cells.sum(), status, {"sizes": sizes, "zero_cell": union.unseen})

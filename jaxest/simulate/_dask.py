@@ -1,14 +1,21 @@
 """The parts of a sweep on a Dask cluster. Only the client writes, so no disk need be shared."""
 
+import ctypes
+import os
 from collections.abc import Generator, Iterable
+from contextlib import suppress
+from functools import cache
 from itertools import islice
 from typing import Any
 
 from jaxest._errors import InputError, optional
-from jaxest.simulate._design import Design, Part
+from jaxest.simulate._design import Design, Part, Task
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2_000
+_DASK_TRIM_THRESHOLD = "65536"
+# glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the most that it would raise them to by itself.
+_MALLOC_OPTIONS = {-1: 2**26, -3: 2**25}
 
 
 def connect(address: str) -> Any:
@@ -27,7 +34,7 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
 
     def submit(count: int) -> None:
         for part in islice(waiting, count):
-            future = client.submit(design.task(part).rows, pure=False)
+            future = client.submit(_on_worker, design.task(part), pure=False)
             running[future] = part
             finished.add(future)
 
@@ -47,3 +54,21 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
     finally:
         if client.status == "running":
             client.cancel(list(running))
+
+
+def _on_worker(task: Task) -> str:
+    _keep_freed_memory()
+    return task.rows()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Undo the setting with which Dask starts a worker, unless the user chose another.
+
+    Under it glibc hands every array back to the system, and a sweep spends half its time on
+    getting the pages again.
+    """
+    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == _DASK_TRIM_THRESHOLD:
+        with suppress(OSError, AttributeError, TypeError):  # Only glibc reads that variable.
+            for option, value in _MALLOC_OPTIONS.items():
+                ctypes.CDLL(None).mallopt(option, value)

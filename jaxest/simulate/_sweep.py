@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxest._errors import InputError
-from jaxest.batch._threads import spread
+from jaxest.batch._plan import current_plan
 from jaxest.data._validate import integer
 from jaxest.inference._settings import Settings
 from jaxest.io._write import rows_as_csv
@@ -87,8 +87,7 @@ def sweep(
 
 
 def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
-    # A lone part stays on this thread, so that its own work can spread over the cores.
-    texts = spread(Task.rows, map(design.task, left), program=Design if len(left) > 1 else None)
+    texts = current_plan().map_jobs(Task.rows, map(design.task, left))
     yield from zip(left, texts, strict=True)
 
 

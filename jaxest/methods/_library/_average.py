@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import gammaincc, ndtr
 
-from jaxest.batch._compile import compiled
+from jaxest.batch._compile import Program
 from jaxest.methods._library._families import FAMILIES
 from jaxest.methods._library._fit import Fits, Library, fit
 
@@ -35,7 +35,7 @@ class Average(NamedTuple):
     misfit: Any
 
 
-@compiled
+@Program
 def average(
     _: None,
     library: Library,
@@ -46,6 +46,10 @@ def average(
 ) -> Average:
     """`chao` is each table's bound on the unseen count, and `shares` the quantiles wanted."""
     return jax.vmap(_average, (0, 0, 0, None))(fit(library, counts, used), counts, chao, shares)
+
+
+# One table is fitted in milliseconds even by plain code, so the time to compile is what counts.
+average_of_one = Program(average.function, optimise=False)
 
 
 def _average(fits: Fits, counts: jax.Array, chao: jax.Array, shares: jax.Array) -> Average:

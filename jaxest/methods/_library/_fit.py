@@ -3,7 +3,7 @@
 A fixed grid alone would be too coarse for a large sample, whose posterior falls between its points.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -13,8 +13,7 @@ from jax import lax
 
 from jaxest.batch._compile import as_one_routine
 from jaxest.batch._iterate import choose, iterate
-from jaxest.batch._kernel import side_by_side
-from jaxest.batch._replicates import resident
+from jaxest.batch._plan import current_plan
 from jaxest.methods._library._families import Prior, priors
 from jaxest.methods._library._tables import TERMS, log_cells, roughly, splines
 
@@ -54,7 +53,7 @@ class Fits(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def library(occasions: int | None, known: int) -> Library:
+def library(occasions: int | None, known: int, device: Any) -> Library:
     """Counts above `known` are pooled into the first cell."""
     listed = np.arange(TERMS + 1) <= known
     table, groups = splines(occasions), []
@@ -73,7 +72,7 @@ def library(occasions: int | None, known: int) -> Library:
         groups.append(
             Group(prior, starts, logs.reshape(-1, TERMS + 1).T, -np.sum(starts**2, axis=-1) / 2)
         )
-    return resident(Library(table, listed.astype(float), tuple(groups)))
+    return jax.device_put(Library(table, listed.astype(float), tuple(groups)), device)
 
 
 def _cells(table: jax.Array, prior: Prior, u: jax.Array) -> jax.Array:
@@ -115,7 +114,9 @@ def fit(library: Library, counts: jax.Array, used: jax.Array) -> Fits:
             return _refine(library, prior, starts[case], counts[row], least[row], steps)
 
         cases = tuple(jnp.indices(starts.shape[:2]).reshape(2, -1))
-        fits = as_one_routine(lambda cases: side_by_side(one, cases))(cases)
+        fit_all = partial(current_plan().map_tables, one)
+        # XLA aborts on this routine when it is of a single table.
+        fits = (as_one_routine(fit_all) if len(counts) > 1 else fit_all)(cases)
         return jax.tree.map(lambda array: array.reshape(*starts.shape[:2], *array.shape[1:]), fits)
 
     found, least = [], jnp.full(len(counts), jnp.inf)

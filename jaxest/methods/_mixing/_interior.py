@@ -25,6 +25,8 @@ from jaxest.methods._mixing._profile import shortfall
 from jaxest.moments import pseudo_to_moments
 
 _MOST_STEPS = 300
+# Enough for about 95% of resampled tables.
+_USUAL_STEPS = 45
 _LONGEST_STEP = 2.0
 
 
@@ -160,13 +162,20 @@ class MomentMle(Kernel):
     coordinates: Coordinates
     # Steps taken at the maximum. The size needs none, but its derivative does.
     polish: int = 2
+    most_steps: int = _MOST_STEPS
 
     def for_replicates(self) -> Kernel:
         return replace(self, polish=0)
 
+    def first_pass(self) -> Kernel:
+        return replace(self, most_steps=_USUAL_STEPS)
+
+    def working_floats(self, cells: int) -> int:
+        return 12 * cells**3
+
     def __call__(self, cells: jax.Array, setting: Setting) -> Fit:
         fixed = _Likelihood(self.coordinates, lax.stop_gradient(cells[1:]), setting)
-        state, converged = _maximise(fixed, self.polish)
+        state, converged = _maximise(fixed, self.polish, self.most_steps)
         point, observed = self.coordinates.to_chart(state.point, setting.h > 0), fixed.counts.sum()
         parts, live = fixed.parts(point), fixed._replace(counts=cells[1:])
         # Implicit differentiation: one Newton step, of length 0.
@@ -187,7 +196,7 @@ class MomentMle(Kernel):
         return Fit(jnp.where(boundary, jnp.inf, unseen), status, extra)
 
 
-def _maximise(likelihood: _Likelihood, polish: int) -> tuple[_State, jax.Array]:
+def _maximise(likelihood: _Likelihood, polish: int, most_steps: int) -> tuple[_State, jax.Array]:
     observed, used = likelihood.counts.sum(), likelihood.setting.h > 0
     coordinates = likelihood.coordinates
     last = 2e-6 + 1e-12 * observed
@@ -230,5 +239,5 @@ def _maximise(likelihood: _Likelihood, polish: int) -> tuple[_State, jax.Array]:
         _State(
             point, optimiser.init(point), barrier, barrier, response, jnp.int32(0), jnp.int32(0)
         ),
-        _MOST_STEPS,
+        most_steps,
     )

@@ -11,7 +11,7 @@ from jaxest._status import Status
 from jaxest.batch._kernel import Fit, Kernel, first_status
 from jaxest.methods._mixing._family import EDGE, Family
 from jaxest.methods._mixing._newton import Mixture, Objective, Penalty
-from jaxest.methods._mixing._path import climb
+from jaxest.methods._mixing._path import Path, climb
 from jaxest.moments._bounds import admissible_bound
 
 
@@ -23,9 +23,29 @@ class _Climb(Kernel):
     grid_size: int
     # Whether the fit's table over k and its derivative are wanted. Replicates need neither.
     thorough: bool = True
+    hasty: bool = False
 
     def for_replicates(self) -> Kernel:
         return replace(self, thorough=False)
+
+    def first_pass(self) -> Kernel:
+        return replace(self, hasty=True)
+
+    def working_floats(self, cells: int) -> int:
+        return 6 * (self.grid_size + self.slots**2) * cells
+
+    def _climb(
+        self, objective: Objective, stop_at: int | None = None, every_size: bool = False
+    ) -> tuple[Path, jax.Array]:
+        return climb(
+            objective, self.slots, self.grid_size, stop_at, every_size, self.thorough, self.hasty
+        )
+
+    def _unless_cut_short(self, fit: Fit, converged: jax.Array) -> Fit:
+        """A first pass must own up to a climb that it cut short, whatever else it found."""
+        if not self.hasty:
+            return fit
+        return fit._replace(status=jnp.where(converged, fit.status, Status.NOT_CONVERGED.number))
 
     def _fit(self, objective: Objective, mixture: Mixture, converged: jax.Array) -> Fit:
         family, objective = objective.family, objective.around(mixture)
@@ -71,9 +91,7 @@ class MixtureFit(_Climb):
         fixed = Objective(family, lax.stop_gradient(counts), _no_penalty)
         stop_at = self.components if isinstance(self.components, int) else None
         every_size = self.thorough or self.components != "npmle"
-        path, converged = climb(
-            fixed, self.slots, self.grid_size, stop_at, every_size, self.thorough
-        )
+        path, converged = self._climb(fixed, stop_at, every_size)
         free = 2 * jnp.arange(self.slots) + 1
         bic = free * jnp.log(fixed.counts.sum()) - 2 * path.log_likelihoods
         mixture = path.mixture
@@ -84,7 +102,7 @@ class MixtureFit(_Climb):
             odds = jax.vmap(lambda each: fixed.of(each).odds)(path.mixtures)
             unseen = jnp.where(_on_boundary(path.mixtures), jnp.inf, counts.sum() * odds)
             fit.extra.update(table=(path.log_likelihoods, bic, unseen), gap=path.gap)
-        return _least_if_saturated(fit, counts, family)
+        return self._unless_cut_short(_least_if_saturated(fit, counts, family), converged)
 
 
 def _least_if_saturated(fit: Fit, counts: jax.Array, family: Family) -> Fit:
@@ -114,12 +132,13 @@ class PenalisedFit(_Climb):
 
         counts = cells[1:]
         fixed = objective(lax.stop_gradient(counts))
-        path, converged = climb(fixed, self.slots, self.grid_size, None, False, self.thorough)
+        path, converged = self._climb(fixed)
         fit = self._fit(objective(counts), path.mixture, converged)
         # Without doubletons Chao's odds are infinite, and nothing is penalised.
         diverges = ~jnp.any((family.counts == 2) & (counts > 0)) & (counts[0] > 0)
         status = jnp.where(diverges, jnp.int8(Status.NO_DOUBLETONS.number), fit.status)
-        return Fit(jnp.where(diverges, jnp.inf, fit.unseen), status, {**fit.extra, "gap": path.gap})
+        fit = Fit(jnp.where(diverges, jnp.inf, fit.unseen), status, {**fit.extra, "gap": path.gap})
+        return self._unless_cut_short(fit, converged)
 
 
 def _above(chao: jax.Array) -> Penalty:
@@ -136,9 +155,7 @@ class CompoundFit(_Climb):
 
         def one(family: Family) -> tuple[Any, ...]:
             objective = Objective(family, counts, _log_odds)
-            path, converged = climb(
-                objective, self.slots, self.grid_size, None, False, self.thorough
-            )
+            path, converged = self._climb(objective)
             model = objective.model(path.mixture, 0.0)
             fitted = model.fitted.frequencies
             # Σ p² - 2 mean(p without that class), each refit taken as one Newton step.
@@ -154,7 +171,7 @@ class CompoundFit(_Climb):
         mixture, converged, gap, family = jax.tree.map(lambda a: a[best], (*found, families))
         fit = self._fit(Objective(family, cells[1:], _log_odds), mixture, converged)
         fit.extra.update(gap=gap, scores=scores, shape=best)
-        return fit
+        return self._unless_cut_short(fit, jnp.isfinite(scores).all())
 
 
 def _log_odds(odds: jax.Array) -> jax.Array:

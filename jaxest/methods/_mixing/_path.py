@@ -37,11 +37,13 @@ def climb(
     stop_at: int | None,
     every_size: bool,
     polish: bool,
+    hasty: bool,
 ) -> tuple[Path, jax.Array]:
     """The path up to the maximum, or to `stop_at` points, and whether it got there.
 
     Without `every_size`, a point is added as soon as that gains more than fitting the others.
     `polish` takes two more steps at each maximum, for the digits that a derivative needs.
+    `hasty` stops after the steps that are enough for about nine tables in ten.
     """
     family, counts = objective.family, objective.counts
     observed = counts.sum()
@@ -90,7 +92,8 @@ def climb(
     start = Mixture(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
     empty = Mixture(jnp.zeros((slots, slots)), jnp.full((slots, slots), EDGE))
     path = Path(start, 0.0, 0, jnp.inf, jnp.full(slots, -jnp.inf), empty, 0)  # type: ignore[arg-type]
-    path, done = iterate(step, path, 100 + 40 * slots)
+    most_steps = (14 if every_size else 9) * slots if hasty else 100 + 40 * slots
+    path, done = iterate(step, path, most_steps)
     size = jnp.sum(path.mixture.weights > 0)
     return path, done & ((path.gap <= tolerance(observed)) | (size == (stop_at or 0)))
 

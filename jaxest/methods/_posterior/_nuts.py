@@ -12,10 +12,10 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.hmc_util import IntegratorState, warmup_adapter
 from numpyro.infer.util import log_density
 
-from jaxest.batch._compile import as_one_routine, compiled
+from jaxest.batch._compile import Program, as_one_routine
 from jaxest.batch._iterate import iterate
-from jaxest.batch._kernel import side_by_side
 from jaxest.batch._linear import Factors, factorise
+from jaxest.batch._plan import current_plan
 from jaxest.methods._mixing._coordinates import ratio_regression_start
 from jaxest.methods._posterior._model import Table, log_probabilities, padded_model
 
@@ -31,16 +31,20 @@ class Chain:
     draws: int
     warmup: int
 
+    def working_bytes(self, cells: int) -> int:
+        """At least the memory of one chain, most of which goes to recording its draws."""
+        return 8 * (16 * cells * (self.draws + self.warmup) + 64 * cells**2)
+
     def sites(self, point: jax.Array) -> dict[str, jax.Array]:
         if self.support == "compact":
             return {"log_z": point[:-1], "log_room": point[-1]}
         return {"log_z": point}
 
 
-@compiled
+@Program
 def sample(chain: Chain, tables: Table, seeds: jax.Array) -> dict[str, jax.Array]:
     """One chain for each table. A row of `seeds` is the run's seed and the chain's number."""
-    return side_by_side(lambda pair: _one_chain(chain, *pair), (tables, seeds))
+    return current_plan().map_tables(lambda pair: _one_chain(chain, *pair), (tables, seeds))
 
 
 def _one_chain(chain: Chain, table: Table, seed: jax.Array) -> dict[str, jax.Array]:

@@ -1,0 +1,144 @@
+"""The bootstrap on the accelerator plan.
+
+As many samples as there is room for share each launch. One launch draws their replicates, one
+fits them, one fits the stragglers again, and one takes the quantiles. Each reads the last one's
+results on the device, and no shape depends on them, so the host queues all four at once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxest.batch._bootstrap import Bootstrap, Piece, summarise_pieces
+from jaxest.batch._compile import Program
+from jaxest.batch._kernel import Kernel, select
+from jaxest.batch._plan import blocks_of, current_plan, round_up
+from jaxest.batch._sampler import Sampler
+from jaxest.batch._stragglers import first_pass, refit
+from jaxest.batch._summary import Summary, summarise_on_device
+from jaxest.batch._threads import current_device, on_device, usable_devices
+from jaxest.data._validate import Ints
+
+
+@dataclass(frozen=True)
+class _Shape:
+    sampler: Sampler
+    cells: int
+    replicates: int  # Of each sample.
+
+
+class _Drawn(NamedTuple):
+    """A row a sample."""
+
+    tables: jax.Array  # By cell and replicate.
+    filled: jax.Array  # The replicates so far.
+    following: jax.Array  # The number of the first candidate not yet used.
+
+
+def bootstrap_on_accelerator(job: Bootstrap) -> Iterator[Summary]:
+    plan = current_plan()
+    room = plan.room(job.bytes_a_replicate + job.bytes_a_sample / job.count, job.chunk_size)
+    if job.count > room or job.samples < len(usable_devices()):
+        yield from summarise_pieces(job, _in_pieces(job))
+        return
+    shape = _Shape(job.sampler, job.cells, min(round_up(job.count), room))
+    width = plan.width(
+        job.samples,
+        bytes_each=shape.replicates * job.bytes_a_replicate + job.bytes_a_sample,
+        chunk_size=room // shape.replicates,
+        narrowest=1,
+    )
+
+    def work(block: Ints) -> Summary:
+        prepared = job.sampler.prepare(select(job.populations, block), width)
+        drawn = _draw_accepted(shape, prepared, np.zeros(width, np.int64))
+        sizes, statuses = _fit(job.kernel, drawn.tables, select(job.constants, block))
+        summary = summarise_on_device(None, sizes, statuses, np.int64(job.count), job.ranks)
+        return summary._replace(sizes=sizes) if job.keep else summary
+
+    summaries = plan.launch(work, blocks_of(np.arange(job.samples), width))
+    for first, summary in zip(range(0, job.samples, width), summaries, strict=True):
+        samples = min(width, job.samples - first)
+        job.advance(samples * job.count)
+        summary = select(summary, slice(samples))
+        yield summary._replace(sizes=summary.sizes[:, : job.count]) if job.keep else summary
+
+
+def _in_pieces(job: Bootstrap) -> Iterator[Piece]:
+    """Each sample over several launches, if one has no room for it or would leave devices idle."""
+    plan, home = current_plan(), current_device()
+    width = plan.width(job.count, bytes_each=job.bytes_a_replicate, chunk_size=job.chunk_size)
+    shape = _Shape(job.sampler, job.cells, width)
+    counts = [min(width, job.count - first) for first in range(0, job.count, width)]
+
+    def draws() -> Iterator[tuple[jax.Array, Any]]:
+        for sample in range(job.samples):
+            prepared = job.sampler.prepare(select(job.populations, [sample]), 1)
+            prepared, following = jax.device_put((prepared, np.zeros(1, np.int64)), home)
+            for _ in counts:
+                with on_device(home):  # Each launch goes on where the last one stopped.
+                    tables, _, following = _draw_accepted(shape, prepared, following)
+                yield tables, select(job.constants, [sample])
+
+    def work(drawn: tuple[jax.Array, Any]) -> tuple[jax.Array, jax.Array]:
+        return _fit(job.kernel, *jax.device_put(drawn, current_device()))
+
+    for count, results in zip(counts * job.samples, plan.launch(work, draws()), strict=True):
+        yield Piece(*select(results, (0, slice(count))))
+
+
+def _fit(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
+    hasty = first_pass(kernel, tables.shape[0] * tables.shape[2])
+    results = _fit_replicates(hasty or kernel, tables, constants)
+    return _fit_slow_replicates(kernel, tables, constants, results) if hasty else results
+
+
+@Program
+def _draw_accepted(shape: _Shape, prepared: Any, following: jax.Array) -> _Drawn:
+    """The first accepted candidates of each sample, from the number `following` on."""
+    lanes = jnp.arange(shape.replicates)
+
+    def add(sample: jax.Array, drawn: _Drawn) -> _Drawn:
+        numbers = (drawn.following + lanes).astype(jnp.uint64)
+        candidates, passed = shape.sampler.draw(prepared, sample, numbers)
+        before = drawn.filled + jnp.cumsum(passed) - passed
+        # A place past the end drops the candidate.
+        places = jnp.where(passed, before, shape.replicates)
+        return _Drawn(
+            drawn.tables.at[:, places].set(candidates, mode="drop"),
+            drawn.filled + jnp.sum(passed),
+            drawn.following + jnp.sum(before < shape.replicates),
+        )
+
+    samples = jnp.arange(len(following), dtype=jnp.int32)
+    tables = jnp.zeros((len(samples), shape.cells, shape.replicates))
+    return lax.while_loop(
+        lambda drawn: jnp.any(drawn.filled < shape.replicates),
+        lambda drawn: jax.vmap(add)(samples, drawn),
+        _Drawn(tables, jnp.zeros_like(following), following),
+    )
+
+
+@Program
+def _fit_replicates(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, ...]:
+    return jax.vmap(kernel.of_many)(tables, constants)
+
+
+@Program
+def _fit_slow_replicates(
+    kernel: Kernel, tables: jax.Array, constants: Any, results: tuple[jax.Array, jax.Array]
+) -> tuple[jax.Array, ...]:
+    def fit_lanes(lanes: jax.Array) -> tuple[jax.Array, ...]:
+        samples, replicates = jnp.divmod(lanes, tables.shape[2])
+        alone = tables[samples, :, replicates][:, :, None]
+        found = _fit_replicates.function(kernel, alone, select(constants, samples))
+        return tuple(array.ravel() for array in found)
+
+    sizes, statuses = (array.ravel() for array in results)
+    mended = refit(fit_lanes, (sizes, statuses), statuses)
+    return tuple(array.reshape(results[0].shape) for array in mended)

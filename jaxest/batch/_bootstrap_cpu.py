@@ -1,0 +1,187 @@
+"""The bootstrap on the CPU plan.
+
+Candidates are drawn and fitted in strips that fit a core's cache. A launch runs several strips,
+of one sample or of several, so one program serves any number of samples and replicates. The host
+picks out the accepted candidates and sorts them, both of which NumPy does faster than XLA.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from numpy.typing import NDArray
+
+from jaxest.batch._bootstrap import Bootstrap, Piece, summarise_pieces
+from jaxest.batch._compile import Program
+from jaxest.batch._kernel import Kernel, select
+from jaxest.batch._plan import current_plan
+from jaxest.batch._sampler import Sampler, with_rows
+from jaxest.batch._summary import Summary
+from jaxest.batch._threads import cores
+from jaxest.data._validate import Floats, Ints
+
+# Not 512: rows 4 KiB apart compete for the same lines of the cache.
+_LANES_A_STRIP, _STRIPS_A_LAUNCH = 528, 32
+# The cells of all candidates of a launch, and of all samples that are prepared together.
+_CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 512
+_ITERATIVE_FITS_A_LAUNCH = 20
+# So many standard deviations more candidates are drawn than should be needed.
+_SURPLUS = 3
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What a launch's program is compiled for."""
+
+    sampler: Sampler
+    kernel: Kernel | None  # None returns the tables themselves.
+    lanes: int
+    strips: int
+
+
+class _Group(NamedTuple):
+    """Samples that are prepared together."""
+
+    first: int
+    prepared: Any
+    constants: Any
+    strips_needed: Ints
+
+
+class _Launch(NamedTuple):
+    group: _Group
+    samples: Ints  # The row in the group, for each strip.
+    strips: Ints  # Its number among that sample's strips.
+
+
+class _Accepted(NamedTuple):
+    launch: _Launch
+    arrays: list[NDArray[Any]]  # A row an accepted candidate.
+    offsets: list[int]  # The row at which each strip begins, and the last ends.
+
+
+def bootstrap_on_cpu(job: Bootstrap) -> Iterator[Summary]:
+    if job.kernel.iterative:  # It is too costly to run on candidates that are then rejected.
+        pieces = _fit_accepted(job)
+    else:
+        pieces = (Piece(*arrays) for _, arrays in accepted(job, job.kernel))
+    return summarise_pieces(job, pieces)
+
+
+def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[NDArray[Any]]]]:
+    """A sample's row, with the sizes and statuses of its next replicates, or with their tables."""
+    plan = current_plan()
+    width = plan.width(
+        job.samples * job.count,
+        on_cpu=min(_LANES_A_STRIP * _STRIPS_A_LAUNCH, max(1, _CELLS_A_LAUNCH // job.cells)),
+        bytes_each=job.bytes_a_replicate if kernel else 8 * job.cells,
+        chunk_size=job.chunk_size,
+    )
+    lanes = min(_LANES_A_STRIP, width)
+    shape = _Shape(job.sampler, kernel, lanes, width // lanes)
+
+    def run(launch: _Launch) -> _Accepted:
+        group, samples, strips = launch
+        places = with_rows(np.column_stack([samples, strips]), shape.strips)
+        found = _run_strips(shape, group.prepared, group.constants, places, np.int64(len(strips)))
+        passed, *arrays = (np.asarray(array)[: len(strips)] for array in found)
+        chosen = np.flatnonzero(passed)
+        return _Accepted(
+            launch,
+            [array.reshape(passed.size, *array.shape[2:]).take(chosen, axis=0) for array in arrays],
+            np.searchsorted(chosen, lanes * np.arange(len(strips) + 1)).tolist(),
+        )
+
+    missing = job.count
+    for (group, samples, strips), arrays, offsets in plan.map_jobs(run, _launches(job, shape)):
+        ends = [*(np.flatnonzero(np.diff(samples)) + 1).tolist(), len(samples)]
+        for start, end in zip([0, *ends], ends, strict=False):
+            sample, following = int(samples[start]), int(strips[end - 1]) + 1
+            taken = [array[offsets[start] : offsets[end]][:missing] for array in arrays]
+            missing -= len(taken[0])
+            yield group.first + sample, taken
+            if following < group.strips_needed[sample]:
+                continue
+            while missing:  # Rarely, the surplus was not enough.
+                extra = run(_Launch(group, np.array([sample]), np.array([following])))
+                taken = [array[:missing] for array in extra.arrays]
+                missing, following = missing - len(taken[0]), following + 1
+                yield group.first + sample, taken
+            missing = job.count
+
+
+def _launches(job: Bootstrap, shape: _Shape) -> Iterator[_Launch]:
+    rows = min(_STRIPS_A_LAUNCH, max(1, _CELLS_PREPARED // job.cells))
+    acceptance = job.sampler.acceptance(job.populations.weights)
+    candidates = (job.count + _SURPLUS * np.sqrt(job.count * (1 - acceptance))) / acceptance
+    strips_needed = np.ceil(candidates / shape.lanes).astype(np.int64)
+    for first in range(0, job.samples, rows):
+        span = slice(first, first + rows)
+        needed = strips_needed[span]
+        prepared = job.sampler.prepare(select(job.populations, span), rows)
+        constants = jax.tree.map(lambda array: with_rows(array, rows), select(job.constants, span))
+        group = _Group(first, prepared, constants if shape.kernel else (), needed)
+        samples = np.repeat(np.arange(len(needed)), needed)
+        strips = np.arange(len(samples)) - (np.cumsum(needed) - needed)[samples]
+        launches = -(-len(samples) // shape.strips)
+        if len(samples) > _STRIPS_A_LAUNCH // 4 and job.samples <= rows:
+            launches = min(launches + -launches % cores(), len(samples))  # The same for each core.
+        for part in np.array_split(np.arange(len(samples)), launches):
+            yield _Launch(group, samples[part], strips[part])
+
+
+@Program
+def _run_strips(
+    shape: _Shape, prepared: Any, constants: Any, places: jax.Array, used: jax.Array
+) -> tuple[jax.Array, ...]:
+    """By strip and lane: whether a candidate is accepted, then its size and status or its table."""
+
+    def fill(strip: jax.Array, results: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+        sample, number = places[strip]
+        numbers = (number * shape.lanes + jnp.arange(shape.lanes)).astype(jnp.uint64)
+        tables, passed = shape.sampler.draw(prepared, sample.astype(jnp.int32), numbers)
+        if shape.kernel:
+            found = passed, *shape.kernel.of_many(tables, select(constants, sample))
+        else:
+            found = passed, tables.T
+        return tuple(
+            lax.dynamic_update_index_in_dim(old, new.astype(old.dtype), strip, 0)
+            for old, new in zip(results, found, strict=True)
+        )
+
+    size, cells = (shape.strips, shape.lanes), jax.tree.leaves(prepared)[0].shape[1]
+    fits = jnp.zeros(size), jnp.zeros(size, jnp.int8)
+    empty = jnp.zeros(size, bool), *(fits if shape.kernel else [jnp.zeros((*size, cells))])
+    return lax.fori_loop(0, used, fill, empty)
+
+
+def _fit_accepted(job: Bootstrap) -> Iterator[Piece]:
+    plan = current_plan()
+    width = plan.width(
+        job.count,
+        on_cpu=_ITERATIVE_FITS_A_LAUNCH,
+        bytes_each=job.bytes_a_replicate,
+        chunk_size=job.chunk_size,
+    )
+    blocks = (
+        (sample, tables[first : first + width])
+        for sample, (tables,) in accepted(job, None)
+        for first in range(0, len(tables), width)
+    )
+
+    def fit(block: tuple[int, Floats]) -> tuple[Any, int]:
+        sample, tables = block
+        constants = jax.tree.map(lambda array: np.asarray(array[sample]), job.constants)
+        return _fit_tables(job.kernel, with_rows(tables, width), constants), len(tables)
+
+    for results, count in plan.launch(fit, blocks):
+        yield Piece(*select(results, slice(count)))
+
+
+@Program
+def _fit_tables(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
+    return kernel.of_many(tables.T, constants)

@@ -1,0 +1,40 @@
+"""Slow fits, gathered into a later launch.
+
+Loops in lockstep all last as long as the slowest. So a wide launch takes only the steps that most
+tables need, and the next one fits the others again, in full and a few at a time. Those fits start
+afresh, and so end exactly where they would have in one pass.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jaxest._status import Status
+from jaxest.batch._kernel import Kernel
+from jaxest.batch._plan import current_plan
+
+# A launch narrower than this has too little to gain from a second program.
+_LEAST_WIDTH = 256
+# The second launch is this many times as narrow as the first.
+_NARROWING = 16
+
+
+def first_pass(kernel: Kernel, width: int) -> Kernel | None:
+    """The kernel for the first of two launches; None if one launch is better."""
+    return kernel.first_pass() if current_plan().accelerator and width >= _LEAST_WIDTH else None
+
+
+def refit(fit_lanes: Callable[[jax.Array], Any], results: Any, statuses: jax.Array) -> Any:
+    """Within a program: `results`, with `fit_lanes` of the lanes that were cut short."""
+    width = len(statuses) // _NARROWING
+    unfinished = statuses == Status.NOT_CONVERGED.number
+    lanes, count = jnp.argsort(~unfinished), jnp.sum(unfinished)
+
+    def fit_next(turn: jax.Array, results: Any) -> Any:
+        chosen = lanes[jnp.minimum(turn * width + jnp.arange(width), count - 1)]
+        return jax.tree.map(lambda old, new: old.at[chosen].set(new), results, fit_lanes(chosen))
+
+    return lax.fori_loop(0, -(-count // width), fit_next, results)
