@@ -2,6 +2,7 @@
 
 import re
 from contextlib import contextmanager
+from functools import partial
 
 import jax
 
@@ -11,6 +12,18 @@ def assert_lowers_for_cuda(function, *args):
     targets = re.findall(r"custom_call @([\w.$]+)", text)
     assert not [name for name in targets if "callback" in name or "lapack" in name]
     assert not re.search(r"stablehlo\.(infeed|outfeed|send|recv)\b", text)
+
+
+def assert_launches_lower_for_cuda(launches):
+    """Each recorded program, traced again as it was launched."""
+    with jax.enable_x64(True):
+        for launch in {id(each.executable): each for each in launches}.values():
+            assert_lowers_for_cuda(partial(launch.program.function, launch.static), *launch.shapes)
+
+
+def launch_bytes(launch):
+    memory = launch.executable.memory_analysis()
+    return memory.argument_size_in_bytes + memory.temp_size_in_bytes + memory.output_size_in_bytes
 
 
 @contextmanager

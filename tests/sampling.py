@@ -1,46 +1,49 @@
 """The one place where tests reach into the resamplers."""
 
-import inspect
-
 import jax
 import numpy as np
 
-from jaxest.batch._dirichlet import dirichlet
-from jaxest.batch._multinomial import multinomial
-from jaxest.batch._poisson_table import SLOT_BITS, SLOTS, poisson_table
-from jaxest.batch._replicates import accepted
+from jaxest.batch._bootstrap import Bootstrap
+from jaxest.batch._bootstrap_cpu import accepted
+from jaxest.batch._kernel import Kernel
+from jaxest.batch._poisson_table import SLOT_BITS, SLOTS, alias_table, layout
+from jaxest.batch._replicates import samplers_for
+from jaxest.batch._sampler import Populations
 
 
 def sampler(kind, cells, seed=0):
     """multinomial(n, cells/n) or n · Dirichlet(cells), with n the sum of the cells."""
-    cells = np.asarray(cells, float)
-    return (
-        multinomial(cells, seed) if kind == "multinomial" else dirichlet(cells, cells.sum(), seed)
-    )
+    cells = np.array([cells], float)
+    ((chosen, _),) = samplers_for(kind, cells)
+    return chosen, Populations(cells, cells.sum(axis=1), np.array([seed], np.uint64))
 
 
-def draw(kind, cells, count, seed=0, lanes=4096):
+def draw(kind, cells, count, seed=0, lanes=None):
     """A row a replicate."""
+    job = Bootstrap(Kernel(), (), *sampler(kind, cells, seed), count, None, True, lanes, None)
     with jax.enable_x64(True):
-        chunks = accepted(sampler(kind, cells, seed), count, lanes, lambda draws: (draws,))
-        return np.concatenate([chunk for (chunk,) in chunks], axis=1).T
+        return np.concatenate([tables for _, (tables,) in accepted(job, None)])
 
 
 def is_fallback(kind, cells):
-    return sampler(kind, cells).acceptance == 1.0
+    return type(sampler(kind, cells)[0]).__name__ in ("ConditionalBinomials", "GammaByCell")
 
 
 def traceable(kind, cells):
-    """A chunk of draws as a function, and its arguments."""
-    made = sampler(kind, cells)
-    plain = inspect.unwrap(made.draw)  # A jit with compiler options cannot be nested.
-    return lambda plan, start: plain(64, plan, start), (made.plan, np.uint64(0))
+    """A batch of draws as a function, and its arguments."""
+    chosen, populations = sampler(kind, cells)
+    numbers = np.arange(64, dtype=np.uint64)
+    return lambda *args: tuple(chosen.draw(*args)), (
+        chosen.prepare(populations, 1),
+        np.int32(0),
+        numbers,
+    )
 
 
 def alias_slots(rate):
     """The first value of each slot of a Poisson table, the slots' width, and their chances."""
-    table = poisson_table(float(rate))
-    stay = (table.entries >> np.uint64(SLOT_BITS)) / 2.0 ** (64 - SLOT_BITS)
-    alias = (table.entries & np.uint64(SLOTS - 1)).astype(int)
+    entries, (first, width) = alias_table(float(rate)), map(float, layout(float(rate)))
+    stay = (entries >> np.uint64(SLOT_BITS)) / 2.0 ** (64 - SLOT_BITS)
+    alias = (entries & np.uint64(SLOTS - 1)).astype(int)
     chances = (stay + np.bincount(alias, 1 - stay, SLOTS)) / SLOTS
-    return rate + table.first + table.width * np.arange(SLOTS), table.width, chances
+    return rate + first + width * np.arange(SLOTS), width, chances

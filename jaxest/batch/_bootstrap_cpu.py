@@ -144,6 +144,7 @@ def _run_strips(
         sample, number = places[strip]
         numbers = (number * shape.lanes + jnp.arange(shape.lanes)).astype(jnp.uint64)
         tables, passed = shape.sampler.draw(prepared, sample.astype(jnp.int32), numbers)
+        found: tuple[jax.Array, ...]
         if shape.kernel:
             found = passed, *shape.kernel.of_many(tables, select(constants, sample))
         else:

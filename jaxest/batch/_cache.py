@@ -46,6 +46,7 @@ _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "scipy")
 _PORTABLE_CALL = re.compile(r"(lapack|blas|cu|hip|__cublas)\w*|Sharding")
 # A hit renews an entry's time at most this often, to spare network disks a write on every run.
 _RENEW_SECONDS = 3600
+_FALSE = ("", "0", "false", "f", "no", "n", "off")
 
 
 @dataclass(frozen=True)
@@ -133,15 +134,7 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:
         The folder, or None if `JAXEST_NO_CACHE` is set.
     """
     global _active
-    if os.environ.get("JAXEST_NO_CACHE", "").lower() not in (
-        "",
-        "0",
-        "false",
-        "f",
-        "no",
-        "n",
-        "off",
-    ):
+    if os.environ.get("JAXEST_NO_CACHE", "").lower() not in _FALSE:
         return None
     max_bytes = bytes_setting("JAXEST_CACHE_SIZE") or DEFAULT_SIZE
     _active = Cache(_private_folder(folder or os.environ.get("JAXEST_CACHE_DIR")), max_bytes)
@@ -168,11 +161,11 @@ def _unpack(entry: bytes, device: Any) -> jax.stages.Compiled:
     checksum, content = body[:_CHECKSUM_BYTES], body[_CHECKSUM_BYTES:]
     if not entry.startswith(_HEADER) or hashlib.sha256(content).digest() != checksum:
         raise ValueError("The entry is damaged.")
-    needs_lapack, serialised = pickle.loads(content)
+    needs_lapack, (code, arguments, results) = pickle.loads(content)
     if needs_lapack:
         _link_lapack()
     return serialize_executable.deserialize_and_load(
-        *serialised, backend=device.client, execution_devices=[device]
+        code, arguments, results, backend=device.client, execution_devices=[device]
     )
 
 

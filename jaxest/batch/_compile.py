@@ -72,7 +72,7 @@ class Program:
         else:
             result = self._first_launch(key, static, args)
         for recording in _recordings:
-            shapes = tree.unflatten([jax.ShapeDtypeStruct(*each) for each in types])
+            shapes = jax.tree.unflatten(tree, [jax.ShapeDtypeStruct(*each) for each in types])
             recording.append(Launch(self, static, shapes, self._executables[key]))
         return result
 

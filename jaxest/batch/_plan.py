@@ -143,7 +143,7 @@ def _plan_for(asked: str, memory: int | None) -> Plan:
 
 
 def _device_memory() -> int:
-    limits = [(device.memory_stats() or {}).get("bytes_limit") for device in jax.local_devices()]
+    limits = [(device.memory_stats() or {}).get("bytes_limit", 0) for device in jax.local_devices()]
     return int(_SHARE_OF_DEVICE * min(limits)) if all(limits) else DEFAULT_MEMORY
 
 

@@ -43,7 +43,8 @@ def estimate(
         level: the confidence level.
         seed: the same seed gives the same answer.
         interval: "bootstrap", "normal", "log-normal" or "log-unseen", to overrule the default.
-        chunk_size: replicates drawn at a time. It changes speed and memory, never the answer.
+        chunk_size: the most replicates, samples or chains in one launch. It changes speed and
+            memory, never the answer.
         progress: called with the work done and the work in all.
 
     >>> from jaxest import Frequencies

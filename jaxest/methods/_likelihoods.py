@@ -1,9 +1,17 @@
-"""The log-likelihood of N classes, in its two factors (Catenacci's thesis, chapter 3)."""
+"""The log-likelihood of N classes, in its two factors (Catenacci's thesis, chapter 3).
+
+All are multinomial log-probabilities, extended to counts that are not whole by the gamma
+function. On a boundary, such as an empty cell or N = n, a gradient is the limit from inside.
+"""
+
+from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import gammaln
+from jax.custom_derivatives import SymbolicZero
+from jax.scipy.special import digamma, gammaln
 from jax.typing import ArrayLike
 
 from jaxest._errors import InputError
@@ -19,7 +27,8 @@ def conditional(frequencies: ArrayLike, probabilities: ArrayLike) -> jax.Array:
     one longer than `frequencies`. Less its constant, it is equation 4 of Kuhnert et al. (2008).
     """
     f, p = _checked(frequencies, probabilities, "probabilities")
-    return multinomial(f, p[1:] / (1 - p[0]))
+    shares = p[1:] / jnp.where(p[0] == 1, 1.0, 1 - p[0])
+    return _log_multinomial(f, shares, jnp.log(shares))
 
 
 def residual(size: ArrayLike, observed: ArrayLike, unseen_probability: ArrayLike) -> jax.Array:
@@ -29,7 +38,10 @@ def residual(size: ArrayLike, observed: ArrayLike, unseen_probability: ArrayLike
     """
     size, n = as_float64(size, "size"), as_float64(observed, "observed")
     p0 = as_float64(unseen_probability, "unseen_probability")
-    return jnp.where(size >= n, binomial(jnp.maximum(size - n, 0.0), n, p0, 1 - p0), -jnp.inf)
+    size, n, p0 = jnp.broadcast_arrays(size, n, p0)
+    return _log_multinomial(
+        jnp.stack([size - n, n]), jnp.stack([p0, 1 - p0]), jnp.stack([jnp.log(p0), jnp.log1p(-p0)])
+    )
 
 
 def unconditional(size: ArrayLike, frequencies: ArrayLike, probabilities: ArrayLike) -> jax.Array:
@@ -40,7 +52,11 @@ def unconditional(size: ArrayLike, frequencies: ArrayLike, probabilities: ArrayL
     0.1875
     """
     f, p = _checked(frequencies, probabilities, "probabilities")
-    return conditional(f, p) + residual(size, f.sum(), p[0])
+
+    def at(size: jax.Array) -> jax.Array:
+        return _log_multinomial(jnp.append(size - f.sum(), f), p, jnp.log(p))
+
+    return jnp.vectorize(at)(as_float64(size, "size"))
 
 
 def truncated_moment(
@@ -61,8 +77,39 @@ def truncated_moment(
     return unconditional(size, f, h * s / jnp.sum(h * s))
 
 
+@jax.custom_jvp
+def _log_multinomial(counts: jax.Array, p: jax.Array, log_p: jax.Array) -> jax.Array:
+    """log N!/Π f! + Σ f log p over the first axis; -inf if a count is negative.
+
+    `log_p` repeats `p` with all its digits, and carries no derivative of its own.
+    """
+    total, empty = counts.sum(axis=0, keepdims=True), counts == 0
+    # Stirling's leading terms, N log N - Σ f log f, are Σ f log(N/f), which cannot cancel.
+    log_inverse_share = jnp.log1p((total - counts) / counts)
+    terms = jnp.where(empty, 0.0, counts * (log_p + log_inverse_share))
+    remainders = _stirling(total[0]) - _stirling(counts).sum(axis=0)
+    value = jnp.where((counts < 0).any(axis=0), -jnp.inf, remainders + terms.sum(axis=0))
+    return jnp.where((p >= 0).all(axis=0), value, jnp.nan)
+
+
+@partial(_log_multinomial.defjvp, symbolic_zeros=True)
+def _derivative(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    """In closed form, since the terms above have infinite slopes that cancel at an empty cell."""
+    (counts, p, log_p), (counts_change, p_change, _) = primals, tangents
+    possible = ~(counts < 0).any(axis=0, keepdims=True)
+    f = jnp.where(possible, counts, 0.0)
+    change = jnp.zeros_like(f)
+    # A slope may be infinite, so it is used only if its argument moves.
+    if not isinstance(counts_change, SymbolicZero):
+        slope = digamma(f.sum(axis=0, keepdims=True) + 1) - digamma(f + 1) + log_p
+        change += jnp.where(possible, slope, 0.0) * counts_change
+    if not isinstance(p_change, SymbolicZero):
+        change += f / jnp.where((f == 0) & (p == 0), 1.0, p) * p_change
+    return _log_multinomial(counts, p, log_p), change.sum(axis=0)
+
+
 def multinomial(f: jax.Array, p: jax.Array) -> jax.Array:
-    """log n!/Π f! + Σ f log p, with the large terms cancelled beforehand."""
+    """log n!/Π f! + Σ f log p for a solver's inner loop, where no empty cell moves."""
     n = f.sum()
     seen = f > 0
     ratio = jnp.where(seen, p * n, 1.0) / jnp.where(seen, f, 1.0)

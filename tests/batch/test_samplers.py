@@ -9,6 +9,8 @@ from devices import assert_lowers_for_cuda
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from jaxest.batch._poisson_table import log_step
+
 ALPHA = 1e-6
 Z = stats.norm.isf(ALPHA / 2)
 # Five cells each, so that they share one program.
@@ -132,6 +134,14 @@ def test_wide_alias_tables_are_the_peak_of_each_slot(rate):
     log_pmf = np.cumsum(-np.log1p((values - rate) / rate))
     peaks = np.exp(log_pmf - log_pmf.max()).reshape(len(starts), -1).max(axis=1)
     assert_allclose(chances, peaks / peaks.sum(), rtol=1e-9, atol=1e-14)
+
+
+@pytest.mark.parametrize("rate", [3064, 10**6, 10**10])
+def test_the_density_within_a_slot(rate):
+    starts, width, _ = sampling.alias_slots(rate)
+    for start in starts[::93]:
+        exact = -math.fsum(np.log1p((start + np.arange(1, width) - rate) / rate))
+        assert log_step(rate, start - rate, width - 1) == pytest.approx(exact, abs=1e-14)
 
 
 @pytest.mark.parametrize("many", [False, True])

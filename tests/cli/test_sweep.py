@@ -87,3 +87,10 @@ def test_without_dask_the_extra_is_named(dead_address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = run(QUICK, "--scheduler", dead_address)
     assert (done.exit_code, ".[dask]" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("size", ["9007199254740993", "9.007199254740993e15", "1e30"])
+def test_a_size_that_a_float_cannot_hold_is_refused(size):
+    done = CliRunner().invoke(main, f"sweep --settings kuhnert-1 -m chao1 --sizes {size}")
+    assert done.exit_code == 2
+    assert "2⁵³" in done.stderr or "9,007,199,254,740,992" in done.stderr

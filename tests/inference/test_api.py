@@ -5,6 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -139,3 +140,13 @@ assert jax.numpy.ones(1).dtype == "float32"
     environment = {key: value for key, value in os.environ.items() if key != "JAX_ENABLE_X64"}
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, env=environment)
     assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("call", [estimate, table])
+def test_a_call_under_the_callers_jit_points_to_the_kernel(call):
+    def of_constant(x):
+        return x * len(repr(call(Frequencies([9, 3]), "chao1")))
+
+    for function in (of_constant, lambda x: call(Frequencies(x))):
+        with pytest.raises(InputError, match=r"jaxest\.kernel"):
+            jax.jit(function)(np.ones(2))

@@ -6,8 +6,6 @@ from scipy import integrate, optimize, stats
 
 import jaxest
 from jaxest import Frequencies
-from jaxest.methods._library._average import average
-from jaxest.methods._library._fit import library
 from jaxest.methods._library._tables import KINDS, log_cells, splines
 from jaxest.simulate import Beta, Custom, Discrete, Gamma, LogNormal, Mixed, Setting, sweep
 
@@ -146,9 +144,3 @@ def test_the_limits_are_quantiles_of_one_distribution():
     wide, narrow = fit(TRAFFIC), fit(TRAFFIC, level=0.9)
     assert wide.lower < narrow.lower < wide.size < narrow.upper < wide.upper
     assert wide.lower_limit == pytest.approx(narrow.lower)
-
-
-def test_it_lowers_for_cuda(x64):
-    arguments = library(None, 15), np.ones((2, 16)), 2, np.ones(2), np.array([0.1, 0.9, 0.2])
-    pure = jax.jit(lambda *args: average.__wrapped__(None, *args))
-    assert "callback" not in jax.export.export(pure, platforms=["cuda"])(*arguments).mlir_module()

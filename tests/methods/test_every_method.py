@@ -9,10 +9,12 @@ from functools import cache
 import jax
 import numpy as np
 import pytest
-from devices import assert_lowers_for_cuda, compilations
+from devices import assert_launches_lower_for_cuda, compilations
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+from scipy import stats
 
 from jaxest import Frequencies, InputError, Profiles, Status, datasets, estimate, kernel, methods
+from jaxest.batch._compile import record_launches
 
 VARIANTS = ["chao1:bias_corrected=true", "moment:order=2", "bagged-moment:resample=dirichlet"]
 RULES = ["moment:order=increasing", "moment:order=lower-limit", "quadrature:algorithm=qd"]
@@ -106,9 +108,20 @@ def test_awkward_data_give_a_result_or_an_explained_status(case, method):
 
 
 @pytest.mark.parametrize("method", [*SPELLINGS, *VARIANTS[1:], *RULES])
-def test_kernel_lowers_for_cuda(method, x64):
-    function = kernel_of(method)
-    assert_lowers_for_cuda(jax.vmap(function), np.tile(function.cells, (4, 1)))
+def test_the_accelerator_plan_gives_the_same_answer_and_lowers_for_cuda(method, monkeypatch):
+    data = taken(method)[0]
+    expected = estimate(data, method, replicates=REPLICATES)
+    monkeypatch.setenv("JAXEST_PLAN", "accelerator")
+    with record_launches() as launches:
+        fit = estimate(data, method, replicates=REPLICATES)
+    assert 0 < len(launches) <= 4
+    assert_launches_lower_for_cuda(launches)
+    assert (fit.status, fit.notes) == (expected.status, expected.notes)
+    if method == "bayes":  # Rounding sends a chain down another path, so only its law is the same.
+        assert stats.ks_2samp(fit.replicates[::8], expected.replicates[::8]).pvalue > 1e-6
+        return
+    for name in ("size", "se", "lower", "upper", "lower_limit", "replicates"):
+        assert_allclose(getattr(fit, name), getattr(expected, name), rtol=1e-6, err_msg=name)
 
 
 @every

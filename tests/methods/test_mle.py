@@ -1,6 +1,7 @@
 """The unconditional MLE, the public log-likelihoods, and the one-rate estimators."""
 
 import math
+from functools import partial
 
 import jax
 import numpy as np
@@ -9,7 +10,8 @@ import reference
 from scipy import optimize, stats
 
 from jaxest import Frequencies, InputError, datasets, estimate, likelihoods, moments
-from jaxest.batch._kernel import evaluate, select
+from jaxest.batch._evaluate import evaluate
+from jaxest.batch._kernel import select
 from jaxest.data._stack import Stack
 from jaxest.methods import parse
 from jaxest.methods._mixing import _interior
@@ -97,9 +99,8 @@ def test_only_mle_has_a_profile_interval():
 
 
 def test_a_fit_that_ran_out_of_steps_is_never_ok(monkeypatch):
-    monkeypatch.setattr(_interior, "_MOST_STEPS", 3)
-    # No other test has this bound, so none meets the program compiled here.
-    assert fit("traffic", "mle:parametrization=compact,bound=12345").status == "not-converged"
+    monkeypatch.setattr(_interior, "MomentMle", partial(_interior.MomentMle, most_steps=3))
+    assert fit("traffic", "mle").status == "not-converged"
 
 
 @pytest.mark.parametrize("name", ["cholera", "traffic"])

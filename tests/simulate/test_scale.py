@@ -8,32 +8,34 @@ import pytest
 from click.testing import CliRunner
 
 import jaxest
-from jaxest.batch._threads import spread
+from jaxest.batch._threads import map_in_threads
 from jaxest.cli import main
 from jaxest.simulate import Custom, Setting, sweep
 
-# Notes the device of every chunk of replicates.
+# Notes the device of every launch that fits replicates.
 SCRIPT = """
-import json, jaxest
-from jaxest.batch import _replicates
+import json, jax, jaxest
+from jaxest.batch._compile import record_launches
 
-apply, used = _replicates._apply, set()
+def devices(launches):
+    fitting = [each for each in launches if each.program.__name__ in FITTING]
+    shardings = jax.tree.leaves([each.executable.output_shardings for each in fitting])
+    return sorted({device.id for each in shardings for device in each.device_set})
 
-def watched(*args):
-    result = apply(*args)
-    used.update(device.id for device in result[0].devices())
-    return result
-
-_replicates._apply = watched
-fit = jaxest.estimate(jaxest.datasets.load("est"), "bagged-moment:max_order=2", chunk_size=2048)
-found = {"bootstrap": fit.replicates.tolist(), "bootstrap devices": sorted(used)}
-used.clear()
-rows = jaxest.simulate.sweep("wang", 1000, fit.method, datasets=2, replicates=200).summary
-found.update({"sweep": repr(rows), "sweep devices": sorted(used)})
+FITTING = "_run_strips", "_fit_replicates"
+method, found = "bagged-moment:max_order=2", {}
+with record_launches() as launches:
+    fit = jaxest.estimate(jaxest.datasets.load("est"), method, chunk_size=2048)
+found.update({"bootstrap": fit.replicates.tolist(), "bootstrap devices": devices(launches)})
+with record_launches() as launches:
+    rows = jaxest.simulate.sweep("wang", 1000, method, datasets=2, replicates=200).summary
+found.update({"sweep": repr(rows), "sweep devices": devices(launches)})
 """
 
 
-def test_several_devices_all_work_and_give_the_same_results(monkeypatch):
+@pytest.mark.parametrize("plan", ["cpu", "accelerator"])
+def test_several_devices_all_work_and_give_the_same_results(plan, monkeypatch):
+    monkeypatch.setenv("JAXEST_PLAN", plan)
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT + "print(json.dumps(found))"],
         env={**os.environ, "JAX_NUM_CPU_DEVICES": "3"},
@@ -42,7 +44,6 @@ def test_several_devices_all_work_and_give_the_same_results(monkeypatch):
     )
     three, here = json.loads(done.stdout), {}
     assert three["bootstrap devices"] == three["sweep devices"] == [0, 1, 2]
-    monkeypatch.setattr("jaxest.batch._replicates._apply", jaxest.batch._replicates._apply)
     exec(SCRIPT, here)
     assert three["bootstrap"] == here["found"]["bootstrap"]
     assert three["sweep"] == here["found"]["sweep"]
@@ -50,11 +51,11 @@ def test_several_devices_all_work_and_give_the_same_results(monkeypatch):
 
 def test_threads_keep_the_order_pass_on_errors_and_stop():
     def work(item):
-        return sum(spread(abs, [item, -item])) // (item != 50)
+        return sum(map_in_threads(abs, [item, -item], 2)) // (item != 50)
 
     before, found = set(threading.enumerate()), []
     with pytest.raises(ZeroDivisionError):
-        found.extend(spread(work, range(10**9)))
+        found.extend(map_in_threads(work, range(10**9), 2))
     assert found == list(range(0, 100, 2))
     assert set(threading.enumerate()) <= before
 
