@@ -11,9 +11,11 @@ import shutil
 import statistics
 import subprocess
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from _timing import at_least, at_most, header, in_fresh_process, show, side_by_side
+from numpy.typing import NDArray
 
 import jaxest
 
@@ -27,6 +29,8 @@ RECORDED = {
     ("pnpmle", "traffic"): 0.70,
     ("pcg", "traffic"): 4.5,
 }
+# Its times are heavy-tailed. The medians of three data sets were recorded only as this range.
+RECORDED_MEDIANS = {"unpmle": (0.01, 0.07), "pnpmle": (0.04, 0.4)}
 LONGEST = 10
 
 
@@ -35,17 +39,34 @@ def has_species() -> bool:
     return bool(shutil.which("Rscript")) and not subprocess.call(command, stderr=subprocess.DEVNULL)
 
 
-def species(function: str, name: str, installed: bool) -> float:
-    """Mean seconds a fit. One that is stopped counts as `LONGEST`, in SPECIES's favour."""
+class Times(NamedTuple):
+    """Seconds a fit."""
+
+    mean: float
+    medians: tuple[float, ...]  # The median, or the ends of its range.
+
+
+def resampled(name: str) -> NDArray[np.int64]:
+    data = jaxest.datasets.load(name)
+    return np.random.default_rng(0).multinomial(data.observed, data.frequencies / data.observed, 50)
+
+
+def median_fit(name: str, method: str) -> float:
+    """The median seconds of a whole call for one resampled table, without any batching."""
+    counts = jaxest.datasets.load(name).counts.tolist()
+    tables = [jaxest.Frequencies(dict(zip(counts, f, strict=True))) for f in resampled(name)]
+    calls = [partial(jaxest.estimate, table, method, replicates=0) for table in tables]
+    return statistics.median(side_by_side(*calls, rounds=1))
+
+
+def species(function: str, name: str, installed: bool) -> Times:
+    """A fit that is stopped counts as `LONGEST`, in SPECIES's favour."""
     if not installed:
         show(f"{name}, SPECIES {function}, recorded", RECORDED[function, name])
-        return RECORDED[function, name]
+        return Times(RECORDED[function, name], RECORDED_MEDIANS.get(function, ()))
     data = jaxest.datasets.load(name)
-    tables = np.random.default_rng(0).multinomial(
-        data.observed, data.frequencies / data.observed, 50
-    )
     times = []
-    for f in [data.frequencies] if function == "pcg" else tables:
+    for f in [data.frequencies] if function == "pcg" else resampled(name):
         columns = (",".join(map(str, column[f > 0])) for column in (data.counts, f))
         script = "library(SPECIES); n <- data.frame(j = c({}), n_j = c({}))\n".format(*columns)
         script += f"message('seconds ', system.time({function}(n, dis = 0))[['elapsed']])\n"
@@ -59,7 +80,7 @@ def species(function: str, name: str, installed: bool) -> float:
     if not times:
         return species(function, name, installed=False)
     show(f"{name}, SPECIES {function}, mean of {len(times)}", statistics.mean(times))
-    return statistics.mean(times)
+    return Times(statistics.mean(times), (statistics.median(times),))
 
 
 def main() -> None:
@@ -91,13 +112,16 @@ def main() -> None:
         for method, seconds in ours.items():
             show(f"{name}, {method}, a replicate", seconds)
         for method, call in RIVALS.items():
-            at_least(f"{name}, {method}: times as fast as {call}", theirs[call] / ours[method], 300)
+            ratio = theirs[call].mean / ours[method]
+            at_least(f"{name}, {method}: times as fast as {call}, by the means", ratio, 300)
+            ratios = np.divide(theirs[call].medians, median_fit(name, method))
+            print("  by the medians of single fits:", " to ".join(f"{r:,.1f}" for r in ratios))
         at_most(f"{name}, bagged-mixture over npmle", ours["bagged-mixture"] / ours["npmle"], 2)
 
     traffic = jaxest.datasets.load("traffic")
     (seconds,) = side_by_side(lambda: jaxest.estimate(traffic, "compound-gamma", replicates=0))
     show("traffic, compound-gamma, one fit", seconds)
-    ratio = species("pcg", "traffic", installed) / seconds
+    ratio = species("pcg", "traffic", installed).mean / seconds
     at_least("traffic, compound-gamma: times as fast as pcg", ratio, 20)
 
 

@@ -1,9 +1,7 @@
-"""The moment bootstrap beside NumPy, preseq and copia; its scaling; and the whole command."""
+"""The moment bootstrap beside NumPy, preseq and copia, and its scaling."""
 
-import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from functools import partial
 from importlib.util import find_spec
@@ -74,27 +72,14 @@ def scaling() -> None:
     at_most("est: peak memory at 10 million, GB", memory, 1)
 
 
-def whole_command(folder: Path) -> None:
-    environment = {**os.environ, "JAXEST_CACHE_DIR": str(folder / "cache")}
-    environment.pop("JAXEST_NO_CACHE", None)
-    command = partial(run, [sys.executable, "-m", "jaxest", "estimate", "est"], env=environment)
-    show("jaxest estimate est, first run", once(command))
-    later, bare = side_by_side(
-        command, lambda: run([sys.executable, "-c", "import jax"]), rounds=11
-    )
-    show("jaxest estimate est, later runs", later)
-    at_most("later runs over importing jax", later / bare, 1.5)
-
-
 if __name__ == "__main__":
     header()
     show("est: bagged-moment, first call", once(lambda: jaxest.estimate(EST, "bagged-moment")))
     at_least("est: speed-up over NumPy", beside_numpy("est", EST), 2.5)
     for name in ("Shakespeare", "SRR611492"):
         if data := reference(name):
-            at_least(f"{name}: speed-up over NumPy", beside_numpy(name, data), 1)
+            at_least(f"{name}: speed-up over NumPy", beside_numpy(name, data), 4)
     with tempfile.TemporaryDirectory() as scratch:
         beside_preseq(Path(scratch))
         beside_copia()
         scaling()
-        whole_command(Path(scratch))

@@ -86,6 +86,7 @@ def workers(datasets: int) -> None:
             times.append(once(partial(study, datasets=datasets, client=client)))
         show(f"{datasets} data sets a cell, Dask workers: {count}", times[-1])
     ratio("speed-up of two workers over one", times[0] / times[1])
+    ratio("time of one worker over a plain process", times[0] / alone(datasets, pinned=True)[0])
 
 
 def hold(core: int) -> None:

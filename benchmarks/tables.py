@@ -44,6 +44,28 @@ def bootstrap() -> None:
     at_most("  peak memory, GB", gigabytes, 2)
 
 
+def bootstrap_beside_numpy(count: int = 2_000, replicates: int = 1_000) -> None:
+    samples = jaxest.Samples.from_matrix(community(DEPTHS["dense"], count))
+    seen = np.array([(data[1], data[2], data.observed) for _, data in samples.items()], float)
+
+    def in_numpy() -> list[NDArray[np.float64]]:
+        rng, limits = np.random.default_rng(0), []
+        for f1, f2, observed in seen:
+            cells = np.array([f1 * f1 // (2 * f2), f1, f2, observed - f1 - f2])
+            drawn = rng.multinomial(int(cells.sum()), cells / cells.sum(), replicates)
+            sizes = cells.sum() - drawn[:, 0] + drawn[:, 1] ** 2 / (2 * drawn[:, 2])
+            limits.append(np.quantile(sizes, [0.025, 0.975, 0.05]))
+        return limits
+
+    def ours() -> jaxest.Table:
+        return jaxest.table(samples, "chao1", replicates=replicates)
+
+    np.testing.assert_allclose([row.lower for row in ours()], np.array(in_numpy())[:, 0], rtol=0.02)
+    mine, peer = side_by_side(ours, in_numpy, rounds=11)
+    show(f"chao1 with {replicates:,} replicates for each of {count:,} samples, warm", mine)
+    at_least("  times as fast as NumPy, with one draw a sample", peer / mine, 2)
+
+
 def counts_file(folder: Path) -> None:
     import pandas
 
@@ -82,6 +104,7 @@ if __name__ == "__main__":
     header()
     # First, since a child process inherits its parent's peak memory on Linux.
     bootstrap()
+    bootstrap_beside_numpy()
     for kind in DEPTHS:
         chao1(kind)
     with tempfile.TemporaryDirectory() as name:

@@ -139,7 +139,8 @@ def test_wide_alias_tables_are_the_peak_of_each_slot(rate):
 @pytest.mark.parametrize("rate", [3064, 10**6, 10**10])
 def test_the_density_within_a_slot(rate):
     starts, width, _ = sampling.alias_slots(rate)
-    for start in starts[::93]:
+    reachable = starts[np.abs(starts - rate) < 10 * math.sqrt(rate)]  # All but 1e-20 of the mass.
+    for start in reachable[::31]:
         exact = -math.fsum(np.log1p((start + np.arange(1, width) - rate) / rate))
         assert log_step(rate, start - rate, width - 1) == pytest.approx(exact, abs=1e-14)
 

@@ -14,6 +14,9 @@ from jaxest.methods._mixing._newton import Mixture, Objective, Penalty
 from jaxest.methods._mixing._path import Path, climb
 from jaxest.moments._bounds import admissible_bound
 
+# Positions that differ by less than this share are one support point.
+_SAME_POINT = 1e-3
+
 
 @dataclass(frozen=True)
 class _Climb(Kernel):
@@ -156,7 +159,7 @@ class CompoundFit(_Climb):
         def one(family: Family) -> tuple[Any, ...]:
             objective = Objective(family, counts, _log_odds)
             path, converged = self._climb(objective)
-            model = objective.model(path.mixture, 0.0)
+            model = objective.model(_merged(path.mixture), 0.0)
             fitted = model.fitted.frequencies
             # Σ p² - 2 mean(p without that class), each refit taken as one Newton step.
             leverage = jnp.sum(
@@ -172,6 +175,21 @@ class CompoundFit(_Climb):
         fit = self._fit(Objective(family, cells[1:], _log_odds), mixture, converged)
         fit.extra.update(gap=gap, scores=scores, shape=best)
         return self._unless_cut_short(fit, jnp.isfinite(scores).all())
+
+
+def _merged(mixture: Mixture) -> Mixture:
+    """Slots that have settled on one point, as one slot.
+
+    The weight can move freely between such twins, so rounding would decide their leverage.
+    """
+    weights, positions = mixture
+    distances = jnp.abs(positions[:, None] - positions[None, :])
+    twins = (distances <= _SAME_POINT * positions[:, None]) & (weights > 0)[None, :]
+    joins = jnp.argmax(twins, axis=1)[None, :] == jnp.arange(len(weights))[:, None]
+    merged, moments = (
+        jnp.sum(joins * each[None, :], axis=1) for each in (weights, weights * positions)
+    )
+    return Mixture(merged, jnp.where(merged > 0, moments / merged, positions))
 
 
 def _log_odds(odds: jax.Array) -> jax.Array:
