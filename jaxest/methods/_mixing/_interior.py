@@ -60,7 +60,7 @@ def _newton() -> optax.GradientTransformationExtraArgs:
         step = -extra["model"].factors.solve(gradient)
         return step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP), state
 
-    return optax.GradientTransformationExtraArgs(optax.init_empty_state, update)
+    return optax.GradientTransformationExtraArgs(lambda _: optax.EmptyState(), update)
 
 
 class _Likelihood(NamedTuple):
