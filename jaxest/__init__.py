@@ -12,9 +12,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from jaxest import bayes, datasets, likelihoods, methods, moments, plot, report, simulate
-    from jaxest._errors import InputError
-    from jaxest._status import Note, Status
-    from jaxest.batch._cache import enable_cache
+    from jaxest.batch import enable_cache
+    from jaxest.common import InputError, Note, Status
     from jaxest.data import Frequencies, Profiles, Samples
     from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
@@ -47,13 +46,12 @@ __all__ = [
 
 # Names load on first use, so that help and bad input never wait for JAX.
 _HOMES = {
-    "InputError": "_errors",
-    **dict.fromkeys(["Note", "Status"], "_status"),
+    **dict.fromkeys(["InputError", "Note", "Status"], "common"),
     **dict.fromkeys(["Frequencies", "Profiles", "Samples"], "data"),
     **dict.fromkeys(
         ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "inference"
     ),
-    "enable_cache": "batch._cache",
+    "enable_cache": "batch",
     "read": "io",
 }
 

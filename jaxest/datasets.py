@@ -1,5 +1,5 @@
 """The data sets that the papers analyse, each with its citation and known size."""
 
-from jaxest.data._datasets import Dataset, describe, load, names
+from jaxest.data import Dataset, describe, load, names
 
 __all__ = ["Dataset", "describe", "load", "names"]

@@ -1,5 +1,5 @@
 """Log-likelihoods that work under `jit`, `vmap` and `grad`, in float64."""
 
-from jaxest.methods._likelihoods import conditional, residual, truncated_moment, unconditional
+from jaxest.methods.likelihoods import conditional, residual, truncated_moment, unconditional
 
 __all__ = ["conditional", "residual", "truncated_moment", "unconditional"]

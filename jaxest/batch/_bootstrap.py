@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from jaxest.batch._kernel import Kernel, bytes_a_row
 from jaxest.batch._sampler import Populations, Sampler
 from jaxest.batch._summary import Summary, summarise_on_host
-from jaxest.data._validate import Floats, Ints
+from jaxest.data import Floats, Ints
 
 # The numbers that a sampler holds for each cell of a candidate, and a summary for a replicate.
 _FLOATS_A_CELL, _FLOATS_TO_SUMMARISE = 6, 8

@@ -22,11 +22,11 @@ from jaxest.batch._sampler import Sampler
 from jaxest.batch._stragglers import first_pass, refit
 from jaxest.batch._summary import Summary, summarise_on_device
 from jaxest.batch._threads import current_device, on_device, usable_devices
-from jaxest.data._validate import Ints
+from jaxest.data import Ints
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _DrawShape:
     sampler: Sampler
     cells: int
     replicates: int  # Of each sample.
@@ -46,7 +46,7 @@ def bootstrap_on_accelerator(job: Bootstrap) -> Iterator[Summary]:
     if job.count > room or job.samples < len(usable_devices()):
         yield from summarise_pieces(job, _in_pieces(job))
         return
-    shape = _Shape(job.sampler, job.cells, min(round_up(job.count), room))
+    shape = _DrawShape(job.sampler, job.cells, min(round_up(job.count), room))
     width = plan.width(
         job.samples,
         bytes_each=shape.replicates * job.bytes_a_replicate + job.bytes_a_sample,
@@ -73,7 +73,7 @@ def _in_pieces(job: Bootstrap) -> Iterator[Piece]:
     """Each sample over several launches, if one has no room for it or would leave devices idle."""
     plan, home = current_plan(), current_device()
     width = plan.width(job.count, bytes_each=job.bytes_a_replicate, chunk_size=job.chunk_size)
-    shape = _Shape(job.sampler, job.cells, width)
+    shape = _DrawShape(job.sampler, job.cells, width)
     counts = [min(width, job.count - first) for first in range(0, job.count, width)]
 
     def draws() -> Iterator[tuple[jax.Array, Any]]:
@@ -99,7 +99,7 @@ def _fit(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, 
 
 
 @Program
-def _draw_accepted(shape: _Shape, prepared: Any, following: jax.Array) -> _Drawn:
+def _draw_accepted(shape: _DrawShape, prepared: Any, following: jax.Array) -> _Drawn:
     """The first accepted candidates of each sample, from the number `following` on."""
     lanes = jnp.arange(shape.replicates)
 
@@ -126,7 +126,7 @@ def _draw_accepted(shape: _Shape, prepared: Any, following: jax.Array) -> _Drawn
 
 @Program
 def _fit_replicates(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, ...]:
-    return jax.vmap(kernel.of_many)(tables, constants)
+    return jax.vmap(kernel.on_replicates)(tables, constants)
 
 
 @Program

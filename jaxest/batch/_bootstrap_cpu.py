@@ -22,7 +22,7 @@ from jaxest.batch._plan import current_plan
 from jaxest.batch._sampler import Sampler, with_rows
 from jaxest.batch._summary import Summary
 from jaxest.batch._threads import cores
-from jaxest.data._validate import Floats, Ints
+from jaxest.data import Floats, Ints
 
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
 _LANES_A_STRIP, _STRIPS_A_LAUNCH = 528, 32
@@ -34,7 +34,7 @@ _SURPLUS = 3
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _StripShape:
     """What a launch's program is compiled for."""
 
     sampler: Sampler
@@ -82,7 +82,7 @@ def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[
         chunk_size=job.chunk_size,
     )
     lanes = min(_LANES_A_STRIP, width)
-    shape = _Shape(job.sampler, kernel, lanes, width // lanes)
+    shape = _StripShape(job.sampler, kernel, lanes, width // lanes)
 
     def run(launch: _Launch) -> _Accepted:
         group, samples, strips = launch
@@ -114,7 +114,7 @@ def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[
             missing = job.count
 
 
-def _launches(job: Bootstrap, shape: _Shape) -> Iterator[_Launch]:
+def _launches(job: Bootstrap, shape: _StripShape) -> Iterator[_Launch]:
     rows = min(_STRIPS_A_LAUNCH, max(1, _CELLS_PREPARED // job.cells))
     acceptance = job.sampler.acceptance(job.populations.weights)
     candidates = (job.count + _SURPLUS * np.sqrt(job.count * (1 - acceptance))) / acceptance
@@ -136,7 +136,7 @@ def _launches(job: Bootstrap, shape: _Shape) -> Iterator[_Launch]:
 
 @Program
 def _run_strips(
-    shape: _Shape, prepared: Any, constants: Any, places: jax.Array, used: jax.Array
+    shape: _StripShape, prepared: Any, constants: Any, places: jax.Array, used: jax.Array
 ) -> tuple[jax.Array, ...]:
     """By strip and lane: whether a candidate is accepted, then its size and status or its table."""
 
@@ -146,7 +146,7 @@ def _run_strips(
         tables, passed = shape.sampler.draw(prepared, sample.astype(jnp.int32), numbers)
         found: tuple[jax.Array, ...]
         if shape.kernel:
-            found = passed, *shape.kernel.of_many(tables, select(constants, sample))
+            found = passed, *shape.kernel.on_replicates(tables, select(constants, sample))
         else:
             found = passed, tables.T
         return tuple(
@@ -185,4 +185,4 @@ def _fit_accepted(job: Bootstrap) -> Iterator[Piece]:
 
 @Program
 def _fit_tables(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
-    return kernel.of_many(tables.T, constants)
+    return kernel.on_replicates(tables.T, constants)

@@ -2,13 +2,14 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Hashable, Iterator
-from functools import cache, partial, update_wrapper
+from collections.abc import Callable, Iterator
+from functools import cache, update_wrapper
 from typing import Any, NamedTuple
 
 import jax
 
 from jaxest.batch._cache import active_cache
+from jaxest.batch._identity import is_self_describing
 from jaxest.batch._plan import current_plan
 from jaxest.batch._threads import current_device
 
@@ -34,24 +35,48 @@ class Launch(NamedTuple):
     executable: jax.stages.Compiled
 
 
+class _Signature(NamedTuple):
+    """All that decides what a program compiles to, and so which launches share the code."""
+
+    plan: str
+    static: Any
+    structure: Any  # How the arrays are nested in the arguments.
+    arrays: tuple[tuple[tuple[int, ...], Any], ...]  # The shape and dtype of each.
+    device: Any
+
+    @classmethod
+    def of(cls, static: Any, args: Any) -> "_Signature":
+        leaves, structure = jax.tree.flatten(args)
+        arrays = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        return cls(current_plan().name, static, structure, arrays, current_device())
+
+    def shapes(self) -> Any:
+        """The arguments, with a `jax.ShapeDtypeStruct` in place of each array."""
+        leaves = [jax.ShapeDtypeStruct(shape, dtype) for shape, dtype in self.arrays]
+        return jax.tree.unflatten(self.structure, leaves)
+
+
+class _Compiling(threading.local):
+    """The state of the compilation that this thread is in the middle of."""
+
+    # Whether `as_one_routine` has any effect. XLA refuses some routines.
+    allow_routines = True
+    # Whether the code came from JAX's own cache, which a caller may have turned on. Such code runs,
+    # but cannot be serialised again, so our cache would store it broken.
+    hit_jax_cache = False
+
+
+_compiling = _Compiling()
 _recordings: list[list[Launch]] = []
-
-
-class _Tracing(threading.local):
-    """Whether this thread may use `as_one_routine` in what it is tracing."""
-
-    routines = True
-
-
-_tracing = _Tracing()
 
 
 class Program:
     """A decorator like `jax.jit`, which also uses the cache on disk.
 
-    The function's first argument is static. It must be hashable, and its `repr` must tell it
-    from any other that would be traced differently, since that is its key on disk. Threads that
-    need the same program wait for one of them to compile it.
+    The function's first argument is static, and must be hashable. Its `repr` is part of the key
+    on disk. So a program is kept there only if that argument is made of jaxest's own dataclasses
+    and plain values: a user's class or function can change between runs under the same `repr`.
+    Threads that need the same program wait for one of them to compile it.
 
     Args:
         optimise: False compiles for a CPU in a third of the time, to code several times as slow.
@@ -59,64 +84,63 @@ class Program:
 
     def __init__(self, function: Callable[..., Any], optimise: bool = True) -> None:
         self.function, self.optimise = function, optimise
-        self._executables: dict[Hashable, jax.stages.Compiled] = {}
-        self._locks: dict[Hashable, threading.Lock] = {}
+        self._executables: dict[_Signature, jax.stages.Compiled] = {}
+        self._locks: dict[_Signature, threading.Lock] = {}
         update_wrapper(self, function)
 
     def __call__(self, static: Any, *args: Any) -> Any:
-        leaves, tree = jax.tree.flatten(args)
-        types = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        key = current_plan().name, static, tree, types, current_device()
-        if key in self._executables:
-            result = self._executables[key](*args)
+        signature = _Signature.of(static, args)
+        if (executable := self._executables.get(signature)) is not None:
+            result = executable(*args)
         else:
-            result = self._first_launch(key, static, args)
+            result = self._first_launch(signature, args)
         for recording in _recordings:
-            shapes = jax.tree.unflatten(tree, [jax.ShapeDtypeStruct(*each) for each in types])
-            recording.append(Launch(self, static, shapes, self._executables[key]))
+            recording.append(Launch(self, static, signature.shapes(), self._executables[signature]))
         return result
 
-    def _first_launch(self, key: tuple[Any, ...], static: Any, args: Any) -> Any:
-        with self._locks.setdefault(key, threading.Lock()):
-            if key not in self._executables:
-                return self._load_or_compile(key, static, args)
-        return self._executables[key](*args)
+    def _first_launch(self, signature: _Signature, args: Any) -> Any:
+        with self._locks.setdefault(signature, threading.Lock()):
+            if signature not in self._executables:
+                return self._load_or_compile_and_run(signature, args)
+        return self._executables[signature](*args)  # Another thread compiled it meanwhile.
 
-    def _load_or_compile(self, key: tuple[Any, ...], static: Any, args: Any) -> Any:
-        disk, device = active_cache(), current_device()
-        name = repr((self.function.__module__, self.function.__name__, self.optimise, key))
-        if disk and (stored := disk.load(name, device)):
+    def _load_or_compile_and_run(self, signature: _Signature, args: Any) -> Any:
+        disk = active_cache() if is_self_describing(signature.static) else None
+        name = repr((self.function.__module__, self.function.__name__, self.optimise, signature))
+        if disk and (stored := disk.load(name, signature.device)):
             try:
                 # A broken entry can load well, and fail only when it is run.
                 result = jax.block_until_ready(stored(*args))
             except Exception:
-                disk.drop(name, device)
+                disk.drop(name, signature.device)
             else:
-                self._executables[key] = stored
+                self._executables[signature] = stored
                 return result
-        with jax.default_device(device):
-            lowered, executable = self._compile(static, args)
-        if disk and not _came_from_jax_cache():
-            disk.store(name, device, lowered, executable)
-        self._executables[key] = executable
+        with jax.default_device(signature.device):
+            try:
+                lowered, executable = self._compile(signature.static, args, allow_routines=True)
+            except jax.errors.JaxRuntimeError as error:
+                if "UNIMPLEMENTED" not in str(error):
+                    raise
+                lowered, executable = self._compile(signature.static, args, allow_routines=False)
+        if disk and not _compiling.hit_jax_cache:
+            disk.store(name, signature.device, lowered, executable)
+        self._executables[signature] = executable
         return executable(*args)
 
-    def _compile(self, static: Any, args: Any) -> tuple[jax.stages.Lowered, jax.stages.Compiled]:
-        def attempt(routines: bool) -> tuple[jax.stages.Lowered, jax.stages.Compiled]:
-            _tracing.routines = routines
-            function = update_wrapper(partial(self.function, static), self.function, ("__name__",))
-            del function.__wrapped__  # Its signature has one argument more.
-            lowered = jax.jit(function).lower(*args)
-            options = _known_options(self.optimise) if jax.default_backend() == "cpu" else {}
-            _jax_cache_hit.seen = False
-            return lowered, lowered.compile(options)
+    def _compile(
+        self, static: Any, args: Any, allow_routines: bool
+    ) -> tuple[jax.stages.Lowered, jax.stages.Compiled]:
+        # A new function object each time, since JAX would reuse its trace of the same one.
+        def with_static(*args: Any) -> Any:
+            return self.function(static, *args)
 
-        try:
-            return attempt(routines=True)
-        except jax.errors.JaxRuntimeError as error:
-            if "UNIMPLEMENTED" not in str(error):
-                raise
-        return attempt(routines=False)
+        with_static.__name__ = self.function.__name__  # Profiles and errors show this name.
+        _compiling.allow_routines = allow_routines
+        lowered = jax.jit(with_static).lower(*args)
+        options = _known_options(self.optimise) if jax.default_backend() == "cpu" else {}
+        _compiling.hit_jax_cache = False
+        return lowered, lowered.compile(options)
 
 
 def as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -126,7 +150,7 @@ def as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
     Such a routine cannot call LAPACK, nor multiply matrices. The accelerator plan has none.
     """
     on_cpu = not current_plan().accelerator and jax.default_backend() == "cpu"
-    if not (on_cpu and _tracing.routines and xla_metadata_call is not None):
+    if not (on_cpu and _compiling.allow_routines and xla_metadata_call is not None):
         return function
     return xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")
 
@@ -157,18 +181,9 @@ def _is_known(name: str, value: Any) -> bool:
     return True
 
 
-# A program that the caller's own JAX cache returned has lost its object code, and would be stored
-# broken. JAX announces such a hit on the thread that compiles.
-_jax_cache_hit = threading.local()
+def _notice_jax_cache_hit(event: str, **_: Any) -> None:
+    if event == "/jax/compilation_cache/cache_hits":  # JAX tells the thread that compiles.
+        _compiling.hit_jax_cache = True
 
 
-def _came_from_jax_cache() -> bool:
-    return getattr(_jax_cache_hit, "seen", False)
-
-
-def _notice_hit(event: str, **_: Any) -> None:
-    if event == "/jax/compilation_cache/cache_hits":
-        _jax_cache_hit.seen = True
-
-
-jax.monitoring.register_event_listener(_notice_hit)
+jax.monitoring.register_event_listener(_notice_jax_cache_hit)

@@ -9,7 +9,7 @@ from jax import lax
 
 from jaxest.batch._bits import key_of, streams, uniform
 from jaxest.batch._sampler import Candidates, Populations, Sampler, with_rows
-from jaxest.data._validate import Floats
+from jaxest.data import Floats
 
 # A gamma of shape a is rejected with a probability under this over a.
 _REJECTED = 0.05

@@ -1,40 +1,73 @@
 """The shape that every estimator has."""
 
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from jaxest._status import Status
+from jaxest.batch._identity import attributes, identity
 from jaxest.batch._plan import current_plan
+from jaxest.common import Status
+
+# A sum of up to so many cells is written out, and then fuses with the code around it.
+_LONGEST_WRITTEN_SUM = 32
 
 
 class Fit(NamedTuple):
-    """What a kernel returns for one table."""
+    """What a kernel returns for one table.
 
-    unseen: Any  # +inf where the formula diverges; NaN where it has no value.
+    Attributes:
+        unseen: the number of unseen classes; +inf where the formula diverges, and NaN where it
+            has no value.
+        status: the `number` of a `Status`, as `first_status` gives it.
+        extra: arrays for the method's `details` and `notes`, alone or in a dict.
+    """
+
+    unseen: Any
     status: Any
-    extra: Any = ()  # Arrays that only the point estimate needs.
+    extra: Any = ()
 
 
-@dataclass(frozen=True)
 class Kernel:
-    """A pure function from disjoint cell counts to a `Fit`. Its fields are static."""
+    """A pure JAX function from one table's cell counts to a `Fit`.
 
-    # An iterative kernel is costly: it gets few tables at a time, and no rejected draw.
+    A subclass defines `__call__`. Its attributes are static: kernels share compiled code only
+    if they have the same class and equal attributes, whether or not they are dataclasses.
+
+    Attributes:
+        iterative: whether it loops. It is then costly, and gets few tables at a time on a CPU.
+        differentiable: whether `jax.grad` of it gives a standard error.
+    """
+
     iterative: ClassVar[bool] = False
     differentiable: ClassVar[bool] = True
 
+    def __init_subclass__(cls) -> None:
+        # Written into each class, or @dataclass would replace them with versions that are blind
+        # to the attributes of a further subclass.
+        cls.__eq__, cls.__hash__ = Kernel.__eq__, Kernel.__hash__  # type: ignore[method-assign]
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            type(self) is type(other) and identity(attributes(self)) == identity(attributes(other))
+        )
+
+    def __hash__(self) -> int:
+        return hash((type(self), identity(attributes(self))))
+
     def __call__(self, cells: jax.Array, constants: Any) -> Fit:
-        raise NotImplementedError
+        """The fit to one row of a `Problem`'s cells, given that row of its constants."""
+        raise NotImplementedError(f"{type(self).__name__} must define __call__(cells, constants).")
 
     def zero_cell(self, fit: Fit) -> Any:
         """The estimated number of classes in none of the cells."""
         return fit.unseen
 
     def variance(self, cells: jax.Array, slope: jax.Array, fit: Fit) -> jax.Array:
-        """Σ f g² - (Σ f g)²/N, with g the gradient of the size: the multinomial's delta method."""
+        """The variance of the size, given the gradient `slope` of the unseen count.
+
+        It is the multinomial's delta method, Σ f g² - (Σ f g)²/N, with g = 1 + slope.
+        """
         g, zero = 1 + slope, self.zero_cell(fit)
         mean = jnp.sum(cells * g) / (jnp.sum(cells) + zero)
         return jnp.sum(cells * (g - mean) ** 2) + zero * mean**2  # Centred, to keep its digits.
@@ -54,17 +87,20 @@ class Kernel:
         """At least as many numbers as one fit holds at a time. It sets the width of a launch."""
         return 8 * cells + 16
 
-    def of_many(self, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
+    def on_replicates(self, draws: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
         """The size and status of each column of `draws`, whose row 0 is the zero cell."""
 
         def one(cells: jax.Array) -> tuple[jax.Array, jax.Array]:
             fit = self(cells, constants)
-            # A short sum written out fuses with the kernel; a reduction is a pass of its own.
-            return (sum(cells) if len(cells) <= 32 else cells.sum()) + fit.unseen, fit.status
+            return classes_seen(cells) + fit.unseen, jnp.asarray(fit.status, jnp.int8)
 
         if self.iterative:
             return current_plan().map_tables(one, draws[1:].T)
         return jax.vmap(one, 1)(draws[1:])
+
+
+def classes_seen(cells: jax.Array) -> Any:
+    return sum(cells) if len(cells) <= _LONGEST_WRITTEN_SUM else cells.sum()
 
 
 def first_status(*cases: tuple[Any, Status]) -> jax.Array:

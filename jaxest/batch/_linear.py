@@ -20,6 +20,10 @@ class Factors(NamedTuple):
         white = jnp.sum(self.whitening * (self.scale * vector)[None, :], axis=1) / self.pivots
         return self.scale * jnp.sum(self.whitening * white[:, None], axis=0)
 
+    def root(self) -> jax.Array:
+        """The upper triangular R for which R Rᵀ is the inverse."""
+        return self.scale[:, None] * self.whitening.T * lax.rsqrt(self.pivots)[None, :]
+
 
 def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factors:
     """Gill and Murray's modified Cholesky factors of the `free` rows and columns.

@@ -26,7 +26,7 @@ from jaxest.batch._poisson_table import (
     log_step,
 )
 from jaxest.batch._sampler import Candidates, Populations, Sampler, with_rows
-from jaxest.data._validate import Floats
+from jaxest.data import Floats
 
 # JAX reads a host array in place if it begins at a multiple of this many bytes.
 _ALIGNMENT = 64

@@ -20,7 +20,6 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest._errors import InputError
 from jaxest.batch._threads import (
     Advance,
     Item,
@@ -32,6 +31,7 @@ from jaxest.batch._threads import (
     run_together,
     usable_devices,
 )
+from jaxest.common import InputError
 
 # The budget of a device that does not say how much memory it has.
 DEFAULT_MEMORY = 2**31

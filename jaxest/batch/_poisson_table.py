@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.data._validate import Floats
+from jaxest.data import Floats
 
 SLOT_BITS = 10
 SLOTS = 2**SLOT_BITS

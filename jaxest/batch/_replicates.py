@@ -15,7 +15,7 @@ from jaxest.batch._multinomial import ConditionalBinomials, PoissonRejection
 from jaxest.batch._plan import current_plan
 from jaxest.batch._sampler import Populations, Sampler
 from jaxest.batch._summary import Summary, limit_ranks
-from jaxest.data._validate import Floats, Ints
+from jaxest.data import Floats, Ints
 
 # Each distribution's sampler, and the one that takes over where that accepts too little.
 _SAMPLERS = {

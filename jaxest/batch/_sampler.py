@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.data._validate import Floats
+from jaxest.data import Floats
 
 
 class Populations(NamedTuple):

@@ -12,7 +12,7 @@ from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, progress_bar, say
 from jaxest.cli._rows import show
 from jaxest.cli._startup import start
-from jaxest.data._suited import suited
+from jaxest.data import suited
 
 _answering = _options.together(
     click.command(),
@@ -62,7 +62,7 @@ def _answer(
     samples = load(source, **options)
     start(no_cache)
     if in_common:
-        from jaxest.methods._shared import Shared
+        from jaxest.methods import Shared
 
         methods = [Shared(jaxest.methods.parse(m)) for m in methods or ("moment", "chao1")]
         say("Estimating the classes in both populations; `observed` are those seen in both.")

@@ -4,8 +4,8 @@ import os
 from typing import Any
 
 from jaxest import datasets
-from jaxest._errors import InputError
 from jaxest.cli._output import say
+from jaxest.common import InputError
 from jaxest.data import Samples
 from jaxest.io import read
 

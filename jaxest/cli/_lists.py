@@ -9,7 +9,8 @@ import click
 import jaxest
 from jaxest.cli import _options
 from jaxest.cli._output import as_table, choose_style, deliver
-from jaxest.io import _write
+from jaxest.io import as_json as rows_as_json
+from jaxest.io import rows_as_csv
 
 
 @click.command()
@@ -28,7 +29,7 @@ def methods(name: str | None, as_json: bool, as_csv: bool) -> None:
         {
             "name": method.name,
             "summary": str(method.__doc__).splitlines()[0],
-            "data": method._takes,
+            "data": method.takes,
             "options": ", ".join(option.name for option in fields(method)),
         }
         for method in chosen
@@ -61,9 +62,9 @@ def datasets(name: str | None, as_json: bool, as_csv: bool) -> None:
 
 def _print(rows: list[dict[str, Any]], style: str, shown: tuple[str, ...]) -> None:
     if style == "json":
-        text = _write.as_json(rows)
+        text = rows_as_json(rows)
     elif style == "csv":
-        text = _write.rows_as_csv(rows)
+        text = rows_as_csv(rows)
     else:
         left = [i for i, key in enumerate(shown) if isinstance(rows[0][key], str)]
         text = as_table([shown, *([str(row[key] or "") for key in shown] for row in rows)], left)

@@ -5,19 +5,18 @@ from typing import Any
 import click
 
 from jaxest import __version__
-from jaxest._errors import InputError
-from jaxest._text import printable
 from jaxest.cli._estimate import estimate, shared
 from jaxest.cli._lists import datasets, methods
 from jaxest.cli._report import report
 from jaxest.cli._sweep import sweep
+from jaxest.common import InputError, printable
 
 
 class _BadInput(click.ClickException):
     exit_code = 2
 
 
-class _Group(click.Group):
+class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -25,7 +24,7 @@ class _Group(click.Group):
             raise _BadInput(printable(str(error))) from None
 
 
-@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="jaxest")
 def main() -> None:
     """Estimate how many classes a sample missed.

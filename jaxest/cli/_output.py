@@ -10,9 +10,7 @@ from pathlib import Path
 
 import click
 
-from jaxest._errors import InputError
-from jaxest._files import write_atomically
-from jaxest._text import aligned, printable
+from jaxest.common import InputError, aligned, printable, write_atomically
 
 _QUIET_SECONDS = 1.0
 

@@ -5,20 +5,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jaxest._text import number, percent
 from jaxest.cli._output import as_table, deliver, say
-from jaxest.io._write import as_csv, as_json
+from jaxest.common import number, percent
+from jaxest.io import as_csv, as_json
 
 if TYPE_CHECKING:
     from jaxest import Estimate, Note, Table
 
 
 def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
+    from jaxest.inference import columns_of  # Not at the top: help must not wait for JAX.
+
     rows = list(table)
     if style == "json":
         text = as_json(row.to_dict() for row in rows)
     elif style == "csv":
-        columns = {name: column.tolist() for name, column in table._columns().items()}
+        columns = {name: column.tolist() for name, column in columns_of(table).items()}
         text = as_csv({**columns, "interval": [row.details["interval"] for row in rows]})
     else:
         text = _readable(rows)
@@ -29,12 +31,14 @@ def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
 
 
 def _readable(rows: Sequence["Estimate"]) -> str:
+    from jaxest.inference import interval_title, method_title
+
     level = percent(rows[0].level)
     head = ["sample", "method", "observed", "size", f"{level} interval", "lower limit", "status"]
     body = [
         [
             row.sample or "",
-            row._title(),
+            method_title(row),
             f"{row.observed:,}",
             number(row.size),
             f"{number(row.lower)} to {number(row.upper)}",
@@ -46,7 +50,7 @@ def _readable(rows: Sequence["Estimate"]) -> str:
     ways = defaultdict(dict)  # type: ignore[var-annotated]
     for row in rows:
         if row.status == "ok":
-            ways[row._how()][row.method] = None
+            ways[interval_title(row)][row.method] = None
     footer = "".join(f"Interval of {', '.join(methods)}: {how}.\n" for how, methods in ways.items())
     formulas = {row.method: row.details["formula"] for row in rows if "formula" in row.details}
     footer += "".join(f"Unseen by {method}: {text}.\n" for method, text in formulas.items())

@@ -8,12 +8,12 @@ import click
 from click.core import ParameterSource
 
 import jaxest
-from jaxest._errors import InputError
 from jaxest.cli import _options
 from jaxest.cli._output import as_table, choose_style, deliver, progress_bar, say
 from jaxest.cli._startup import start
-from jaxest.io._write import as_json as as_json_text
-from jaxest.io._write import rows_as_csv
+from jaxest.common import InputError
+from jaxest.io import as_json as as_json_text
+from jaxest.io import rows_as_csv
 
 _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
 
@@ -57,7 +57,7 @@ def sweep(
     """
     style = choose_style(as_json, as_csv)
     start(no_cache)
-    from jaxest.simulate._dask import connect
+    from jaxest.simulate import connect
 
     flags["settings"] = [name.strip() for text in flags["settings"] for name in text.split(",")]
     given = [
@@ -72,7 +72,7 @@ def sweep(
             say(f"Waiting for workers to join {scheduler}.")
         results = jaxest.simulate.sweep(**options, client=client, progress=progress)
     if style == "table":
-        deliver(as_table(results._lines(), (0, 2)), None)
+        deliver(as_table(jaxest.simulate.summary_lines(results), (0, 2)), None)
     else:
         deliver((as_json_text if style == "json" else rows_as_csv)(results.summary), None)
     if folder := options.get("output"):

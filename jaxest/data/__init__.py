@@ -1,7 +1,28 @@
 """What a sample saw. Nothing here needs JAX."""
 
+from jaxest.data._datasets import Dataset as Dataset
+from jaxest.data._datasets import describe as describe
+from jaxest.data._datasets import load as load
+from jaxest.data._datasets import names as names
 from jaxest.data._frequencies import Frequencies
+from jaxest.data._frequencies import from_ascending as from_ascending
+from jaxest.data._profiles import Pattern as Pattern
 from jaxest.data._profiles import Profiles
+from jaxest.data._profiles import as_pattern as as_pattern
+from jaxest.data._profiles import distinct_rows as distinct_rows
+from jaxest.data._samples import Alone as Alone
+from jaxest.data._samples import Batch as Batch
+from jaxest.data._samples import Data as Data
 from jaxest.data._samples import Samples
+from jaxest.data._samples import batches as batches
+from jaxest.data._stack import NO_TAIL as NO_TAIL
+from jaxest.data._stack import Stack as Stack
+from jaxest.data._suited import suited as suited
+from jaxest.data._validate import LARGEST as LARGEST
+from jaxest.data._validate import Floats as Floats
+from jaxest.data._validate import Ints as Ints
+from jaxest.data._validate import frozen as frozen
+from jaxest.data._validate import integer as integer
+from jaxest.data._validate import whole_numbers as whole_numbers
 
 __all__ = ["Frequencies", "Profiles", "Samples"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from jaxest._errors import unknown
+from jaxest.common import unknown
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._profiles import Profiles
 from jaxest.data._samples import Data

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxest._errors import InputError
+from jaxest.common import InputError
 from jaxest.data._validate import Ints, as_array, check_total, frozen, integer, whole_numbers
 
 
@@ -146,6 +146,11 @@ class Frequencies:
         options = {"occasions": self._occasions, "tail": self._tail}
         suffix = "".join(f", {name}={value}" for name, value in options.items() if value)
         return f"Frequencies({{{', '.join(pairs)}}}{suffix})"
+
+
+def from_ascending(counts: Ints, values: Ints, occasions: int | None) -> Frequencies:
+    """A table from counts that are known to be distinct, ascending and positive."""
+    return Frequencies._of(counts, values, occasions, None)
 
 
 def _vector(values: Any, noun: str) -> Ints:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest._errors import InputError
+from jaxest.common import InputError
 from jaxest.data._stack import NO_TAIL, Stack
 from jaxest.data._validate import LARGEST, Ints, as_array, integer, whole_numbers
 

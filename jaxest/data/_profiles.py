@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxest._errors import InputError, unknown
+from jaxest.common import InputError, unknown
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._matrix import unwrap
 from jaxest.data._validate import Ints, check_total, frozen, integer, whole_numbers

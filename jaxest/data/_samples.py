@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from jaxest._errors import InputError, unknown
+from jaxest.common import InputError, unknown
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._matrix import tabulate_rows
 from jaxest.data._profiles import Profiles
@@ -87,7 +87,7 @@ class Samples:
         samples._items, samples.names = stack, _names(names, len(stack))
         return samples
 
-    def _groups(self) -> Iterator[tuple[Ints, Batch]]:
+    def _batches(self) -> Iterator[tuple[Ints, Batch]]:
         """The samples that can share a batch, with their positions."""
         if isinstance(self._items, Stack):
             yield np.arange(len(self)), self._items
@@ -146,3 +146,8 @@ def _names(names: Iterable[Any] | None, length: int) -> Sequence[str]:
         name, times = Counter(texts).most_common(1)[0]
         raise InputError(f"{times} samples are named {name!r}. Give each its own name.")
     return texts
+
+
+def batches(samples: Samples) -> Iterator[tuple[Ints, Batch]]:
+    """The samples that can share a batch, with their positions."""
+    return samples._batches()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest._errors import InputError, traced
+from jaxest.common import InputError, traced
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

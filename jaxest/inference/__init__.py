@@ -1,9 +1,15 @@
 """From data and a method to an estimate with its interval."""
 
 from jaxest.inference._api import estimate, shared, table
+from jaxest.inference._api import one_sample as one_sample
 from jaxest.inference._data_notes import coverage
 from jaxest.inference._estimate import Estimate
+from jaxest.inference._estimate import interval_title as interval_title
+from jaxest.inference._estimate import method_title as method_title
 from jaxest.inference._pure import PureKernel, kernel
+from jaxest.inference._run import run as run
+from jaxest.inference._settings import Settings as Settings
 from jaxest.inference._table import Table
+from jaxest.inference._table import columns_of as columns_of
 
 __all__ = ["Estimate", "PureKernel", "Table", "coverage", "estimate", "kernel", "shared", "table"]

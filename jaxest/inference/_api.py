@@ -6,18 +6,15 @@ from functools import partial
 import jax
 import numpy as np
 
-from jaxest._errors import InputError, traced
-from jaxest.batch._plan import current_plan
-from jaxest.data._profiles import Profiles
-from jaxest.data._samples import Data, Samples
-from jaxest.data._validate import Ints
+from jaxest.batch import current_plan
+from jaxest.common import InputError, traced
+from jaxest.data import Data, Ints, Profiles, Samples, batches
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._results import Results
 from jaxest.inference._run import run
 from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
-from jaxest.methods import Method, parse
-from jaxest.methods._shared import Shared
+from jaxest.methods import Method, Shared, parse
 
 Progress = Callable[[int, int], None]
 
@@ -82,7 +79,7 @@ def table(
         raise InputError("Name at least one method.")
     advance = _counter(progress, len(samples) * sum(settings.count(m) + 1 for m in chosen))
     parts: list[tuple[Ints, Results]] = []
-    for positions, batch in samples._groups():
+    for positions, batch in batches(samples):
         jobs = [partial(run, method, batch, settings) for method in chosen]
         # The first batch compiles, which each method would do on a single core.
         found = (
@@ -117,7 +114,7 @@ def _estimate(
 ) -> Estimate:
     _refuse_tracing(data)
     name, samples = one_sample(data)
-    _, batch = next(samples._groups())
+    _, batch = next(batches(samples))
     advance = _counter(progress, settings.count(method) + 1)
     return run(method, batch, settings, advance).estimate(0, name)
 

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxest._errors import InputError
-from jaxest._status import Note
-from jaxest.data import Frequencies
-from jaxest.data._stack import NO_TAIL, Stack
-from jaxest.methods._base import Mask
-from jaxest.methods._power_series import weights
+from jaxest.common import InputError, Note
+from jaxest.data import NO_TAIL, Frequencies, Stack
+from jaxest.methods.contract import Mask
+from jaxest.methods.power_series import weights
 
 _FEW_SINGLETONS = Note(
     "few-singletons",

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from jaxest._status import Note, Status
-from jaxest._text import number, percent, plain, printable
-from jaxest.data._validate import Floats
+from jaxest.common import Note, Status, number, percent, plain, printable
+from jaxest.data import Floats
 
 NUMBERS = ("observed", "size", "unseen", "se", "lower", "upper", "lower_limit", "level")
 FIELDS = ("sample", "method", *NUMBERS, "status", "notes")
@@ -58,27 +57,12 @@ class Estimate:
         details = {key: value for key, value in self.details.items() if key != "draws"}
         return plain({**{name: getattr(self, name) for name in FIELDS}, "details": details})
 
-    def _title(self) -> str:
-        """The method, with whatever it chose from the data or is known by."""
-        keys = [key for key in ("order", "components", "terms", "cutoff") if self.details.get(key)]
-        words = [
-            f"{key} {self.details[key]}"
-            for key in keys
-            if f"{key}={self.details[key]}" not in self.method
-        ]
-        words += [self.details["variant"]] if "variant" in self.details else []
-        return self.method + (f" ({', '.join(words)})" if words else "")
-
-    def _how(self) -> str:
-        count = self.details.get("replicates")
-        return self.details["interval"] + (f", {count:,} replicates" if count else "")
-
     def _lines(self) -> list[tuple[str, str]]:
-        how = self._how()
+        how = interval_title(self)
         level = percent(self.level)
         return [
             *([] if self.sample is None else [("sample", printable(self.sample))]),
-            ("method", self._title()),
+            ("method", method_title(self)),
             ("observed", f"{self.observed:,}"),
             ("size", f"{number(self.size)} (unseen {number(self.unseen)}, se {number(self.se)})"),
             (f"{level} interval", f"{number(self.lower)} to {number(self.upper)} ({how})"),
@@ -97,3 +81,19 @@ class Estimate:
         left = 'style="text-align:left"'
         rows = (f"<tr><th>{a}</th><td {left}>{escape(b)}</td></tr>" for a, b in self._lines())
         return f"<table>{''.join(rows)}</table>"
+
+
+def method_title(fit: Estimate) -> str:
+    """The method, with whatever it chose from the data or is known by."""
+    keys = [key for key in ("order", "components", "terms", "cutoff") if fit.details.get(key)]
+    words = [
+        f"{key} {fit.details[key]}" for key in keys if f"{key}={fit.details[key]}" not in fit.method
+    ]
+    words += [fit.details["variant"]] if "variant" in fit.details else []
+    return fit.method + (f" ({', '.join(words)})" if words else "")
+
+
+def interval_title(fit: Estimate) -> str:
+    """The kind of interval, with its number of replicates."""
+    count = fit.details.get("replicates")
+    return fit.details["interval"] + (f", {count:,} replicates" if count else "")

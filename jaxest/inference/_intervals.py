@@ -4,8 +4,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from jaxest.batch._summary import tail_shares
-from jaxest.data._validate import Floats
+from jaxest.batch import tail_shares
+from jaxest.data import Floats
 
 
 def asymptotic(kind: str, observed: Floats, size: Floats, se: Floats, level: float) -> Floats:

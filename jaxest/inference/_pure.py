@@ -6,15 +6,12 @@ from typing import Any
 import jax
 from jax.typing import ArrayLike
 
-from jaxest._errors import InputError
-from jaxest._precision import as_float64, in_float64
-from jaxest.batch._kernel import Kernel, select
-from jaxest.data._samples import Data, Samples
-from jaxest.data._validate import Floats
+from jaxest.batch import Kernel, select
+from jaxest.common import InputError, as_float64, in_float64
+from jaxest.data import Data, Floats, Samples, batches
 from jaxest.inference._api import one_sample
 from jaxest.methods import Method, parse
-from jaxest.methods._base import UnusableError
-from jaxest.methods._direct import Direct
+from jaxest.methods.contract import UnusableError
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +53,10 @@ def kernel(data: Data | Samples, method: str | Method = "moment") -> PureKernel:
     >>> dict(zip(chao.labels, slope.tolist()))
     {'rest': 1.0, 1: 3.0, 2: -1.0}
     """
-    _, batch = next(one_sample(data)[1]._groups())
+    _, batch = next(batches(one_sample(data)[1]))
     chosen = parse(method)
-    if isinstance(chosen, Direct):
-        raise InputError(f"{method} has no kernel: it summarises a posterior, not a formula.")
     try:
-        problem = chosen._prepare(chosen._view(batch))
+        problem = chosen.prepare(chosen.convert(batch))
     except UnusableError as unusable:
         raise InputError(f"{method} has no kernel for these data. {unusable.note}") from None
     width = problem.cells.shape[1]

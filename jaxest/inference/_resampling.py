@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._status import STATUSES, Note
-from jaxest.batch._kernel import select
-from jaxest.batch._replicates import replicate
-from jaxest.batch._sampler import Populations
-from jaxest.batch._summary import Summary
-from jaxest.data._validate import Floats, Ints
+from jaxest.batch import Populations, Summary, replicate, select
+from jaxest.common import STATUSES, Note
+from jaxest.data import Floats, Ints
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
-from jaxest.methods._base import Problem
+from jaxest.methods.contract import Problem
 
 # Dirichlet(f + 1) adds one class at every count up to the largest. Stopping here keeps one
 # count of a million from adding a million classes.
@@ -31,7 +28,7 @@ def resample(
 ) -> None:
     """Draw the replicates of these samples, and enter what they show."""
     weights = _weights(results, problem, rows)
-    distribution = results.method._bag or "multinomial"
+    distribution = results.method.bag or "multinomial"
     totals = results.data.observed[rows] if distribution == "dirichlet" else weights.sum(axis=1)
     for positions, summary in replicate(
         problem.kernel,
@@ -50,17 +47,17 @@ def resample(
 def _enter(results: Results, rows: Ints, summary: Summary) -> None:
     results.limits[:, rows] = summary.limits.T
     results.se[rows] = np.where(np.isnan(results.se[rows]), summary.spread, results.se[rows])
-    if results.method._bag:
+    if results.method.bag:
         results.size[rows] = np.maximum(summary.median, results.observed[rows])
     for i, (row, tally) in enumerate(zip(rows.tolist(), summary.statuses.tolist(), strict=True)):
         details = results.own_details[row]
         details.update(replicates=sum(tally), degenerate=sum(tally[1:]))
-        if results.method._bag:
+        if results.method.bag:
             details["mean"] = float(summary.mean[i])
             if not np.isfinite(summary.median[i]):
                 cause = STATUSES[summary.not_finite[i].argmax()]
                 message = f"Half or more of the bag has no finite size. {cause.meaning}"
-                results.fail_one(row, cause._note(message))
+                results.fail_one(row, cause.note(message))
         if details["degenerate"]:
             results.own_notes[row].append(_degenerate(tally))
         if summary.sizes is not None:
@@ -70,9 +67,9 @@ def _enter(results: Results, rows: Ints, summary: Summary) -> None:
 def _weights(results: Results, problem: Problem, rows: Ints) -> Floats:
     """The weight of the zero cell, then of the kernel's cells."""
     cells, unseen = problem.cells[rows], np.zeros(len(rows))
-    if results.method._bag == "dirichlet":
+    if results.method.bag == "dirichlet":
         cells = cells + [_pseudo_counts(results.data[row], problem) for row in rows.tolist()]
-    elif not results.method._bag:
+    elif not results.method.bag:
         # A bag holds the number seen fixed. The bootstrap lets it vary, by giving the zero cell
         # its estimate (Mao and Lindsay 2001a, section 4.5).
         unseen = np.maximum(np.floor(results.zero_cell[rows] + _ROUNDING_SLACK), 0.0)

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._status import STATUSES, Note, Status
-from jaxest.data._samples import Batch
-from jaxest.data._validate import Floats, frozen
+from jaxest.common import STATUSES, Note, Status
+from jaxest.data import Batch, Floats, frozen
 from jaxest.inference._estimate import Estimate
-from jaxest.methods._base import Mask, Method
+from jaxest.methods.contract import Mask, Method
 
 # Statuses under which the size and its limits stand, if with a warning.
 _WITH_NUMBERS = (Status.OK, Status.POOR_MIXING, Status.POOR_FIT)
@@ -38,7 +37,7 @@ class Results:
 
     def __init__(self, method: Method, data: Batch, level: float) -> None:
         self.method, self.data, self.level = method, data, level
-        self.observed = method._observed(data)
+        self.observed = method.observed(data)
         self.size, self.se, self.zero_cell = np.full((3, len(data)), np.nan)
         self.limits = np.full((3, len(data)), np.nan)
         self.status = np.zeros(len(data), np.int8)
@@ -68,7 +67,7 @@ class Results:
 
     def fail_by_number(self, numbers: Any) -> None:
         for number in set(numbers[numbers != Status.OK.number].tolist()):
-            self.fail(numbers == number, STATUSES[number]._note())
+            self.fail(numbers == number, STATUSES[number].note())
 
     def finish(self) -> None:
         """Make every row keep the promise observed <= lower <= upper."""

@@ -1,73 +1,83 @@
 """One method on one batch of samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from jaxest._precision import in_float64
-from jaxest._status import Status
-from jaxest.batch._kernel import Fit, select
-from jaxest.data._samples import Alone, Batch
-from jaxest.data._stack import Stack
+from jaxest.batch import Fit, select
+from jaxest.common import Note, Status, in_float64
+from jaxest.data import Alone, Batch, Stack
 from jaxest.inference._data_notes import data_notes
 from jaxest.inference._intervals import asymptotic
 from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
-from jaxest.methods._base import Mask, Method, Problem, UnusableError
-from jaxest.methods._direct import Direct
+from jaxest.methods.contract import Mask, Method, Problem, UnusableError
+from jaxest.methods.posterior import PosteriorMethod
 
 
 @in_float64
 def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int], None]) -> Results:
     """`advance` is told of each step of work; a sample has one, and one for each replicate."""
-    data = method._view(data)
+    data = method.convert(data)
     results = Results(method, data, settings.level)
-    results.fail(data.observed == 0, Status.EMPTY._note())
-    count, drawn = settings.count(method), 0
-    try:
-        problem = method._prepare(data)
-    except UnusableError as unusable:
-        results.fail(True, unusable.note)
+    results.fail(data.observed == 0, Status.EMPTY.note())
+    count = settings.count(method)
+    if isinstance(method, PosteriorMethod) and isinstance(data, Stack):
+        steps = _enter_answers(results, method, data, settings, advance)
     else:
-        _refuse(results, problem)
-        if isinstance(method, Direct):
-            drawn = _answer(results, problem, settings, advance)
-        else:
-            _points(results, problem, settings.chunk_size)
-            if count and len(rows := np.flatnonzero(results.ok)):
-                resample(results, problem, rows, settings, advance)
-                drawn = count * len(rows)
-            _choose_interval(results, problem, settings)
+        steps = _enter_fits(results, settings, advance)
     if isinstance(data, Stack):
         results.shared_notes += data_notes(data)
         unsaid = _lack_singletons(data) & ~results.has(Status.NO_SINGLETONS, Status.EMPTY)
-        results.shared_notes.append((unsaid, Status.NO_SINGLETONS._note()))
+        results.shared_notes.append((unsaid, Status.NO_SINGLETONS.note()))
     results.finish()
-    advance(len(data) * (count + 1) - drawn)
+    advance(len(data) * (count + 1) - steps)
     return results
 
 
-def _refuse(results: Results, problem: Problem) -> None:
-    if problem.needs_singletons:
-        results.fail(_lack_singletons(results.data), Status.NO_SINGLETONS._note())
-    for rows, note in problem.refusals:
+def _enter_fits(results: Results, settings: Settings, advance: Callable[[int], None]) -> int:
+    """Enter the estimates and intervals of a method with a kernel. Returns the steps reported."""
+    try:
+        problem = results.method.prepare(results.data)
+    except UnusableError as unusable:
+        results.fail(True, unusable.note)
+        return 0
+    _refuse(results, problem.refusals, problem.needs_singletons)
+    _points(results, problem, settings.chunk_size)
+    count, rows = settings.count(results.method), np.flatnonzero(results.ok)
+    if count and len(rows):
+        resample(results, problem, rows, settings, advance)
+    _choose_interval(results, problem, settings)
+    return count * len(rows)
+
+
+def _refuse(
+    results: Results, refusals: Iterable[tuple[Mask, Note]], needs_singletons: bool = True
+) -> None:
+    if needs_singletons:
+        results.fail(_lack_singletons(results.data), Status.NO_SINGLETONS.note())
+    for rows, note in refusals:
         results.fail(rows, note)
 
 
-def _answer(
-    results: Results, problem: Problem, settings: Settings, advance: Callable[[int], None]
+def _enter_answers(
+    results: Results,
+    method: PosteriorMethod,
+    stack: Stack,
+    settings: Settings,
+    advance: Callable[[int], None],
 ) -> int:
-    """Enter the answers of a method that makes its own interval, and return their number."""
-    method: Any = results.method
+    """Enter the answers of a method that makes its own interval. Returns the steps reported."""
+    _refuse(results, method.refusals(stack))
     rows, results.interval = np.flatnonzero(results.ok), "posterior"
+    if not len(rows):
+        return 0
     seeds = settings.seeds_of(rows).tolist()
-    answers = method._answers(
-        results.data, problem, rows, settings.level, seeds, settings.chunk_size
-    )
-    for row, answer in zip(rows.tolist(), answers, strict=False):
+    answers = method.answers(stack, rows, settings.level, seeds, settings.chunk_size)
+    for row, answer in zip(rows.tolist(), answers, strict=True):
         results.size[row], results.se[row] = answer.size, answer.se
         results.limits[:, row] = answer.limits
         results.own_details[row], results.own_notes[row] = answer.details, answer.notes
@@ -83,18 +93,18 @@ def _answer(
 
 def _points(results: Results, problem: Problem, chunk_size: int | None) -> None:
     method, data, usable = results.method, results.data, results.ok
-    if method._bag:
-        results.describe = lambda row: method._bag_details(data[row])
-    if method._bag or not usable.any():
+    if method.bag:
+        results.describe = lambda row: method.bag_details(data[row])
+    if method.bag or not usable.any():
         return
-    fit, results.se = method._fit(data, problem, usable, chunk_size)
+    fit, results.se = method.fit(data, problem, usable, chunk_size)
     results.fail_by_number(fit.status)
     # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
     withheld = (fit.status == Status.NEGATIVE.number) & (not method.lower_bound)
     stopped = fit.status == Status.NOT_CONVERGED.number
     results.size = np.where(usable & ~withheld & ~stopped, data.observed + fit.unseen, np.nan)
     results.zero_cell = problem.kernel.zero_cell(fit)
-    results.shared_notes += [(rows & results.ok, note) for rows, note in method._notes(data, fit)]
+    results.shared_notes += [(rows & results.ok, note) for rows, note in method.notes(data, fit)]
     results.describe = partial(_describe, method, data, fit, usable & ~stopped)
 
 
@@ -105,18 +115,18 @@ def _lack_singletons(data: Batch) -> Mask:
 
 
 def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:
-    return method._details(data[row], select(fit, row)) if usable[row] else {}
+    return method.details(data[row], select(fit, row)) if usable[row] else {}
 
 
 def _choose_interval(results: Results, problem: Problem, settings: Settings) -> None:
     if settings.count(results.method) and settings.interval in (None, "bootstrap"):
-        results.interval = "bag percentiles" if results.method._bag else "bootstrap"
+        results.interval = "bag percentiles" if results.method.bag else "bootstrap"
     elif settings.interval == "profile":
         results.interval = "profile"
-        for row in np.flatnonzero(results.ok):
-            unseen = results.method._profile(problem, row, settings.level)  # type: ignore[attr-defined]
+        for row in np.flatnonzero(results.ok).tolist():
+            unseen = results.method.profile_limits(problem, row, settings.level)
             results.limits[:, row] = results.observed[row] + unseen
-    elif results.method._bag or problem.kernel.differentiable:
+    elif results.method.bag or problem.kernel.differentiable:
         results.interval = settings.interval or problem.interval
         results.limits = asymptotic(
             results.interval, results.observed, results.size, results.se, settings.level

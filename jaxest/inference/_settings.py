@@ -6,10 +6,10 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest._errors import InputError, unknown
-from jaxest.data._validate import Ints, integer
-from jaxest.methods._base import Method
-from jaxest.methods._direct import Direct
+from jaxest.common import InputError, unknown
+from jaxest.data import Ints, integer
+from jaxest.methods.contract import Method
+from jaxest.methods.posterior import PosteriorMethod
 
 MOST_REPLICATES = 100_000_000
 INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen", "profile")
@@ -47,12 +47,12 @@ class Settings:
 
     def count(self, method: Method) -> int:
         """The number of replicates that `method` draws for each sample."""
-        if isinstance(method, Direct):
+        if isinstance(method, PosteriorMethod):
             return 0
-        if self.interval == "profile" and not hasattr(method, "_profile"):
+        if self.interval == "profile" and not method.has_profile:
             raise InputError(f"Only mle has a profile-likelihood interval; {method} has none.")
-        if method._bag:  # The bag is the estimate, so it cannot be empty.
-            return self.replicates or method._replicates
+        if method.bag:  # The bag is the estimate, so it cannot be empty.
+            return self.replicates or method.default_replicates
         if self.replicates is None:
-            return method._replicates if self.interval in (None, "bootstrap") else 0
+            return method.default_replicates if self.interval in (None, "bootstrap") else 0
         return self.replicates

@@ -6,10 +6,8 @@ from typing import Any, overload
 
 import numpy as np
 
-from jaxest._errors import optional
-from jaxest._status import STATUSES
-from jaxest._text import aligned, number, printable
-from jaxest.data._validate import Ints
+from jaxest.common import STATUSES, aligned, number, optional, printable
+from jaxest.data import Ints
 from jaxest.inference._estimate import FIELDS, Estimate
 from jaxest.inference._results import Results
 
@@ -107,3 +105,8 @@ def _joined_notes(results: Results) -> Any:
     for row in results.own_notes:
         joined[row] = " | ".join(results.notes(row))
     return joined
+
+
+def columns_of(table: Table) -> dict[str, Any]:
+    """Each field as an array, without the cost of building every row."""
+    return table._columns()

@@ -3,37 +3,34 @@
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 
-from jaxest._errors import InputError, unknown
+from jaxest.common import InputError, unknown
 from jaxest.data import Samples
-from jaxest.io._archive import unzip
-from jaxest.io._biom import is_json, parse_biom, read_hdf5, read_json
-from jaxest.io._counts import COUNTS
-from jaxest.io._events import EVENTS, is_events, parse_events
-from jaxest.io._grid import Grid, parse
-from jaxest.io._histogram import HISTOGRAM
-from jaxest.io._histories import HISTORIES, strings
-from jaxest.io._incidence import INCIDENCE
-from jaxest.io._layout import Reading, Request
-from jaxest.io._mark import is_mark, read_mark
-from jaxest.io._matrix import MATRIX, is_plain, read_labelled
-from jaxest.io._mothur import is_mothur, read_mothur
-from jaxest.io._numbers import LARGEST
-from jaxest.io._picard import is_picard, read_picard
-from jaxest.io._profiles import PROFILES
-from jaxest.io._source import File, Source, load
-from jaxest.io._text import Text, decode
+from jaxest.io.layouts import (
+    LAYOUTS,
+    MATRIX,
+    Reading,
+    Request,
+    detect,
+    is_events,
+    parse_events,
+    read_labelled,
+)
+from jaxest.io.programs import (
+    is_json,
+    is_mark,
+    is_mothur,
+    is_picard,
+    parse_biom,
+    read_hdf5,
+    read_json,
+    read_mark,
+    read_mothur,
+    read_picard,
+)
+from jaxest.io.text import LARGEST, File, Source, Text, decode, load, parse, unzip
 
-_LAYOUTS = {
-    "histogram": HISTOGRAM,
-    "counts": COUNTS,
-    "matrix": MATRIX,
-    "histories": HISTORIES,
-    "profiles": PROFILES,
-    "incidence": INCIDENCE,
-    "events": EVENTS,
-}
 _MOTHUR = ("mothur", "rabund", "sabund")
-FORMATS = (*_LAYOUTS, "biom", *_MOTHUR, "picard")
+FORMATS = (*LAYOUTS, "biom", *_MOTHUR, "picard")
 ROWS = ("classes", "samples")
 
 
@@ -140,9 +137,9 @@ def _read_text(
     if format is None and is_events(text):
         format = "events"
     grid = grid or (parse_events(text) if format == "events" else parse(text))
-    format = format or _detect(grid, request)
-    _check_options(text.name, format, _LAYOUTS[format].options, request)
-    return _LAYOUTS[format].read(grid, request), grid.traits
+    format = format or detect(grid, request, FORMATS)
+    _check_options(text.name, format, LAYOUTS[format].options, request)
+    return LAYOUTS[format].read(grid, request), grid.traits
 
 
 def _confirm(
@@ -170,7 +167,7 @@ def _check_options(file: str, format: str, allowed: tuple[str, ...], request: Re
     }
     for option, value in given.items():
         if value and option not in allowed:
-            takers = [name for name, layout in _LAYOUTS.items() if option in layout.options]
+            takers = [name for name, layout in LAYOUTS.items() if option in layout.options]
             use = f"--format {' or '.join(takers)}" if takers else "MARK files"
             flag = option.replace("_", "-")
             raise InputError(f"{file} has the {format} layout, but --{flag} is for {use}.")
@@ -182,22 +179,3 @@ def _check_options(file: str, format: str, allowed: tuple[str, ...], request: Re
             f"For the {format} layout, occasions must be one positive whole number, not "
             f"{request.all_occasions}. For several, pass --format incidence or profiles."
         )
-
-
-def _detect(grid: Grid, request: Request) -> str:
-    fits = {name: layout.fits(grid) for name, layout in _LAYOUTS.items()}
-    certain = [name for name, fit in fits.items() if fit == "yes"]
-    # Strings such as 0110 are valid counts too.
-    if "histories" in certain:
-        return "histories"
-    if len(certain) == 1 and not (fits["histories"] == "maybe" and strings(grid)):
-        return certain[0]
-    if request.rows and not certain and fits["matrix"] == "maybe" and is_plain(grid):
-        return "matrix"
-    where = f"{grid.text.name} ({len(grid.columns)} column(s) from line {grid.head[0].line})"
-    choices = [
-        f"--format {name} for {_LAYOUTS[name].summary}" for name, fit in fits.items() if fit != "no"
-    ]
-    if not choices:
-        raise InputError(f"The layout of {where} is unclear. Pass --format: {', '.join(FORMATS)}.")
-    raise InputError(f"The layout of {where} is ambiguous. Pass {', or '.join(choices)}.")

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jaxest._text import plain
+from jaxest.common import plain
 
 
 def as_json(rows: Iterable[Mapping[str, Any]]) -> str:

@@ -1,29 +1,48 @@
 """The estimators. Each is a frozen dataclass, and has a spelling such as "moment:order=2"."""
 
-from jaxest.methods._base import Method
-from jaxest.methods._bayes import Bayes
-from jaxest.methods._chao import Chao1
-from jaxest.methods._coverage import Ace, Ace1, ChaoBunge, Coverage
-from jaxest.methods._ensemble import Ensemble
-from jaxest.methods._extrapolation import (
+from jaxest.batch import Fit, Kernel, first_status
+from jaxest.data import Stack
+from jaxest.methods._custom import custom
+from jaxest.methods._moved import keep_old_modules as _keep_old_modules
+from jaxest.methods._registry import names, parse
+from jaxest.methods._shared import Shared as Shared
+from jaxest.methods.bayes import Bayes
+from jaxest.methods.bounds import BaggedMoment, Chao1, Moment, Quadrature, Sequential
+from jaxest.methods.classical import (
+    Ace,
+    Ace1,
+    ChaoBunge,
+    ChaoOneInflated,
+    Coverage,
+    IChao1,
+    Jackknife,
+    Poisson,
+    RatioRegression,
+    Zelterman,
+)
+from jaxest.methods.contract import Method, Problem, UnusableError
+from jaxest.methods.ensemble import Ensemble
+from jaxest.methods.lists import (
+    Bfh1,
+    Bfh2,
+    Bfh3,
     Extrapolation,
     ExtrapolationE,
     ExtrapolationT,
     Fienberg,
     LincolnPetersen,
+    Zw1,
+    Zw2,
+    Zw4,
 )
-from jaxest.methods._homogeneous import Poisson, Zelterman
-from jaxest.methods._jackknife import Jackknife
-from jaxest.methods._mixture import BaggedMixture, CompoundGamma, Mixture, Npmle, PenalizedNpmle
-from jaxest.methods._mle import Mle
-from jaxest.methods._moment import BaggedMoment, Moment, Quadrature, Sequential
-from jaxest.methods._ratios import ChaoOneInflated, IChao1, RatioRegression
-from jaxest.methods._registry import names, parse
-from jaxest.methods._triple_system import Bfh1, Bfh2, Bfh3, Zw1, Zw2, Zw4
+from jaxest.methods.mixtures import BaggedMixture, CompoundGamma, Mixture, Npmle, PenalizedNpmle
+from jaxest.methods.mle import Mle
+from jaxest.methods.posterior import Answer, PosteriorMethod
 
 __all__ = [
     "Ace",
     "Ace1",
+    "Answer",
     "BaggedMixture",
     "BaggedMoment",
     "Bayes",
@@ -40,8 +59,10 @@ __all__ = [
     "ExtrapolationE",
     "ExtrapolationT",
     "Fienberg",
+    "Fit",
     "IChao1",
     "Jackknife",
+    "Kernel",
     "LincolnPetersen",
     "Method",
     "Mixture",
@@ -50,13 +71,21 @@ __all__ = [
     "Npmle",
     "PenalizedNpmle",
     "Poisson",
+    "PosteriorMethod",
+    "Problem",
     "Quadrature",
     "RatioRegression",
     "Sequential",
+    "Stack",
+    "UnusableError",
     "Zelterman",
     "Zw1",
     "Zw2",
     "Zw4",
+    "custom",
+    "first_status",
     "names",
     "parse",
 ]
+
+_keep_old_modules()

@@ -8,16 +8,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest._errors import InputError
-from jaxest._status import Note, Status
-from jaxest.batch._kernel import Fit, Kernel
-from jaxest.data._profiles import Profiles, distinct_rows
-from jaxest.data._samples import Alone, Batch, Data
-from jaxest.data._stack import Stack
-from jaxest.data._validate import Floats, Ints
-from jaxest.methods._base import Mask, Method, Problem, UnusableError, padded
-from jaxest.methods._direct import Direct
-from jaxest.methods._extrapolation import OnPatterns
+from jaxest.batch import Fit, Kernel
+from jaxest.common import InputError, Note, Status
+from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, distinct_rows
+from jaxest.methods.contract import Mask, Method, Problem, UnusableError, padded
+from jaxest.methods.lists import OnPatterns
+from jaxest.methods.posterior import PosteriorMethod
 
 _NO_BOUND = Note(
     "difference-of-bounds",
@@ -46,14 +42,14 @@ class Shared(Method):
         return str(self.method)
 
     @property
-    def _replicates(self) -> int:  # type: ignore[override]
-        return self.method._replicates
+    def default_replicates(self) -> int:  # type: ignore[override]
+        return self.method.default_replicates
 
     @property
-    def _bag(self) -> str | None:
-        return self.method._bag
+    def bag(self) -> str | None:
+        return self.method.bag
 
-    def _view(self, data: Batch) -> Batch:
+    def convert(self, data: Batch) -> Batch:
         if not (isinstance(data, Alone) and len(data.profiles.names) == 2):
             count = len(data.profiles.names) if isinstance(data, Alone) else 1
             raise InputError(
@@ -62,11 +58,11 @@ class Shared(Method):
             )
         return data
 
-    def _observed(self, data: Batch) -> Floats:
+    def observed(self, data: Batch) -> Floats:
         profiles: Any = data[0]
         return np.array([profiles.frequencies[profiles.patterns.all(axis=1)].sum()], float)
 
-    def _on_profiles(self, data: Profiles) -> Problem:
+    def prepare_profiles(self, data: Profiles) -> Problem:
         if isinstance(self.method, OnPatterns):
             raise UnusableError(
                 Status.NOT_APPLICABLE,
@@ -74,17 +70,17 @@ class Shared(Method):
                 "cannot estimate.",
                 "Use chao1 or moment.",
             )
-        if isinstance(self.method, Direct):
+        if isinstance(self.method, PosteriorMethod):
             raise UnusableError(
                 Status.NOT_APPLICABLE,
                 f"{self.method} has no joint posterior for two populations.",
                 "Use moment, chao1 or a likelihood method.",
             )
-        single = self.method._for_one_population()
+        single = self.method.for_one_population()
         margins = [Stack.of([data.margin(k)]) for k in (0, 1)]
         parts = [
-            *map(single._prepare, margins),
-            self.method._prepare(self.method._view(Alone(data))),
+            *map(single.prepare, margins),
+            self.method.prepare(self.method.convert(Alone(data))),
         ]
         places = [f"In population {name}" for name in data.names] + ["In both together"]
         for part, place in zip(parts, places, strict=True):
@@ -111,12 +107,12 @@ class Shared(Method):
             needs_singletons=parts[-1].needs_singletons,
         )
 
-    def _notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+    def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         yield np.array([self.method.lower_bound]), _NO_BOUND
-        yield fit.extra["sizes"] @ [1, 1, -1] < self._observed(data), _CLIPPED
+        yield fit.extra["sizes"] @ [1, 1, -1] < self.observed(data), _CLIPPED
         yield fit.extra["sizes"].max(axis=1) > fit.extra["sizes"][:, 2], _INCONSISTENT
 
-    def _details(self, data: Data, fit: Fit) -> dict[str, Any]:
+    def details(self, data: Data, fit: Fit) -> dict[str, Any]:
         *sizes, total = fit.extra["sizes"].tolist()
         return {"sizes": sizes, "total": total}
 

@@ -5,6 +5,9 @@ pure functions of one float64 vector, for use under `jax.jit`, `jax.vmap` and `j
 """
 
 from jaxest.moments._bounds import admissible_bound, bounds
+from jaxest.moments._bounds import admissible_bound_unrolled as admissible_bound_unrolled
+from jaxest.moments._bounds import leading_orders as leading_orders
+from jaxest.moments._bounds import solve_orders as solve_orders
 from jaxest.moments._canonical import (
     canonical_to_moments,
     canonical_to_pseudo,

@@ -12,8 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
 
-from jaxest._errors import InputError
-from jaxest._precision import as_float64
+from jaxest.common import InputError, as_float64
 
 # A difference this small beside the terms subtracted is rounding error: small integer
 # counts make pivots exactly zero, and dividing by what is left of them gives 1e15.

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from jaxest._errors import unknown
+from jaxest.common import unknown
 from jaxest.moments._qd import moments_to_pseudo, pseudo_to_moments
 from jaxest.moments._vectors import TOLERANCE, add, as_vector, delay, divide
 

@@ -6,7 +6,7 @@ from math import comb, factorial
 from numbers import Integral, Rational
 from typing import Any
 
-from jaxest._errors import InputError
+from jaxest.common import InputError
 from jaxest.moments._exact import exact_admissible_order, exact_bounds
 
 # A bound from floats is kept while errors of _NOISE in them move it by less than _ACCURACY.

@@ -8,7 +8,7 @@ from numbers import Integral, Rational
 
 import numpy as np
 
-from jaxest._errors import InputError
+from jaxest.common import InputError
 
 
 def exact_bounds(moments: Sequence[Fraction | int]) -> list[Fraction | None]:

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from jaxest._errors import unknown
+from jaxest.common import unknown
 from jaxest.moments._qd import moments_to_pseudo
 from jaxest.moments._recurrence import moments_to_recurrence
 from jaxest.moments._vectors import TOLERANCE, add, as_vector

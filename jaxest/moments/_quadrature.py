@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
-from jaxest._errors import InputError
+from jaxest.common import InputError
 from jaxest.moments._vectors import advance, as_vector, delay, divide
 
 _BISECTIONS = 52

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
-from jaxest._errors import InputError, unknown
+from jaxest.common import InputError, unknown
 from jaxest.moments._qd import pairs, qd
 from jaxest.moments._quadrature import leading_rule
 from jaxest.moments._recurrence import chebyshev, pseudo_to_recurrence

@@ -4,8 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
-from jaxest._errors import InputError
-from jaxest._precision import as_float64
+from jaxest.common import InputError, as_float64
 
 # A difference this small, relative to the terms subtracted, is taken for rounding error.
 TOLERANCE = 1e-10

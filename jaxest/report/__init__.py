@@ -1,5 +1,15 @@
 """The HTML report. Its plots are in `jaxest.plot`."""
 
+from jaxest.report._draws import autocorrelation as autocorrelation
+from jaxest.report._draws import distribution as distribution
+from jaxest.report._draws import trace as trace
+from jaxest.report._fits import fitted as fitted
+from jaxest.report._fits import gradient as gradient
+from jaxest.report._intervals import bounds as bounds
+from jaxest.report._intervals import forest as forest
 from jaxest.report._page import html
+from jaxest.report._ratios import log_ratio as log_ratio
+from jaxest.report._ratios import ratio as ratio
+from jaxest.report._sweep import sweep as sweep
 
 __all__ = ["html"]

@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._errors import InputError
-from jaxest.data import Frequencies, Profiles
-from jaxest.data._validate import Floats
-from jaxest.inference import Estimate
-from jaxest.inference._api import one_sample
+from jaxest.common import InputError
+from jaxest.data import Floats, Frequencies, Profiles
+from jaxest.inference import Estimate, one_sample
 
 
 def one_table(data: Any, plot: str) -> Frequencies:

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from jaxest._errors import InputError, optional
-from jaxest._text import printable
+from jaxest.common import InputError, optional, printable
 
 if TYPE_CHECKING:
     import matplotlib.axes

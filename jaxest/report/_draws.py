@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jaxest._text import percent
-from jaxest.data._validate import Floats, integer
+from jaxest.common import percent
+from jaxest.data import Floats, integer
 from jaxest.inference import Estimate
 from jaxest.report._arguments import lacking, one_fit
 from jaxest.report._axes import (

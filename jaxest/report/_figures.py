@@ -9,10 +9,8 @@ from functools import partial
 from itertools import combinations, islice
 from typing import Any
 
-from jaxest._errors import InputError
-from jaxest._text import number
-from jaxest.data import Frequencies, Profiles
-from jaxest.data._samples import Data
+from jaxest.common import InputError, number
+from jaxest.data import Data, Frequencies, Profiles
 from jaxest.inference import Estimate
 from jaxest.report._axes import rows_height, shortened
 from jaxest.report._draws import autocorrelation, distribution, trace

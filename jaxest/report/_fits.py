@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._errors import InputError
-from jaxest._text import percent
-from jaxest.data import Frequencies, Samples
-from jaxest.data._validate import Floats, integer
+from jaxest.common import InputError, percent
+from jaxest.data import Floats, Frequencies, Samples, integer
 from jaxest.inference import Estimate
 from jaxest.report._arguments import lacking, log_base, table_and_fit
 from jaxest.report._axes import (

@@ -5,13 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._errors import InputError
-from jaxest._status import Status
-from jaxest._text import percent
-from jaxest.data._samples import Data, Samples
-from jaxest.data._validate import integer
-from jaxest.inference import Estimate, estimate, table
-from jaxest.inference._api import one_sample
+from jaxest.common import InputError, Status, percent
+from jaxest.data import Data, Samples, integer
+from jaxest.inference import Estimate, estimate, one_sample, table
 from jaxest.methods import Moment
 from jaxest.report._axes import (
     BLUE,

@@ -1,7 +1,6 @@
 """What the report says of each method, and which methods it runs unless told."""
 
-from jaxest.data import Profiles, Samples
-from jaxest.data._suited import suited
+from jaxest.data import Profiles, Samples, suited
 
 _ML1, _ML2, _MAO = "Mao and Lindsay (2001a)", "Mao and Lindsay (2001b)", "Mao (2007)"
 _KUHNERT, _THESIS = "Kuhnert et al. (2008)", "Catenacci's thesis"

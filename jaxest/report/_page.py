@@ -10,12 +10,9 @@ from typing import Any
 import numpy as np
 
 from jaxest import __version__
-from jaxest._errors import InputError, optional
-from jaxest._status import Note
-from jaxest._text import number, percent, printable
-from jaxest.data import Frequencies, Profiles, Samples
-from jaxest.data._samples import Data
-from jaxest.inference import Estimate, coverage, table
+from jaxest.common import InputError, Note, number, optional, percent, printable
+from jaxest.data import Data, Frequencies, Profiles, Samples
+from jaxest.inference import Estimate, columns_of, coverage, interval_title, method_title, table
 from jaxest.methods import Method, parse
 from jaxest.report import _figures
 from jaxest.report._axes import shortened
@@ -126,8 +123,9 @@ def _row(fit: Estimate) -> dict[str, Any]:
     numbers = [number(fit.size), f"{number(fit.lower)} to {number(fit.upper)}"]
     numbers += [number(fit.lower_limit), number(fit.se)]
     return {
-        "method": fit._title(),
-        "how": ("Lower bound; " if fit.details["lower_bound"] else "Estimate; ") + fit._how(),
+        "method": method_title(fit),
+        "how": ("Lower bound; " if fit.details["lower_bound"] else "Estimate; ")
+        + interval_title(fit),
         # A failed row's numbers are placeholders, which a reader would take for estimates.
         "numbers": [text.replace("inf", "∞") for text in numbers] if has_numbers(fit) else [],
         "status": str(fit.status),
@@ -161,7 +159,7 @@ def _overview(samples: Samples) -> dict[str, Any] | None:
     """What one cheap batch can say about every sample of a long table."""
     if not all(isinstance(data, Frequencies) for data in samples):
         return None  # Profiles share no batch, so this would take a run each.
-    columns = table(samples, "chao1", replicates=0)._columns()
+    columns = columns_of(table(samples, "chao1", replicates=0))
     spreads = {
         "Classes seen": columns["observed"],
         "chao1, where its status is ok": columns["size"][columns["status"] == "ok"],

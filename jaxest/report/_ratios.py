@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._errors import InputError
-from jaxest._text import percent
-from jaxest.data import Frequencies, Samples
-from jaxest.data._validate import Floats, integer
-from jaxest.inference._settings import Settings
+from jaxest.common import InputError, percent
+from jaxest.data import Floats, Frequencies, Samples, integer
+from jaxest.inference import Settings
 from jaxest.report._arguments import log_base, one_table
 from jaxest.report._axes import BLUE, GUIDE, RED, Axes, axes, counted, label, legend, whole_ticks
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxest._errors import InputError, unknown
+from jaxest.common import InputError, unknown
 from jaxest.report._axes import (
     COLOURS,
     GUIDE,

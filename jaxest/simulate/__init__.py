@@ -1,5 +1,6 @@
 """Simulated samples, and sweeps that score methods on them."""
 
+from jaxest.simulate._dask import connect as connect
 from jaxest.simulate._distributions import (
     Beta,
     Custom,
@@ -11,6 +12,7 @@ from jaxest.simulate._distributions import (
 )
 from jaxest.simulate._named import settings
 from jaxest.simulate._results import SweepResults, load
+from jaxest.simulate._results import summary_lines as summary_lines
 from jaxest.simulate._setting import Setting
 from jaxest.simulate._sweep import sweep
 from jaxest.simulate._toml import read_toml

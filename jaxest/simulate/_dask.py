@@ -8,7 +8,7 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from jaxest._errors import InputError, optional
+from jaxest.common import InputError, optional
 from jaxest.simulate._design import Design, Part, Task
 
 _CONNECT_SECONDS = 15

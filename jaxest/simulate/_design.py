@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from jaxest.data import Samples
-from jaxest.inference._run import run
-from jaxest.inference._settings import Settings
-from jaxest.io._write import rows_as_csv
+from jaxest.common import in_float64
+from jaxest.data import Samples, batches
+from jaxest.inference import Settings, run
+from jaxest.io import rows_as_csv
 from jaxest.methods import Method
 from jaxest.simulate._setting import Setting
 
@@ -47,7 +47,7 @@ class Design:
 
     def record(self) -> dict[str, Any]:
         """All that the results depend on."""
-        return {
+        record: dict[str, Any] = {
             "settings": [setting._record() for setting in self.settings],
             "sizes": self.sizes,
             "methods": list(map(str, self.methods)),
@@ -56,6 +56,11 @@ class Design:
             "level": self.run.level,
             "seed": self.run.seed,
         }
+        ((_, example),) = batches(Samples([self.settings[0].draw(max(self.sizes))]))
+        found = {str(method): in_float64(method.fingerprint)(example) for method in self.methods}
+        if any(found.values()):
+            record["definitions"] = {name: each for name, each in found.items() if each}
+        return record
 
     def task(self, part: Part) -> "Task":
         numbers = range(part.first, min(part.first + DATASETS_A_PART, self.datasets))
@@ -78,7 +83,7 @@ class Task:
         seeds = [self._seeds(number) for number in self.numbers]
         samples = Samples([self.setting.draw(self.size, seed) for seed, _ in seeds])
         rows: dict[int, dict[str, Any]] = {}
-        for positions, batch in samples._groups():
+        for positions, batch in batches(samples):
             options = replace(self.run, seeds=tuple(seeds[i][1] for i in positions))
             results = run(self.method, batch, options, lambda _: None)
             for row, position in enumerate(positions.tolist()):

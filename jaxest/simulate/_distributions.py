@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from jaxest._errors import InputError
-from jaxest.data._validate import Floats
+from jaxest.common import InputError
+from jaxest.data import Floats
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""A sweep's folder. Format 1 has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`."""
+"""A sweep's folder. It has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`.
+
+Version 2 adds `definitions` to the design, and is written only for a sweep that has some.
+"""
 
 import hashlib
 import json
@@ -7,11 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from jaxest import __version__
-from jaxest._errors import InputError
-from jaxest._files import is_temporary, write_atomically
+from jaxest.common import InputError, is_temporary, write_atomically
 from jaxest.simulate._design import Part
 
-FORMAT, VERSION = "jaxest-sweep", 1
+FORMAT, VERSIONS = "jaxest-sweep", (1, 2)
 _MANIFEST = "sweep.json"
 _AXES = ("settings", "sizes", "methods")
 _RECORDED = {*_AXES, "datasets", "replicates", "level", "seed"}
@@ -50,10 +52,10 @@ class Folder(Memory):
             content = None
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise InputError(f"{manifest} is damaged, or was not written by a jaxest sweep.")
-        if content.get("version") != VERSION:
+        if content.get("version") not in VERSIONS:
             raise InputError(
                 f"{path} has format version {content.get('version')}, and this jaxest reads "
-                f"version {VERSION}. Upgrade jaxest."
+                f"up to version {VERSIONS[-1]}. Upgrade jaxest."
             )
         if not _is_design(content.get("design")):
             raise InputError(f"{manifest} is damaged: it does not hold a sweep's design.")
@@ -71,7 +73,7 @@ class Folder(Memory):
         if not entries:
             manifest = {
                 "format": FORMAT,
-                "version": VERSION,
+                "version": 2 if "definitions" in record else 1,
                 "jaxest": __version__,
                 "design": record,
             }
@@ -79,7 +81,8 @@ class Folder(Memory):
         elif not (path / _MANIFEST).exists():
             raise InputError(f"{path} holds other files. Give a new or empty folder as the output.")
         theirs = cls.open(path).record
-        if differing := [key for key in theirs if theirs[key] != folder.record[key]]:
+        keys = {**theirs, **folder.record}
+        if differing := [key for key in keys if theirs.get(key) != folder.record.get(key)]:
             raise InputError(
                 f"{path} holds another sweep, which differs in {' and '.join(differing)}. "
                 "It is left as it is; give a new folder as the output."
@@ -118,7 +121,7 @@ class Folder(Memory):
 def _is_design(record: Any) -> bool:
     return (
         isinstance(record, dict)
-        and set(record) == _RECORDED
+        and set(record) - {"definitions"} == _RECORDED
         and all(isinstance(record[key], list) and record[key] for key in _AXES)
         and all(isinstance(each, dict) and "name" in each for each in record["settings"])
         and isinstance(record["datasets"], int)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from jaxest.data._validate import Floats, Ints
+from jaxest.data import Floats, Ints
 
 
 def far_above(mean: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from jaxest._errors import unknown
+from jaxest.common import unknown
 from jaxest.simulate._distributions import Discrete, Gamma, LogNormal, Mixed
 from jaxest.simulate._setting import Setting
 

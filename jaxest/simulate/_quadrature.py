@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from jaxest._errors import InputError
-from jaxest.data._validate import Floats
+from jaxest.common import InputError
+from jaxest.data import Floats
 from jaxest.simulate._distributions import Discrete, Distribution
 
 # The tail begins at a probability of 1e-10, or sooner at this mean count.

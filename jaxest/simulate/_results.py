@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxest._errors import InputError, optional
-from jaxest._text import aligned, number
+from jaxest.common import InputError, aligned, number, optional
 from jaxest.simulate._design import Part, parts
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._scores import score
@@ -93,3 +92,8 @@ class SweepResults:
 def load(folder: str | os.PathLike[str]) -> SweepResults:
     """The results that a sweep left in its folder."""
     return SweepResults(Folder.open(Path(folder)))
+
+
+def summary_lines(results: SweepResults) -> list[list[str]]:
+    """The summary as cells of text, under a header."""
+    return results._lines()

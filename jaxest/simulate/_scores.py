@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.data._validate import Floats
+from jaxest.data import Floats
 
 
 def score(size: int, columns: dict[str, Any]) -> dict[str, Any]:

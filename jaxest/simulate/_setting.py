@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxest._errors import InputError
-from jaxest.data import Frequencies, Profiles
-from jaxest.data._samples import Data
-from jaxest.data._validate import LARGEST, Floats, integer
+from jaxest.common import InputError
+from jaxest.data import LARGEST, Data, Floats, Profiles, from_ascending, integer
 from jaxest.simulate._distributions import Distribution, _numbers
 from jaxest.simulate._halving import draw_patterns, far_above
 from jaxest.simulate._quadrature import LARGEST_MEAN, Tail, discretise
@@ -98,7 +96,7 @@ class Setting:
         values = np.bincount(inverse, np.append(table[listed], np.ones(len(singly)))).astype(
             np.int64
         )
-        return Frequencies._of(counts[counts > 0], values[counts > 0], m, None)
+        return from_ascending(counts[counts > 0], values[counts > 0], m)
 
     @cached_property
     def _population(self) -> tuple[Floats, Floats, list[Tail]]:

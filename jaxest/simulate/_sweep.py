@@ -7,11 +7,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from jaxest._errors import InputError
-from jaxest.batch._plan import current_plan
-from jaxest.data._validate import integer
-from jaxest.inference._settings import Settings
-from jaxest.io._write import rows_as_csv
+from jaxest.batch import current_plan
+from jaxest.common import InputError
+from jaxest.data import integer
+from jaxest.inference import Settings
+from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
 from jaxest.simulate import _named
 from jaxest.simulate._dask import on_cluster

@@ -6,7 +6,7 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from jaxest._errors import InputError, unknown
+from jaxest.common import InputError, unknown
 from jaxest.simulate._distributions import Beta, Discrete, Distribution, Gamma, LogNormal, Mixed
 from jaxest.simulate._setting import Setting
 

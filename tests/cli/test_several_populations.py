@@ -37,7 +37,7 @@ def test_hares_are_too_few_for_six_lists_but_not_for_six_occasions():
     rows = answers("estimate", "hare", "--format", "histories")
     assert (rows["fienberg"]["observed"], rows["fienberg"]["status"]) == (68, "empty-cell")
     row = answers("estimate", "hare", "--format", "incidence", "-m", "chao1")["chao1"]
-    peer = reference.peers()["hare"]["Rcapture::closedp[Mh Chao (LB)]"]
+    peer = reference.peers_on("hare")["Rcapture::closedp[Mh Chao (LB)]"]
     assert row["size"] == pytest.approx(peer["estimate"])
 
 

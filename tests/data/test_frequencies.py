@@ -96,7 +96,7 @@ def test_bad_input_names_its_cause(call, cause):
     "name", ["est", "traffic", "cholera", "scrapie", "dolphins", "polyps_low", "rabbits"]
 )
 def test_bundled_data_equal_the_reference_files(name):
-    assert datasets.load(name).to_dict() == reference.frequencies(name).to_dict()
+    assert datasets.load(name).to_dict() == reference.from_file(name).to_dict()
 
 
 def test_bundled_data_are_cited_and_within_their_known_size():

@@ -145,7 +145,7 @@ def test_refusals(text, options, message):
 def test_long_files_are_tallied_without_splitting_rows(line, monkeypatch):
     values = [(i * i) % 1009 for i in range(90_000)]
     text = "\r\n".join(line.format(i=i, v=v) for i, v in enumerate(values))
-    monkeypatch.setattr("jaxest.io._grid.Grid.rows", None)
+    monkeypatch.setattr("jaxest.io.text._grid.Grid.rows", None)
     assert parse(text)[0].to_dict() == Counter(filter(None, values))
 
 
@@ -160,7 +160,7 @@ def test_a_fault_deep_in_a_long_file_is_located(row, message):
 
 
 def test_a_total_is_found_past_the_labels_that_are_compared(monkeypatch):
-    monkeypatch.setattr("jaxest.io._counts.LABEL_LINES", 1000)
+    monkeypatch.setattr("jaxest.io.layouts._counts.LABEL_LINES", 1000)
     samples = parse("".join(f"otu{i},2\n" for i in range(90_000)) + "Total,180000\n")
     assert samples[0] == Frequencies({2: 90_000})
     assert "first 1,000 lines only" in samples.source

@@ -92,13 +92,13 @@ def test_a_large_matrix_is_read_without_splitting_rows(spelling, end, monkeypatc
     matrix = np.random.default_rng(0).negative_binomial(0.1, 0.002, (700, 150))
     lines = ["\t".join([f"x{i}", *map(spelling.format, row)]) for i, row in enumerate(matrix)]
     header = "\t".join(["otu", *(f"wood{k}" for k in range(150))])
-    monkeypatch.setattr("jaxest.io._grid.Grid.rows", None)
+    monkeypatch.setattr("jaxest.io.text._grid.Grid.rows", None)
     samples = parse(f"{end}\n".join([header, *lines, ""]))
     assert tables(samples) == [Counter(filter(None, column)) for column in matrix.T.tolist()]
 
 
 def test_the_number_of_cells_is_limited(monkeypatch):
-    monkeypatch.setattr("jaxest.io._table.MAX_CELLS", 10)
+    monkeypatch.setattr("jaxest.io.text._source.MAX_CELLS", 10)
     with pytest.raises(InputError, match="limit of 10 cells"):
         parse("otu,a,b,c\nx,1,2,3\ny,1,2,3\nz,1,2,3\nw,1,2,3\n")
 

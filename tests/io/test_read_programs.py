@@ -243,7 +243,7 @@ def test_refusals(data, options, message):
 @pytest.mark.parametrize("write", [xlsx, qza, hdf5])
 def test_the_size_limit_holds_after_decompression(write, monkeypatch):
     data = write(np.ones((300, 40), int))
-    monkeypatch.setattr("jaxest.io._source.MAX_BYTES", len(data))
+    monkeypatch.setattr("jaxest.io.text._source.MAX_BYTES", len(data))
     with pytest.raises(InputError, match="over the limit"):
         parse(data)
 

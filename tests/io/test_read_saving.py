@@ -145,7 +145,7 @@ def test_foreign_files_are_named(data, kind):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_size_limit_holds_after_decompression(pack, monkeypatch):
-    monkeypatch.setattr("jaxest.io._source.MAX_BYTES", 1000)
+    monkeypatch.setattr("jaxest.io.text._source.MAX_BYTES", 1000)
     assert read(io.BytesIO(pack(b"1\n" * 500)))[0].observed == 500
     with pytest.raises(InputError, match="over the limit"):
         read(io.BytesIO(pack(b"1\n" * 501)))

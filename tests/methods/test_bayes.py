@@ -15,7 +15,7 @@ from numpyro.infer import MCMC, NUTS
 
 from jaxest import Frequencies, InputError, bayes, datasets, estimate, kernel, table
 from jaxest.cli import main
-from jaxest.methods._posterior._checks import diagnostics, faults
+from jaxest.methods.bayes._checks import diagnostics, faults
 
 Z = 4.5
 CHOLERA = datasets.load("cholera")
@@ -234,6 +234,34 @@ def test_export_to_arviz():
     assert_array_equal(exported.observed_data["frequencies"], [32, 16, 6, 1])
     theirs = float(arviz.ess(exported, var_names=["size"])["size"])
     assert fit.details["effective_size"] == pytest.approx(theirs, rel=0.2)
+
+
+@pytest.mark.parametrize("most_numbers", [2**25, 2**20], ids=["classes", "blocks"])
+def test_arvizs_loo_is_near_the_exact_one_of_a_dirichlet_posterior(most_numbers, monkeypatch):
+    arviz = pytest.importorskip("arviz")
+    monkeypatch.setattr("jaxest.methods.bayes.export._MOST_NUMBERS", most_numbers)
+    fit = fitted(datasets.load("traffic"))
+    f = fit.details["predictive"]["observed"]
+    exported = bayes.to_arviz(fit)
+    (pointwise,) = exported.log_likelihood.data_vars.values()
+    assert_allclose(pointwise.values.sum(-1), np.log(fit.details["draws"]["probabilities"]) @ f)
+    # Without the constraint the posterior is Dirichlet(f + 1/2), which has T - 1 parameters. The
+    # constraint takes some of them away, and each is worth about 1 here.
+    exact = f @ np.log((f - 0.5) / (f.sum() - 1 + len(f) / 2))
+    found = arviz.loo(exported)
+    assert exact < getattr(found, "elpd_loo", getattr(found, "elpd", None)) < exact + len(f) - 1
+
+
+def test_the_predictive_draws_follow_the_posterior():
+    pytest.importorskip("arviz")
+    fit = fitted(CHOLERA)
+    exported = bayes.to_arviz(fit)
+    counts, tables = (exported.posterior_predictive[v].values for v in ("count", "frequencies"))
+    assert_array_equal((counts[..., None] == np.arange(1, 5)).sum(axis=2), tables)
+    means = fit.details["draws"]["probabilities"].mean(axis=(0, 1))
+    assert_allclose(tables.mean(axis=(0, 1)), 55 * means, atol=0.2)
+    assert np.mean(counts[..., -1] == 1) == pytest.approx(means[0], abs=0.02)
+    assert np.bincount(exported.observed_data["count"]).tolist() == [0, 32, 16, 6, 1]
 
 
 def test_json_holds_the_summaries_and_no_draws():

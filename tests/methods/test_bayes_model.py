@@ -12,8 +12,9 @@ from numpyro.infer.util import log_density
 from scipy import special, stats
 
 from jaxest import InputError, bayes
-from jaxest.methods._posterior import _model, _nuts
-from jaxest.methods._power_series import weights
+from jaxest.methods.bayes import _nuts
+from jaxest.methods.bayes import model as _model
+from jaxest.methods.power_series import weights
 
 pytestmark = pytest.mark.usefixtures("x64")
 TRAFFIC = np.array([1317.0, 239, 42, 14, 4, 4, 1])
@@ -21,7 +22,7 @@ TRAFFIC = np.array([1317.0, 239, 42, 14, 4, 4, 1])
 
 def padded(f):
     arrays = (np.pad(a, (0, 10 - len(f))) for a in (f, 1 / weights(None, len(f))))
-    return _model.Table(*map(jnp.asarray, arrays), jnp.asarray(len(f) / 2))
+    return _model.PaddedCounts(*map(jnp.asarray, arrays), jnp.asarray(len(f) / 2))
 
 
 @pytest.mark.parametrize(("terms", "occasions"), [(2, None), (5, 6), (10, None)])

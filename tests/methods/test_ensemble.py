@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 import jaxest
 from jaxest import Frequencies
-from jaxest.methods._library._tables import KINDS, log_cells, splines
+from jaxest.methods.ensemble._splines import KINDS, log_cells, splines
 from jaxest.simulate import Beta, Custom, Discrete, Gamma, LogNormal, Mixed, Setting, sweep
 
 TRAFFIC = jaxest.datasets.load("traffic")

@@ -6,7 +6,7 @@ import reference
 from scipy import stats
 
 from jaxest import Frequencies, Profiles, datasets, estimate, shared
-from jaxest.methods import _mixture
+from jaxest.methods.mixtures import _methods as _mixture
 
 
 def fit(data, method="npmle"):

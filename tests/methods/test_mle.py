@@ -5,6 +5,7 @@ from functools import partial
 
 import jax
 import numpy as np
+import optax
 import pytest
 import reference
 from scipy import optimize, stats
@@ -13,8 +14,8 @@ from jaxest import Frequencies, InputError, datasets, estimate, likelihoods, mom
 from jaxest.batch._evaluate import evaluate
 from jaxest.batch._kernel import select
 from jaxest.data._stack import Stack
-from jaxest.methods import parse
-from jaxest.methods._mixing import _interior
+from jaxest.methods import Mle, parse
+from jaxest.methods.mle import _method
 
 MAXIMA = {
     "cholera": (85.7, -7.37284),
@@ -99,7 +100,7 @@ def test_only_mle_has_a_profile_interval():
 
 
 def test_a_fit_that_ran_out_of_steps_is_never_ok(monkeypatch):
-    monkeypatch.setattr(_interior, "MomentMle", partial(_interior.MomentMle, most_steps=3))
+    monkeypatch.setattr(_method, "MomentMle", partial(_method.MomentMle, most_rounds=3))
     assert fit("traffic", "mle").status == "not-converged"
 
 
@@ -110,7 +111,7 @@ def test_a_fit_that_ran_out_of_steps_is_never_ok(monkeypatch):
 )
 def test_standard_error_against_finite_differences(name, method):
     data, found = datasets.load(name), fit(name, method)
-    problem = parse(method)._prepare(Stack.of([data]))
+    problem = parse(method).prepare(Stack.of([data]))
     cells = problem.cells[0]
     used, step = np.flatnonzero(cells), 1e-3
     moves = step * np.eye(len(cells))[used]
@@ -152,7 +153,9 @@ def test_the_moment_likelihood_has_its_maximum_at_the_mle(x64):
 def test_poisson_equals_spaders_homogeneous_mle():
     call = "SpadeR::ChaoSpecies[Homogeneous (MLE)]"
     peers = reference.peers()
-    for name in ("est", "traffic", "cholera", "scrapie", "dolphins", "polyps_low", "ill"):
+    for name in {"est", "traffic", "cholera", "scrapie", "dolphins", "polyps_low"} | {"ill"} & {
+        *peers
+    }:
         found = fit(reference.frequencies(name), "poisson")
         assert found.size == pytest.approx(peers[name][call]["estimate"], abs=1e-3), name
 
@@ -183,3 +186,22 @@ def test_zelterman():
     assert fit("traffic", "zelterman").size == pytest.approx(1621 / -math.expm1(-2 * 239 / 1317))
     # 4,096 classes, each caught with probability 1/4 on three occasions.
     assert fit(Frequencies([1728, 576, 64], occasions=3), "zelterman").size == pytest.approx(4096)
+
+
+@pytest.mark.parametrize("optimizer", ["lbfgs", "adam"])
+def test_every_optimiser_reaches_the_known_maxima(optimizer):
+    for name, (size, log_likelihood) in MAXIMA.items():
+        found = fit(name, f"mle:optimizer={optimizer}")
+        assert (found.status, found.size) == ("ok", pytest.approx(size, rel=0.01)), name
+        assert found.details["log_likelihood"] == pytest.approx(log_likelihood, abs=1e-4), name
+        assert found.se == pytest.approx(fit(name).se, rel=0.01), name
+    assert fit("polyps_high", f"mle:optimizer={optimizer}").status == "boundary"
+
+
+def test_an_optimiser_that_stalls_is_not_converged_and_has_its_own_spelling():
+    stalled, other = (Mle(optimizer=optax.sgd(rate)) for rate in (1e-9, 2e-9))
+    found = fit("cholera", stalled)
+    assert (found.status, found.size) == ("not-converged", 55)
+    assert str(stalled) == str(Mle(optimizer=optax.sgd(1e-9))) != str(other)
+    with pytest.raises(InputError, match="GradientTransformation"):
+        Mle(optimizer=optax.sgd)

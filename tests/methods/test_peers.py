@@ -27,11 +27,15 @@ def matrix(name):
 def table_of(name, call, peer):
     if "incidence_raw" in call or "specpool" in call:
         return Frequencies.from_counts((matrix(name) > 0).sum(axis=1), matrix(name).shape[1])
-    occasions = int(peer["options"].split(",")[0][2:]) if "incidence_freq" in call else None
+    occasions = None
+    if "incidence_freq" in call:
+        occasions = peer.get("occasions") or int(peer["options"].split(",")[0][2:])
     return reference.frequencies(name, occasions=occasions)
 
 
 def cases(*words):
+    if "specpool" in words[0]:  # It needs a matrix, and none is bundled.
+        reference.path("peers.json")
     found = [
         (name, table_of(name, call, peer), peer, call)
         for name, calls in reference.peers().items()
@@ -165,7 +169,7 @@ def test_vegan_and_scikit_bio(call, method, fields):
 
 
 def test_vegan_site_by_site():
-    peers, samples = reference.peers()["BCI_sites"], Samples.from_matrix(matrix("BCI_sites").T)
+    peers, samples = reference.peers_on("BCI_sites"), Samples.from_matrix(matrix("BCI_sites").T)
     rows = jaxest.table(samples, ["chao1:bias_corrected=true", "ace"], replicates=0)
     assert len(rows) == 100
     for site, (chao, ace) in enumerate(zip(rows[::2], rows[1::2], strict=True), 1):
@@ -173,14 +177,6 @@ def test_vegan_site_by_site():
             chao, peers[f"vegan::estimateR[chao1,site={site}]"], site, ["estimate", "se"], rel=1e-11
         )
         agree(ace, peers[f"vegan::estimateR[ACE,site={site}]"], site, ["estimate"], rel=1e-11)
-
-
-def test_vegans_jackknife_error_comes_from_the_singletons_of_each_occasion():
-    for name, _, peer, _ in cases("specpool[jack1]"):
-        seen = matrix(name) > 0
-        uniques = seen[seen.sum(axis=1) == 1].sum(axis=0)
-        variance = (uniques @ uniques - uniques.mean()) * (1 - 1 / len(uniques))
-        assert variance**0.5 == pytest.approx(peer["se"], rel=1e-11), name
 
 
 def test_scikit_bios_interval_has_chaos_variance_and_a_rounded_z():

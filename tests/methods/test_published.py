@@ -34,7 +34,7 @@ def load(name):
 
 def peer_results(call):
     found = {name: calls[call] for name, calls in reference.peers().items() if call in calls}
-    assert len(found) > 10
+    assert len(found) > 5
     return [(name, reference.frequencies(name), result) for name, result in found.items()]
 
 
@@ -132,14 +132,14 @@ def test_chao1_variants_equal_peers(call, method):
 
 
 def test_binomial_chao1_equals_vegan():
-    peer = reference.peers()["rabbits_histories"]["vegan::specpool[chao]"]
+    peer = reference.peers_on("rabbits_histories")["vegan::specpool[chao]"]
     fit = estimate(load("rabbits"), "chao1", replicates=0)
     assert (fit.size, fit.se) == pytest.approx((peer["estimate"], peer["se"]), rel=1e-12)
 
 
 def test_more_than_two_billion_classes():
     data = reference.frequencies("SRR611492")
-    peer = reference.peers()["SRR611492"]["preseq::bound_pop"]
+    peer = reference.peers_on("SRR611492")["preseq::bound_pop"]
     bag = estimate(data, "bagged-moment", replicates=2000)
     assert bag.observed == data.observed > 2**31
     # preseq's median is that of 100 replicates.

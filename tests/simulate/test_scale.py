@@ -101,6 +101,15 @@ def test_a_users_function_travels_and_a_workers_error_is_reported(client):
         sweep(**{**DESIGN, "settings": Setting("own", Custom(quantile))}, client=client)
 
 
+def test_a_custom_method_travels(client):
+    factor = 0.5
+    method = jaxest.methods.custom(lambda f, observed: factor * f[0] ** 2 / f[1], terms=2)
+    theirs = sweep(**{**DESIGN, "methods": method}, client=client).to_pandas()
+    assert theirs["estimate"].tolist() == pytest.approx(
+        sweep(**DESIGN).to_pandas()["estimate"].tolist()
+    )
+
+
 def test_a_worker_killed_in_mid_part_changes_nothing(client, tmp_path):
     home, mark = os.getpid(), tmp_path / "killed"
 

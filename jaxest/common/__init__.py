@@ -1,0 +1,26 @@
+"""Errors, statuses, notes and small helpers that every layer uses. Internal."""
+
+from jaxest.common._errors import InputError, optional, traced, unknown
+from jaxest.common._files import is_temporary, write_atomically
+from jaxest.common._precision import as_float64, in_float64
+from jaxest.common._status import STATUSES, Note, Status
+from jaxest.common._text import aligned, number, percent, plain, printable
+
+__all__ = [
+    "STATUSES",
+    "InputError",
+    "Note",
+    "Status",
+    "aligned",
+    "as_float64",
+    "in_float64",
+    "is_temporary",
+    "number",
+    "optional",
+    "percent",
+    "plain",
+    "printable",
+    "traced",
+    "unknown",
+    "write_atomically",
+]

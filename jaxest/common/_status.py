@@ -1,0 +1,123 @@
+"""What a result says about itself: its status and its notes."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class Note(str):
+    """A remark on a result. It is the text "code: message remedy", and has those three parts."""
+
+    code: str
+    message: str
+    remedy: str
+
+    def __new__(cls, code: str, message: str, remedy: str = "") -> Self:
+        note = super().__new__(cls, f"{code}: {message} {remedy}".rstrip())
+        note.code, note.message, note.remedy = code, message, remedy
+        return note
+
+    def __getnewargs__(self) -> tuple[str, str, str]:  # type: ignore[override]
+        return self.code, self.message, self.remedy
+
+
+class Status(StrEnum):
+    """Whether a method could use the data. Each status compares equal to its text."""
+
+    OK = "ok"
+    EMPTY = "empty"
+    NO_SINGLETONS = "no-singletons"
+    NO_DOUBLETONS = "no-doubletons"
+    INSUFFICIENT = "insufficient"
+    SINGULAR = "singular"
+    NEGATIVE = "negative"
+    NOT_APPLICABLE = "not-applicable"
+    EMPTY_CELL = "empty-cell"
+    BOUNDARY = "boundary"
+    NOT_CONVERGED = "not-converged"
+    POOR_MIXING = "poor-mixing"
+    IMPROPER = "improper"
+    POOR_FIT = "poor-fit"
+    UNDEFINED = "undefined"
+
+    @property
+    def meaning(self) -> str:
+        """What happened."""
+        return _TEXTS[self][0]
+
+    @property
+    def remedy(self) -> str:
+        """What to do about it."""
+        return _TEXTS[self][1]
+
+    @property
+    def number(self) -> int:
+        """The integer by which kernels report this status; 0 is `OK`."""
+        return STATUSES.index(self)
+
+    def note(self, message: str = "", remedy: str = "") -> Note:
+        """The note that explains this status, by default in its usual words."""
+        return Note(self.value, message or self.meaning, remedy or self.remedy)
+
+
+STATUSES = tuple(Status)
+
+_TEXTS = {
+    Status.OK: ("The method could use the data.", ""),
+    Status.EMPTY: ("No class was seen.", "Check that the sample was read as you meant."),
+    Status.NO_SINGLETONS: (
+        "No class was seen exactly once, so the data show no sign of unseen classes. That is no "
+        "proof that none exist: denoising and filtering often remove singletons.",
+        "Use the counts from before any such step, or report the observed number as a minimum.",
+    ),
+    Status.NO_DOUBLETONS: (
+        "No class was seen exactly twice, so this method puts no finite value on the unseen.",
+        "Use chao1:bias_corrected=true, or sample more.",
+    ),
+    Status.INSUFFICIENT: (
+        "The data lack frequencies that this method needs.",
+        "Use moment, which takes its order from the data, or chao1:bias_corrected=true.",
+    ),
+    Status.SINGULAR: (
+        "The equations of this method have no unique solution on these data.",
+        "Use a lower order, or moment, which takes its order from the data.",
+    ),
+    Status.NEGATIVE: (
+        "The formula gives a negative number of unseen classes, which estimates nothing.",
+        "Use moment for frequencies, or extrapolation-t for lists: neither is ever negative.",
+    ),
+    Status.NOT_APPLICABLE: (
+        "This method is not defined for this kind of data.",
+        "`jaxest methods` lists the data that each method takes.",
+    ),
+    Status.EMPTY_CELL: (
+        "A pattern that the formula needs has no class.",
+        "Use an estimator that does not read it, merge sparse lists, or for two lists use "
+        "lincoln-petersen:chapman=true.",
+    ),
+    Status.BOUNDARY: (
+        "The likelihood is highest with some classes at a rate of zero, which makes the size "
+        "infinite.",
+        "Use penalized-npmle, bagged-mixture or fewer components, or moment for a lower bound.",
+    ),
+    Status.NOT_CONVERGED: (
+        "The optimiser stopped before it reached the maximum.",
+        "Use a lower cutoff or fewer terms, or moment, which needs no optimiser.",
+    ),
+    Status.POOR_MIXING: (
+        "The chains mixed poorly, so the draws may not represent the posterior.",
+        "Raise warmup and draws, or lower terms.",
+    ),
+    Status.IMPROPER: (
+        "The posterior has infinite mass, and so no quantiles.",
+        "Use prior=rissanen or prior=inverse.",
+    ),
+    Status.POOR_FIT: (
+        "No family of the library explains these frequencies.",
+        "Look for added or removed singletons and for duplicated records, and report moment's "
+        "lower limit.",
+    ),
+    Status.UNDEFINED: (
+        "The formula has no finite value on these data.",
+        "Look for a frequency of 0 that it divides by, or takes the logarithm of.",
+    ),
+}

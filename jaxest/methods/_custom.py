@@ -1,0 +1,170 @@
+"""A user's own formula as a method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxest.batch import Fit, Kernel, classes_seen, fingerprint, first_status
+from jaxest.common import InputError, Status, in_float64
+from jaxest.data import Batch, Stack, integer
+from jaxest.methods.contract import Method, Problem, check_name
+
+Function = Callable[[jax.Array, jax.Array], Any]
+
+_MOST_TERMS = 1_000
+_NEEDS_VALUES = (
+    jax.errors.ConcretizationTypeError,
+    jax.errors.NonConcreteBooleanIndexError,
+    jax.errors.TracerArrayConversionError,
+    jax.errors.TracerIntegerConversionError,
+)
+
+
+def custom(
+    function: Function, terms: int = 10, name: str = "custom", *, lower_bound: bool = False
+) -> Method:
+    """Your own estimator, as a method like any other.
+
+    Args:
+        function: `function(f, observed)` returns the number of unseen classes. `f` is a JAX
+            array of f_1 .. f_terms, so `f[0]` counts the singletons, and `observed` is the number
+            of classes seen. It is traced once, now, so later changes to its variables are not seen.
+        terms: how many frequencies it reads. Fewer make the bootstrap faster.
+        name: what results call it.
+        lower_bound: whether it estimates a lower bound on the size, not the size.
+
+    >>> import jaxest
+    >>> chao = custom(lambda f, observed: f[0] ** 2 / (2 * f[1]), terms=2, name="my-chao")
+    >>> jaxest.estimate(jaxest.Frequencies([32, 16, 6, 1]), chao, replicates=0).size
+    87.0
+    """
+    check_name(name)
+    if not callable(function):
+        raise InputError(f"custom needs a function of f and observed, not {function!r}.")
+    formula = _Formula.of(function, integer(terms, "terms", 1, _MOST_TERMS))
+    return _Custom(formula, name, bool(lower_bound))
+
+
+@dataclass(frozen=True)
+class _Formula(Kernel):
+    """A traced function. Two are equal only if they compute the same, constant for constant."""
+
+    terms: int
+    digest: str
+    has_gradient: bool
+    function: Function = field(compare=False, repr=False)
+    traced: Function = field(compare=False, repr=False)
+
+    @classmethod
+    @in_float64
+    def of(cls, function: Function, terms: int) -> "_Formula":
+        example = np.arange(terms, 0.0, -1), np.array(float(terms**2))
+        traced = _trace(function, *example)
+        _refuse_reading_past_the_end(function, *example)
+        try:
+            digest, has_gradient = fingerprint(jax.value_and_grad(traced, (0, 1)), *example), True
+        except (ValueError, NotImplementedError):  # A while loop has no reverse derivative.
+            digest, has_gradient = fingerprint(traced, *example), False
+        return cls(terms, digest, has_gradient, function, traced)
+
+    @property
+    def differentiable(self) -> bool:  # type: ignore[override]
+        return self.has_gradient
+
+    def __call__(self, cells: jax.Array, constants: Any) -> Fit:
+        unseen = self.traced(cells[1:], classes_seen(cells))
+        status = first_status(
+            (unseen < 0, Status.NEGATIVE), (~jnp.isfinite(unseen), Status.UNDEFINED)
+        )
+        return Fit(unseen, status)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A trace cannot be pickled, so a Dask worker makes its own.
+        return _trace_again, (self.function, self.terms, self.digest)
+
+
+@dataclass(frozen=True)
+class _Custom(Method):
+    formula: _Formula = field(repr=False)
+    label: str
+    is_bound: bool
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.label
+
+    @property
+    def lower_bound(self) -> bool:  # type: ignore[override]
+        return self.is_bound
+
+    def __str__(self) -> str:
+        return self.name
+
+    def fingerprint(self, example: Batch) -> str:
+        return self.formula.digest
+
+    def prepare_frequencies(self, stack: Stack) -> Problem:
+        terms = self.formula.terms
+        problem = Problem(self.formula, stack.cells(terms), interval="log-unseen")
+        problem.refuse(
+            stack.tails <= terms,
+            Status.INSUFFICIENT,
+            f"{self} reads f1 to f{terms}, and some of those are pooled into a tail.",
+            "Give custom only as many terms as the function reads.",
+        )
+        return problem
+
+
+def _trace(function: Function, f: Any, observed: Any) -> Function:
+    """`function` with the values that its variables have now."""
+    try:
+        # A new function object, since JAX would reuse an earlier trace of the same one.
+        closed, result = jax.make_jaxpr(lambda *args: function(*args), return_shape=True)(
+            f, observed
+        )
+    except _NEEDS_VALUES as error:
+        raise InputError(
+            "JAX cannot trace this function, because it needs the values in f or observed, and "
+            "a trace has only their shapes. Use jax.numpy in place of numpy and math, jnp.where "
+            f"in place of if, and no int() or float(). JAX says: {str(error).splitlines()[0]}"
+        ) from error
+    except Exception as error:
+        raise InputError(
+            f"Calling function(f, observed) with f of length {len(f)} failed. "
+            f"{type(error).__name__}: {error}"
+        ) from error
+    if not (isinstance(result, jax.ShapeDtypeStruct) and result.shape == ()):
+        found = jax.tree.map(lambda leaf: f"an array of shape {leaf.shape}", result)
+        raise InputError(f"The function must return one number, the unseen count, not {found}.")
+    if result.dtype not in (np.float64, np.int64):
+        raise InputError(f"The function returns {result.dtype}; jaxest needs float64.")
+    constants = [np.array(constant) for constant in closed.consts]
+    return lambda *args: jax.core.eval_jaxpr(closed.jaxpr, constants, *args)[0].astype(float)
+
+
+def _refuse_reading_past_the_end(function: Function, f: Any, observed: Any) -> None:
+    """JAX would silently give the last entry in its place. NumPy raises an error."""
+    try:
+        with np.errstate(all="ignore"):
+            function(f.copy(), observed)
+    except IndexError as error:
+        raise InputError(
+            f"The function reads past the end of an array: {error}. With terms={len(f)}, f runs "
+            f"from f[0], which is f1, to f[{len(f) - 1}]."
+        ) from error
+    except (AttributeError, TypeError, ValueError):
+        pass  # It uses what only a JAX array has, so this check cannot be made.
+
+
+def _trace_again(function: Function, terms: int, digest: str) -> _Formula:
+    formula = _Formula.of(function, terms)
+    if formula.digest != digest:
+        raise InputError(
+            "This custom function no longer computes what it did when custom was called. Either "
+            "a variable that it uses has changed since, or this is another version of JAX."
+        )
+    return formula

@@ -1,1 +1,0 @@
-"""Maximum likelihood over mixing distributions, as batched kernels. Internal."""

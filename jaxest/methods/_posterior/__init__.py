@@ -1,1 +1,0 @@
-"""The Bayesian moment model and its sampler. Internal; `jaxest.bayes` is the public face."""

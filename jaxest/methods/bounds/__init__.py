@@ -1,0 +1,6 @@
+"""Lower bounds from the moments of the mixing distribution."""
+
+from jaxest.methods.bounds._chao import Chao1
+from jaxest.methods.bounds._moment import BaggedMoment, Moment, Quadrature, Sequential
+
+__all__ = ["BaggedMoment", "Chao1", "Moment", "Quadrature", "Sequential"]

@@ -1,0 +1,97 @@
+"""Chao's lower bound."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxest.batch import Fit, Kernel, first_status
+from jaxest.common import Status
+from jaxest.data import Batch, Data, Profiles, Stack
+from jaxest.methods.bounds._generalised import Weights, check_weights, pooled_if_equal
+from jaxest.methods.bounds._moment import Moment
+from jaxest.methods.contract import Method, Problem, UnusableError, for_each
+from jaxest.methods.power_series import require_doubletons
+
+
+@dataclass(frozen=True)
+class Chao1(Method):
+    """Chao's lower bound, from the classes seen once and twice.
+
+    The unseen count is k f1²/(2 f2) (Chao 1984), the moment bound of order 1. For Poisson
+    sampling k = 1, and for M occasions k = (M - 1)/M.
+
+    Args:
+        bias_corrected: use k f1 (f1 - 1)/(2 (f2 + 1)), which is finite when f2 = 0.
+        small_sample: for Poisson sampling, k = (s - 1)/s with s individuals. Binomial data
+            always have their own factor, and no second one.
+        weights: as for `Moment`.
+    """
+
+    name: ClassVar[str] = "chao1"
+    lower_bound: ClassVar[bool] = True
+    takes: ClassVar[str] = Moment.takes
+
+    bias_corrected: bool = False
+    small_sample: bool = False
+    weights: Weights = "equal"
+
+    def __post_init__(self) -> None:
+        self.check_flags("bias_corrected", "small_sample")
+        check_weights(self, self.weights)
+
+    def convert(self, data: Batch) -> Batch:
+        return pooled_if_equal(data, self.weights)
+
+    def for_one_population(self) -> Method:
+        return replace(self, weights="equal")
+
+    def prepare_profiles(self, data: Profiles) -> Problem:
+        problem = Moment(max_order=1, weights=self.weights).prepare_profiles(data)
+        if self.bias_corrected or (self.small_sample and not data.occasions):
+            raise UnusableError(
+                Status.NOT_APPLICABLE,
+                "The corrections of chao1 are defined for one frequency table only.",
+                "Use chao1 without them.",
+            )
+        return problem
+
+    def prepare_frequencies(self, stack: Stack) -> Problem:
+        if stack.occasions:
+            factor = for_each(stack, 1 - 1 / stack.occasions)
+        elif self.small_sample:
+            factor = 1 - 1 / np.maximum(stack.individuals, 1)
+        else:
+            factor = for_each(stack, 1.0)
+        kernel = _Chao(bool(self.bias_corrected), bool(self.small_sample or stack.occasions))
+        problem = Problem(kernel, stack.cells(2), factor, interval="log-unseen")
+        require_doubletons(problem, stack, positive=not self.bias_corrected)
+        return problem
+
+    def details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        if isinstance(data, Profiles):
+            return {"variant": "classic", "formula": "o1^2/o2 of the generalised moments"}
+        formula = "f1(f1-1)/(2(f2+1))" if self.bias_corrected else "f1^2/(2 f2)"
+        factor = " (M-1)/M" if data.occasions else " (s-1)/s" if self.small_sample else ""
+        kind = "bias-corrected" if self.bias_corrected else "classic"
+        return {"variant": kind, "formula": formula + factor}
+
+
+@dataclass(frozen=True)
+class _Chao(Kernel):
+    bias_corrected: bool
+    scaled: bool
+
+    def variance(self, cells: jax.Array, slope: jax.Array, fit: Fit) -> jax.Array:
+        if self.scaled:  # Chao's own form. It differs from the usual one only when corrected.
+            return fit.unseen + jnp.sum(cells * slope**2)
+        return super().variance(cells, slope, fit)
+
+    def __call__(self, cells: jax.Array, factor: jax.Array) -> Fit:
+        f1, f2 = cells[1], cells[2]
+        top, bottom = (f1 * (f1 - 1), f2 + 1) if self.bias_corrected else (f1 * f1, f2)
+        unseen = factor * top / (2 * jnp.where(bottom > 0, bottom, 1.0))
+        status = first_status((f1 <= 0, Status.NO_SINGLETONS), (bottom <= 0, Status.NO_DOUBLETONS))
+        return Fit(jnp.where((f1 > 0) & (bottom <= 0), jnp.inf, unseen), status)

@@ -1,0 +1,263 @@
+"""What every method is. Our own methods and those of other packages keep the same contract.
+
+A `Method` holds options. It turns data into a `Problem`: arrays of counts, and a `Kernel` that
+maps one row of them to an estimate. Standard errors, bootstraps, tables and sweeps all follow
+from that. docs/extending.md has an example.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import MISSING, dataclass, field, fields
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxest.batch import Fit, Kernel, evaluate, fingerprint, select
+from jaxest.common import InputError, Note, Status
+from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, integer
+
+Mask = NDArray[np.bool_]
+
+# Every subclass that has a name of its own, by that name.
+CLASSES: dict[str, type["Method"]] = {}
+_FEWEST_CELLS = 16
+
+
+@dataclass
+class Problem:
+    """Tables made ready for one kernel. Every array has a row a table.
+
+    Attributes:
+        kernel: the estimator.
+        cells: the classes seen, split into disjoint groups, which the bootstrap resamples. The
+            first group is every class that the kernel does not tell apart. So zeros added at the
+            end move no random draw.
+        constants: arrays for the kernel that are not resampled, alone or in a tuple.
+        labels: what each cell after the first counts; by default f_1, f_2, ...
+        interval: the asymptotic interval that suits the method.
+        refusals: tables that the method cannot use. The first match gives the status and note.
+        members: for `Profiles`, the cell of each pattern.
+        needs_singletons: whether data without singletons get the status that says so.
+    """
+
+    kernel: Kernel
+    cells: Floats
+    constants: Any = ()
+    labels: tuple[Any, ...] | None = None
+    interval: str = "log-normal"
+    refusals: list[tuple[Mask, Note]] = field(default_factory=list)
+    members: Ints | None = None
+    needs_singletons: bool = True
+
+    def refuse(self, rows: Any, status: Status, message: str = "", remedy: str = "") -> None:
+        """Give `status` to the tables that `rows`, a mask or one boolean for all, selects."""
+        mask = np.broadcast_to(rows, len(self.cells))
+        self.refusals.append((mask, status.note(message, remedy)))
+
+
+class UnusableError(Exception):
+    """A method cannot use any of these tables. It becomes their status."""
+
+    def __init__(self, status: Status, message: str = "", remedy: str = "") -> None:
+        self.note = status.note(message, remedy)
+
+
+@dataclass(frozen=True)
+class Method:
+    """The base of all methods. `str(method)` is its spelling.
+
+    A subclass is a frozen dataclass whose fields are its options. It sets `name`, and defines
+    `prepare_frequencies` or `prepare_profiles`. Every other hook has a default.
+
+    Attributes:
+        name: the first word of its spelling.
+        lower_bound: whether it estimates a lower bound on the size, not the size.
+        default_replicates: the number drawn unless the caller gives one.
+        takes: the kinds of data that it takes, in words, for `jaxest methods`.
+        has_profile: whether it defines `profile_limits`.
+    """
+
+    name: ClassVar[str]
+    lower_bound: ClassVar[bool] = False
+    default_replicates: ClassVar[int] = 20_000
+    takes: ClassVar[str] = "Poisson, binomial"
+    has_profile: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        name = vars(cls).get("name")
+        if name is not None and not isinstance(name, property):
+            check_name(name)
+            CLASSES[name] = cls
+
+    def __str__(self) -> str:
+        options = ",".join(
+            f"{option.name}={self._spell(value)}"
+            for option in fields(self)
+            if (value := getattr(self, option.name)) != option.default or option.default is MISSING
+        )
+        return f"{self.name}:{options}" if options else self.name
+
+    def _spell(self, value: Any) -> str:
+        if isinstance(value, tuple):
+            return f"[{','.join(map(self._spell, value))}]"
+        return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+
+    # From data to a problem.
+
+    def convert(self, data: Batch) -> Batch:
+        """The data in the form that the method works on. By default, subsamples are pooled."""
+        return pooled(data)
+
+    def prepare(self, data: Batch) -> Problem:
+        """The problem for converted data of either kind."""
+        if isinstance(data, Alone):
+            return self.prepare_profiles(data.profiles)
+        return self.prepare_frequencies(data)
+
+    def prepare_frequencies(self, stack: Stack) -> Problem:
+        """The problem for some frequency tables."""
+        if type(self).prepare_profiles is Method.prepare_profiles:
+            raise InputError(
+                f"{type(self).__name__} defines neither prepare_frequencies nor prepare_profiles, "
+                "so it has no estimator. For a plain formula, use jaxest.methods.custom."
+            )
+        raise UnusableError(Status.NOT_APPLICABLE, f"{self} takes no single frequency table.")
+
+    def prepare_profiles(self, data: Profiles) -> Problem:
+        """The problem, of one row, for lists or for surveys that were not pooled."""
+        raise UnusableError(
+            Status.NOT_APPLICABLE,
+            f"{self} takes one frequency table, and binomial subsamples cannot be pooled into one.",
+            "Use moment for surveys or extrapolation-t for lists. If the columns are repeats of "
+            "one survey, read them with --format incidence.",
+        )
+
+    # From a problem to a result.
+
+    def fit(
+        self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
+    ) -> tuple[Fit, Floats]:
+        """The point estimates and their standard errors. By default, the kernel's."""
+        return evaluate(problem.kernel, problem.cells, problem.constants, usable, chunk_size)
+
+    def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        """Notes, each with a mask of the tables that it concerns. `fit` has a row a table."""
+        return iter(())
+
+    def details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        """What the method adds to the `details` of one table's estimate."""
+        return {}
+
+    def observed(self, data: Batch) -> Floats:
+        """The number seen of what is estimated, below which no limit may lie."""
+        return data.observed
+
+    def profile_limits(self, problem: Problem, row: int, level: float) -> Floats:
+        """The lower, upper and one-sided lower limits of the unseen count, by its likelihood."""
+        raise NotImplementedError(
+            f"{type(self).__name__} sets has_profile, but not profile_limits."
+        )
+
+    def for_one_population(self) -> "Method":
+        """The method without the options that concern several subsamples."""
+        return self
+
+    def fingerprint(self, example: Batch) -> str | None:
+        """What tells it from another method with the same spelling, in a sweep's folder.
+
+        By default it is a hash of what the kernel computes on data like `example`. jaxest's own
+        methods need none.
+        """
+        if is_ours(type(self)):
+            return None
+        try:
+            problem = self.prepare(self.convert(example))
+        except UnusableError:  # There is no kernel.
+            return f"{type(self).__module__}.{type(self).__qualname__}"
+        constants = select(problem.constants, 0)
+        return fingerprint(lambda cells: problem.kernel(cells, constants), problem.cells[0])
+
+    # Bagging.
+
+    @property
+    def bag(self) -> str | None:
+        """How a bagged method resamples, "multinomial" or "dirichlet"; None for the others.
+
+        A bagged method's size is the median of its replicates.
+        """
+        return None
+
+    def bag_details(self, data: Data) -> dict[str, Any]:
+        """`details` for a bagged method, which has no single fit."""
+        return {}
+
+    # For checking options in `__post_init__`.
+
+    def check_choice(
+        self, option: str, words: Iterable[str] = (), span: range | None = None
+    ) -> None:
+        """Refuse an option that is neither one of `words` nor a whole number in `span`."""
+        value, words = getattr(self, option), tuple(words)
+        if isinstance(value, str) and value.lower() in words:
+            object.__setattr__(self, option, value.lower())
+            return
+        try:
+            object.__setattr__(self, option, integer(value, option, span[0], span[-1]))  # type: ignore[index]
+        except (InputError, TypeError):
+            numbers = [f"a whole number from {span[0]} to {span[-1]:,}"] if span else []
+            allowed = " or ".join([*numbers, *words])
+            raise InputError(f"{self.name}: {option} must be {allowed}, not {value!r}.") from None
+
+    def check_positive(self, option: str) -> None:
+        """Refuse an option that is not a positive number."""
+        value = getattr(self, option)
+        if isinstance(value, bool) or not (isinstance(value, Real) and float(value) > 0):
+            raise InputError(f"{self.name}: {option} must be a positive number, not {value!r}.")
+
+    def check_flags(self, *options: str) -> None:
+        """Refuse options that are not true or false."""
+        for option in options:
+            if not isinstance(value := getattr(self, option), bool | np.bool_):
+                raise InputError(f"{self.name}: {option} must be true or false, not {value!r}.")
+
+
+def check_name(name: object) -> None:
+    """Refuse a name that could not be spelt, or that would pass for one of jaxest's methods."""
+    if not (isinstance(name, str) and re.fullmatch(r"[^\s:,]([^:,\n]*[^\s:,])?", name)):
+        raise InputError(f"A method's name is one line without : or , and {name!r} is not.")
+    if any(is_ours(cls) and known == plain_name(name) for known, cls in CLASSES.items()):
+        raise InputError(f"{name} is the name of one of jaxest's own methods. Choose another.")
+
+
+def plain_name(name: str) -> str:
+    """Spellings ignore case, and take _ for -."""
+    return name.lower().replace("_", "-")
+
+
+def is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("jaxest.")
+
+
+def pooled(data: Batch) -> Batch:
+    """`Profiles` as one frequency table, unless they are several binomial subsamples."""
+    if isinstance(data, Alone) and len(data.profiles.occasions or ()) <= 1:
+        return Stack.of([data.profiles.pool()])
+    return data
+
+
+def padded(length: int, least: int = _FEWEST_CELLS) -> int:
+    """One of a few lengths, so that data of a similar shape compile nothing new."""
+    step = max(_FEWEST_CELLS, 2 ** (length.bit_length() - 3))
+    return least if length <= least else -(-length // step) * step
+
+
+def padded_to_power_of_two(length: int) -> int:
+    """Like `padded`, with fewer lengths, for kernels that are slow to compile."""
+    return max(_FEWEST_CELLS, 2 ** (int(length) - 1).bit_length())
+
+
+def for_each(stack: Stack, constant: Any) -> Floats:
+    """One constant repeated for every table, without copying."""
+    return np.broadcast_to(np.asarray(constant, np.float64), (len(stack), *np.shape(constant)))

@@ -1,0 +1,146 @@
+"""From one component to the nonparametric maximum, a support point at a time.
+
+Newton steps fit the points there are. Then the gradient function either shows where one more
+raises the likelihood, or certifies that none does (Lindsay 1983; Kuhnert et al. 2008, appendix).
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jaxest.batch import choose, iterate
+from jaxest.methods.mixtures._family import EDGE, Components
+from jaxest.methods.mixtures._newton import Expected, Objective, Slots
+
+# The relative rounding error of a sum over all classes, and the gain that counts as none.
+_ROUNDING, _NO_GAIN = 8e-15, 1e-9
+# Newton's predicted gain is compared with the gain from one more point. Below the first share it
+# is nothing. Below the second, a point is added at once, unless every size is to be fitted.
+_NEGLIGIBLE_SHARE, _GROW_SHARE = 1e-6, 0.3
+_POLISHING_STEPS = 2
+# Levenberg-Marquardt damping rises by this factor after a step that gains less than this share of
+# its prediction, and otherwise falls by it (Nocedal and Wright 2006, section 10.3).
+_DAMPING_FACTOR, _POOR_SHARE = 10, 0.1
+_LEAST_DAMPING, _DAMPING_OF_NEW_POINT, _MOST_DAMPING = 1e-12, 1e-4, 1e2
+# The steps for each slot that about nine tables in ten need, with and without every size.
+_USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS = 14, 9
+_MOST_STEPS_A_SLOT, _SPARE_STEPS = 40, 100
+
+
+class Ascent(NamedTuple):
+    mixture: Slots
+    damping: jax.Array
+    settled: jax.Array  # How many steps in a row have found nothing left to gain.
+    gap: jax.Array  # No mixture has an objective higher by more than this.
+    # The best fit found with 1, 2, ... points; the log-likelihood is -inf where there is none.
+    log_likelihoods: jax.Array
+    mixtures: Slots
+    steps: jax.Array
+
+
+def tolerance(observed: jax.Array) -> jax.Array:
+    """The gap at which a fit is certified."""
+    return 1e-4 + 1e-10 * observed
+
+
+def climb(
+    objective: Objective,
+    slots: int,
+    grid_size: int,
+    stop_at: int | None,
+    every_size: bool,
+    polish: bool,
+    hasty: bool,
+) -> tuple[Ascent, jax.Array]:
+    """The path up to the maximum, or to `stop_at` points, and whether it got there.
+
+    Without `every_size`, a point is added as soon as that gains more than fitting the others.
+    `polish` takes two more steps at each maximum, for the digits that a derivative needs.
+    `hasty` stops after the steps that are enough for about nine tables in ten.
+    """
+    family, counts = objective.family, objective.counts
+    observed = counts.sum()
+    grid = family.grid(grid_size)
+    candidates = family.at(grid)
+    noise = _ROUNDING * observed
+
+    def step(path: Ascent) -> tuple[Ascent, jax.Array]:
+        mixture = path.mixture
+        near = objective.around(mixture)
+        model = near.model(mixture, path.damping)
+        newton, gain, predicted_gain = near.step(mixture, model)
+        em, em_gain = near.em_step(mixture, model)
+        gap, extra_gain, grown = _grow(
+            objective, mixture, near.in_classes(model.fitted), grid, candidates
+        )
+
+        size = jnp.sum(mixture.weights > 0)
+        flat = predicted_gain < _NO_GAIN + noise
+        certified = gap <= tolerance(observed)
+        negligible = predicted_gain < _NEGLIGIBLE_SHARE * extra_gain
+        converged = flat & (certified | (path.settled > 0) | negligible)
+        converged &= path.settled >= (_POLISHING_STEPS if polish else 0)
+        value = near.log_likelihood(model.fitted)
+        better = converged & (jnp.arange(slots) == size - 1) & (value > path.log_likelihoods)
+        done = converged & (certified | (size >= (stop_at or slots)))
+        ready = converged if every_size else converged | (predicted_gain < _GROW_SHARE * extra_gain)
+        grow = ready & ~certified & (size < slots)
+
+        # EM never loses, so it stands in where Newton's step does worse.
+        trusted = gain > jnp.maximum(em_gain - noise, -noise)
+        following = choose(trusted, newton, choose(em_gain > 0, em, mixture))
+        kept_its_points = jnp.sum(newton.weights > 0) == size
+        poor = ~trusted | (kept_its_points & (gain < _POOR_SHARE * predicted_gain - noise))
+        raised = jnp.maximum(path.damping * _DAMPING_FACTOR, _LEAST_DAMPING)
+        damping = jnp.where(poor, raised, path.damping / _DAMPING_FACTOR)
+        damping = jnp.where(gain < -noise, damping * _DAMPING_FACTOR, damping)
+        return Ascent(
+            choose(done, mixture, choose(grow, grown, following)),
+            jnp.where(grow, _DAMPING_OF_NEW_POINT, jnp.minimum(damping, _MOST_DAMPING)),
+            jnp.where(flat & ~grow, path.settled + 1, 0),
+            gap,
+            jnp.where(better, value, path.log_likelihoods),
+            choose(better[:, None], jax.tree.map(lambda a: a[None, :], mixture), path.mixtures),
+            path.steps + 1,
+        ), done
+
+    fits = jnp.sum(jnp.log(candidates.cells + 1e-300) * counts[None, :], axis=1)
+    first = grid[jnp.argmax(fits + objective.penalty(candidates.odds))]
+    start = Slots(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
+    empty = Slots(jnp.zeros((slots, slots)), jnp.full((slots, slots), EDGE))
+    path = Ascent(start, 0.0, 0, jnp.inf, jnp.full(slots, -jnp.inf), empty, 0)  # type: ignore[arg-type]
+    most_steps = _SPARE_STEPS + _MOST_STEPS_A_SLOT * slots
+    if hasty:
+        most_steps = (_USUAL_STEPS_EVERY_SIZE if every_size else _USUAL_STEPS) * slots
+    path, done = iterate(step, path, most_steps)
+    size = jnp.sum(path.mixture.weights > 0)
+    return path, done & ((path.gap <= tolerance(observed)) | (size == (stop_at or 0)))
+
+
+def _grow(
+    objective: Objective, mixture: Slots, fitted: Expected, grid: jax.Array, candidates: Components
+) -> tuple[jax.Array, jax.Array, Slots]:
+    """The top of the gradient function, the gain from one more point, and that mixture."""
+    counts, observed = objective.counts, objective.counts.sum()
+    inverse = fitted.total / fitted.frequencies
+    price = objective.price(fitted)[0]
+    rise = candidates.odds - fitted.odds
+    pull = candidates.cells @ (counts * inverse)
+    slope = pull - observed + price * rise
+    # Even where the penalty is flat, it will not stay so if the odds run away.
+    stiffness = jnp.maximum(-objective.price(fitted._replace(odds=candidates.odds[0]))[1], 0.0)
+    curvature = candidates.cells**2 @ (counts * inverse**2) - 2 * pull + observed
+    curvature = jnp.maximum(curvature, 1e-12 * observed) + stiffness * rise**2
+    gains = jnp.where(slope > 0.1 * tolerance(observed), slope / curvature * slope / 2, 0.0)
+    best = jnp.argmax(gains)
+    share = jnp.clip(slope[best] / curvature[best], 0.0, 0.5)
+    # One EM step gives a far outlier its due at once, where Newton would only double it.
+    ratio = candidates.cells[best] * inverse
+    share *= jnp.sum(counts * ratio / (1 - share + share * ratio)) / observed
+    slot = jnp.arange(len(mixture.weights)) == jnp.argmin(mixture.weights)
+    grown = Slots(
+        jnp.where(slot, share * fitted.total, (1 - share) * mixture.weights),
+        jnp.where(slot, grid[best], mixture.positions),
+    )
+    return jnp.max(slope), gains[best], grown

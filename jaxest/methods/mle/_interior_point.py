@@ -1,0 +1,133 @@
+"""The maximum of the truncated moment likelihood, by a barrier method.
+
+The maximum usually lies on the edge of the moment space, where plain descent stalls and Newton's
+method meets false stationary points. So the solver follows the central path (Boyd and
+Vandenberghe 2004, section 11.3): it maximises the likelihood plus μ times a barrier, and lowers μ
+whenever it is near that maximum. For a fixed N each such problem is strictly concave in the cell
+probabilities, and its maximum is within (T + 1)μ of the true one.
+
+Each round builds a quadratic model, lets the optimiser move, and tests the Newton decrement. That
+test is the certificate, and it is the same for every optimiser.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jaxest.batch import Fit, Kernel, first_status, iterate
+from jaxest.common import Status
+from jaxest.methods.likelihoods import multinomial
+from jaxest.methods.mle._coordinates import Coordinates
+from jaxest.methods.mle._objective import BarrierLikelihood, Constants, Terms
+from jaxest.methods.mle._optimisers import Optimiser, rounding_noise
+from jaxest.methods.power_series import ratio_regression_start
+
+_MOST_ROUNDS = 300
+# Enough for about 95% of resampled tables.
+_USUAL_ROUNDS = 45
+# The first and the last μ, each as a constant and a share of the number of classes.
+_FIRST_WEIGHT, _LAST_WEIGHT = (0.1, 1e-3), (2e-6, 1e-12)
+# μ is divided by this when the squared decrement is below so many times μ.
+_WEIGHT_FACTOR, _NEAR_THE_PATH = 3, 10
+# At the last μ, a squared decrement below this share of it certifies the maximum.
+_CERTIFIED = 0.01
+# Odds that only the barrier holds back grow as 1/μ or 1/√μ; others stop growing. This limit on
+# d log θ/d log μ lies between the two kinds.
+_RUNAWAY_ELASTICITY = -0.4
+
+
+class _PathState(NamedTuple):
+    point: jax.Array
+    optimiser_state: Any
+    barrier_weight: jax.Array
+    # The Hessian keeps the last round's μ. Just after a cut, that makes the Newton step the
+    # tangent of the central path, where the new μ would overshoot the edge.
+    previous_weight: jax.Array
+    response: Terms
+    certified_rounds: jax.Array
+    rounds: jax.Array
+
+
+@dataclass(frozen=True)
+class MomentMle(Kernel):
+    iterative: ClassVar[bool] = True
+
+    coordinates: Coordinates
+    optimiser: Optimiser
+    # Rounds after the first that is certified. The size needs none, but its derivative does.
+    extra_rounds: int = 2
+    most_rounds: int = _MOST_ROUNDS
+
+    def for_replicates(self) -> Kernel:
+        return replace(self, extra_rounds=0)
+
+    def first_pass(self) -> Kernel:
+        return replace(self, most_rounds=_USUAL_ROUNDS)
+
+    def working_floats(self, cells: int) -> int:
+        return 12 * cells**3
+
+    def __call__(self, cells: jax.Array, constants: Constants) -> Fit:
+        likelihood = BarrierLikelihood(self.coordinates, lax.stop_gradient(cells[1:]), constants)
+        state, converged = self._follow_path(likelihood)
+        point = self.coordinates.to_chart(state.point, likelihood.used)
+        terms = likelihood.terms(point)
+
+        # Implicit differentiation: a Newton step of length 0, which moves with the counts.
+        moving = likelihood._replace(counts=cells[1:])
+        step = state.response.vector @ moving.slopes(terms, state.barrier_weight).vector
+        unseen = moving.unseen(terms.log_odds + step - lax.stop_gradient(step))
+
+        runs_away = state.response.barrier * state.barrier_weight < _RUNAWAY_ELASTICITY
+        boundary = runs_away & (terms.log_odds > 0) & (constants.unseen < 0)
+        shares = jnp.exp(terms.log_shares)
+        given_seen = multinomial(likelihood.counts, shares)
+        extra = {
+            "log_likelihood": given_seen + likelihood.residual(terms.log_odds),
+            "pseudo": self.coordinates.decode(point, likelihood.used)[0],
+            "fitted": likelihood.counts.sum() * shares,
+            "steps": state.rounds,
+        }
+        status = first_status((~converged, Status.NOT_CONVERGED), (boundary, Status.BOUNDARY))
+        return Fit(jnp.where(boundary, jnp.inf, unseen), status, extra)
+
+    def _follow_path(self, likelihood: BarrierLikelihood) -> tuple[_PathState, jax.Array]:
+        """The last state, and whether it is certified."""
+        observed, used = likelihood.counts.sum(), likelihood.used
+        first_weight, last_weight = (a + b * observed for a, b in (_FIRST_WEIGHT, _LAST_WEIGHT))
+
+        def one_round(state: _PathState) -> tuple[_PathState, jax.Array]:
+            point, weight = self.coordinates.to_chart(state.point, used), state.barrier_weight
+            model = likelihood.model(point, weight, state.previous_weight)
+            point, optimiser_state = self.optimiser.move(
+                likelihood, model, weight, state.optimiser_state
+            )
+            at_maximum = model.decrement < _CERTIFIED * weight + rounding_noise(observed)
+            certified = at_maximum & (state.previous_weight <= last_weight)
+            lower = jnp.maximum(weight / _WEIGHT_FACTOR, last_weight)
+            following = _PathState(
+                point=self.coordinates.from_chart(point),
+                optimiser_state=optimiser_state,
+                barrier_weight=jnp.where(model.decrement < _NEAR_THE_PATH * weight, lower, weight),
+                previous_weight=weight,
+                response=model.response,
+                certified_rounds=state.certified_rounds + certified,
+                rounds=state.rounds + 1,
+            )
+            return following, following.certified_rounds > self.extra_rounds
+
+        z = ratio_regression_start(likelihood.counts, likelihood.constants.h)
+        point = self.coordinates.encode(jnp.where(used, z, 1.0))
+        start = _PathState(
+            point=point,
+            optimiser_state=self.optimiser.start(point),
+            barrier_weight=first_weight,
+            previous_weight=first_weight,
+            response=Terms(jnp.zeros(len(z) + 2)),
+            certified_rounds=jnp.int32(0),
+            rounds=jnp.int32(0),
+        )
+        return iterate(one_round, start, self.most_rounds)

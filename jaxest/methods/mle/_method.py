@@ -1,0 +1,123 @@
+"""The unconditional maximum likelihood estimate over the moment space."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from jaxest.batch import Fit, evaluate, select
+from jaxest.common import InputError, Status
+from jaxest.data import Data, Floats, Stack
+from jaxest.methods.contract import Method, Problem
+from jaxest.methods.mle._coordinates import Coordinates
+from jaxest.methods.mle._interior_point import MomentMle
+from jaxest.methods.mle._objective import Constants
+from jaxest.methods.mle._optimisers import Descent, Optimiser, optimiser_for
+from jaxest.methods.power_series import require_doubletons, series_for, terms_for
+
+_WIDEST = 1e15
+
+
+@dataclass(frozen=True)
+class Mle(Method):
+    """The size and the mixing distribution's first T moments that maximise the likelihood.
+
+    The classes seen up to T times follow P_j ∝ s_j/j!, or C(M, j) s_j on binomial data, where
+    s are the moments of some distribution; the others are added back (Catenacci's thesis,
+    sections 3.3 and 4.5). It estimates the sharpest lower bound that T moments give.
+
+    Args:
+        terms: T. By default the largest count, up to 10.
+        parametrization: "z" for pseudo-canonical moments, "recurrence" for recurrence
+            coefficients, or "compact" for canonical moments on [0, bound]. All reach the same
+            maximum, the last as its bound grows.
+        bound: the largest rate of the compact parametrization.
+        optimizer: "newton", which is the fastest, "lbfgs", "adam", or any optax
+            `GradientTransformation`. A fit that it does not bring to the maximum is not-converged.
+    """
+
+    name: ClassVar[str] = "mle"
+    lower_bound: ClassVar[bool] = True
+    default_replicates: ClassVar[int] = 1_000
+    has_profile: ClassVar[bool] = True
+
+    terms: int | None = None
+    parametrization: Literal["z", "recurrence", "compact"] = "z"
+    bound: float = 1e9
+    optimizer: Any = "newton"
+
+    def __post_init__(self) -> None:
+        if self.terms is not None:
+            self.check_choice("terms", span=range(2, 21))
+        self.check_choice("parametrization", ("z", "recurrence", "compact"))
+        self.check_positive("bound")
+        if self.bound != Mle.bound and (self.parametrization != "compact" or self.bound > 1e15):
+            raise InputError("mle: bound goes with parametrization=compact, and is at most 1e15.")
+        if isinstance(self.optimizer, str):
+            self.check_choice("optimizer", ("newton", "lbfgs", "adam"))
+        _ = self._optimiser  # One that cannot run is refused now.
+
+    @cached_property
+    def _optimiser(self) -> Optimiser:
+        return optimiser_for(self.optimizer)
+
+    def _spell(self, value: Any) -> str:
+        if value is self.optimizer and isinstance(self._optimiser, Descent):
+            return self._optimiser.name
+        return super()._spell(value)
+
+    def prepare_frequencies(self, stack: Stack) -> Problem:
+        terms, width = terms_for(stack, self.terms), max(10, self.terms or 0)
+        constants = Constants(series_for(stack, terms, width), np.full(len(stack), -1.0))  # type: ignore[arg-type]
+        kernel = MomentMle(Coordinates(self.parametrization, self.bound), self._optimiser)
+        problem = Problem(kernel, stack.cells(terms, width + 1), constants)
+        require_doubletons(problem, stack, positive=False)
+        problem.refuse(problem.cells[:, 2:].sum(axis=1) == 0, Status.NO_DOUBLETONS)
+        return problem
+
+    def details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        terms = int(terms_for(Stack.of([data]), self.terms)[0])  # type: ignore[list-item]
+        return {
+            "log_likelihood": float(fit.extra["log_likelihood"]),
+            "terms": terms,
+            "pseudo": fit.extra["pseudo"][:terms],
+            "fitted": dict(enumerate(fit.extra["fitted"][:terms].tolist(), start=1)),
+            "steps": int(fit.extra["steps"]),
+        }
+
+    def profile_limits(self, problem: Problem, row: int, level: float) -> Floats:
+        """The unseen counts at which the likelihood, maximised over the moments, has fallen."""
+        from scipy.optimize import brentq
+
+        cells, constants = problem.cells[[row]], select(problem.constants, [row])
+
+        def at(unseen: float) -> tuple[float, float]:
+            fixed = constants._replace(unseen=np.array([unseen]))
+            fit, _ = evaluate(problem.kernel, cells, fixed, [True])
+            if fit.status[0]:
+                raise ArithmeticError
+            return float(fit.unseen[0]), float(fit.extra["log_likelihood"][0])
+
+        best, top = at(-1.0)
+
+        def limit(share: float) -> float:
+            z = NormalDist().inv_cdf(share)
+
+            def above(t: float) -> float:
+                return at(np.expm1(t))[1] - top + z * z / 2 if t != start else z * z / 2
+
+            start = near = np.log1p(best)
+            end = np.log(_WIDEST) if z > 0 else 0.0
+            try:
+                while near != end:  # Walk outward, since the likelihood can have a second mode.
+                    far = min(near + 0.5, end) if z > 0 else max(near - 0.5, end)
+                    if above(far) < 0:
+                        return np.expm1(brentq(above, near, far, xtol=1e-9))
+                    near = far
+            except ArithmeticError:  # An unknown limit is given as the widest there can be.
+                pass
+            return np.inf if z > 0 else 0.0
+
+        return np.array([limit(u) for u in ((1 - level) / 2, (1 + level) / 2, 1 - level)])

@@ -1,0 +1,156 @@
+"""How the point moves in one round of the barrier method.
+
+optax is slow to import, so it is imported only while a program is traced.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxest.batch import choose, fingerprint
+from jaxest.common import InputError, in_float64
+from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
+
+# In any one coordinate, which is the logarithm of a moment's factor.
+_LONGEST_STEP = 2.0
+# The line search tries so many lengths, each this share of the last. It starts every round at
+# the full step, however short the last one was.
+_BACKTRACKS, _BACKTRACK_FACTOR, _RESTART_FACTOR = 12, 0.4, 1e9
+# The updates in a round. L-BFGS needs few, since the loss is nearly round in its coordinates.
+_UPDATES, _LBFGS_UPDATES = 50, 8
+_ADAM_RATE = 0.05
+
+
+def rounding_noise(observed: jax.Array) -> jax.Array:
+    """A change of the loss that is smaller than this may be rounding."""
+    return 1e-14 * observed + 1e-11
+
+
+@dataclass(frozen=True)
+class Newton:
+    """One Newton step, with a backtracking line search (Nocedal and Wright 2006, section 3.1)."""
+
+    def start(self, point: jax.Array) -> Any:
+        return self._line_search().init(point)
+
+    def move(
+        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array, state: Any
+    ) -> tuple[jax.Array, Any]:
+        step = -model.hessian.solve(model.gradient)
+        step /= jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
+        loss_here = -likelihood.residual(model.terms.log_odds)
+        step, state = self._line_search().update(
+            step,
+            state,
+            model.point,
+            value=loss_here + rounding_noise(likelihood.counts.sum()),
+            grad=model.gradient,
+            value_fn=lambda at: likelihood.loss(
+                likelihood.corrected(model, at), weight, model.terms
+            ),
+        )
+        return likelihood.corrected(model, model.point + step), state
+
+    def _line_search(self) -> Any:
+        import optax
+
+        return optax.scale_by_backtracking_linesearch(
+            _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
+        )
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Some updates of an optax optimiser, started afresh in every round.
+
+    The likelihood is far too ill-conditioned for a first-order method to reach the certificate in
+    the coordinates as they are. So it works in those of the round's quadratic model, in which the
+    loss is nearly |w - m|²/2 for some m of length 1. A learning rate is a share of that distance.
+
+    Attributes:
+        name: "lbfgs", "adam", or a label that is unique to what `given` computes.
+    """
+
+    name: str
+    given: Any = field(default=None, compare=False, repr=False)
+
+    def start(self, point: jax.Array) -> Any:
+        return ()
+
+    def move(
+        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array, state: Any
+    ) -> tuple[jax.Array, Any]:
+        import optax
+
+        noise = rounding_noise(likelihood.counts.sum())
+        unit = model.decrement + noise
+        axes = model.hessian.root() * jnp.sqrt(unit)
+        axes /= jnp.maximum(1.0, jnp.max(jnp.abs(axes), axis=0, keepdims=True) / _LONGEST_STEP)
+        loss_here = -likelihood.residual(model.terms.log_odds)
+
+        def point_at(w: jax.Array) -> jax.Array:
+            return likelihood.corrected(model, model.point + jnp.sum(axes * w[None, :], axis=1))
+
+        def loss(w: jax.Array) -> jax.Array:
+            return (likelihood.loss(point_at(w), weight, model.terms) - loss_here) / unit
+
+        if self.name == "lbfgs":
+            search = optax.scale_by_backtracking_linesearch(
+                _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
+            )
+            optimiser, updates = optax.lbfgs(linesearch=search), _LBFGS_UPDATES
+        else:
+            optimiser, updates = self.given or optax.adam(_ADAM_RATE), _UPDATES
+        return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates)), state
+
+
+Optimiser = Newton | Descent
+
+
+class _Descending(NamedTuple):
+    point: jax.Array
+    optimiser_state: Any
+    best_point: jax.Array
+    best_value: jax.Array
+
+
+def _descend(
+    transformation: Any, loss: Callable[[jax.Array], jax.Array], start: jax.Array, updates: int
+) -> jax.Array:
+    """The best point that the optimiser visits, since one with momentum need not end there."""
+    import optax
+
+    optimiser = optax.with_extra_args_support(transformation)
+
+    def update(_: int, state: _Descending) -> _Descending:
+        value, gradient = jax.value_and_grad(loss)(state.point)
+        change, optimiser_state = optimiser.update(
+            gradient, state.optimiser_state, state.point, value=value, grad=gradient, value_fn=loss
+        )
+        best = choose(
+            value < state.best_value, (state.point, value), (state.best_point, state.best_value)
+        )
+        return _Descending(optax.apply_updates(state.point, change), optimiser_state, *best)
+
+    first = _Descending(start, optimiser.init(start), start, jnp.float64(jnp.inf))
+    return lax.fori_loop(0, updates, update, first).best_point
+
+
+@in_float64
+def optimiser_for(option: Any) -> Optimiser:
+    """The optimiser for one of the three names, or for an optax `GradientTransformation`."""
+    if isinstance(option, str):
+        return Newton() if option == "newton" else Descent(option)
+    try:
+        digest = fingerprint(lambda w: _descend(option, jnp.linalg.norm, w, _UPDATES), np.ones(10))
+    except Exception as error:
+        raise InputError(
+            "mle: optimizer must be newton, lbfgs, adam, or an optax GradientTransformation such "
+            f"as optax.sgd(0.1). Running this one failed with {type(error).__name__}: {error}"
+        ) from error
+    return Descent(f"optax-{digest}", option)
