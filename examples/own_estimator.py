@@ -3,7 +3,7 @@
 Among the lines it prints:
 
     my-chao: 5249.6, standard error 314.2
-    good-turing:cutoff=5: 4821.7
+    good-turing:cutoff=5: 4750.8
 """
 
 from dataclasses import dataclass

@@ -14,11 +14,16 @@ if TYPE_CHECKING:
     from jaxest import bayes, datasets, likelihoods, methods, moments, plot, report, simulate
     from jaxest.batch import enable_cache
     from jaxest.common import InputError, Note, Status
+    from jaxest.curves import Curve, CurvePoint, Effort, Efforts, curve, effort
     from jaxest.data import Frequencies, Profiles, Samples
     from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
 
 __all__ = [
+    "Curve",
+    "CurvePoint",
+    "Effort",
+    "Efforts",
     "Estimate",
     "Frequencies",
     "InputError",
@@ -29,7 +34,9 @@ __all__ = [
     "Table",
     "bayes",
     "coverage",
+    "curve",
     "datasets",
+    "effort",
     "enable_cache",
     "estimate",
     "kernel",
@@ -51,6 +58,7 @@ _HOMES = {
     **dict.fromkeys(
         ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "inference"
     ),
+    **dict.fromkeys(["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"], "curves"),
     "enable_cache": "batch",
     "read": "io",
 }

@@ -6,6 +6,8 @@ import jax
 import pytest
 from hypothesis import HealthCheck, settings
 
+from jaxest.methods.contract import CLASSES, is_ours
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -41,6 +43,13 @@ def pytest_collection_modifyitems(items):
         subject = f"{item.path.stem} {parameters.get('method', '')}"
         groups = [name for name, pattern in _PROGRAMS.items() if re.search(pattern, subject)]
         item.add_marker(pytest.mark.xdist_group(groups[0] if groups else item.path.stem))
+
+
+@pytest.fixture(autouse=True)
+def forget_the_methods_that_a_test_defines():
+    yield
+    for name in [name for name, cls in CLASSES.items() if not is_ours(cls)]:
+        del CLASSES[name]
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ ROOT = Path(jaxest.__file__).parent
 LAYERS = {
     "jaxest": [
         *["common", "data", "moments", "batch", "io", "methods", "inference"],
-        *["simulate", "report", "cli"],
+        *["curves", "simulate", "report", "cli"],
     ],
     "jaxest.io": ["text", "layouts", "programs"],
 }

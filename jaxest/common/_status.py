@@ -38,6 +38,7 @@ class Status(StrEnum):
     IMPROPER = "improper"
     POOR_FIT = "poor-fit"
     UNDEFINED = "undefined"
+    OUT_OF_REACH = "out-of-reach"
 
     @property
     def meaning(self) -> str:
@@ -119,5 +120,10 @@ _TEXTS = {
     Status.UNDEFINED: (
         "The formula has no finite value on these data.",
         "Look for a frequency of 0 that it divides by, or takes the logarithm of.",
+    ),
+    Status.OUT_OF_REACH: (
+        "This goal is not within reach of these data: the curve does not get there in 100 times "
+        "the effort.",
+        "Choose a nearer goal, or sample more and ask again.",
     ),
 }

@@ -1,8 +1,10 @@
 """From data and a method to an estimate with its interval."""
 
+from jaxest.inference._api import as_samples as as_samples
 from jaxest.inference._api import estimate, shared, table
 from jaxest.inference._api import one_sample as one_sample
 from jaxest.inference._data_notes import coverage
+from jaxest.inference._data_notes import data_notes as data_notes
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._estimate import interval_title as interval_title
 from jaxest.inference._estimate import method_title as method_title

@@ -69,9 +69,7 @@ def table(
     The rows hold their `replicates` only with `keep_replicates`, since those of many samples
     would fill the memory.
     """
-    _refuse_tracing(samples)
-    if not isinstance(samples, Samples):
-        samples = Samples([samples] if isinstance(samples, Data) else samples)
+    samples = as_samples(samples)
     settings = Settings(replicates, level, seed, interval, chunk_size, keep_replicates)
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     chosen = [parse(method) for method in (methods if several else [methods])]  # type: ignore[arg-type, union-attr]
@@ -125,6 +123,11 @@ def _refuse_tracing(data: object) -> None:
         isinstance(each, jax.core.Tracer) for each in (data, jax.lax.stop_gradient(np.zeros(1)))
     ):
         raise traced()
+
+
+def as_samples(data: Samples | Data | Mapping[str, Data] | Iterable[Data]) -> Samples:
+    _refuse_tracing(data)
+    return data if isinstance(data, Samples) else Samples([data] if isinstance(data, Data) else data)
 
 
 def one_sample(data: Data | Samples) -> tuple[str | None, Samples]:

@@ -55,7 +55,7 @@ def _enter_fits(results: Results, settings: Settings, advance: Callable[[int], N
 
 
 def _refuse(
-    results: Results, refusals: Iterable[tuple[Mask, Note]], needs_singletons: bool = True
+    results: Results, refusals: Iterable[tuple[Mask, Note]], needs_singletons: bool
 ) -> None:
     if needs_singletons:
         results.fail(_lack_singletons(results.data), Status.NO_SINGLETONS.note())
@@ -71,7 +71,7 @@ def _enter_answers(
     advance: Callable[[int], None],
 ) -> int:
     """Enter the answers of a method that makes its own interval. Returns the steps reported."""
-    _refuse(results, method.refusals(stack))
+    _refuse(results, method.refusals(stack), method.needs_singletons)
     rows, results.interval = np.flatnonzero(results.ok), "posterior"
     if not len(rows):
         return 0

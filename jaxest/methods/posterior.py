@@ -37,6 +37,11 @@ class PosteriorMethod(Method):
 
     default_replicates: ClassVar[int] = 0
 
+    @property
+    def needs_singletons(self) -> bool:
+        """Whether data without singletons get the status that says so."""
+        return True
+
     def prepare_frequencies(self, stack: Stack) -> Problem:
         raise UnusableError(Status.NOT_APPLICABLE, "It summarises a posterior, not a formula.")
 

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 import jaxest
 from jaxest import Frequencies, InputError, estimate
 from jaxest.batch import _cache
-from jaxest.methods import Fit, Kernel, Method, Problem, contract, custom, first_status, parse
+from jaxest.methods import Fit, Kernel, Method, Problem, custom, first_status, parse
 from jaxest.simulate import load, sweep
 
 TRAFFIC = jaxest.datasets.load("traffic")
@@ -137,9 +137,7 @@ class Scaled(Kernel):
 
 
 @pytest.fixture
-def singletons(monkeypatch):
-    monkeypatch.setitem(contract.CLASSES, "singletons", None)  # So that it is removed afterwards.
-
+def singletons():
     @dataclass(frozen=True)
     class Singletons(Method):
         name = "singletons"
@@ -165,8 +163,7 @@ def test_a_users_kernel_is_never_kept_on_disk(singletons, tmp_path, monkeypatch)
     assert list(folder.iterdir()) == []
 
 
-def test_an_unfinished_subclass_is_told_what_it_lacks(monkeypatch):
-    monkeypatch.setitem(contract.CLASSES, "bare", None)
+def test_an_unfinished_subclass_is_told_what_it_lacks():
     with pytest.raises(InputError, match="has no name"):
         estimate(TRAFFIC, type("Bare", (Method,), {})())
     with pytest.raises(InputError, match="prepare_frequencies"):

@@ -84,8 +84,9 @@ def _fit_group(
     used: jax.Array,
     least_deviance: jax.Array,
 ) -> Laplace:
-    singletons = counts[:, 1]
-    log_rates = jnp.log(2 * (counts.sum(axis=1) - singletons) / singletons)
+    first = jnp.where(families.listed[1] > 0, 1, 2)
+    rarest = jnp.maximum(counts[:, first], 0.5)
+    log_rates = jnp.log((first + 1) * (counts.sum(axis=1) - counts[:, first]) / rarest)
     shifts = jnp.minimum(log_rates - _LEAST_USUAL_LOG_RATE, 0.0)
     # The draws were scored under the prior as it was, so a prior moved far starts at its centre.
     starts = jnp.where(shifts[:, None, None] < -1, 0.0, best_draws(group, counts))
@@ -169,10 +170,10 @@ def _score(
 
 def _probabilities(families: PreparedFamilies, prior: Prior, u: jax.Array) -> _Probabilities:
     cells = _cells_and_slopes(families.splines, prior, u)
-    totals, is_rest = cells.sum(axis=1), jnp.arange(cells.shape[1]) == 0
-    in_rest = jnp.where(is_rest, 1.0, 1 - families.listed)
-    rest = jnp.sum(cells * in_rest[None, :], axis=1, keepdims=True)
+    is_rest = jnp.arange(cells.shape[1]) == 0
+    rest = jnp.sum(cells * families.pooled[None, :], axis=1, keepdims=True)
     pooled = jnp.where(is_rest[None, :], rest, cells * families.listed[None, :])
+    totals = pooled.sum(axis=1)
     seen, seen_score = totals[0], totals[1:] / totals[0]
     shares = pooled[0] / seen + TINY
     scores = pooled[1:] / (seen * shares)[None, :] - seen_score[:, None]

@@ -36,19 +36,22 @@ class Group(NamedTuple):
 
 class PreparedFamilies(NamedTuple):
     splines: Any
-    listed: Any  # 1 for each cell whose count is known; the others are pooled into cell 0.
+    listed: Any  # 1 for each cell whose count is fitted.
+    pooled: Any  # 1 for each cell that cell 0 stands for. Ignored singletons are in neither.
     groups: tuple[Group, ...]
 
 
 @lru_cache(maxsize=16)
-def prepare_families(occasions: int | None, known: int, device: Any) -> PreparedFamilies:
-    """All that does not depend on the counts, for tables in which f_1 .. f_known are given."""
-    listed, coefficients = np.arange(TERMS + 1) <= known, splines(occasions)
-    groups = tuple(_draw(priors(slots), n, coefficients, listed) for slots, n in _DRAWS.items())
-    return jax.device_put(PreparedFamilies(coefficients, listed.astype(float), groups), device)
+def prepare_families(occasions: int | None, first: int, last: int, device: Any) -> PreparedFamilies:
+    """All that does not depend on the counts, for tables in which f_first .. f_last are given."""
+    j, coefficients = np.arange(TERMS + 1), splines(occasions)
+    listed, pooled = (j == 0) | ((first <= j) & (j <= last)), (j == 0) | (j > last)
+    groups = [_draw(priors(slots), n, coefficients, listed, pooled) for slots, n in _DRAWS.items()]
+    prepared = PreparedFamilies(coefficients, 1.0 * listed, 1.0 * pooled, tuple(groups))
+    return jax.device_put(prepared, device)
 
 
-def _draw(prior: Prior, count: int, coefficients: Any, listed: Any) -> Group:
+def _draw(prior: Prior, count: int, coefficients: Any, listed: Any, pooled: Any) -> Group:
     normal = np.random.default_rng(0).standard_normal((count, prior.loading.shape[-1]))
     is_used = prior.loading.any(axis=(1, 2))
     draws = _WIDENING * normal[None] * is_used[:, None, :]
@@ -56,7 +59,7 @@ def _draw(prior: Prior, count: int, coefficients: Any, listed: Any) -> Group:
     location, log_spread, log_weight = np.moveaxis(components, -1, 0)
     log_cells = roughly(coefficients, prior.kind[:, None, None], location, log_spread)
     cells = np.exp(log_weight[..., None] + log_cells).sum(axis=2)
-    cells[..., 0] += cells[..., ~listed].sum(axis=-1)
+    cells[..., 0] = cells[..., pooled].sum(axis=-1)
     log_shares = np.log(cells * listed / cells[..., listed].sum(axis=-1, keepdims=True) + TINY)
     return Group(prior, draws, log_shares.reshape(-1, TERMS + 1).T, -np.sum(draws**2, axis=-1) / 2)
 

@@ -186,6 +186,8 @@ class BarrierLikelihood(NamedTuple):
             # The shares sum to 1, so no move can undo the mean of the error.
             error -= jnp.sum(self.counts * error) / self.counts.sum()
             back = model.hessian.solve(jnp.sum(jacobian * (self.counts * error)[:, None], axis=0))
-            return point - back / jnp.maximum(1.0, jnp.max(jnp.abs(back)) / longest)
+            # The limit has no derivative at a step of 0, where every optimiser starts.
+            shrink = lax.stop_gradient(jnp.maximum(1.0, jnp.max(jnp.abs(back)) / longest))
+            return point - back / shrink
 
         return lax.fori_loop(0, _CORRECTIONS, correct, trial)

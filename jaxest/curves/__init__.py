@@ -1,0 +1,6 @@
+"""What a smaller or a larger sample would show."""
+
+from jaxest.curves._api import curve, effort
+from jaxest.curves._result import Curve, CurvePoint, Effort, Efforts
+
+__all__ = ["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"]

@@ -1,0 +1,226 @@
+"""`curve` and `effort`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from jaxest.common import InputError, in_float64, unknown
+from jaxest.curves._points import (
+    CHAO_TIMES,
+    DEFAULT_METHOD,
+    METHODS,
+    Question,
+    curve_columns,
+    effort_columns,
+)
+from jaxest.curves._programs import MOST_TIMES
+from jaxest.curves._repeats import MOST_REPEATS
+from jaxest.curves._result import Curve, Efforts
+from jaxest.data import Batch, Data, Floats, Ints, Samples, Stack, batches, integer
+from jaxest.inference import Settings, as_samples
+from jaxest.methods.contract import pooled
+
+Given = Samples | Data | Mapping[str, Data] | Iterable[Data]
+Numbers = float | Iterable[float]
+
+REPLICATES = 200
+# A standard error needs no more, and the draws of these already take 0.8 GB.
+_MOST_REPLICATES = 100_000
+
+
+@in_float64
+def curve(
+    data: Given,
+    *,
+    times: Numbers | None = None,
+    efforts: Numbers | str | None = None,
+    coverages: Numbers | str | None = None,
+    q: int | Iterable[int] = 0,
+    method: str | None = None,
+    at_least: int = 1,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    chunk_size: int | None = None,
+) -> Curve:
+    """The classes, or the diversity, that a smaller or a larger sample would show.
+
+    Up to the sample's own effort the values are exact rarefaction (Hurlbert 1971). Give at most
+    one of `times`, `efforts` and `coverages`. With none, there are up to 40 points.
+
+    Args:
+        data: one data set or many.
+        times: multiples of each sample's effort. For "chao", `inf` gives the asymptote.
+        efforts: numbers of individuals, or of occasions for incidence data. "common" is the
+            largest at which no sample is predicted beyond twice its own.
+        coverages: sample coverages, between 0 and 1. "common" is as for `efforts`.
+        q: the orders of the Hill numbers: 0 counts classes, 1 is the exponential of Shannon's
+            entropy, and 2 the inverse of Simpson's index.
+        method: "sichel", the default, predicts the count of classes, with a band for that count.
+            "chao" is iNEXT's extrapolation (Chao et al. 2014), with a bootstrap band for the
+            population's curve. Orders 1 and 2 are always "chao".
+        at_least: count only the classes seen this often or more.
+        replicates: of the bootstrap of "chao"; 200 by default, and 0 for no band.
+        level: the confidence level of the band.
+        seed: the same seed gives the same answer.
+        chunk_size: the most samples in one launch.
+
+    >>> from jaxest import Frequencies
+    >>> round(curve(Frequencies([2, 1]), efforts=2)[0].value, 4)
+    1.8333
+    """
+    samples, settings = as_samples(data), _settings(replicates, level, seed, chunk_size)
+    orders = tuple(dict.fromkeys(integer(order, "q", 0, 2) for order in _listed(q, "q")))
+    method, at_least = _method(method), integer(at_least, "at_least", 1, MOST_REPEATS)
+    if at_least > 1 and (method == "chao" or orders != (0,)):
+        raise InputError("at_least goes with q=0 and the default method.")
+    grids = {"times": times, "efforts": efforts, "coverages": coverages}
+    given = {scale: points for scale, points in grids.items() if points is not None}
+    if len(given) > 1:
+        raise InputError(f"Give only one of {' and '.join(given)}.")
+    scale, points = next(iter(given.items()), ("times", None))
+    question = Question(scale, None, orders, method, at_least, settings)
+    if isinstance(points, str) and points == "common" and scale != "times":
+        points = _common(samples, question)
+    if points is not None:
+        question = replace(question, points=_checked(points, scale))
+    return _curve(samples, question)
+
+
+@in_float64
+def effort(
+    data: Given,
+    *,
+    coverage: Numbers | None = None,
+    more: Numbers | None = None,
+    method: str | None = None,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    chunk_size: int | None = None,
+) -> Efforts:
+    """The effort that a sample needs to reach a `coverage`, or to find `more` new classes.
+
+    It is the inverse of `curve`, and takes the same arguments. A goal that needs over 100 times
+    the sample's effort has the status "out-of-reach".
+
+    >>> from jaxest import datasets
+    >>> round(effort(datasets.load("est"), coverage=0.5, method="chao")[0].effort)
+    3343
+    """
+    samples, settings = as_samples(data), _settings(replicates, level, seed, chunk_size)
+    method = _method(method)
+    if (coverage is None) == (more is None):
+        raise InputError("Give one goal: either coverage, such as 0.95, or more, such as 10.")
+    name = "coverage" if more is None else "more"
+    goals = _checked(coverage if more is None else more, name)
+    goal, targets = ("deficit", 1 - goals) if more is None else ("classes", goals)
+
+    def answer(batch: Batch) -> tuple[dict[str, Any], Any]:
+        columns = effort_columns(batch, goal, targets, method, settings)
+        count = len(batch) * len(goals)
+        columns |= {"coverage": np.full(count, None), "more": np.full(count, None)}
+        columns |= {name: np.tile(goals, len(batch)), "method": np.full(count, method, object)}
+        return columns, np.ones(count, bool)
+
+    return Efforts(_gathered(samples, answer, settings.level))
+
+
+def _curve(samples: Samples, question: Question) -> Curve:
+    units = dict.fromkeys(samples.names, "individuals")
+    for positions, batch in _batches(samples):
+        if isinstance(batch, Stack) and batch.occasions:
+            units |= {samples.names[position]: "occasions" for position in positions.tolist()}
+
+    def answer(batch: Batch) -> tuple[dict[str, Any], Any]:
+        columns, keep = curve_columns(batch, question)
+        methods = np.array([question.method_of(order) for order in question.orders], object)
+        for name, values in (("q", np.array(question.orders)), ("method", methods)):
+            columns[name] = np.tile(np.repeat(values, len(question.grid)), len(batch))
+        return columns | {"at_least": np.full(len(keep), question.at_least)}, keep
+
+    return Curve(_gathered(samples, answer, question.settings.level), units)
+
+
+def _batches(samples: Samples) -> list[tuple[Ints, Batch]]:
+    return [(positions, pooled(batch)) for positions, batch in batches(samples)]
+
+
+def _gathered(
+    samples: Samples, answer: Callable[[Batch], tuple[dict[str, Any], Any]], level: float
+) -> dict[str, Any]:
+    """The columns of every batch, in the order of the samples."""
+    if not len(samples):
+        raise InputError("There are no samples.")
+    parts, owners = [], []
+    for positions, batch in _batches(samples):
+        columns, keep = answer(batch)
+        parts.append({name: column[keep] for name, column in columns.items()})
+        owners.append(np.repeat(positions, len(keep) // len(positions))[keep])
+    owner = np.concatenate(owners)
+    order = np.argsort(owner, kind="stable")
+    columns = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+    names = np.array(samples.names, object)[owner[order]]
+    return columns | {"sample": names, "level": np.full(len(order), level)}
+
+
+def _common(samples: Samples, question: Question) -> float:
+    doubled = replace(
+        question,
+        scale="times",
+        points=np.array([float(CHAO_TIMES)]),
+        orders=(0,),
+        at_least=1,
+        settings=replace(question.settings, replicates=0),
+    )
+    values = _curve(samples, doubled).columns[question.scale[:-1]]
+    values = values[np.isfinite(values) & ((values < 1) | (question.scale == "efforts"))]
+    if not len(values):
+        raise InputError(
+            f"No sample can be predicted, so there is no common {question.scale[:-1]}. Give a number."
+        )
+    return float(values.min())
+
+
+def _settings(replicates: int | None, level: float, seed: int, chunk_size: int | None) -> Settings:
+    count = REPLICATES if replicates is None else integer(replicates, "replicates", 0, _MOST_REPLICATES)
+    if count == 1:
+        raise InputError("A band needs at least 2 replicates. Give 0 for no band.")
+    return Settings(count, level, seed, chunk_size=chunk_size)
+
+
+def _method(name: str | None) -> str:
+    spelt = DEFAULT_METHOD if name is None else str(name).strip().lower()
+    if spelt not in METHODS:
+        raise unknown("method for a curve", name, METHODS)
+    return spelt
+
+
+def _listed(values: Any, name: str) -> list[Any]:
+    if hasattr(values, "tolist"):
+        values = values.tolist()
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    if not (listed := list(values) if several else [values]):
+        raise InputError(f"{name} is empty. Give at least one number.")
+    return listed
+
+
+_RULES: dict[str, tuple[Callable[[float], bool], str]] = {
+    "times": (lambda x: 0 <= x <= MOST_TIMES or x == np.inf, "from 0 to 1e12, or inf"),
+    "efforts": (lambda x: x >= 0, "0 or more"),
+    "coverages": (lambda x: 0 < x < 1, "between 0 and 1, such as 0.95"),
+    "coverage": (lambda x: 0 < x < 1, "between 0 and 1, such as 0.95"),
+    "more": (lambda x: 0 < x < np.inf, "above 0"),
+}
+
+
+def _checked(values: Any, name: str) -> Floats:
+    holds, rule = _RULES[name]
+    listed = _listed(values, name)
+    for value in listed:
+        if isinstance(value, bool) or not (isinstance(value, Real) and holds(float(value))):
+            raise InputError(f"{name} takes numbers that are {rule}, not {value!r}.")
+    return np.array(listed, np.float64)

@@ -1,0 +1,161 @@
+"""The curves of a stack of tables, through the plan of launches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxest.batch import blocks_of, current_device, current_plan, select
+from jaxest.curves import _programs
+from jaxest.curves._bootstrap import SPREAD, draw_deviates
+from jaxest.curves._programs import Counted, CountShape, Grouped, HillShape, HillValues, Histogram
+from jaxest.data import LARGEST, Floats, Ints, Stack
+from jaxest.methods import intensities
+
+# A CPU is fastest with about this many bytes in a launch, and at most so many tables.
+_BYTES_ON_CPU, _TABLES_ON_CPU = 2**27, 64
+# Tables and points are padded to these lengths times a power of two, to share programs.
+_FEWEST_COUNTS, _FEWEST_POINTS, _MOST_POINTS = 32, 5, 640
+# The arrays that a program holds at once for each count and point, at most.
+_ARRAYS = 24
+
+
+def _padded(length: int, least: int) -> int:
+    return least * 2 ** (max(length - 1, 0) // least).bit_length()
+
+
+@dataclass(frozen=True)
+class Launcher:
+    """Each method takes a matrix of efforts or targets with a row for each of `rows`.
+
+    Attributes:
+        rows: the tables of the stack that can be used, ascending.
+    """
+
+    stack: Stack
+    rows: Ints
+    level: float
+    replicates: int
+    seed: int
+    chunk_size: int | None
+
+    @property
+    def z(self) -> float:
+        return NormalDist().inv_cdf((1 + self.level) / 2)
+
+    @property
+    def incidence(self) -> bool:
+        return self.stack.occasions is not None
+
+    @cached_property
+    def histograms(self) -> Histogram:
+        stack = self.stack
+        cells, counts = stack.distinct(
+            np.full(len(stack), LARGEST), lambda length: _padded(length, _FEWEST_COUNTS)
+        )
+        totals = np.full(len(stack), stack.occasions) if stack.occasions else stack.individuals
+        return select(Histogram(1.0 * counts, cells[:, 1:], 1.0 * totals), self.rows)
+
+    @cached_property
+    def _groups(self) -> Grouped:
+        return select(Grouped(*intensities.grouped_counts(self.stack)), self.rows)
+
+    def _any_fractional(self, efforts: Floats) -> bool:
+        within = np.minimum(efforts, self.histograms.total[:, None])
+        return bool((within != np.floor(within)).any())
+
+    def _model(self, width: int) -> _programs.Model:
+        candidates = intensities.prepare_candidates(self.stack.occasions, current_device())
+        return _programs.Model(candidates, intensities.LEARNED, np.float64(self.z))
+
+    def hill_curves(
+        self, orders: tuple[int, ...], efforts: Floats, at_fixed_coverage: bool = False
+    ) -> HillValues:
+        deviates = None
+        if self.replicates:
+            deviates = draw_deviates(self.seed, self.replicates, self.histograms.counts.shape[1])
+
+        def shared(width: int) -> Any:
+            return deviates and deviates._replace(common=deviates.common[:width])
+
+        def floats(width: int, points: int) -> int:
+            counts = 2 * width + SPREAD
+            return _ARRAYS * counts * points + self.replicates * (_ARRAYS * points + 4 * counts)
+
+        shape = HillShape(orders, self.incidence, at_fixed_coverage)
+        return self._run(_programs.hill_curves, shape, shared, (), efforts, floats)
+
+    def class_counts(self, at_least: int, efforts: Floats) -> Counted:
+        def floats(width: int, points: int) -> int:
+            rates = 4 * at_least * len(intensities.RATES)
+            return intensities.BYTES_A_TABLE // 8 + (_ARRAYS * width + rates) * points
+
+        shape = CountShape(at_least, self.incidence, self._any_fractional(efforts))
+        return self._run(_programs.class_counts, shape, self._model, (self._groups,), efforts, floats)
+
+    def chao_efforts(self, goal: str, targets: Floats) -> Floats:
+        def floats(width: int, points: int) -> int:
+            return _ARRAYS * width * points
+
+        return self._run(_programs.chao_efforts, goal, lambda _: None, (), targets, floats)
+
+    def predicted_efforts(self, goal: str, targets: Floats) -> Floats:
+        def floats(width: int, points: int) -> int:
+            rates = _ARRAYS * len(intensities.RATES)
+            return intensities.BYTES_A_TABLE // 8 + _ARRAYS * width + rates * points
+
+        program = _programs.predicted_efforts
+        return self._run(program, goal, self._model, (self._groups,), targets, floats)
+
+    def _run(
+        self,
+        program: Callable[..., Any],
+        static: Any,
+        shared: Callable[[int], Any],
+        more: tuple[Any, ...],
+        points: Floats,
+        floats: Callable[[int, int], int],
+    ) -> Any:
+        """`program(static, shared(width), histograms, *more, points)` on all tables and points.
+
+        Its results must have the tables along their first axis and the points along their last.
+        `floats` is the memory that it needs for one table, given the width and the points.
+        """
+        plan, count = current_plan(), points.shape[1]
+        length = min(_padded(count, _FEWEST_POINTS), _MOST_POINTS)
+        pieces = blocks_of(np.arange(count), length)
+        lengths = np.count_nonzero(self.histograms.counts, axis=1)
+        widths = np.array([_padded(n, _FEWEST_COUNTS) for n in lengths.tolist()])
+        if plan.accelerator:  # Padding costs less there than more launches.
+            widths[:] = widths.max()
+        blocks = []
+        for width in np.unique(widths).tolist():
+            rows, size = np.flatnonzero(widths == width), 8 * floats(width, length)
+            on_cpu = min(2 ** max(_BYTES_ON_CPU // size, 1).bit_length() // 2, _TABLES_ON_CPU)
+            tables = plan.width(
+                len(rows),
+                on_cpu=1 if 8 * len(rows) <= on_cpu or len(rows) == 1 else on_cpu,
+                bytes_each=size,
+                chunk_size=self.chunk_size,
+            )
+            blocks += [(width, block) for block in blocks_of(rows, tables)]
+
+        def work(item: tuple[int, Ints, Ints]) -> Any:
+            width, block, piece = item
+            counts, frequencies, totals = self.histograms
+            tables = Histogram(counts[block, :width], frequencies[block, :width], totals[block])
+            return program(static, shared(width), tables, *select(more, block), points[block][:, piece])
+
+        items = [(width, block, piece) for width, block in blocks for piece in pieces]
+        wholes: list[Floats] = []
+        for (_, block, piece), result in zip(items, plan.launch(work, items), strict=True):
+            parts, structure = jax.tree.flatten(result)
+            shapes = [(len(points), *part.shape[1:-1], pieces.size) for part in parts]
+            wholes = wholes or [np.empty(shape) for shape in shapes]
+            for whole, part in zip(wholes, parts, strict=True):
+                whole[block, ..., piece[0] : piece[0] + length] = part
+        return structure.unflatten([whole[..., :count] for whole in wholes])

@@ -1,0 +1,211 @@
+"""The curves of one batch of samples, at the points that were asked for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxest.common import Note, Status
+from jaxest.curves._launch import Launcher
+from jaxest.curves._sheet import Sheet
+from jaxest.data import Batch, Floats, Stack
+from jaxest.inference import Settings
+from jaxest.methods.intensities import TESTED_TIMES
+
+DEFAULT_METHOD = "sichel"
+METHODS = (DEFAULT_METHOD, "chao")
+# Beyond so many times the effort, Chao et al. (2014) advise against their curve of order 0.
+CHAO_TIMES = 2
+_WITHIN = np.arange(1, 21) / 20
+_NEAR = 1 + _WITHIN
+_FAR = np.array([*_NEAR[1::2], 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10])
+
+_UNTESTED = Note(
+    "long-extrapolation",
+    f"Predictions beyond {TESTED_TIMES} times the effort have not been compared with real data.",
+    "Take them as a rough guide, or sample more first.",
+)
+_FLATTENS = Note(
+    "long-extrapolation",
+    "Beyond twice the effort, the chao curve of order 0 is a lower bound that flattens too soon, "
+    "and its band does not allow for that.",
+    "Leave out the method to predict further.",
+)
+_NO_ASYMPTOTE = Status.NOT_APPLICABLE.note(
+    "The default curve has no asymptote, since it allows for populations without end.",
+    "Use the method ensemble of estimate for the size, or this curve's method chao for a bound.",
+)
+OUT_OF_REACH = Status.OUT_OF_REACH.note()
+
+
+@dataclass(frozen=True)
+class Question:
+    """`scale` is "times", "efforts" or "coverages"; `points` is None for the usual grid."""
+
+    scale: str
+    points: Floats | None
+    orders: tuple[int, ...]
+    method: str
+    at_least: int
+    settings: Settings
+
+    def method_of(self, order: int) -> str:
+        """Only Chao's formulas give the orders above 0."""
+        return "chao" if order else self.method
+
+    @property
+    def grid(self) -> Floats:
+        if self.points is not None:
+            return self.points
+        return np.append(_WITHIN, _FAR if self.method_of(min(self.orders)) != "chao" else _NEAR)
+
+
+def launcher_for(stack: Stack, sheet: Sheet, settings: Settings) -> Launcher:
+    return Launcher(
+        stack,
+        sheet.usable,
+        settings.level,
+        settings.replicates or 0,
+        settings.seed,
+        settings.chunk_size,
+    )
+
+
+def curve_columns(data: Batch, question: Question) -> tuple[dict[str, Any], Any]:
+    """The columns, by sample, order and point, and which of their rows to keep."""
+    names = "effort", "times", "value", "lower", "upper", "coverage"
+    sheet = Sheet(data, (len(question.orders), len(question.grid)), names)
+    keep = np.ones(sheet.shape, bool)
+    if question.points is None:  # A sample without a curve gets one row an order.
+        keep[:, :, 1:] = sheet.status[:, :, 1:] == 0
+    else:
+        sheet.numbers[question.scale if question.scale == "times" else question.scale[:-1]][:] = (
+            question.points
+        )
+    if isinstance(data, Stack) and len(sheet.usable):
+        _fill(sheet, data, question)
+    if question.points is None:  # In a small sample, several points round to one effort.
+        keep[:, :, 1:] &= np.diff(sheet.numbers["effort"]) != 0
+    return sheet.columns(), keep.ravel()
+
+
+def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
+    launcher = launcher_for(stack, sheet, question.settings)
+    rows, totals = launcher.rows, launcher.histograms.total[:, None]
+    efforts = _efforts(launcher, question)
+    numbers = sheet.numbers
+    numbers["effort"][rows] = efforts[:, None]
+    if question.scale != "times" or question.points is None:
+        numbers["times"][rows] = (efforts / totals)[:, None]
+
+    deficit = None
+    by_chao = [i for i, order in enumerate(question.orders) if question.method_of(order) == "chao"]
+    if by_chao:
+        orders = tuple(question.orders[i] for i in by_chao)
+        hill = launcher.hill_curves(orders, efforts, question.scale == "coverages")
+        cells, deficit = np.ix_(rows, by_chao), hill.deficit
+        numbers["value"][cells] = hill.values
+        with np.errstate(invalid="ignore"):
+            margin = launcher.z * hill.errors
+            numbers["lower"][cells] = np.where(np.isinf(margin), 0, np.maximum(hill.values - margin, 0))
+        numbers["upper"][cells] = hill.values + margin
+    if question.method != "chao":  # It also gives the coverage, which all orders share.
+        counted = launcher.class_counts(question.at_least, np.where(efforts < np.inf, efforts, 0))
+        deficit = counted.deficit if deficit is None else np.where(efforts < np.inf, counted.deficit, 0)
+        if 0 in question.orders:
+            for name, values in zip(("value", "lower", "upper"), counted[:3], strict=True):
+                numbers[name][rows, question.orders.index(0)] = values
+    if question.scale != "coverages":
+        numbers["coverage"][rows] = 1 - deficit[:, None]  # type: ignore[index]
+    _judge(sheet, stack, launcher, question)
+
+
+def _efforts(launcher: Launcher, question: Question) -> Floats:
+    totals = launcher.histograms.total[:, None]
+    if question.points is None:
+        return np.maximum(np.round(totals * question.grid), 1)
+    if question.scale == "times":
+        return totals * question.points
+    points = np.tile(question.points, (len(totals), 1))
+    if question.scale == "efforts":
+        return points
+    efforts = launcher.chao_efforts("deficit", 1 - points)
+    # The sample's own coverage must give the sample, whatever the rounding.
+    efforts = np.where(np.abs(efforts - totals) < 1e-12 * totals, totals, efforts)
+    if question.method != "chao" and (efforts > totals).any():
+        later = launcher.predicted_efforts("deficit", 1 - points)[:, 0]
+        later = np.where(later > TESTED_TIMES * totals, np.inf, later)
+        efforts = np.where(efforts > totals, later, efforts)
+    return efforts
+
+
+def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -> None:
+    """Give the statuses and notes, and withdraw the numbers that they rule out."""
+    numbers, times = sheet.numbers, sheet.numbers["times"]
+    totals = np.zeros(len(stack))
+    totals[launcher.rows] = launcher.histograms.total
+    counting = np.array([order == 0 for order in question.orders])[None, :, None]
+    own = counting & (question.method != "chao")
+    # With no singletons, the higher orders are still well defined.
+    beyond = (times > 1) & (counting | sheet.by_sample(totals == 1))
+    withdrawn = sheet.check_predictions(stack, beyond, totals)
+    if question.scale == "coverages":
+        withdrawn |= sheet.fail(np.isinf(times), OUT_OF_REACH)
+    withdrawn |= sheet.fail(np.isinf(times) & own, _NO_ASYMPTOTE)
+    for name in ("value", "lower", "upper", *["coverage"][: question.scale != "coverages"]):
+        numbers[name][withdrawn] = np.nan
+
+    seen = sheet.by_sample(stack.total(stack.frequencies * (stack.counts >= question.at_least)))
+    lacking = sheet.status == Status.NO_SINGLETONS.number
+    numbers["value"][:] = np.where(lacking, seen, numbers["value"])
+    at_end = np.isinf(times) & counting
+    numbers["lower"][:] = np.where(at_end, np.maximum(numbers["lower"], seen), numbers["lower"])
+    ok = sheet.status == Status.OK.number
+    sheet.note(ok & own & (times > TESTED_TIMES), _UNTESTED)
+    sheet.note(ok & counting & ~own & (times > CHAO_TIMES), _FLATTENS)
+
+
+def effort_columns(
+    data: Batch, goal: str, targets: Floats, method: str, settings: Settings
+) -> dict[str, Any]:
+    """The efforts for a "deficit" of coverage or for new "classes", by sample and target."""
+    sheet = Sheet(data, (len(targets),), ("effort", "lower", "upper", "times"))
+    if not (isinstance(data, Stack) and len(sheet.usable)):
+        return sheet.columns()
+    launcher = launcher_for(data, sheet, settings)
+    rows, totals = launcher.rows, launcher.histograms.total[:, None]
+    wanted = np.tile(targets, (len(rows), 1))
+    efforts = launcher.chao_efforts(goal, wanted)
+    beyond = efforts > totals
+    found = np.full((3, *efforts.shape), np.nan)
+    if method == "chao" or not beyond.all():
+        found[:] = efforts, *_bootstrap_limits(launcher, goal, efforts)
+    if method != "chao" and beyond.any():
+        found = np.where(beyond, launcher.predicted_efforts(goal, wanted).swapaxes(0, 1), found)
+    reach = TESTED_TIMES * totals
+    found[1] = np.minimum(found[1], np.where(found[0] > reach, reach, np.inf))
+    found[::2] = np.where(found[::2] > reach, np.inf, found[::2])
+    for name, values in zip(sheet.numbers, (*found, found[0] / totals), strict=True):
+        sheet.numbers[name][rows] = values
+
+    every_total, every_beyond = np.zeros(len(data)), np.zeros(sheet.shape, bool)
+    every_total[rows], every_beyond[rows] = totals[:, 0], beyond
+    withdrawn = sheet.check_predictions(data, every_beyond, every_total)
+    for values in sheet.numbers.values():
+        values[withdrawn] = np.nan
+    sheet.fail(np.isinf(sheet.numbers["effort"]), OUT_OF_REACH)
+    far = (sheet.status == Status.OK.number) & (sheet.numbers["times"] > CHAO_TIMES)
+    sheet.note(far & (method == "chao"), _FLATTENS)
+    return sheet.columns()
+
+
+def _bootstrap_limits(launcher: Launcher, goal: str, efforts: Floats) -> tuple[Floats, Floats]:
+    """Log-normal limits: for the effort that is added if the goal is new classes, else for all."""
+    totals, finite = launcher.histograms.total[:, None], np.isfinite(efforts)
+    hill = launcher.hill_curves((0,), np.where(finite, efforts, totals))
+    errors = hill.coverage_effort_errors if goal == "deficit" else hill.classes_effort_errors
+    start = totals * (goal == "classes")
+    with np.errstate(all="ignore"):
+        factor = np.exp(launcher.z * np.sqrt(np.log1p((errors / (efforts - start)) ** 2)))
+        lower, upper = (start + (efforts - start) * each for each in (1 / factor, factor))
+    return np.where(finite, lower, totals), np.where(finite, upper, np.inf)

@@ -1,0 +1,270 @@
+"""The programs behind the curves. Each is one table's function, mapped over a block of tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jaxest.batch import Program
+from jaxest.curves import _chao
+from jaxest.curves._bootstrap import Deviates, replicate_counts, replicate_frequencies
+from jaxest.curves._hypergeometric import log_missed, seen_at_least
+from jaxest.curves._repeats import predict_repeats
+from jaxest.methods.intensities import Candidates, Learned, Prediction, predict, weigh
+
+# An effort is sought between these multiples of the sample's, by so many halvings of its log.
+LEAST_TIMES, MOST_TIMES, _HALVINGS = 1e-18, 1e12, 60
+
+
+class Histogram(NamedTuple):
+    """One table, padded with counts of 0."""
+
+    counts: Any
+    frequencies: Any
+    total: Any  # Its effort.
+
+
+class Grouped(NamedTuple):
+    """The same table, as `grouped_counts` gives it."""
+
+    counts: Any
+    known: Any
+
+
+class Model(NamedTuple):
+    candidates: Candidates
+    learned: Learned
+    z: Any  # The normal quantile of the upper limit.
+
+
+class HillValues(NamedTuple):
+    values: Any  # By order and point.
+    errors: Any
+    deficit: Any  # One minus the coverage.
+    # The standard errors of the effort that gives this coverage, and of the effort that gives
+    # this many new classes.
+    coverage_effort_errors: Any
+    classes_effort_errors: Any
+
+
+class Counted(NamedTuple):
+    values: Any
+    lower: Any
+    upper: Any
+    deficit: Any
+
+
+@dataclass(frozen=True)
+class HillShape:
+    orders: tuple[int, ...]
+    incidence: bool
+    at_fixed_coverage: bool
+
+
+@dataclass(frozen=True)
+class CountShape:
+    at_least: int
+    incidence: bool
+    fractional: bool  # Whether any effort within a sample is not whole.
+
+
+def _sums(table: Histogram, efforts: jax.Array, fractional: bool = True) -> _chao.Sums:
+    terms = _chao.terms(table.counts, table.total, efforts, entropy=False, fractional=fractional)
+    return _chao.summed(terms, table.frequencies)
+
+
+@Program
+def hill_curves(
+    shape: HillShape, deviates: Deviates | None, tables: Histogram, efforts: jax.Array
+) -> HillValues:
+    """Chao's curves with their bootstrap errors, which are NaN without `deviates`."""
+    return jax.vmap(partial(_hill_curves, shape, deviates))(tables, efforts)
+
+
+def _hill_curves(
+    shape: HillShape, deviates: Deviates | None, table: Histogram, efforts: jax.Array
+) -> HillValues:
+    def curves(sums: _chao.Sums, at: jax.Array) -> jax.Array:
+        """A row an order, then the deficit, then the new classes."""
+        rows = [_chao.hill(sums, table.total, at, order) for order in shape.orders]
+        new = _chao.hill(sums, table.total, at, 0) - sums.classes
+        return jnp.stack([*rows, _chao.coverage_deficit(sums, table.total, at), new])
+
+    counts = table.counts if deviates is None else replicate_counts(table.counts)
+    terms = _chao.terms(counts, table.total, efforts, entropy=1 in shape.orders)
+    sums = _chao.summed(terms, jnp.pad(table.frequencies, (0, len(counts) - len(table.counts))))
+    values = curves(sums, efforts)
+    if deviates is None:
+        unknown = jnp.full_like(values, jnp.nan)
+        return HillValues(values[:-2], unknown[:-2], values[-2], *unknown[-2:])
+
+    frequencies = replicate_frequencies(
+        table.counts, table.frequencies, sums, table.total, deviates, shape.incidence
+    )
+    drawn = _chao.summed(terms, frequencies)
+    drawn = drawn._replace(
+        singletons=jnp.maximum(jnp.round(drawn.singletons), 0),
+        doubletons=jnp.maximum(jnp.round(drawn.doubletons), 0),
+        pairs=jnp.maximum(drawn.pairs, 0),
+    )
+    replicates = jax.vmap(curves, (-1, None))(drawn, efforts)
+    slopes = _slopes(
+        lambda at: curves(_chao.straightened(sums, table.total, at), at), efforts, table.total
+    )
+    shifts = (values[None, -2:] - replicates[:, -2:]) / slopes[None, -2:]
+    replicates = replicates[:, :-2]
+    if shape.at_fixed_coverage:  # A replicate reaches the coverage at another effort.
+        shift = jnp.where(jnp.isfinite(shifts[:, :1]), shifts[:, :1], 0.0)
+        replicates += slopes[None, :-2] * shift
+    return HillValues(values[:-2], _deviation(replicates), values[-2], *_deviation(shifts))
+
+
+def _slopes(
+    curves: Callable[[jax.Array], jax.Array], efforts: jax.Array, total: jax.Array
+) -> jax.Array:
+    """Within the sample the curves are straight between whole efforts, and beyond it smooth."""
+    below = jnp.clip(jnp.floor(efforts), 0, total - 1)
+    # The sums belong to the whole efforts around the point, so the step must stay between them.
+    start = jnp.where(efforts > total, efforts, below)
+    step = jnp.where(efforts > total, 1e-4 * efforts, 0.5)
+    return (curves(start + step) - curves(start)) / step[None, :]
+
+
+def _deviation(replicates: jax.Array) -> jax.Array:
+    finite = jnp.isfinite(replicates)
+    # A replicate with no finite value, as with nothing but singletons, leaves the error unbounded.
+    spread = jnp.std(replicates, axis=0, ddof=1, where=finite)
+    return jnp.where(jnp.isinf(replicates).any(axis=0), jnp.inf, spread)
+
+
+@Program
+def class_counts(
+    shape: CountShape, model: Model, tables: Histogram, groups: Grouped, efforts: jax.Array
+) -> Counted:
+    """The default curve: the classes in a subsample, or in the sample with more effort added."""
+    return jax.vmap(partial(_class_counts, shape, model))(tables, groups, efforts)
+
+
+def _class_counts(
+    shape: CountShape, model: Model, table: Histogram, groups: Grouped, efforts: jax.Array
+) -> Counted:
+    sums, beyond = _sums(table, efforts, shape.fractional), efforts > table.total
+    further = jnp.maximum(efforts / table.total - 1, 0)
+    weights, prediction = _prediction(model, groups)
+    observed = (table.counts >= shape.at_least) @ table.frequencies
+    if shape.at_least == 1:
+        new = prediction.new_classes(further)
+        predicted = new, *prediction.limits(new, model.z)
+    else:
+        intensity = weights @ model.candidates.intensity
+        occasions = table.total if shape.incidence else None
+        predicted = predict_repeats(
+            prediction, intensity, *table[:2], occasions, further, shape.at_least, model.z
+        )
+    rarefied, error = _rarefied(shape, table, efforts)
+    within = (
+        rarefied,
+        jnp.maximum(rarefied - model.z * error, 0),
+        jnp.minimum(rarefied + model.z * error, observed),
+    )
+    deficit = _chao.coverage_deficit(sums, table.total, jnp.minimum(efforts, table.total))
+    return Counted(
+        *(jnp.where(beyond, observed + a, b) for a, b in zip(predicted, within, strict=True)),
+        deficit=deficit * jnp.where(beyond, prediction.slope_share(further), 1.0),
+    )
+
+
+def _prediction(model: Model, groups: Grouped) -> tuple[jax.Array, Prediction]:
+    weights = weigh(model.candidates, model.learned, *groups).weights
+    return weights, predict(model.candidates, model.learned, weights, groups.counts[0])
+
+
+def _rarefied(shape: CountShape, table: Histogram, efforts: jax.Array) -> tuple[jax.Array, ...]:
+    """The mean and standard deviation of the count in a subsample of this very sample.
+
+    The classes are taken as independent, less what a fixed number of individuals explains.
+    """
+    whole, weight = _chao.bracket(efforts, table.total)
+    if not shape.fractional:
+        whole = jnp.minimum(efforts, table.total)[None]
+    drawn, count = jnp.broadcast_arrays(whole[:, :, None], table.counts[None, None, :])
+    total, least = jnp.full_like(drawn, table.total), shape.at_least
+    seen = seen_at_least(total, count, drawn, least)
+    mean, variance = seen @ table.frequencies, (seen * (1 - seen)) @ table.frequencies
+    if not shape.incidence:
+        # The covariance of being counted with the individuals kept, if each were kept by a coin.
+        if least == 1:
+            edge = jnp.exp(log_missed(total, count, drawn)) * count * drawn / total
+        else:
+            exactly = seen - seen_at_least(total, count, drawn, least + 1)
+            edge = least * exactly * (1 - drawn / total)
+        share = whole / table.total
+        variance -= (edge @ table.frequencies) ** 2 / jnp.maximum(whole * (1 - share), 1e-300)
+    both = jnp.stack([mean, jnp.sqrt(jnp.maximum(variance, 0))])
+    return tuple((1 - weight[None]) * both[:, 0] + weight[None] * both[:, -1])
+
+
+def _first_reaching(
+    reached: Callable[[jax.Array], jax.Array], total: jax.Array, like: jax.Array
+) -> jax.Array:
+    """The least efforts at which `reached` holds; infinite if it never does."""
+
+    def halve(_: int, ends: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        middle = jnp.sqrt(ends[0] * ends[1])
+        done = reached(middle)
+        return jnp.where(done, ends[0], middle), jnp.where(done, middle, ends[1])
+
+    low, high = (jnp.full_like(like, total * times) for times in (LEAST_TIMES, MOST_TIMES))
+    found = lax.fori_loop(0, _HALVINGS, halve, (low, high))[1]
+    return jnp.where(found < high, found, jnp.inf)
+
+
+@Program
+def chao_efforts(goal: str, _: None, tables: Histogram, targets: jax.Array) -> jax.Array:
+    """The efforts for a "deficit" of coverage, or for so many new "classes"."""
+
+    def one(table: Histogram, targets: jax.Array) -> jax.Array:
+        def reached(efforts: jax.Array) -> jax.Array:
+            sums = _sums(table, efforts)
+            if goal == "deficit":
+                return _chao.coverage_deficit(sums, table.total, efforts) <= targets
+            new = _chao.hill(sums, table.total, efforts, 0) - sums.classes
+            return (new >= targets) & (targets < _chao.unseen(sums, table.total))
+
+        return _first_reaching(reached, table.total, targets)
+
+    return jax.vmap(one)(tables, targets)
+
+
+@Program
+def predicted_efforts(
+    goal: str, model: Model, tables: Histogram, groups: Grouped, targets: jax.Array
+) -> jax.Array:
+    """The same beyond the sample by the default curve, in rows of the effort and its limits."""
+
+    def one(table: Histogram, groups: Grouped, targets: jax.Array) -> jax.Array:
+        _, prediction = _prediction(model, groups)
+        at = table.total[None]
+        deficit = _chao.coverage_deficit(_sums(table, at, False), table.total, at)[0]
+
+        def reached(efforts: jax.Array, kind: jax.Array) -> jax.Array:
+            further = jnp.maximum(efforts / table.total - 1, 0)
+            if goal == "classes":
+                new = prediction.new_classes(further)
+                lower, upper = prediction.limits(new, model.z)
+                return jnp.stack([new, upper, lower])[kind] >= targets
+            share = prediction.slope_share(further)
+            later = deficit * jnp.stack([share, *prediction.slope_limits(share, model.z)])[kind]
+            return (later <= targets) & (efforts >= table.total)
+
+        return _first_reaching(
+            lambda efforts: jax.vmap(reached)(efforts, jnp.arange(3)),
+            table.total,
+            jnp.stack([targets] * 3),
+        )
+
+    return jax.vmap(one)(tables, groups, targets)
