@@ -3,6 +3,7 @@
 from jaxest.report import (
     autocorrelation,
     bounds,
+    curve,
     distribution,
     fitted,
     forest,
@@ -16,6 +17,7 @@ from jaxest.report import (
 __all__ = [
     "autocorrelation",
     "bounds",
+    "curve",
     "distribution",
     "fitted",
     "forest",

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from jaxest import __version__
+from jaxest.cli._curve import curve, effort
 from jaxest.cli._estimate import estimate, shared
 from jaxest.cli._lists import datasets, methods
 from jaxest.cli._report import report
@@ -33,5 +34,5 @@ def main() -> None:
     """
 
 
-for _command in (estimate, shared, report, sweep, methods, datasets):
+for _command in (estimate, curve, effort, shared, report, sweep, methods, datasets):
     main.add_command(_command)

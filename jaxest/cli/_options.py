@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
@@ -34,6 +35,22 @@ def integers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[i
     except (ValueError, ArithmeticError):
         pass
     raise click.BadParameter(f"{text!r} is not a whole number, or several between commas.")
+
+
+def numbers(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    """Numbers between commas, or the word common."""
+    if text is None or text == "common":
+        return text
+    parts = text.split(",")
+    # 10,000 would otherwise be read as the two points 10 and 0.
+    if any(re.fullmatch(r"0\d+", part.strip()) for part in parts[1:]):
+        raise click.BadParameter(
+            f"Commas separate the points, so write {text!r} without thousands marks."
+        )
+    try:
+        return tuple(map(float, parts))
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a number, or several between commas.") from None
 
 
 # Each of these is an argument of `jaxest.read`.
@@ -76,21 +93,25 @@ def method_option(more: str) -> Decorator:
     return click.option("--method", "-m", "methods", metavar="SPEC", multiple=True, help=text)
 
 
-running = together(
-    click.option(
-        "--replicates",
-        type=int,
-        metavar="N",
-        help="How many to draw; 0 for an asymptotic interval. By default, each method's own.",
-    ),
-    click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level."),
-    click.option("--seed", type=int, default=0, show_default=True, help="Random seed."),
-    click.option(
-        "--no-cache",
-        is_flag=True,
-        envvar="JAXEST_NO_CACHE",
-        help="Neither read nor keep compiled code.",
-    ),
+def running_with(replicates: str) -> Decorator:
+    """The options of a run, given the help for its number of replicates."""
+    return together(
+        click.option("--replicates", type=int, metavar="N", help=replicates),
+        click.option(
+            "--level", type=float, default=0.95, show_default=True, help="Confidence level."
+        ),
+        click.option("--seed", type=int, default=0, show_default=True, help="Random seed."),
+        click.option(
+            "--no-cache",
+            is_flag=True,
+            envvar="JAXEST_NO_CACHE",
+            help="Neither read nor keep compiled code.",
+        ),
+    )
+
+
+running = running_with(
+    "How many to draw; 0 for an asymptotic interval. By default, each method's own."
 )
 
 styles = together(
@@ -98,12 +119,7 @@ styles = together(
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
 )
 
-answering = together(
-    click.option(
-        "--interval",
-        metavar="KIND",
-        help="bootstrap, normal, log-normal, log-unseen or profile, to overrule the default.",
-    ),
+delivering = together(
     styles,
     click.option(
         "--output",
@@ -112,4 +128,27 @@ answering = together(
         help="Write to this file. A name ending in .json or .csv sets the style.",
     ),
     click.option("--strict", is_flag=True, help="Exit with 1 if any status is not ok."),
+)
+
+answering = together(
+    click.option(
+        "--interval",
+        metavar="KIND",
+        help="bootstrap, normal, log-normal, log-unseen or profile, to overrule the default.",
+    ),
+    delivering,
+)
+
+plotting = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="PATH",
+    help="Also draw the result, in a .png, .svg or .pdf file.",
+)
+
+unit = click.option(
+    "--unit",
+    default="classes",
+    metavar="WORD",
+    help="What the classes are, in the plural: species, molecules, people.",
 )

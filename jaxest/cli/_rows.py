@@ -1,12 +1,14 @@
 """Estimates as the command prints them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import click
 
 from jaxest.cli._output import as_table, deliver, say
-from jaxest.common import number, percent
+from jaxest.common import Rows, number, percent
 from jaxest.io import as_csv, as_json
 
 if TYPE_CHECKING:
@@ -28,6 +30,32 @@ def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
     _say_notes(rows)
     if strict and any(row.status != "ok" for row in rows):
         raise SystemExit(1)
+
+
+def show_rows(rows: Rows[Any], style: str, output: Path | None) -> None:
+    if style == "json":
+        text = as_json(row.to_dict() for row in rows)
+    elif style == "csv":
+        text = as_csv({name: column.tolist() for name, column in rows.flat_columns().items()})
+    else:
+        head, *body = rows.lines()
+        text = "\n".join([click.style(head, bold=True), *body, ""])
+    deliver(text, output)
+    say_row_notes(rows)
+
+
+def say_row_notes(rows: Rows[Any]) -> None:
+    """Each note once, with the samples that it concerns."""
+    samples = rows.columns.get("sample", ())
+    pairs = dict.fromkeys(zip(samples, rows.columns.get("notes", ()), strict=False))
+    for note in rows.notes:
+        whom = [sample for sample, notes in pairs if note in notes]
+        say(f"Note [{_first_few(whom)}] {note}" if len(set(samples)) > 1 else f"Note {note}")
+
+
+def _first_few(samples: Iterable[str]) -> str:
+    names = list(dict.fromkeys(samples))
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
 
 
 def _readable(rows: Sequence["Estimate"]) -> str:
@@ -67,8 +95,6 @@ def _say_notes(rows: Sequence["Estimate"]) -> None:
     for found in kinds.values():
         whom = ", ".join(dict.fromkeys(row.method for row, _ in found))
         if several:
-            samples = list(dict.fromkeys(str(row.sample) for row, _ in found))
-            more = f" and {len(samples) - 3:,} more" if len(samples) > 3 else ""
-            whom += f" on {', '.join(samples[:3])}{more}"
+            whom += f" on {_first_few(str(row.sample) for row, _ in found)}"
         first = " (shown for the first)" if len({note for _, note in found}) > 1 else ""
         say(f"Note [{whom}]{first} {found[0][1]}")

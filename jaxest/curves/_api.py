@@ -180,13 +180,15 @@ def _common(samples: Samples, question: Question) -> float:
     values = values[np.isfinite(values) & ((values < 1) | (question.scale == "efforts"))]
     if not len(values):
         raise InputError(
-            f"No sample can be predicted, so there is no common {question.scale[:-1]}. Give a number."
+            f"No sample can be predicted, so none is common to all. Give {question.scale}."
         )
     return float(values.min())
 
 
 def _settings(replicates: int | None, level: float, seed: int, chunk_size: int | None) -> Settings:
-    count = REPLICATES if replicates is None else integer(replicates, "replicates", 0, _MOST_REPLICATES)
+    count = (
+        REPLICATES if replicates is None else integer(replicates, "replicates", 0, _MOST_REPLICATES)
+    )
     if count == 1:
         raise InputError("A band needs at least 2 replicates. Give 0 for no band.")
     return Settings(count, level, seed, chunk_size=chunk_size)

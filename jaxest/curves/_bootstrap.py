@@ -61,7 +61,9 @@ def replicate_frequencies(
     noise = jnp.vstack([moved, -moved, noise[1:]])
     if not incidence:  # The number of individuals is fixed, so the noise is conditioned on it.
         gaps = np.arange(SPREAD + 1)[None, :] - means[:, None]
-        covariances = jnp.concatenate([variances, -variances, (classes @ (probabilities * gaps))[1:]])
+        covariances = jnp.concatenate(
+            [variances, -variances, (classes @ (probabilities * gaps))[1:]]
+        )
         values = replicate_counts(counts)
         noise -= jnp.outer(covariances / (values @ covariances), values @ noise)
     expected = jnp.concatenate([common, 0 * common, (classes @ probabilities)[1:]])

@@ -24,7 +24,17 @@ _STIRLING_ERRORS = np.array(
 # Up to this mean the probabilities are summed, over so many counts.
 _LARGEST_SUMMED_MEAN, _SUMMED_COUNTS = 25, 76
 # |G_k| (k - 1)! for Gregory's coefficients G_k.
-_GREGORY = (1 / 2, 1 / 12, 1 / 12, 19 / 120, 9 / 20, 863 / 504, 1375 / 168, 33953 / 720, 57281 / 180)
+_GREGORY = (
+    1 / 2,
+    1 / 12,
+    1 / 12,
+    19 / 120,
+    9 / 20,
+    863 / 504,
+    1375 / 168,
+    33953 / 720,
+    57281 / 180,
+)
 
 
 def log_missed(

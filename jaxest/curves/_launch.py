@@ -95,7 +95,9 @@ class Launcher:
             return intensities.BYTES_A_TABLE // 8 + (_ARRAYS * width + rates) * points
 
         shape = CountShape(at_least, self.incidence, self._any_fractional(efforts))
-        return self._run(_programs.class_counts, shape, self._model, (self._groups,), efforts, floats)
+        return self._run(
+            _programs.class_counts, shape, self._model, (self._groups,), efforts, floats
+        )
 
     def chao_efforts(self, goal: str, targets: Floats) -> Floats:
         def floats(width: int, points: int) -> int:
@@ -148,7 +150,9 @@ class Launcher:
             width, block, piece = item
             counts, frequencies, totals = self.histograms
             tables = Histogram(counts[block, :width], frequencies[block, :width], totals[block])
-            return program(static, shared(width), tables, *select(more, block), points[block][:, piece])
+            return program(
+                static, shared(width), tables, *select(more, block), points[block][:, piece]
+            )
 
         items = [(width, block, piece) for width, block in blocks for piece in pieces]
         wholes: list[Floats] = []

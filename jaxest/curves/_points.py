@@ -107,11 +107,15 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
         numbers["value"][cells] = hill.values
         with np.errstate(invalid="ignore"):
             margin = launcher.z * hill.errors
-            numbers["lower"][cells] = np.where(np.isinf(margin), 0, np.maximum(hill.values - margin, 0))
+            numbers["lower"][cells] = np.where(
+                np.isinf(margin), 0, np.maximum(hill.values - margin, 0)
+            )
         numbers["upper"][cells] = hill.values + margin
     if question.method != "chao":  # It also gives the coverage, which all orders share.
         counted = launcher.class_counts(question.at_least, np.where(efforts < np.inf, efforts, 0))
-        deficit = counted.deficit if deficit is None else np.where(efforts < np.inf, counted.deficit, 0)
+        deficit = (
+            counted.deficit if deficit is None else np.where(efforts < np.inf, counted.deficit, 0)
+        )
         if 0 in question.orders:
             for name, values in zip(("value", "lower", "upper"), counted[:3], strict=True):
                 numbers[name][rows, question.orders.index(0)] = values

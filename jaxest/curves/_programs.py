@@ -112,8 +112,9 @@ def _hill_curves(
         pairs=jnp.maximum(drawn.pairs, 0),
     )
     replicates = jax.vmap(curves, (-1, None))(drawn, efforts)
+    usual = jax.tree.map(lambda each: each.mean(axis=-1), drawn)
     slopes = _slopes(
-        lambda at: curves(_chao.straightened(sums, table.total, at), at), efforts, table.total
+        lambda at: curves(_chao.straightened(usual, table.total, at), at), efforts, table.total
     )
     shifts = (values[None, -2:] - replicates[:, -2:]) / slopes[None, -2:]
     replicates = replicates[:, :-2]

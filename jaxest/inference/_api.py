@@ -127,7 +127,9 @@ def _refuse_tracing(data: object) -> None:
 
 def as_samples(data: Samples | Data | Mapping[str, Data] | Iterable[Data]) -> Samples:
     _refuse_tracing(data)
-    return data if isinstance(data, Samples) else Samples([data] if isinstance(data, Data) else data)
+    return (
+        data if isinstance(data, Samples) else Samples([data] if isinstance(data, Data) else data)
+    )
 
 
 def one_sample(data: Data | Samples) -> tuple[str | None, Samples]:

@@ -6,14 +6,20 @@ import numpy as np
 
 from jaxest.common import InputError, Note
 from jaxest.data import NO_TAIL, Frequencies, Stack
+from jaxest.inference._singletons import too_few_or_many
 from jaxest.methods.contract import Mask
-from jaxest.methods.power_series import weights
 
 _FEW_SINGLETONS = Note(
     "few-singletons",
     "There are far fewer singletons than the next frequencies imply for any mixture. Denoising or "
     "filtering may have removed them, which makes the estimate too low.",
-    "Use the counts from before that step, or chao-one-inflated, which does not read f1.",
+    "Use the counts from before that step, or the method ensemble:singletons=ignore.",
+)
+_MANY_SINGLETONS = Note(
+    "many-singletons",
+    "There are far more singletons than the next frequencies lead up to. Either a separate group "
+    "of classes is very rare, or errors have made false classes, and the estimate is too high.",
+    "Check the singletons for misreadings. ensemble:singletons=ignore fits without them.",
 )
 _COMMON_FACTOR = Note(
     "common-factor",
@@ -29,14 +35,9 @@ _LOW_COVERAGE = Note(
 
 
 def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
-    f1, f2, f3 = stack.cells(3)[:, 1:].T
-    _, w2, w3 = weights(stack.occasions, 3)
-    with np.errstate(all="ignore"):
-        # Every mixture has o_1 ≥ o_2²/o_3. The gap must be both large and beyond chance.
-        gap = np.log((w2 * f2) ** 2 / (w3 * f3) / (f1 + 0.5))
-        chance = 3.5 * np.sqrt(1 / (f1 + 0.5) + 4 / f2 + 1 / f3)
-    yield (f3 > 0) & (gap > np.maximum(np.log(3), chance)), _FEW_SINGLETONS
+    yield from zip(too_few_or_many(stack), (_FEW_SINGLETONS, _MANY_SINGLETONS), strict=True)
 
+    f1 = stack.total(stack.frequencies * (stack.counts == 1))
     if (f1 == 0).any():  # One singleton rules a factor out.
         exact = np.where(stack.counts < stack.tails[stack.rows], stack.counts, 0)
         factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])

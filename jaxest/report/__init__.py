@@ -1,5 +1,6 @@
 """The HTML report. Its plots are in `jaxest.plot`."""
 
+from jaxest.report._curves import curve as curve
 from jaxest.report._draws import autocorrelation as autocorrelation
 from jaxest.report._draws import distribution as distribution
 from jaxest.report._draws import trace as trace

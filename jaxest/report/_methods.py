@@ -64,8 +64,8 @@ ASSUMPTIONS = {
     ),
     "coverage": ("The rare classes are all equally easy to see.", "Good (1953)"),
     "ensemble": (
-        "The mixing distribution is close to one in a fixed library of smooth and discrete "
-        "families; not too many classes are almost invisible.",
+        "The rarest classes follow on from those seen, as they do in real censuses or in a simple "
+        "distribution that fits the counts.",
         "",
     ),
     "extrapolation": (

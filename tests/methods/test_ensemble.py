@@ -7,7 +7,17 @@ from scipy import integrate, optimize, stats
 import jaxest
 from jaxest import Frequencies
 from jaxest.methods.ensemble._splines import KINDS, log_cells, splines
-from jaxest.simulate import Beta, Custom, Discrete, Gamma, LogNormal, Mixed, Setting, sweep
+from jaxest.simulate import (
+    Beta,
+    Custom,
+    Discrete,
+    Gamma,
+    LogNormal,
+    Mixed,
+    Setting,
+    settings,
+    sweep,
+)
 
 TRAFFIC = jaxest.datasets.load("traffic")
 COUNTS = np.arange(1, 16)
@@ -144,3 +154,51 @@ def test_the_limits_are_quantiles_of_one_distribution():
     wide, narrow = fit(TRAFFIC), fit(TRAFFIC, level=0.9)
     assert wide.lower < narrow.lower < wide.size < narrow.upper < wide.upper
     assert wide.lower_limit == pytest.approx(narrow.lower)
+
+
+def uneven_samples(effort, count=12, classes=600):
+    """Of a census whose abundances are Fisher's log-series, as real ones roughly are."""
+    rng = np.random.default_rng(0)
+    census = stats.logser(0.998).rvs(classes, random_state=rng)
+    return jaxest.Samples.from_matrix(rng.poisson(effort * census, (count, classes)))
+
+
+def test_it_finds_the_rare_classes_of_an_uneven_census():
+    rows = jaxest.table(uneven_samples(0.15), "ensemble")
+    assert np.mean([abs(np.log(row.size / 600)) for row in rows]) < 0.15
+    assert all(row.lower < 600 < row.upper < np.inf for row in rows)
+    assert min(row.details["weights"]["uneven"] for row in rows) > 0.5
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_it_tells_one_story_with_the_curve_and_the_moment_bound(level):
+    samples = [*uneven_samples(0.02, 4), *(each.draw(20_000) for each in settings("wang"))]
+    rows = jaxest.table(samples, "ensemble", level=level)
+    twice, farthest = jaxest.curve(samples, times=[2, 100]).columns["value"].reshape(-1, 2).T
+    assert all(row.size >= value for row, value in zip(rows, twice, strict=True))
+    assert all(row.upper >= value for row, value in zip(rows, farthest, strict=True))
+    # The bootstrap's own limits vary by this much with its seed.
+    for replicates, slack in ((0, 1e-12), (None, 0.003)):
+        bounds = jaxest.table(samples, "moment", level=level, replicates=replicates)
+        for row, bound in zip(rows, bounds, strict=True):
+            assert row.lower >= (1 - slack) * bound.lower
+            assert row.lower_limit >= (1 - slack) * bound.lower_limit
+
+
+def test_there_is_no_upper_limit_while_discovery_is_climbing():
+    words = np.random.default_rng(0).zipf(1.4, 20_000)
+    result = fit(Frequencies.from_counts(np.unique(words, return_counts=True)[1]))
+    assert result.upper == np.inf
+    assert "still-climbing" in [note.code for note in result.notes]
+
+
+def test_ignored_singletons_change_nothing_and_the_size_is_still_found():
+    data = Setting("gamma", Gamma(3, 3)).draw(5000)
+    spoilt = [Frequencies({**data.to_dict(), 1: f1}) for f1 in (0, data[1] // 10, 10 * data[1])]
+    rows = jaxest.table(spoilt, "ensemble:singletons=ignore")
+    assert len({(row.observed, row.size, row.lower, row.upper, row.status) for row in rows}) == 1
+    assert rows[0].lower < 5000 < rows[0].upper
+    assert rows[0].size == pytest.approx(5000, rel=0.1)
+    assert (
+        jaxest.estimate(Frequencies([9, 4]), "ensemble:singletons=ignore").status == "insufficient"
+    )

@@ -112,13 +112,14 @@ class Ensemble(PosteriorMethod):
         groups = [rows[known[rows] == terms] for terms in np.unique(known[rows])]
         blocks = [group[i : i + width] for group in groups for i in range(0, len(group), width)]
         first = 1 if self.needs_singletons else 2
+        learned = intensities.LEARNED if first == 1 else intensities.WITHOUT_SINGLETONS
 
         def work(block: Ints) -> Average:
             device = current_device()
             shared = Shared(
                 families=prepare_families(stack.occasions, first, int(known[block[0]]), device),
                 candidates=intensities.prepare_candidates(stack.occasions, device),
-                learned=intensities.LEARNED,
+                learned=learned,
                 shares=shares,
                 z=np.float64(NormalDist().inv_cdf(shares[1])),
                 moment_constants=moment.constants[0],

@@ -16,8 +16,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.methods.intensities import Candidates, Learned, Posterior
 from jaxest.methods.intensities import SICHEL_CANDIDATES as SICHEL
+from jaxest.methods.intensities import Candidates, Learned, Posterior
 
 NAME = "uneven"
 _SICHEL_FEATURES = 9
@@ -25,6 +25,8 @@ _SICHEL_FEATURES = 9
 _COMMON = 10
 # The signs are measured from a typical sample's.
 _USUAL_COMMON_SHARE, _USUAL_CLASSES = 0.05, 1000
+# A larger sample lets the simple families be told apart. Below this size, none can be.
+_SMALL_SAMPLE = 300
 # The census prior is flat in the log odds of being unseen outside this range.
 _LOG_ODDS_RANGE = (-4.0, 5.0)
 
@@ -45,7 +47,9 @@ def fit_uneven(
     """For one table. If its singletons are not `known`, they are among the classes missed."""
     log_unseen = candidates.log_unseen[:SICHEL]
     odds = jnp.clip(log_unseen, *_LOG_ODDS_RANGE)
-    features = jnp.column_stack([candidates.features[:SICHEL, :_SICHEL_FEATURES], odds, odds**2 / 4])
+    features = jnp.column_stack(
+        [candidates.features[:SICHEL, :_SICHEL_FEATURES], odds, odds**2 / 4]
+    )
     weights = posterior.weights[:SICHEL] * jnp.exp(features @ learned.census_prior)
     weights /= weights.sum()
     with_singletons = jnp.logaddexp(log_unseen, candidates.log_shares[:SICHEL, 0])
@@ -72,7 +76,7 @@ def _signs(candidates: Candidates, posterior: Posterior, counts: jax.Array) -> j
         [
             np.float64(1),
             posterior.weights[:SICHEL].sum() - 1,
-            jnp.log((common + 0.5) / (observed + 10) / _USUAL_COMMON_SHARE),
-            jnp.log(jnp.minimum(observed, 100 * _USUAL_CLASSES) / _USUAL_CLASSES),
+            jnp.log((common + 0.1) / (observed + 10) / _USUAL_COMMON_SHARE),
+            jnp.log(jnp.maximum(observed, _SMALL_SAMPLE) / _USUAL_CLASSES),
         ]
     )

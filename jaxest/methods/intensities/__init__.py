@@ -7,7 +7,7 @@ from jaxest.methods.intensities._candidates import (
     grouped_counts,
     prepare_candidates,
 )
-from jaxest.methods.intensities._learned import LEARNED, Learned
+from jaxest.methods.intensities._learned import LEARNED, WITHOUT_SINGLETONS, Learned
 from jaxest.methods.intensities._posterior import BYTES_A_TABLE, Posterior, weigh
 from jaxest.methods.intensities._prediction import TESTED_TIMES, Prediction, predict, with_chance
 
@@ -17,6 +17,7 @@ __all__ = [
     "RATES",
     "SICHEL_CANDIDATES",
     "TESTED_TIMES",
+    "WITHOUT_SINGLETONS",
     "Candidates",
     "Learned",
     "Posterior",

@@ -1,6 +1,6 @@
-"""The constants that were learned from real and simulated collections.
+"""The constants of the curve and the uneven family, from real and simulated collections.
 
-`python benchmarks/learn.py` learns them again, and prints the assignment at the end of this file.
+`python benchmarks/learn.py` learns them again, and prints the assignments at the end of this file.
 """
 
 from typing import Any, NamedTuple
@@ -29,15 +29,25 @@ class Learned(NamedTuple):
 
 
 LEARNED = Learned(
-    log_temperature=np.array(1.07),
-    log_doubt=np.array(-4.11),
-    doubt_growth=np.array(1.24),
-    prior=np.array([0.82, 0.15, 0.13, 0.62, 0.04, -0.92, 0.13, -1.2, 1.03, 0.56, -1.2]),
-    band_spread=np.array([1.0, 1.0]),
-    band_floor=np.array([0.02, 0.02]),
-    band_growth=np.array([0.03, 0.03]),
-    census_prior=np.array([-0.3, -0.19, -0.13, -1.04, -1.3, -0.14, 0.95, -0.07, -1.78, 1.28, 0.1]),
-    uneven_odds=np.array([2.7, 1.7, 3.0, -0.5]),
-    size_spread=np.array([1.0, 1.0]),
-    size_floor=np.array([0.2, 0.2]),
+    log_temperature=np.array(1.55),
+    log_doubt=np.array(-4.0),
+    doubt_growth=np.array(1.183),
+    prior=np.array([0.879, 0.013, 0.62, 0.89, -0.003, -0.831, 0.576, -1.251, 1.082, 0.856, 0.428]),
+    band_spread=np.array([0.726, 0.743]),
+    band_floor=np.array([0.015, 0.015]),
+    band_growth=np.array([0.02, 0.02]),
+    census_prior=np.array(
+        [-0.623, -0.05, -0.486, -0.913, -1.087, 0.191, 0.69, -0.045, -1.592, 1.001, 0.066]
+    ),
+    uneven_odds=np.array([0.601, 4.106, 1.959, -1.215]),
+    size_spread=np.array([0.704, 0.812]),
+    size_floor=np.array([0.318, 0.36]),
+)
+WITHOUT_SINGLETONS = LEARNED._replace(
+    census_prior=np.array(
+        [-1.231, -0.501, 0.638, -0.592, -1.183, -1.346, 0.112, -0.939, -2.411, 1.059, -0.189]
+    ),
+    uneven_odds=np.array([-0.857, 4.72, 3.325, -2.036]),
+    size_spread=np.array([0.626, 0.177]),
+    size_floor=np.array([0.348, 0.576]),
 )

@@ -1,0 +1,177 @@
+"""`jaxest curve` and `jaxest effort`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+import jaxest
+from jaxest.cli import _options
+from jaxest.cli._input import load
+from jaxest.cli._output import check_output, choose_style, deliver, say
+from jaxest.cli._plots import check_plot, save_plot
+from jaxest.cli._rows import say_row_notes, show_rows
+from jaxest.cli._startup import start
+from jaxest.common import InputError
+from jaxest.data import Frequencies, Samples
+
+# The defaults of preseq's lc_extrap, in reads.
+_PRESEQ_STEP, _PRESEQ_END = 1e6, 1e10
+_MOST_POINTS = 1_000_000
+
+_common = _options.together(
+    click.command(),
+    click.argument("source", metavar="FILE|DATASET"),
+    click.option(
+        "--method",
+        "-m",
+        metavar="NAME",
+        help="sichel, the default, is the most accurate. chao is the extrapolation of iNEXT.",
+    ),
+    _options.running_with("The bootstrap replicates of chao's bands: 200, or 0 for no band."),
+    _options.reading,
+    _options.delivering,
+)
+
+
+def _points(name: str, text: str) -> Any:
+    return click.option(name, metavar="X[,X...]", callback=_options.numbers, help=text)
+
+
+@_common
+@_points("--times", "Multiples of each sample's effort. With chao, inf gives the asymptote.")
+@_points(
+    "--efforts", "Numbers of individuals, reads or occasions; or common, for one that suits all."
+)
+@_points("--coverages", "Sample coverages between 0 and 1; or common, for one that suits all.")
+@click.option(
+    "--q",
+    metavar="Q[,Q...]",
+    default="0",
+    callback=_options.integers,
+    help="The orders of diversity: 0 counts classes, 1 is Shannon's and 2 is Simpson's.",
+)
+@click.option(
+    "--at-least", type=int, default=1, metavar="R", help="Count classes seen R times or more."
+)
+@_options.plotting
+@click.option(
+    "--by",
+    type=click.Choice(["effort", "times", "coverage"]),
+    help="What the plot has along its horizontal axis.",
+)
+@_options.unit
+@click.option("--preseq", is_flag=True, help="Write the columns of preseq lc_extrap, for MultiQC.")
+@click.option("--step", type=float, metavar="READS", help="The step of --preseq; 1e6 by default.")
+@click.option("--end", type=float, metavar="READS", help="The end of --preseq; 1e10 by default.")
+def curve(
+    source: str,
+    plot: Path | None,
+    by: str | None,
+    unit: str,
+    preseq: bool,
+    step: float | None,
+    end: float | None,
+    **options: Any,
+) -> None:
+    """Show what less or more sampling would find.
+
+    Up to the sample's own effort this is exact rarefaction, and beyond it a prediction. With
+    none of --times, --efforts and --coverages, there are up to 40 points for each sample.
+    """
+    names = "times", "efforts", "coverages", "q", "at_least"
+    asked = {name: options.pop(name) for name in names}
+    if preseq:
+        if any(asked[name] is not None for name in names[:3]) or asked["q"] != (0,):
+            raise InputError(
+                "--preseq has its own points, of order 0. Set them with --step and --end."
+            )
+        if options["as_json"] or options["as_csv"]:
+            raise InputError("--preseq has its own format. Leave out --json and --csv.")
+        asked["efforts"] = _preseq_efforts(step, end)
+    elif step is not None or end is not None:
+        raise InputError("--step and --end go with --preseq. Otherwise, give --efforts.")
+    check_plot(plot, source, options["output"])
+    samples, settings, (style, output, strict) = _begin(source, options)
+    if preseq:
+        _check_library(samples)
+    result = jaxest.curve(samples, **asked, **settings)
+    if preseq:
+        deliver(_as_preseq(result), output)
+        say_row_notes(result)
+    else:
+        show_rows(result, style, output)
+    if plot:
+        by = by or ("coverage" if asked["coverages"] else "effort")
+        save_plot(plot, lambda ax: jaxest.plot.curve(result, by=by, unit=unit, ax=ax))
+    _exit(result, strict)
+
+
+@_common
+@_points("--coverage", "The sample coverage to reach, such as 0.95.")
+@_points("--more", "The number of new classes to find.")
+def effort(source: str, coverage: Any, more: Any, **options: Any) -> None:
+    """Show how much sampling a goal needs.
+
+    Give --coverage or --more. The effort is in individuals, reads or occasions, and includes the
+    sample's own.
+    """
+    if (coverage is None) == (more is None):
+        raise InputError("Give one goal: either --coverage, such as 0.95, or --more, such as 10.")
+    samples, settings, (style, output, strict) = _begin(source, options)
+    result = jaxest.effort(samples, coverage=coverage, more=more, **settings)
+    show_rows(result, style, output)
+    _exit(result, strict)
+
+
+def _begin(source: str, options: dict[str, Any]) -> tuple[Samples, dict[str, Any], tuple[Any, ...]]:
+    """The samples, the arguments for the library, and how to deliver the result."""
+    output, no_cache, strict = (options.pop(name) for name in ("output", "no_cache", "strict"))
+    style = choose_style(options.pop("as_json"), options.pop("as_csv"), output)
+    check_output(output, source)
+    settings = {name: options.pop(name) for name in ("method", "replicates", "level", "seed")}
+    samples = load(source, **options)
+    start(no_cache)
+    return samples, settings, (style, output, strict)
+
+
+def _exit(result: Any, strict: bool) -> None:
+    if strict and (result.columns["status"] != "ok").any():
+        raise SystemExit(1)
+
+
+def _preseq_efforts(step: float | None, end: float | None) -> Any:
+    step, end = _PRESEQ_STEP if step is None else step, _PRESEQ_END if end is None else end
+    if not 1 <= step <= end < np.inf:
+        raise InputError(
+            f"--step must be at least 1 read and at most --end, not {step:g} and {end:g}."
+        )
+    if end / step > _MOST_POINTS:
+        raise InputError(f"That is over {_MOST_POINTS:,} rows. Raise --step or lower --end.")
+    return step * np.arange(end // step + 1)
+
+
+def _check_library(samples: Samples) -> None:
+    if len(samples) > 1:
+        raise InputError(
+            f"A preseq file holds one library, and this input has {len(samples):,} samples. Use "
+            "--csv with --efforts for all of them, or add --pool."
+        )
+    if not isinstance(samples[0], Frequencies) or samples[0].occasions:
+        raise InputError("--preseq counts reads, and these data have occasions or several lists.")
+
+
+def _as_preseq(result: Any) -> str:
+    """Only the rows that have a value, since the format has no place for a status."""
+    columns, level = result.columns, f"{result[0].level:g}"
+    usable = columns["status"] == "ok"
+    if not usable.all():
+        say(f"{np.count_nonzero(~usable):,} rows have no value, and are left out.")
+    rows = np.column_stack(
+        [columns[name][usable] for name in ("effort", "value", "lower", "upper")]
+    )
+    head = ["TOTAL_READS", "EXPECTED_DISTINCT", f"LOWER_{level}CI", f"UPPER_{level}CI"]
+    width = 2 if np.isnan(rows).any() else 4  # As preseq does without its bootstrap.
+    lines = [head, *([f"{x:.1f}" if row[0] else "0" for x in row] for row in rows.tolist())]
+    return "".join("\t".join(line[:width]) + "\n" for line in lines)

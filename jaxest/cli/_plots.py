@@ -1,0 +1,37 @@
+"""`--plot PATH`."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jaxest.cli._output import check_output, say
+from jaxest.common import InputError, optional, write_atomically
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+_DOTS_AN_INCH = 200
+
+
+def check_plot(path: Path | None, source: str, output: Path | None) -> None:
+    """Refuse before the work, not after it."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"The name of a plot must end in .png, .svg or .pdf, and {path} does not.")
+    if output and output.resolve() == path.resolve():
+        raise InputError("--plot and --output name the same file.")
+    check_output(path, source)
+    optional("matplotlib", "plot", "--plot")
+
+
+def save_plot(path: Path, draw: Callable[[Any], Any], height: float = 4.0) -> None:
+    from matplotlib.figure import Figure  # A bare figure needs no screen.
+
+    figure, content = Figure(figsize=(6.4, height), layout="constrained"), io.BytesIO()
+    draw(figure.subplots())
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=_DOTS_AN_INCH)
+    try:
+        write_atomically(path, content.getvalue())
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    say(f"Wrote {path}.")
