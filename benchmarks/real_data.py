@@ -33,6 +33,8 @@ def answer(folds: Any, found: dict[Any, list[Any]]) -> None:
     found["size"] += zip(chosen, sizes(chosen), strict=True) if chosen else []
     for times in TIMES:
         chosen = [c for c in cases("curve") if c.times == times and fold_of(c.name) in folds]
+        if not chosen:
+            continue
         rows = jaxest.curve([case.data for case in chosen], times=times)
         found["curve", times] += zip(chosen, limits(rows, "value"), strict=True)
         found["upper", times] += zip(chosen, sizes(chosen), strict=True)

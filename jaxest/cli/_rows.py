@@ -28,6 +28,9 @@ def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
         text = _readable(rows)
     deliver(text, output)
     _say_notes(rows)
+    if together := table.notes:
+        whom = _first_few(name for name, _ in together)
+        say(f"Note [{whom}]{' (shown for the first)' if together[1:] else ''} {together[0][1]}")
     if strict and any(row.status != "ok" for row in rows):
         raise SystemExit(1)
 

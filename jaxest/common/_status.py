@@ -39,6 +39,7 @@ class Status(StrEnum):
     POOR_FIT = "poor-fit"
     UNDEFINED = "undefined"
     OUT_OF_REACH = "out-of-reach"
+    NO_ESTIMATE = "no-estimate"
 
     @property
     def meaning(self) -> str:
@@ -84,7 +85,7 @@ _TEXTS = {
     ),
     Status.NEGATIVE: (
         "The formula gives a negative number of unseen classes, which estimates nothing.",
-        "Use moment for frequencies, or extrapolation-t for lists: neither is ever negative.",
+        "Use ensemble, which is never negative.",
     ),
     Status.NOT_APPLICABLE: (
         "This method is not defined for this kind of data.",
@@ -92,8 +93,7 @@ _TEXTS = {
     ),
     Status.EMPTY_CELL: (
         "A pattern that the formula needs has no class.",
-        "Use an estimator that does not read it, merge sparse lists, or for two lists use "
-        "lincoln-petersen:chapman=true.",
+        "Use ensemble, which answers on any table, or merge sparse lists.",
     ),
     Status.BOUNDARY: (
         "The likelihood is highest with some classes at a rate of zero, which makes the size "
@@ -125,5 +125,10 @@ _TEXTS = {
         "This goal is not within reach of these data: the curve does not get there in 100 times "
         "the effort.",
         "Choose a nearer goal, or sample more and ask again.",
+    ),
+    Status.NO_ESTIMATE: (
+        "This model has no estimate on these data: the overlaps that would fix the size are empty, "
+        "so it fits as well with a size of any value, or better the further that goes.",
+        "Use fewer terms, merge sparse lists, or use ensemble, which answers on any table.",
     ),
 }

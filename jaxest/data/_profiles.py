@@ -148,20 +148,32 @@ class Profiles:
         keys = map(tuple, self._patterns.tolist())
         return dict(zip(keys, self._frequencies.tolist(), strict=True))
 
+    @property
+    def are_lists(self) -> bool:
+        """Whether each subsample has one occasion, and so holds a class or does not."""
+        return set(self._occasions or ()) == {1}
+
+    @property
+    def can_pool(self) -> bool:
+        """Whether `pool` takes these subsamples."""
+        return len(self._occasions or ()) <= 1 or self.are_lists
+
     def pool(self) -> Frequencies:
-        """The subsamples added into one. Only Poisson subsamples can be."""
-        if self._occasions and len(self._names) > 1:
+        """The subsamples added into one. Lists become the occasions of one survey."""
+        if not self.can_pool:
             raise InputError(
                 "Binomial subsamples cannot be pooled: a sum of binomial counts is binomial only "
                 "if a class is equally detectable in all of them. Give the Profiles to `moment`, "
                 "which needs no such assumption."
             )
-        return self._tabulated(self._patterns.sum(axis=1), 0)
+        return self._tabulated(self._patterns.sum(axis=1), self._occasions and sum(self._occasions))
 
     def margin(self, subsample: int | str) -> Frequencies:
         """One subsample on its own, by position from 0 or by name."""
         column = self._column(subsample)
-        return self._tabulated(self._patterns[:, column], column)
+        return self._tabulated(
+            self._patterns[:, column], self._occasions and self._occasions[column]
+        )
 
     def select(self, *subsamples: int | str) -> "Profiles":
         """The joint margin of some subsamples, in the order given."""
@@ -172,6 +184,38 @@ class Profiles:
             frequencies=self._frequencies,
             names=[self._names[k] for k in columns],
         )
+
+    def drop(self, *subsamples: int | str) -> "Profiles":
+        """The data without these subsamples. Classes that only they saw are then unseen."""
+        dropped = set(map(self._column, subsamples))
+        if len(dropped) == len(self._names):
+            raise InputError("That would drop every subsample.")
+        return self.select(*(k for k in range(len(self._names)) if k not in dropped))
+
+    def merge(self, *subsamples: int | str, name: str | None = None) -> "Profiles":
+        """The data with these subsamples as one, in the place of the first.
+
+        Merged lists hold every class that any of them does, and merged counts are added.
+
+        >>> Profiles({"100": 5, "010": 4, "011": 2, "101": 1}, 1).merge(0, 1).to_dict()
+        {(1, 0): 9, (1, 1): 3}
+        """
+        columns = list(dict.fromkeys(map(self._column, subsamples)))
+        if len(columns) < 2:
+            raise InputError("Name at least two different subsamples to merge.")
+        if self._occasions and any(self._occasions[k] > 1 for k in columns):
+            raise InputError(
+                "Surveys of several occasions cannot be merged, since the sum of their counts is "
+                "not binomial. Turn them into lists first, with presence()."
+            )
+        patterns, names = self._patterns.copy(), list(self._names)
+        combine = np.max if self._occasions else np.sum
+        patterns[:, columns[0]] = combine(self._patterns[:, columns], axis=1)
+        names[columns[0]] = name or "+".join(self._names[k] for k in columns)
+        whole = self.from_matrix(
+            patterns, self._occasions, frequencies=self._frequencies, names=names
+        )
+        return whole.drop(*columns[1:])
 
     def presence(self) -> "Profiles":
         """The subsamples as lists: only whether each saw the class."""
@@ -185,10 +229,9 @@ class Profiles:
             raise unknown("subsample", subsample, self._names)
         return self._names.index(str(subsample))
 
-    def _tabulated(self, counts: Ints, column: int) -> Frequencies:
+    def _tabulated(self, counts: Ints, occasions: Any) -> Frequencies:
         distinct, inverse = np.unique(counts, return_inverse=True)
         values = np.bincount(inverse, self._frequencies, len(distinct)).astype(np.int64)
-        occasions = self._occasions[column] if self._occasions else None
         return Frequencies._of(distinct[distinct > 0], values[distinct > 0], occasions, None)
 
     def __reduce__(self) -> tuple[Any, ...]:  # A copy must be read-only too.

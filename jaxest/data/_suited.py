@@ -1,18 +1,40 @@
 """Which methods to run when none is named."""
 
+from math import comb
+
+import numpy as np
+
 from jaxest.data import Profiles, Samples
+
+# More lists than this are the occasions of a survey, and get the methods for frequencies.
+_MOST_REGISTERS = 8
+_FOR_FREQUENCIES = "moment", "chao1", "bagged-moment"
 
 
 def suited(samples: Samples) -> tuple[str, ...]:
-    """A few methods for this kind of data, the one with the fewest assumptions first."""
+    """A few methods for this kind of data, with the recommended `ensemble` last."""
     data = samples[0]
-    if isinstance(data, Profiles) and len(data.names) > 1 and 1 in (data.occasions or ()):
-        if len(data.names) == 2:
-            return "lincoln-petersen", "lincoln-petersen:chapman=true"
+    if not isinstance(data, Profiles) or len(data.occasions or ()) <= 1:
+        return *_FOR_FREQUENCIES, "ensemble"
+    if 1 not in (data.occasions or ()):
+        return _FOR_FREQUENCIES
+    if len(data.names) == 2:
+        formulas: tuple[str, ...] = "lincoln-petersen", "lincoln-petersen:chapman=true"
+        return (*formulas, "ensemble") if data.are_lists else formulas
+    if not data.are_lists:
         return "extrapolation-t", "extrapolation-e", "fienberg"
-    bounds = "moment", "chao1", "bagged-moment"
-    return (
-        bounds
-        if isinstance(data, Profiles) and (data.occasions or ())[1:]
-        else (*bounds, "ensemble")
-    )
+    if len(data.names) > _MOST_REGISTERS:
+        return *_formulas(data), *_FOR_FREQUENCIES, "ensemble"
+    return *_formulas(data), "log-linear", "ensemble"
+
+
+def _formulas(data: Profiles) -> list[str]:
+    """Those that read no empty cell."""
+    lists = len(data.names)
+    present = np.bincount(data.patterns.sum(axis=1), minlength=lists + 1).tolist()
+    reads = {
+        "extrapolation-t": (1, 2),
+        "extrapolation-e": (1, lists),
+        "fienberg": range(1, lists + 1),
+    }
+    return [name for name, ks in reads.items() if all(present[k] == comb(lists, k) for k in ks)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxest.common import InputError, Note
-from jaxest.data import NO_TAIL, Frequencies, Stack
+from jaxest.data import NO_TAIL, Frequencies, Profiles, Stack
 from jaxest.inference._singletons import too_few_or_many
 from jaxest.methods.contract import Mask
 
@@ -32,6 +32,13 @@ _LOW_COVERAGE = Note(
     "estimate is a long extrapolation.",
     "Report the lower limit, or sample more.",
 )
+_UNEQUAL_LISTS = Note(
+    "unequal-lists",
+    "This method takes the lists as occasions of equal effort. They differ much in size, which "
+    "makes it too high, even as a lower bound.",
+    "Use ensemble or log-linear:heterogeneity=chao, which give each list its own effort.",
+)
+_LEAST_OVERLAP = 0.9
 
 
 def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
@@ -46,6 +53,16 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
         yield (factor > 1) & (stack.total(stack.frequencies * telling) >= 8), _COMMON_FACTOR
 
     yield (f1 > 0.7 * stack.individuals) & (stack.tails == NO_TAIL), _LOW_COVERAGE
+
+
+def pooling_notes(data: Profiles) -> Iterator[Note]:
+    """For a method that took lists as the occasions of one survey."""
+    sizes, lists = data.frequencies @ (1.0 * data.patterns), len(data.names)
+    if data.are_lists and lists > 1 and data.observed:
+        # Unequal lists overlap by this factor less than equal ones with as many entries.
+        overlap = (1 - sizes @ sizes / sizes.sum() ** 2) / (1 - 1 / lists)
+        if overlap < _LEAST_OVERLAP:
+            yield _UNEQUAL_LISTS
 
 
 def coverage(data: Frequencies, *, corrected: bool = False) -> float:

@@ -90,6 +90,7 @@ def method_title(fit: Estimate) -> str:
         f"{key} {fit.details[key]}" for key in keys if f"{key}={fit.details[key]}" not in fit.method
     ]
     words += [fit.details["variant"]] if "variant" in fit.details else []
+    words += [fit.details["model"]] if len(fit.details.get("models", ())) > 1 else []
     return fit.method + (f" ({', '.join(words)})" if words else "")
 
 

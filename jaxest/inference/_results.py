@@ -52,6 +52,10 @@ class Results:
     def ok(self) -> Mask:
         return self.status == Status.OK.number
 
+    @property
+    def with_numbers(self) -> Mask:
+        return self.has(*_WITH_NUMBERS)
+
     def has(self, *statuses: Status) -> Mask:
         return np.logical_or.reduce([self.status == status.number for status in statuses])
 
@@ -71,7 +75,7 @@ class Results:
 
     def finish(self) -> None:
         """Make every row keep the promise observed <= lower <= upper."""
-        failed = ~self.has(*_WITH_NUMBERS)
+        failed = ~self.with_numbers
         # The number seen is itself a lower bound, and all that data without singletons show.
         plain = self.has(Status.EMPTY, Status.NO_SINGLETONS)
         fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)

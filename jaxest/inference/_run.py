@@ -1,6 +1,7 @@
 """One method on one batch of samples."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,28 +10,32 @@ import numpy as np
 from jaxest.batch import Fit, select
 from jaxest.common import Note, Status, in_float64
 from jaxest.data import Alone, Batch, Stack
-from jaxest.inference._data_notes import data_notes
+from jaxest.inference._data_notes import data_notes, pooling_notes
 from jaxest.inference._intervals import asymptotic
 from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError
-from jaxest.methods.posterior import PosteriorMethod
+from jaxest.methods.posterior import Answer, PosteriorMethod
 
 
 @in_float64
 def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int], None]) -> Results:
     """`advance` is told of each step of work; a sample has one, and one for each replicate."""
-    data = method.convert(data)
+    given, data = data, method.convert(data)
     results = Results(method, data, settings.level)
     results.fail(data.observed == 0, Status.EMPTY.note())
     count = settings.count(method)
     if isinstance(method, PosteriorMethod) and isinstance(data, Stack):
         steps = _enter_answers(results, method, data, settings, advance)
+    elif isinstance(method, PosteriorMethod) and isinstance(data, Alone):
+        steps = _enter_lone_answer(results, method, data, settings)
     else:
         steps = _enter_fits(results, settings, advance)
     if isinstance(data, Stack):
         results.shared_notes += data_notes(data)
+        if isinstance(given, Alone):
+            results.shared_notes += [(results.ok, note) for note in pooling_notes(given.profiles)]
         unsaid = _lack_singletons(data) & ~results.has(Status.NO_SINGLETONS, Status.EMPTY)
         results.shared_notes.append((unsaid, Status.NO_SINGLETONS.note()))
     results.finish()
@@ -46,11 +51,15 @@ def _enter_fits(results: Results, settings: Settings, advance: Callable[[int], N
         results.fail(True, unusable.note)
         return 0
     _refuse(results, problem.refusals, problem.needs_singletons)
-    _points(results, problem, settings.chunk_size)
+    fit = _points(results, problem, settings.chunk_size)
+    if settings.replicates is None and problem.most_replicates is not None:
+        affordable = min(settings.count(results.method), problem.most_replicates)
+        if affordable or settings.interval != "bootstrap":
+            settings = replace(settings, replicates=affordable)
     count, rows = settings.count(results.method), np.flatnonzero(results.ok)
     if count and len(rows):
         resample(results, problem, rows, settings, advance)
-    _choose_interval(results, problem, settings)
+    _choose_interval(results, problem, fit, settings)
     return count * len(rows)
 
 
@@ -78,25 +87,45 @@ def _enter_answers(
     seeds = settings.seeds_of(rows).tolist()
     answers = method.answers(stack, rows, settings.level, seeds, settings.chunk_size)
     for row, answer in zip(rows.tolist(), answers, strict=True):
-        results.size[row], results.se[row] = answer.size, answer.se
-        results.limits[:, row] = answer.limits
-        results.own_details[row], results.own_notes[row] = answer.details, answer.notes
-        if answer.failure:
-            results.fail_one(row, answer.failure)
-        if settings.keep_replicates:
-            results.replicates[row] = answer.draws
-        else:
-            answer.details.pop("draws", None)
+        _enter_answer(results, row, answer, settings)
         advance(1)
     return len(rows)
 
 
-def _points(results: Results, problem: Problem, chunk_size: int | None) -> None:
+def _enter_lone_answer(
+    results: Results, method: PosteriorMethod, data: Alone, settings: Settings
+) -> int:
+    results.interval = "posterior"
+    seed = int(settings.seeds_of(np.zeros(1, np.int64))[0])
+    try:
+        if results.ok[0]:
+            answer = method.answer_profiles(
+                data.profiles, settings.level, seed, settings.chunk_size
+            )
+            _enter_answer(results, 0, answer, settings)
+    except UnusableError as unusable:
+        results.fail(True, unusable.note)
+    return 0
+
+
+def _enter_answer(results: Results, row: int, answer: Answer, settings: Settings) -> None:
+    results.size[row], results.se[row] = answer.size, answer.se
+    results.limits[:, row] = answer.limits
+    results.own_details[row], results.own_notes[row] = answer.details, answer.notes
+    if answer.failure:
+        results.fail_one(row, answer.failure)
+    if settings.keep_replicates:
+        results.replicates[row] = answer.draws
+    else:
+        answer.details.pop("draws", None)
+
+
+def _points(results: Results, problem: Problem, chunk_size: int | None) -> Fit | None:
     method, data, usable = results.method, results.data, results.ok
     if method.bag:
         results.describe = lambda row: method.bag_details(data[row])
     if method.bag or not usable.any():
-        return
+        return None
     fit, results.se = method.fit(data, problem, usable, chunk_size)
     results.fail_by_number(fit.status)
     # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
@@ -106,6 +135,7 @@ def _points(results: Results, problem: Problem, chunk_size: int | None) -> None:
     results.zero_cell = problem.kernel.zero_cell(fit)
     results.shared_notes += [(rows & results.ok, note) for rows, note in method.notes(data, fit)]
     results.describe = partial(_describe, method, data, fit, usable & ~stopped)
+    return fit
 
 
 def _lack_singletons(data: Batch) -> Mask:
@@ -118,16 +148,17 @@ def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> 
     return method.details(data[row], select(fit, row)) if usable[row] else {}
 
 
-def _choose_interval(results: Results, problem: Problem, settings: Settings) -> None:
-    if settings.count(results.method) and settings.interval in (None, "bootstrap"):
-        results.interval = "bag percentiles" if results.method.bag else "bootstrap"
-    elif settings.interval == "profile":
-        results.interval = "profile"
+def _choose_interval(results: Results, problem: Problem, fit: Any, settings: Settings) -> None:
+    method, kind = results.method, settings.interval or problem.interval
+    if settings.count(method) and settings.interval in (None, "bootstrap"):
+        results.interval = "bag percentiles" if method.bag else "bootstrap"
+    elif kind == "profile":
+        results.interval = kind
         for row in np.flatnonzero(results.ok).tolist():
-            unseen = results.method.profile_limits(problem, row, settings.level)
+            unseen = method.profile_limits(problem, fit, row, settings.level)
             results.limits[:, row] = results.observed[row] + unseen
-    elif results.method.bag or problem.kernel.differentiable:
-        results.interval = settings.interval or problem.interval
+    elif method.bag or problem.kernel.differentiable or method.has_profile:
+        results.interval = kind
         results.limits = asymptotic(
-            results.interval, results.observed, results.size, results.se, settings.level
+            kind, results.observed, results.size, results.se, settings.level
         )

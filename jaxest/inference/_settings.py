@@ -12,6 +12,8 @@ from jaxest.methods.contract import Method
 from jaxest.methods.posterior import PosteriorMethod
 
 MOST_REPLICATES = 100_000_000
+# For a method that draws none by default.
+_REPLICATES_IF_ASKED = 1_000
 INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen", "profile")
 
 
@@ -50,9 +52,11 @@ class Settings:
         if isinstance(method, PosteriorMethod):
             return 0
         if self.interval == "profile" and not method.has_profile:
-            raise InputError(f"Only mle has a profile-likelihood interval; {method} has none.")
+            raise InputError(f"Only mle and log-linear have a profile interval; {method} has none.")
         if method.bag:  # The bag is the estimate, so it cannot be empty.
             return self.replicates or method.default_replicates
+        if self.replicates is None and self.interval == "bootstrap":
+            return method.default_replicates or _REPLICATES_IF_ASKED
         if self.replicates is None:
-            return method.default_replicates if self.interval in (None, "bootstrap") else 0
+            return method.default_replicates if self.interval is None else 0
         return self.replicates

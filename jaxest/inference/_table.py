@@ -6,7 +6,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from jaxest.common import STATUSES, aligned, number, optional, printable
+from jaxest.common import STATUSES, Note, aligned, number, optional, printable
 from jaxest.data import Ints
 from jaxest.inference._estimate import FIELDS, Estimate
 from jaxest.inference._results import Results
@@ -61,6 +61,28 @@ class Table(Sequence[Estimate]):
                 columns[name][rows] = value
         return {**columns, "observed": columns["observed"].astype(np.int64)}
 
+    @property
+    def notes(self) -> tuple[tuple[str, Note], ...]:
+        """Remarks on several rows together, each after the name of its sample."""
+        if self._methods < 2:
+            return ()
+        size, (lower, upper) = np.empty(len(self)), np.empty((2, len(self)))
+        methods = np.empty(len(self), object)
+        for rows, results in self._parts:
+            size[rows], methods[rows] = results.size, str(results.method)
+            lower[rows] = np.where(results.with_numbers, results.limits[0], -np.inf)
+            # The upper limit of a lower bound does not limit the size.
+            bounded = results.with_numbers & (not results.method.lower_bound)
+            upper[rows] = np.where(bounded, results.limits[1], np.inf)
+        firsts = np.arange(0, len(self), self._methods)
+        highs = firsts + lower.reshape(-1, self._methods).argmax(axis=1)
+        lows = firsts + upper.reshape(-1, self._methods).argmin(axis=1)
+        return tuple(
+            (name, _disagreement(methods[[low, high]], size[[low, high]]))
+            for name, low, high in zip(self._names, lows, highs, strict=True)
+            if lower[high] > upper[low]
+        )
+
     def to_pandas(self) -> Any:
         """A DataFrame with every field but `replicates` and `details`."""
         return optional("pandas", "pandas", "to_pandas").DataFrame(self._columns())
@@ -78,13 +100,14 @@ class Table(Sequence[Estimate]):
         ]
         return [["sample", "method", "observed", *_SHOWN, "status"], *rows]
 
-    def _footer(self) -> str:
-        more = [f"... and {len(self) - _PREVIEW:,} more rows."] * (len(self) > _PREVIEW)
-        bounds = dict.fromkeys(str(r.method) for _, r in self._parts if r.method.lower_bound)
-        return " ".join([*more, *[f"Lower bounds: {', '.join(bounds)}."] * bool(bounds)])
+    def _footer(self) -> list[str]:
+        lines = [f"... and {len(self) - _PREVIEW:,} more rows."] if len(self) > _PREVIEW else []
+        if bounds := dict.fromkeys(str(r.method) for _, r in self._parts if r.method.lower_bound):
+            lines.append(f"Lower bounds: {', '.join(bounds)}.")
+        return [*lines, *(f"Note [{printable(name)}] {note}" for name, note in self.notes[:3])]
 
     def __repr__(self) -> str:
-        return "\n".join([*aligned(self._preview(), (0, 1, 8)), self._footer()]).rstrip()
+        return "\n".join([*aligned(self._preview(), (0, 1, 8)), *self._footer()])
 
     def _repr_html_(self) -> str:
         rows = (
@@ -93,7 +116,18 @@ class Table(Sequence[Estimate]):
             for tag in ["td" if position else "th"]
         )
         body = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f"<table>{body}</table><p>{escape(self._footer())}</p>"
+        return f"<table>{body}</table>" + "".join(
+            f"<p>{escape(line)}</p>" for line in self._footer()
+        )
+
+
+def _disagreement(methods: Any, sizes: Any) -> Note:
+    return Note(
+        "disagreement",
+        f"{methods[0]} gives {sizes[0]:,.0f} and {methods[1]} gives {sizes[1]:,.0f}, and their "
+        "intervals do not overlap. So the assumptions of at least one are wrong for these data.",
+        "Report ensemble, whose interval allows for the choice of model.",
+    )
 
 
 def _joined_notes(results: Results) -> Any:

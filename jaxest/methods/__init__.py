@@ -35,6 +35,8 @@ from jaxest.methods.lists import (
     Zw2,
     Zw4,
 )
+from jaxest.methods.latent import LatentClass
+from jaxest.methods.loglinear import LogLinear
 from jaxest.methods.mixtures import BaggedMixture, CompoundGamma, Mixture, Npmle, PenalizedNpmle
 from jaxest.methods.mle import Mle
 from jaxest.methods.posterior import Answer, PosteriorMethod
@@ -63,7 +65,9 @@ __all__ = [
     "IChao1",
     "Jackknife",
     "Kernel",
+    "LatentClass",
     "LincolnPetersen",
+    "LogLinear",
     "Method",
     "Mixture",
     "Mle",

@@ -13,7 +13,7 @@ _NEW_HOMES = {
     "_extrapolation": "lists._extrapolation",
     "_homogeneous": "classical._homogeneous",
     "_jackknife": "classical._jackknife",
-    "_log_linear": "lists._log_linear",
+    "_log_linear": "lists._formula",
     "_mixing": "mixtures",
     "_mixing._family": "mixtures._family",
     "_mixture": "mixtures._methods",

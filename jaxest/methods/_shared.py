@@ -13,6 +13,7 @@ from jaxest.common import InputError, Note, Status
 from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, distinct_rows
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError, padded
 from jaxest.methods.lists import OnPatterns
+from jaxest.methods.loglinear import LogLinear
 from jaxest.methods.posterior import PosteriorMethod
 
 _NO_BOUND = Note(
@@ -63,7 +64,7 @@ class Shared(Method):
         return np.array([profiles.frequencies[profiles.patterns.all(axis=1)].sum()], float)
 
     def prepare_profiles(self, data: Profiles) -> Problem:
-        if isinstance(self.method, OnPatterns):
+        if isinstance(self.method, OnPatterns | LogLinear):
             raise UnusableError(
                 Status.NOT_APPLICABLE,
                 f"The shared classes need the size of each population alone, which {self} "

@@ -36,10 +36,11 @@ class Problem:
             end move no random draw.
         constants: arrays for the kernel that are not resampled, alone or in a tuple.
         labels: what each cell after the first counts; by default f_1, f_2, ...
-        interval: the asymptotic interval that suits the method.
+        interval: the interval that suits the method when it draws no replicates.
         refusals: tables that the method cannot use. The first match gives the status and note.
         members: for `Profiles`, the cell of each pattern.
         needs_singletons: whether data without singletons get the status that says so.
+        most_replicates: a cap on the method's default number, where they would be slow.
     """
 
     kernel: Kernel
@@ -50,6 +51,7 @@ class Problem:
     refusals: list[tuple[Mask, Note]] = field(default_factory=list)
     members: Ints | None = None
     needs_singletons: bool = True
+    most_replicates: int | None = None
 
     def refuse(self, rows: Any, status: Status, message: str = "", remedy: str = "") -> None:
         """Give `status` to the tables that `rows`, a mask or one boolean for all, selects."""
@@ -127,12 +129,7 @@ class Method:
 
     def prepare_profiles(self, data: Profiles) -> Problem:
         """The problem, of one row, for lists or for surveys that were not pooled."""
-        raise UnusableError(
-            Status.NOT_APPLICABLE,
-            f"{self} takes one frequency table, and binomial subsamples cannot be pooled into one.",
-            "Use moment for surveys or extrapolation-t for lists. If the columns are repeats of "
-            "one survey, read them with --format incidence.",
-        )
+        raise unpooled(self)
 
     # From a problem to a result.
 
@@ -154,7 +151,7 @@ class Method:
         """The number seen of what is estimated, below which no limit may lie."""
         return data.observed
 
-    def profile_limits(self, problem: Problem, row: int, level: float) -> Floats:
+    def profile_limits(self, problem: Problem, fit: Fit, row: int, level: float) -> Floats:
         """The lower, upper and one-sided lower limits of the unseen count, by its likelihood."""
         raise NotImplementedError(
             f"{type(self).__name__} sets has_profile, but not profile_limits."
@@ -241,10 +238,18 @@ def is_ours(cls: type) -> bool:
 
 
 def pooled(data: Batch) -> Batch:
-    """`Profiles` as one frequency table, unless they are several binomial subsamples."""
-    if isinstance(data, Alone) and len(data.profiles.occasions or ()) <= 1:
+    """`Profiles` as one frequency table, unless they are several binomial surveys."""
+    if isinstance(data, Alone) and data.profiles.can_pool:
         return Stack.of([data.profiles.pool()])
     return data
+
+
+def unpooled(method: Method) -> UnusableError:
+    return UnusableError(
+        Status.NOT_APPLICABLE,
+        f"{method} takes one frequency table, and binomial subsamples cannot be pooled into one.",
+        "Use moment, which takes several surveys.",
+    )
 
 
 def padded(length: int, least: int = _FEWEST_CELLS) -> int:

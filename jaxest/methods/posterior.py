@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from jaxest.common import Note, Status
-from jaxest.data import Floats, Ints, Stack
-from jaxest.methods.contract import Mask, Method, Problem, UnusableError
+from jaxest.data import Floats, Ints, Profiles, Stack
+from jaxest.methods.contract import Mask, Method, Problem, UnusableError, unpooled
 from jaxest.methods.power_series import unknown_doubletons
 
 
@@ -54,3 +54,9 @@ class PosteriorMethod(Method):
     ) -> Iterator[Answer]:
         """An answer for each of the tables in `rows`, in order. Each has its seed."""
         raise NotImplementedError(f"{type(self).__name__} must define answers.")
+
+    def answer_profiles(
+        self, data: Profiles, level: float, seed: int, chunk_size: int | None
+    ) -> Answer:
+        """The answer for lists or for surveys that were not pooled."""
+        raise unpooled(self)

@@ -15,7 +15,7 @@ from numpyro.infer import MCMC, NUTS
 
 from jaxest import Frequencies, InputError, bayes, datasets, estimate, kernel, table
 from jaxest.cli import main
-from jaxest.methods.bayes._checks import diagnostics, faults
+from jaxest.methods.bayes.checks import diagnostics, faults
 
 Z = 4.5
 CHOLERA = datasets.load("cholera")
@@ -178,7 +178,7 @@ def test_each_fault_is_noticed():
 
     def found(sizes=sizes, log_z=log_z, diverged=0):
         draws = {"log_z": log_z, "diverging": np.arange(2000) < diverged}
-        return faults(diagnostics(sizes, draws), 2000)
+        return faults(diagnostics(sizes, draws["log_z"], draws["diverging"]), 2000)
 
     assert found() == ""
     assert found(diverged=30) == "30 of 2,000 draws diverged"

@@ -110,7 +110,7 @@ class Bayes(PosteriorMethod):
     def _answer(self, cells: Floats, draws: dict[str, Any], level: float, seed: int) -> Answer:
         from numpyro.diagnostics import hpdi
 
-        from jaxest.methods.bayes._checks import diagnostics, faults, predictive
+        from jaxest.methods.bayes.checks import diagnostics, faults, predictive
         from jaxest.methods.bayes.sizes import draw_sizes
 
         terms, fitted = len(cells) - 1, cells[1:].sum()
@@ -118,7 +118,7 @@ class Bayes(PosteriorMethod):
         draws["probabilities"] = draws["probabilities"][..., :terms]
         sizes, kept = draw_sizes(draws["lower_odds"], int(fitted), terms, self.prior, seed)
         sizes += cells[0]
-        found = diagnostics(sizes, draws)
+        found = diagnostics(sizes, draws["log_z"], draws["diverging"])
         draws = {
             name: array[np.arange(self.chains)[:, None], kept] for name, array in draws.items()
         }

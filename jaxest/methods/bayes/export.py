@@ -15,20 +15,22 @@ _LARGEST_URN = 10**9
 
 
 def to_arviz(fit: Any, *, seed: int = 0) -> Any:
-    """The draws of a `bayes` estimate, for ArviZ's diagnostics, predictive checks and `loo`.
+    """The draws of a Bayesian estimate, for ArviZ's diagnostics, predictive checks and `loo`.
 
     An observation is a class that the model fits, which is one seen at most T times. Its `count`
     is in `observed_data`, `posterior_predictive` and `log_likelihood`, and the first two also
     have the `frequencies` f_1 .. f_T. Where there are too many classes for that, `log_likelihood`
     has a `block` of randomly chosen classes in place of each one, and `loo` leaves out blocks.
+    For `latent-class`, `count` numbers a unit's pattern from 1, in the order of the data's
+    `patterns`, and a last number stands for all those that nobody has.
 
     Args:
         seed: for the predictive draws and the blocks.
     """
     if "draws" not in getattr(fit, "details", ()):
         raise InputError(
-            "to_arviz needs an estimate by the method bayes that has its draws. A table keeps "
-            "them only with keep_replicates=True."
+            "to_arviz needs an estimate by bayes or latent-class that has its draws. A table "
+            "keeps them only with keep_replicates=True."
         )
     arviz = optional("arviz", "arviz", "to_arviz")
     posterior = dict(fit.details["draws"])
@@ -54,7 +56,7 @@ def _data_groups(
     if classes > most_columns:
         log_likelihood = {"block": log_p @ _blocks(frequencies, most_columns, rng).T}
     else:
-        counts = np.arange(1, terms + 1, dtype=np.int8)
+        counts = np.arange(1, terms + 1, dtype=np.min_scalar_type(terms))
         observed["count"] = np.repeat(counts, frequencies)
         in_order = np.repeat(np.tile(counts, chains * draws), tables.ravel())
         predicted["count"] = rng.permuted(in_order.reshape(chains, draws, classes), axis=-1)

@@ -62,8 +62,7 @@ class GeneralisedMoments:
             raise UnusableError(
                 Status.INSUFFICIENT,
                 "Moment bounds need at least two occasions in every subsample; a list has one.",
-                "Use extrapolation-t. If the columns are repeats of one survey, read them with "
-                "--format incidence.",
+                "Leave out the weights if all are lists, and otherwise use extrapolation-t.",
             )
         kinds = list(zip(_fractions(data, weights), occasions, strict=True))
         read = data.patterns.sum(axis=1) <= min([terms, *(data.occasions or ())])

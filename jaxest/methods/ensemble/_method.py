@@ -11,13 +11,14 @@ import numpy as np
 
 from jaxest.batch import blocks_of, current_device, current_plan, evaluate, select, tail_shares
 from jaxest.common import Note, Status
-from jaxest.data import Batch, Floats, Ints, Stack
+from jaxest.data import Alone, Batch, Floats, Ints, Profiles, Stack
 from jaxest.methods import intensities
 from jaxest.methods.bounds import Moment
-from jaxest.methods.contract import Mask, Problem
+from jaxest.methods.contract import Mask, Problem, pooled, unpooled
 from jaxest.methods.ensemble import _uneven
 from jaxest.methods.ensemble._families import FAMILIES
 from jaxest.methods.ensemble._floors import fixed_deviates, floor_ranks
+from jaxest.methods.ensemble._lists import answer_lists, are_occasions
 from jaxest.methods.ensemble._program import Average, Shared, Tables, average, average_of_one
 from jaxest.methods.ensemble._splines import TERMS
 from jaxest.methods.ensemble._starts import prepare_families
@@ -67,12 +68,16 @@ class Ensemble(PosteriorMethod):
     the mixture of their posteriors, and has no upper limit where discovery is still climbing. No
     two-sided interval holds without such assumptions (Mao 2007, section 2). No seed changes it.
 
+    For overlapping lists it is one log-linear model, whose interactions are shrunk towards a
+    common, slightly positive dependence, with an allowance for the one that no table can reveal.
+
     Args:
         singletons: "ignore" fits without f_1, for data in which denoising removed singletons or
             errors added them.
     """
 
     name: ClassVar[str] = "ensemble"
+    takes: ClassVar[str] = "Poisson, binomial, lists"
 
     singletons: Literal["use", "ignore"] = "use"
 
@@ -87,6 +92,19 @@ class Ensemble(PosteriorMethod):
         if self.needs_singletons or not isinstance(data, Stack):
             return data.observed
         return data.total(data.frequencies * (data.counts > 1))
+
+    def convert(self, data: Batch) -> Batch:
+        as_lists = isinstance(data, Alone) and data.profiles.are_lists and data.profiles.names[1:]
+        if as_lists and self.needs_singletons and not are_occasions(data[0]):  # type: ignore[arg-type]
+            return data
+        return pooled(data)
+
+    def answer_profiles(
+        self, data: Profiles, level: float, seed: int, chunk_size: int | None
+    ) -> Answer:
+        if not data.are_lists:
+            raise unpooled(self)
+        return answer_lists(data, level)
 
     def refusals(self, stack: Stack) -> Iterator[tuple[Mask, Note]]:
         yield from super().refusals(stack)

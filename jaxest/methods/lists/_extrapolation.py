@@ -16,7 +16,7 @@ import numpy as np
 from jaxest.common import InputError, Status
 from jaxest.data import Batch, Pattern, Profiles, Stack, as_pattern, whole_numbers
 from jaxest.methods.contract import Method, Problem, UnusableError
-from jaxest.methods.lists._log_linear import Factor, Formula, name_empty
+from jaxest.methods.lists._formula import Factor, Formula, name_empty
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import ClassVar
 from jaxest.common import InputError, unknown
 from jaxest.data import Pattern, Profiles
 from jaxest.methods.lists._extrapolation import Fienberg, OnPatterns
-from jaxest.methods.lists._log_linear import Factor, Formula
+from jaxest.methods.lists._formula import Factor, Formula
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,7 @@ class Mle(Method):
             "steps": int(fit.extra["steps"]),
         }
 
-    def profile_limits(self, problem: Problem, row: int, level: float) -> Floats:
+    def profile_limits(self, problem: Problem, fit: Fit, row: int, level: float) -> Floats:
         """The unseen counts at which the likelihood, maximised over the moments, has fallen."""
         from scipy.optimize import brentq
 

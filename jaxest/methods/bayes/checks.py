@@ -11,16 +11,16 @@ _MOST_R_HAT, _LEAST_EFFECTIVE, _MOST_DIVERGING = 1.03, 200, 0.01
 _PREDICTIONS = 1000
 
 
-def diagnostics(sizes: Floats, draws: dict[str, Any]) -> dict[str, Any]:
-    """R-hat is the largest over log N and log z. The effective size is that of log N."""
+def diagnostics(sizes: Floats, others: Floats, diverging: Any) -> dict[str, Any]:
+    """R-hat is the largest over log N and `others`. The effective size is that of log N."""
     logs = np.log(sizes)
     with np.errstate(invalid="ignore", divide="ignore"):
-        r_hat = np.nanmax(split_gelman_rubin(np.dstack([logs, draws["log_z"]])))
+        r_hat = np.nanmax(split_gelman_rubin(np.dstack([logs, others])))
         effective = effective_sample_size(logs) if np.ptp(logs) else logs.size
     return {
         "r_hat": float(r_hat),
         "effective_size": float(effective),
-        "divergences": int(draws["diverging"].sum()),
+        "divergences": int(diverging.sum()),
     }
 
 

@@ -1,0 +1,110 @@
+"""The latent class model in numpyro, and its chains."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpyro
+import numpyro.distributions as dist
+from jax import lax
+from jax.nn import log_sigmoid, logsumexp
+from numpyro.infer.hmc import hmc
+from numpyro.infer.util import log_density
+
+from jaxest.batch import Program, as_one_routine, current_plan
+
+# The gamma prior of the concentration, as in Manrique-Vallier (2016).
+_CONCENTRATION_SHAPE = _CONCENTRATION_RATE = 0.25
+_ACCEPTANCE, _DEEPEST_TREE = 0.9, 9
+
+
+class Patterns(NamedTuple):
+    on: Any  # By pattern and list. Padding has a frequency of 0.
+    frequencies: Any
+
+
+@dataclass(frozen=True)
+class Chain:
+    classes: int
+    draws: int
+    warmup: int
+
+
+def log_shares(sites: dict[str, jax.Array], on: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """The log probability of each pattern given that a unit is seen, and the log odds of none."""
+    # A stick leaves the share exp(-E/α) of itself, for a standard exponential E.
+    lengths = jnp.exp(sites["log_sticks"] - sites["log_concentration"])
+    log_weights = jnp.append(jnp.log(-jnp.expm1(-lengths)), 0.0) - jnp.append(
+        0.0, jnp.cumsum(lengths)
+    )
+    logits = sites["logits"]
+    log_missed = log_sigmoid(-logits).sum(axis=1)
+    by_class = jnp.sum(on[:, None, :] * logits[None], axis=2) + (log_weights + log_missed)[None]
+    log_seen = logsumexp(log_weights + jnp.log(-jnp.expm1(log_missed)))
+    return logsumexp(by_class, axis=1) - log_seen, logsumexp(log_weights + log_missed) - log_seen
+
+
+def model(patterns: Patterns, classes: int) -> None:
+    """Under the prior 1/N, summing N out leaves the likelihood of the units seen.
+
+    Every site is on the real line: the logistic distribution is that of a uniform's logit, and the
+    mirrored Gumbel that of an exponential's log.
+    """
+    shape = classes, patterns.on.shape[1]
+    flat = dist.ImproperUniform(dist.constraints.real, (), ())
+    sites = {
+        "log_concentration": numpyro.sample("log_concentration", flat),
+        "log_sticks": numpyro.sample("log_sticks", flat.expand([classes - 1])),
+        "logits": numpyro.sample("logits", dist.Logistic(0.0, 1.0).expand(shape)),
+    }
+    log_alpha = sites["log_concentration"]
+    numpyro.factor(
+        "concentration", _CONCENTRATION_SHAPE * log_alpha - _CONCENTRATION_RATE * jnp.exp(log_alpha)
+    )
+    numpyro.factor("sticks", jnp.sum(sites["log_sticks"] - jnp.exp(sites["log_sticks"])))
+    numpyro.factor("patterns", jnp.sum(patterns.frequencies * log_shares(sites, patterns.on)[0]))
+
+
+@Program
+def sample(chain: Chain, patterns: Patterns, seeds: jax.Array) -> dict[str, jax.Array]:
+    """A row of `seeds` is the run's seed and the chain's number."""
+    return current_plan().map_tables(lambda seed: _one_chain(chain, patterns, seed), seeds)
+
+
+def _one_chain(chain: Chain, patterns: Patterns, seed: jax.Array) -> dict[str, jax.Array]:
+    classes, lists = chain.classes, patterns.on.shape[1]
+
+    def sites(point: jax.Array) -> dict[str, jax.Array]:
+        logits = point[classes:].reshape(classes, lists)
+        return {"log_concentration": point[0], "log_sticks": point[1:classes], "logits": logits}
+
+    def potential(point: jax.Array) -> jax.Array:
+        value = -log_density(model, (patterns, classes), {}, sites(point))[0]
+        return jnp.where(jnp.isnan(value), jnp.inf, value)
+
+    start, key = jax.random.split(jax.random.fold_in(jax.random.key(seed[0]), seed[1]))
+    initialise, advance = hmc(potential, algo="NUTS")
+    state = initialise(
+        jax.random.uniform(start, (classes * (lists + 1),), minval=-1.5, maxval=0.5),
+        chain.warmup,
+        step_size=0.05,
+        target_accept_prob=_ACCEPTANCE,
+        max_tree_depth=_DEEPEST_TREE,
+        rng_key=key,
+    )
+
+    def step(state: Any, _: None) -> tuple[Any, Any]:
+        state = as_one_routine(advance)(state)
+        return state, (state.z, state.diverging, state.num_steps)
+
+    kept = lax.scan(step, state, length=chain.warmup + chain.draws)[1]
+    points, diverging, steps = (array[chain.warmup :] for array in kept)
+    shares, log_odds = lax.map(lambda point: log_shares(sites(point), patterns.on), points)
+    return {
+        "log_odds": log_odds,
+        "concentration": jnp.exp(points[:, 0]),
+        "probabilities": jnp.exp(shares),
+        "diverging": diverging,
+        "n_steps": steps,
+    }

@@ -1,0 +1,132 @@
+"""The Poisson maximum likelihood fit of a log-linear model, by Newton's method (Cormack 1989).
+
+On a sparse table the maximum can lie at infinity (Fienberg and Rinaldo 2012). The steps then follow
+it until the cells that vanish are negligible. The size has an estimate exactly if the intercept
+takes no part in that escape, and otherwise the intercept's variance grows without limit.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxest.batch import choose, iterate
+from jaxest.methods.loglinear._designs import Design
+
+# Stands for the -∞ of a column whose total is 0, such as that of two lists that never overlap.
+VANISHED = -60.0
+_MOST_STEPS, _LONGEST_STEP, _BACKTRACK = 200, 4.0, 0.25
+# The fit ends at a squared Newton decrement of this, plus this share of the number seen.
+_TOLERANCE, _RELATIVE_TOLERANCE = 1e-9, 1e-15
+_ROUNDING = 1e-13
+# An escaping intercept has a variance of about 1 over the tolerance; or in a table of billions,
+# of 1 over the rounding of its information. A real one's is seldom above 10.
+_LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN = 1e5, 1e11
+
+
+class Objective(NamedTuple):
+    """The log-likelihood is β·totals - Σ μ, less a normal prior's penalty if there is one."""
+
+    totals: jax.Array  # Of each column, over the units seen.
+    included: jax.Array  # The columns of this model.
+    unseen: Any = -1.0  # A fixed count for the pattern of zeros; negative if it is unknown.
+    prior_mean: Any = 0.0
+    prior_precision: Any = 0.0
+
+
+class Fitted(NamedTuple):
+    beta: jax.Array
+    included: jax.Array
+    value: jax.Array
+    moments: jax.Array
+    covariance: jax.Array  # 0 in the columns that were not fitted.
+    exists: jax.Array  # Whether the size has an estimate.
+
+
+class _State(NamedTuple):
+    best: Fitted
+    step: jax.Array
+    length: jax.Array  # The share of the step to try next.
+
+
+def independence_start(design: Design, totals: jax.Array) -> jax.Array:
+    """The lists as independent, with a size from the share of the entries that are repeats."""
+    seen, entries = totals[0], totals[1 : 1 + design.mains]
+    repeats = entries.sum() - seen
+    size = seen + seen * seen / (2 * repeats + 2)
+    shares = (entries + 0.5) / (size + 1) / (design.lists / design.mains)
+    intercept = jnp.log(size) + jnp.log1p(-shares).sum() * (design.lists / design.mains)
+    rest = jnp.zeros(design.width - 1 - design.mains)
+    return jnp.concatenate([intercept[None], jnp.log(shares / (1 - shares)), rest])
+
+
+def fit_poisson(design: Design, objective: Objective, start: jax.Array) -> Fitted:
+    totals, included, unseen, prior_mean, precision = objective
+    seen, first = totals[0], np.eye(1, len(totals))[0]
+    with_zeros = jnp.asarray(unseen >= 0)
+    totals = totals + with_zeros * unseen * first
+    # Of the heterogeneity columns, only Chao's can be 0 for a unit that was seen.
+    vanished = included & (totals == 0) & (precision == 0)
+    free = included & ~vanished
+    start = jnp.where(free & (start > VANISHED), start, jnp.where(vanished, VANISHED, 0.0))
+
+    def improve(state: _State) -> tuple[_State, jax.Array]:
+        beta = state.best.beta + state.length * state.step
+        moments = design.moments(beta) + with_zeros * jnp.exp(beta[0]) * np.diag(first)
+        pull = precision * (beta - prior_mean)
+        value = jnp.sum(totals * beta - pull * (beta - prior_mean) / 2) - moments[0, 0]
+        covariance = _invert(moments + jnp.diag(precision * jnp.ones_like(beta)), free)
+        gradient = totals - moments[0] - pull
+        step = jnp.sum(covariance * gradient[None, :], axis=1)
+        length = 1 / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
+        better = value >= state.best.value - _ROUNDING * jnp.abs(value)
+        following = choose(
+            better & jnp.isfinite(value),
+            _State(Fitted(beta, included, value, moments, covariance, np.True_), step, length),
+            state._replace(length=state.length * _BACKTRACK),
+        )
+        close = jnp.sum(step * gradient) < _TOLERANCE + _RELATIVE_TOLERANCE * totals[0]
+        return following, better & close
+
+    zeros = jnp.zeros((len(start), len(start)))
+    nothing = Fitted(start, included, jnp.float64(-jnp.inf), zeros, zeros, np.True_)
+    state, converged = iterate(improve, _State(nothing, zeros[0], jnp.ones(())), _MOST_STEPS)
+    largest = jnp.minimum(_LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN / seen)
+    exists = converged & (state.best.covariance[0, 0] < largest)
+    # The last step is tiny, and gives the remaining digits.
+    return state.best._replace(beta=state.best.beta + state.length * state.step, exists=exists)
+
+
+def _invert(matrix: jax.Array, free: jax.Array) -> jax.Array:
+    """The inverse of the `free` rows and columns, by sweeping (Goodnight 1979)."""
+    diagonal = jnp.diag(matrix)
+    free &= diagonal > 0
+    scale = jnp.where(free, lax.rsqrt(jnp.where(free, diagonal, 1.0)), 0.0)
+    scales = scale[:, None] * scale[None, :]
+
+    return _swept(matrix * scales) * scales
+
+
+@jax.custom_batching.custom_vmap
+def _swept(matrix: jax.Array) -> jax.Array:
+    return _swept_along_last(matrix[..., None])[..., 0]
+
+
+@_swept.def_vmap
+def _swept_together(_: int, batched: list[bool], matrices: jax.Array) -> tuple[jax.Array, bool]:
+    """With the models along the last axis, a CPU sweeps several in one instruction."""
+    return jnp.moveaxis(_swept_along_last(jnp.moveaxis(matrices, 0, -1)), -1, 0), batched[0]
+
+
+def _swept_along_last(matrices: jax.Array) -> jax.Array:
+    index = jnp.arange(len(matrices))[:, None]
+
+    def sweep(k: jax.Array, matrices: jax.Array) -> jax.Array:
+        pivot = jnp.maximum(matrices[k, k], _ROUNDING)
+        line = jnp.where(index == k, -1.0, matrices[k])
+        kept = jnp.where((index == k)[:, None] | (index == k)[None, :], 0.0, matrices)
+        return kept - (line / pivot[None])[:, None] * line[None, :]
+
+    return -lax.fori_loop(0, len(matrices), sweep, matrices)
