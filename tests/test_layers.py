@@ -14,7 +14,7 @@ LAYERS = {
         *["common", "data", "moments", "batch", "io", "methods", "inference"],
         *["curves", "simulate", "report", "cli"],
     ],
-    "jaxest.io": ["text", "layouts", "programs"],
+    "jaxest.io": ["text", "layouts", "records", "programs"],
 }
 
 

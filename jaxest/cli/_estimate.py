@@ -40,7 +40,8 @@ def shared(**options: Any) -> None:
 
     FILE has a row a class and a count column for each of the two populations.
     """
-    if options["source"] not in jaxest.datasets.names():
+    by_columns = any(value for name, value in options.items() if name.endswith("_column"))
+    if options["source"] not in jaxest.datasets.names() and not by_columns:
         options["format"] = options["format"] or "profiles"
     _answer(in_common=True, **options)
 

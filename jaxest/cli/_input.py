@@ -7,19 +7,22 @@ from jaxest import datasets
 from jaxest.cli._output import say
 from jaxest.common import InputError
 from jaxest.data import Samples
-from jaxest.io import read
+from jaxest.io import read, reshaped
+
+# The options that apply to a bundled data set too.
+_FOR_ANY = ("drop", "merge", "pool")
 
 
 def load(source: str, **options: Any) -> Samples:
     """A file, or failing that a bundled data set. Says which, and how it was read."""
     if source in datasets.names() and not os.path.isfile(source):
-        if given := [name for name, value in options.items() if value is not None]:
+        if given := [k for k, value in options.items() if value is not None and k not in _FOR_ANY]:
             flag = given[0].replace("_", "-")
             raise InputError(f"--{flag} describes a file, but {source} is a bundled data set.")
         dataset = datasets.describe(source)
         known = f" Its known size is {dataset.known_size:,}." if dataset.known_size else ""
         about = f"Bundled data set {source}: {dataset.description}.{known}"
-        samples = Samples({source: dataset.data}, source=about)
+        samples = reshaped(Samples({source: dataset.data}, source=about), source, options)
     elif source.isidentifier() and not os.path.lexists(source):
         raise InputError(
             f"{source} is neither a file nor a bundled data set ({', '.join(datasets.names())})."

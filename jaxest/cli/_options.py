@@ -53,6 +53,17 @@ def numbers(_: click.Context, __: click.Parameter, text: str | None) -> Any:
         raise click.BadParameter(f"{text!r} is not a number, or several between commas.") from None
 
 
+def _or_none(_: click.Context, __: click.Parameter, values: Any) -> Any:
+    return values or None
+
+
+def _column(role: str, holds: str, multiple: bool = False) -> Decorator:
+    text = f"The column, by name or number, that {holds}."
+    return click.option(
+        f"--{role}-column", metavar="COLUMN", multiple=multiple, callback=_or_none, help=text
+    )
+
+
 # Each of these is an argument of `jaxest.read`.
 reading = together(
     click.option(
@@ -85,6 +96,35 @@ reading = together(
         help="The number of frequency columns in a MARK file; the rest are covariates.",
     ),
     click.option("--sheet", metavar="NAME", help="The sheet to read, in an Excel workbook."),
+    _column("class", "names each record's class. Repeat it if several do so together", True),
+    _column("count", "holds the counts. Repeat it for a sample in each", True),
+    _column("sample", "names each record's sample"),
+    _column("occasion", "names each record's visit or date. A class counts once on each"),
+    _column("list", "names each record's list or register"),
+    _column("frequency", "holds the number of classes that each row stands for"),
+    click.option(
+        "--drop",
+        metavar="NAME",
+        multiple=True,
+        callback=_or_none,
+        help="Leave out this column, row, sample or list; or as COLUMN=VALUE, those rows. Repeatable.",
+    ),
+    click.option(
+        "--merge",
+        metavar="LIST,LIST",
+        multiple=True,
+        callback=lambda _, __, groups: [re.split(" *, *", each) for each in groups] or None,
+        help="Merge these lists into one, by name or number. Repeatable.",
+    ),
+    click.option("--rank", metavar="RANK", help="The taxonomic rank to count; species by default."),
+    click.option("--pool", is_flag=True, default=None, help="Add all samples into one."),
+    click.option(
+        "--as-occasions",
+        is_flag=True,
+        default=None,
+        help="Take the samples as the occasions of one incidence table.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251 or gbk."),
 )
 
 

@@ -4,17 +4,26 @@ from jaxest.data._datasets import Dataset as Dataset
 from jaxest.data._datasets import describe as describe
 from jaxest.data._datasets import load as load
 from jaxest.data._datasets import names as names
+from jaxest.data._frames import as_columns as as_columns
+from jaxest.data._frames import check_roles as check_roles
+from jaxest.data._frames import column_name as column_name
+from jaxest.data._frames import listed as listed
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._frequencies import from_ascending as from_ascending
 from jaxest.data._profiles import Pattern as Pattern
 from jaxest.data._profiles import Profiles
 from jaxest.data._profiles import as_pattern as as_pattern
 from jaxest.data._profiles import distinct_rows as distinct_rows
+from jaxest.data._records import Group as Group
+from jaxest.data._records import PairTotals as PairTotals
+from jaxest.data._records import Records as Records
 from jaxest.data._samples import Alone as Alone
 from jaxest.data._samples import Batch as Batch
 from jaxest.data._samples import Data as Data
 from jaxest.data._samples import Samples
 from jaxest.data._samples import batches as batches
+from jaxest.data._samples import samples_of as samples_of
+from jaxest.data._samples import with_tail as with_tail
 from jaxest.data._stack import NO_TAIL as NO_TAIL
 from jaxest.data._stack import Stack as Stack
 from jaxest.data._suited import suited as suited

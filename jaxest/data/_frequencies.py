@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from jaxest.common import InputError
 from jaxest.data._validate import Ints, as_array, check_total, frozen, integer, whole_numbers
 
+_FEWEST_JUDGED = 8
+
 
 class Frequencies:
     """How many classes were seen once, twice, and so on.
@@ -27,7 +29,7 @@ class Frequencies:
     (60, 16, 0)
     """
 
-    __slots__ = ("_counts", "_frequencies", "_occasions", "_tail")
+    __slots__ = ("_counts", "_frequencies", "_occasions", "_tail", "looks_like_counts")
 
     def __init__(
         self,
@@ -36,12 +38,16 @@ class Frequencies:
         *,
         tail: int | None = None,
     ) -> None:
-        if hasattr(frequencies, "items") and not hasattr(frequencies, "columns"):
-            counts, values, tail = _from_pairs(frequencies.items(), tail)
+        labelled = hasattr(frequencies, "items") and not hasattr(frequencies, "columns")
+        if labelled:
+            counts, values, tail = _from_pairs(frequencies.items(), tail)  # type: ignore[union-attr]
         else:
             values = _vector(frequencies, "frequency")
             counts = np.arange(1, len(values) + 1)
         self._store(counts, values, occasions, tail)
+        # A frame's column is labelled by its row numbers, which are no counts either.
+        if not isinstance(frequencies, Mapping):
+            self.looks_like_counts = _looks_like_counts(values)
 
     @classmethod
     def from_counts(
@@ -85,6 +91,7 @@ class Frequencies:
                 tail = None
         self._counts, self._frequencies = frozen(counts), frozen(values)
         self._occasions, self._tail = occasions, tail
+        self.looks_like_counts = False
 
     @property
     def counts(self) -> Ints:
@@ -151,6 +158,18 @@ class Frequencies:
 def from_ascending(counts: Ints, values: Ints, occasions: int | None) -> Frequencies:
     """A table from counts that are known to be distinct, ascending and positive."""
     return Frequencies._of(counts, values, occasions, None)
+
+
+def _looks_like_counts(values: Ints) -> bool:
+    """Whether a vector is jagged, or sorted in a way that no table of frequencies is."""
+    if len(values) < _FEWEST_JUDGED:
+        return False
+    middle, neighbours = values[2:-1], np.maximum(values[1:-2], values[3:])
+    spikes = np.count_nonzero(middle >= 2 * neighbours + 5)
+    # A table thins out at its end, with gaps among the last single classes.
+    ends_in_ones = (values[-_FEWEST_JUDGED + 2 :] == 1).all()
+    rises_to_end = (np.diff(values) >= 0).all() and values[1] == values[0] < values[-1]
+    return bool(spikes >= max(2, np.count_nonzero(values) / 20) or ends_in_ones or rises_to_end)
 
 
 def _vector(values: Any, noun: str) -> Ints:

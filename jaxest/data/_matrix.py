@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,8 +25,24 @@ _THREADS = 4
 _NOTHING: Pairs = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
-def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels]:
-    """The frequency table of each row, and the rows' own labels if they have any."""
+class Totals(NamedTuple):
+    """For each class over all the samples: its count, and the samples that hold it."""
+
+    counts: Any
+    samples: Any
+
+    @classmethod
+    def of(cls, block: Any) -> "Totals":
+        if not isinstance(block, np.ndarray):
+            width = block.shape[1]
+            return cls(
+                *(np.bincount(block.indices, each, width) for each in (block.data, block.data != 0))
+            )
+        return cls(block.sum(axis=0, dtype=np.float64), np.add.reduce(block != 0, 0, np.int32))
+
+
+def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels, Totals]:
+    """The frequency table of each row, the rows' own labels if any, and the columns' totals."""
     values, names, classes = unwrap(matrix)
     if occasions is not None:
         occasions = integer(occasions, "occasions", 1)
@@ -36,22 +52,28 @@ def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels]:
         label = column + 1 if classes is None else repr(classes[column])
         return f"The count in row {sample}, column {label}"
 
-    def block(start: int) -> Pairs:
+    def block(start: int) -> tuple[Pairs, Totals]:
         tabulate = _dense if dense else _sparse
         rows, counts, frequencies = tabulate(
             values[start : start + step], occasions, lambda row, column: where(start + row, column)
         )
-        return rows + start, counts, frequencies
+        return (rows + start, counts, frequencies), Totals.of(values[start : start + step])
 
     length, dense = values.shape[0], isinstance(values, np.ndarray)
-    step = max(1, _BLOCK * length // max(1, values.size if dense else values.nnz))
+    # A block's totals take a number a class, so a block has at least so many entries.
+    step = max(
+        1, max(_BLOCK, values.shape[1]) * length // max(1, values.size if dense else values.nnz)
+    )
     firsts = range(0, length, step)
     # NumPy works outside the interpreter's lock; a few threads use up the memory's speed.
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as pool:
-        parts = [_NOTHING, *(pool.map if len(firsts) > _THREADS else map)(block, firsts)]
+        parts, totals = [_NOTHING], Totals(*np.zeros((2, values.shape[1])))
+        for pairs, own in (pool.map if len(firsts) > _THREADS else map)(block, firsts):
+            parts.append(pairs)
+            totals = Totals(totals.counts + own.counts, totals.samples + own.samples)
     rows, counts, frequencies = map(np.concatenate, zip(*parts, strict=True))
     starts = np.searchsorted(rows, np.arange(length + 1))
-    return Stack(starts, counts, frequencies, np.full(length, NO_TAIL), occasions), names
+    return Stack(starts, counts, frequencies, np.full(length, NO_TAIL), occasions), names, totals
 
 
 def _dense(block: NDArray[Any], occasions: int | None, where: Callable[[int, int], str]) -> Pairs:

@@ -10,9 +10,11 @@ from typing import Any, Self
 import numpy as np
 
 from jaxest.common import InputError, unknown
+from jaxest.data._frames import Column, check_roles, frame_records, listed
 from jaxest.data._frequencies import Frequencies
-from jaxest.data._matrix import tabulate_rows
+from jaxest.data._matrix import Totals, tabulate_rows
 from jaxest.data._profiles import Profiles
+from jaxest.data._records import Records
 from jaxest.data._stack import Stack
 from jaxest.data._validate import Floats, Ints
 
@@ -52,6 +54,10 @@ class Samples:
     Frequencies({7: 1})
     """
 
+    # Known if the samples came from one matrix, and needed to pool them.
+    _totals: Totals | None = None
+    _tail: int | None = None
+
     def __init__(
         self,
         samples: Mapping[Any, Data] | Iterable[Data],
@@ -78,8 +84,80 @@ class Samples:
         cls, counts: Any, *, names: Iterable[Any] | None = None, occasions: int | None = None
     ) -> Self:
         """From counts with a row a sample and a column a class: dense, sparse or a DataFrame."""
-        stack, labels = tabulate_rows(counts, occasions)
-        return cls._of(stack, labels if names is None else names)
+        stack, labels, totals = tabulate_rows(counts, occasions)
+        samples = cls._of(stack, labels if names is None else names)
+        samples._totals = totals
+        return samples
+
+    @classmethod
+    def from_records(
+        cls,
+        frame: Any,
+        *,
+        class_column: Column | Sequence[Column] | None = None,
+        count_column: Column | Sequence[Column] | None = None,
+        sample_column: Column | None = None,
+        occasion_column: Column | None = None,
+        list_column: Column | None = None,
+        frequency_column: Column | None = None,
+        drop: Column | Sequence[Column] | None = None,
+        occasions: int | Sequence[int] | None = None,
+    ) -> "Samples":
+        """From a pandas or Polars frame with a row a record. The arguments are those of `read`.
+
+        Repeated classes are summed, and a count of 0 is no sighting.
+
+        >>> frame = {"species": ["oak", "elm", "oak"], "n": [2, 1, 3]}
+        >>> Samples.from_records(frame, class_column="species", count_column="n")[0]
+        Frequencies({1: 1, 5: 1})
+        """
+        roles = listed(class_column), listed(count_column), frequency_column
+        groups = sample_column, list_column, occasion_column
+        check_roles(*roles, groups)
+        records, remarks = frame_records(frame, *roles, groups, listed(drop))
+        samples = samples_of(records, "1", listed(occasions))
+        samples.remarks = tuple(remarks)
+        return samples
+
+    def pool(self) -> Data:
+        """All the samples as one, in which a class's counts are added.
+
+        >>> Samples.from_matrix([[1, 0, 2], [1, 1, 0]]).pool()
+        Frequencies({1: 1, 2: 2})
+        """
+        if len(self) == 1:
+            return self[0]
+        if self._totals is None and len(self) and all(isinstance(data, Profiles) for data in self):
+            return _add_groups(list(self))
+        counts, occasions = self._known_totals().counts, self[0].occasions
+        total = occasions * len(self) if isinstance(occasions, int) else None
+        return Frequencies.from_counts(counts, total, tail=self._tail)
+
+    def as_occasions(self) -> Frequencies:
+        """One incidence table, in which a class's count is the number of samples that hold it.
+
+        >>> Samples.from_matrix([[1, 0, 2], [1, 1, 0]]).as_occasions()
+        Frequencies({1: 2, 2: 1}, occasions=2)
+        """
+        if len(self) == 1:
+            raise InputError("There is only one sample, and an incidence table needs several.")
+        return Frequencies.from_counts(self._known_totals().samples, len(self))
+
+    def _known_totals(self) -> Totals:
+        if self._totals is None:
+            raise InputError(
+                "These samples do not say which of their classes are the same, so they cannot be "
+                "combined. That needs a matrix or records, with no sample dropped afterwards."
+            )
+        return self._totals
+
+    def drop(self, *names: str) -> "Samples":
+        """The other samples."""
+        for name in names:
+            _ = self[name]
+        if set(names) == set(self.names):
+            raise InputError("That would drop every sample.")
+        return Samples({name: data for name, data in self.items() if name not in names})
 
     @classmethod
     def _of(cls, stack: Stack, names: Iterable[Any] | None) -> Self:
@@ -146,6 +224,43 @@ def _names(names: Iterable[Any] | None, length: int) -> Sequence[str]:
         name, times = Counter(texts).most_common(1)[0]
         raise InputError(f"{times} samples are named {name!r}. Give each its own name.")
     return texts
+
+
+def _add_groups(groups: list[Any]) -> Profiles:
+    """Separate groups of units that were sought on the same lists."""
+    first = groups[0]
+    if any((each.names, each.occasions) != (first.names, first.occasions) for each in groups):
+        raise InputError("Only samples with the same lists can be pooled.")
+    patterns = np.vstack([each.patterns for each in groups])
+    frequencies = np.concatenate([each.frequencies for each in groups])
+    return Profiles.from_matrix(
+        patterns, first.occasions, frequencies=frequencies, names=first.names
+    )
+
+
+def samples_of(records: Records, lone_name: str, occasions: Sequence[int]) -> Samples:
+    """`occasions` may be none, one for all, or one for each list."""
+    first = records.groups[0]
+    if first.source is None and len(occasions) > 1:
+        raise InputError(f"Without lists there is one number of occasions, not {len(occasions)}.")
+    if records.values is not None or first.source is not None or first.occasion is not None:
+        return Samples(records.by_sample(lone_name, occasions))
+    names = [group.sample or lone_name for group in records.groups]
+    return Samples.from_matrix(records.matrix(), names=names, occasions=next(iter(occasions), None))
+
+
+def with_tail(samples: Samples, tail: int | None) -> Samples:
+    """The samples with their counts of `tail` and above pooled."""
+    if tail is None:
+        return samples
+    tables = {name: data for name, data in samples.items() if isinstance(data, Frequencies)}
+    if len(tables) < len(samples):
+        raise InputError("A tail does not apply to lists.")
+    pooled = Samples(
+        {k: Frequencies(v.to_dict(), v.occasions, tail=tail) for k, v in tables.items()}
+    )
+    pooled._totals, pooled._tail = samples._totals, tail
+    return pooled
 
 
 def batches(samples: Samples) -> Iterator[tuple[Ints, Batch]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class Stack:
     frequencies: Ints
     tails: Ints
     occasions: int | None
+    # Which tables were given as a vector that looks like one count a class.
+    doubtful: Any = False
 
     @classmethod
     def of(cls, tables: Sequence[Frequencies]) -> Self:
@@ -31,6 +33,7 @@ class Stack:
             np.concatenate([table.frequencies for table in tables]),
             np.array([table.tail or NO_TAIL for table in tables]),
             tables[0].occasions,
+            np.array([table.looks_like_counts for table in tables]),
         )
 
     def __len__(self) -> int:

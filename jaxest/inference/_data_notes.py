@@ -32,6 +32,12 @@ _LOW_COVERAGE = Note(
     "estimate is a long extrapolation.",
     "Report the lower limit, or sample more.",
 )
+_NOT_A_HISTOGRAM = Note(
+    "not-a-histogram",
+    "These numbers were read as f1, f2, ...: the classes seen once, twice, and so on. They look "
+    "more like one count for each class, and if they are, every result is wrong.",
+    "For one count a class, use Frequencies.from_counts.",
+)
 _UNEQUAL_LISTS = Note(
     "unequal-lists",
     "This method takes the lists as occasions of equal effort. They differ much in size, which "
@@ -42,6 +48,7 @@ _LEAST_OVERLAP = 0.9
 
 
 def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
+    yield np.broadcast_to(stack.doubtful, len(stack)), _NOT_A_HISTOGRAM
     yield from zip(too_few_or_many(stack), (_FEW_SINGLETONS, _MANY_SINGLETONS), strict=True)
 
     f1 = stack.total(stack.frequencies * (stack.counts == 1))

@@ -1,6 +1,8 @@
 """Read data files as people save them."""
 
-from jaxest.io._read import FORMATS, read
+from jaxest.io._options import FORMATS
+from jaxest.io._read import read
+from jaxest.io._reshape import reshaped as reshaped
 from jaxest.io._write import as_csv as as_csv
 from jaxest.io._write import as_json as as_json
 from jaxest.io._write import rows_as_csv as rows_as_csv

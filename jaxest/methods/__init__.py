@@ -22,6 +22,7 @@ from jaxest.methods.classical import (
 )
 from jaxest.methods.contract import Method, Problem, UnusableError
 from jaxest.methods.ensemble import Ensemble
+from jaxest.methods.latent import LatentClass
 from jaxest.methods.lists import (
     Bfh1,
     Bfh2,
@@ -35,7 +36,6 @@ from jaxest.methods.lists import (
     Zw2,
     Zw4,
 )
-from jaxest.methods.latent import LatentClass
 from jaxest.methods.loglinear import LogLinear
 from jaxest.methods.mixtures import BaggedMixture, CompoundGamma, Mixture, Npmle, PenalizedNpmle
 from jaxest.methods.mle import Mle

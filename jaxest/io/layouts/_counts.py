@@ -8,7 +8,18 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.io.layouts._layout import Fit, Layout, Reading, Request, frequencies
-from jaxest.io.text import Block, Grid, Tally, cell, hash_labels, is_value, meaning, tally
+from jaxest.io.text import (
+    Block,
+    Doubt,
+    Grid,
+    Tally,
+    UnclearError,
+    cell,
+    hash_labels,
+    is_value,
+    meaning,
+    tally,
+)
 
 # Comparing more labels would take longer than all the rest of reading.
 LABEL_LINES = 10**6
@@ -16,7 +27,7 @@ LABEL_LINES = 10**6
 _COUNT_NAMES = ("count", "number", "frequency")
 _TOTALS = [
     case(name) + colon
-    for name in ("total", "totals", "sum", "grand total")
+    for name in ("total", "totals", "sum", "grand total", "all")
     for case in (str.lower, str.upper, str.title, str.capitalize)
     for colon in ("", ":")
 ]
@@ -146,9 +157,9 @@ def _check_labels(grid: Grid, request: Request, tallies: list[Tally]) -> list[st
     where = f"lines {lines[0]} and {lines[1]} have the same label"
     if request.explicit:
         return [f"Each row was taken as a class of its own, though {where}."]
-    raise InputError(
-        f"{grid.text.name}: {where}. If the rows are sightings or parts of one class, pass "
-        "--format events. If each row is a class of its own, pass --format counts."
+    raise UnclearError(
+        f"{grid.text.name}: {where}. The rows may be sightings or parts of one class, or each a "
+        "class of its own."
     )
 
 
@@ -180,9 +191,10 @@ def _doubts(grid: Grid, request: Request, table: Counter[int], column: int) -> I
     if table.total() > 5 and 2 * max(table) == sum(j * f for j, f in table.items()):
         yield f"The count {max(table)} is the sum of all the others. If it is a total, remove it."
     if grid.whole(grid.head[0], column) == request.occasions:
-        yield (
-            f"The first value, {request.occasions}, was read as a class. If it is the number of "
-            "occasions, as iNEXT and SpadeR write it, pass --format incidence --occasions-first."
+        yield Doubt(
+            f"The first value, {request.occasions}, was read as a class. It may be the number of "
+            "occasions, as iNEXT and SpadeR write it.",
+            {"format": "incidence", "occasions": None, "occasions_first": True},
         )
 
 

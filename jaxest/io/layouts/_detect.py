@@ -1,6 +1,5 @@
 """Which layout a grid has. One that could have several is refused."""
 
-from jaxest.common import InputError
 from jaxest.io.layouts._counts import COUNTS
 from jaxest.io.layouts._events import EVENTS
 from jaxest.io.layouts._histogram import HISTOGRAM
@@ -9,7 +8,7 @@ from jaxest.io.layouts._incidence import INCIDENCE
 from jaxest.io.layouts._layout import Request
 from jaxest.io.layouts._matrix import MATRIX, is_plain
 from jaxest.io.layouts._profiles import PROFILES
-from jaxest.io.text import Grid
+from jaxest.io.text import Grid, UnclearError
 
 LAYOUTS = {
     "histogram": HISTOGRAM,
@@ -22,8 +21,8 @@ LAYOUTS = {
 }
 
 
-def detect(grid: Grid, request: Request, formats: tuple[str, ...]) -> str:
-    """The name of the layout. `formats` are those that an error message offers."""
+def detect(grid: Grid, request: Request) -> str:
+    """The name of the layout."""
     fits = {name: layout.fits(grid) for name, layout in LAYOUTS.items()}
     certain = [name for name, fit in fits.items() if fit == "yes"]
     # Strings such as 0110 are valid counts too.
@@ -34,9 +33,5 @@ def detect(grid: Grid, request: Request, formats: tuple[str, ...]) -> str:
     if request.rows and not certain and fits["matrix"] == "maybe" and is_plain(grid):
         return "matrix"
     where = f"{grid.text.name} ({len(grid.columns)} column(s) from line {grid.head[0].line})"
-    choices = [
-        f"--format {name} for {LAYOUTS[name].summary}" for name, fit in fits.items() if fit != "no"
-    ]
-    if not choices:
-        raise InputError(f"The layout of {where} is unclear. Pass --format: {', '.join(formats)}.")
-    raise InputError(f"The layout of {where} is ambiguous. Pass {', or '.join(choices)}.")
+    kind = "ambiguous" if set(fits.values()) != {"no"} else "unclear"
+    raise UnclearError(f"The layout of {where} is {kind}.")

@@ -39,7 +39,11 @@ def _role(name: str) -> str | None:
         return "unit"
     if _LISTS.fullmatch(word):
         return "list"
-    if names_frequency(name) or may_name_frequency(name) or word in ("sightings", "reads"):
+    if (
+        names_frequency(name)
+        or may_name_frequency(name)
+        or word in ("sightings", "reads", "abundance")
+    ):
         return "count"
     return "occasion" if meaning(name) == "occasion" else None
 
@@ -125,12 +129,12 @@ def _sightings(grid: Grid, keys: list[int | None], count: int | None) -> Counter
     return seen
 
 
-def _lookalikes(kind: str, names: Collection[str]) -> Iterator[str]:
+def lookalikes(kind: str, names: Collection[str]) -> Iterator[str]:
     first: dict[str, str] = {}
     for name in names:
         plain = unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".")
         if (other := first.setdefault(plain, name)) != name:
-            yield f"Ids are text, so {quote(other)} and {quote(name)} are different {kind}s."
+            yield f"Ids are text, so {quote(other)} and {quote(name)} are different {kind}{'es' if kind == 'class' else 's'}."
             return
 
 
@@ -155,7 +159,7 @@ def _read(grid: Grid, request: Request) -> Reading:
     units, lists = (dict.fromkeys(key[k] for key in table) for k, table in enumerate((seen, rows)))
     unused = tuple(c for c in grid.columns if c not in roles.values() and grid.name(c))
     remarks = Columns([], ignored=unused).remarks(grid)
-    remarks += [*_lookalikes("unit", units), *_lookalikes("list", lists)]
+    remarks += [*lookalikes("unit", units), *lookalikes("list", lists)]
     if not grid.header:
         remarks.append(
             f"Line {grid.head[0].line}, {quote(grid.head[0].cells[0])}, was read as a sighting. "

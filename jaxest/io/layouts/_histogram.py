@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from jaxest.common import InputError
 from jaxest.io.layouts._layout import Fit, Layout, Reading, Request, frequencies
-from jaxest.io.text import CellError, Grid, Row, cell, meaning, pooled_from, whole
+from jaxest.io.text import CellError, Doubt, Grid, Row, cell, meaning, pooled_from, whole
 
 _NAMED = {("count", "frequency"), ("value", "frequency"), ("count", "number")}
 _UNNAMED = {("default", "default"), ("value", "number"), ("value", "count")}
@@ -155,9 +155,8 @@ def _doubts(table: dict[int, int], tail: int | None) -> Iterator[str]:
     piled_up = last >= 10 and before > 0 and table[last] >= max(10, 3 * before)
     if piled_up or (last in _CAPS and table[last] > before):
         origin = f" ({_CAPS[last]})" if last in _CAPS else ""
-        yield (
-            f"The last bin, count {last}{origin}, may hold all larger counts too. "
-            f"If it does, pass --tail {last}."
+        yield Doubt(
+            f"The last bin, count {last}{origin}, may hold all larger counts too.", {"tail": last}
         )
 
 

@@ -16,7 +16,7 @@ from jaxest.io.layouts._columns import (
 )
 from jaxest.io.layouts._layout import Fit, Layout, Reading, Request, profiles
 from jaxest.io.layouts._table import Ints, load_table, never_seen, repeated_labels
-from jaxest.io.text import Grid, cell, listed, meaning
+from jaxest.io.text import Doubt, Grid, cell, listed, meaning
 
 _HISTORY = re.compile(r"(?i)ch|(capture|encounter)?[ ._-]?(histor(y|ies)|patterns?)")
 _COVARIATE = re.compile(r"(?i)sex|gender|(fe)?male|age|adult|juvenile|group|stratum")
@@ -113,8 +113,8 @@ def _read(grid: Grid, request: Request) -> Reading:
     table.refuse_above(
         1,
         lambda _: (
-            'is not 0 or 1. Name a column of frequencies "frequency", remove a covariate, '
-            "or for counts pass --format matrix or --format profiles"
+            "is not 0 or 1, so these are not lists. If the column holds frequencies, name it "
+            '"frequency", and if it is a covariate, drop it'
         ),
     )
     remarks = table.notes()
@@ -122,8 +122,11 @@ def _read(grid: Grid, request: Request) -> Reading:
         _refuse_row_sums(grid, columns.frequency, table.counts, table.weights)
     elif not request.explicit:
         remarks += (
-            "Each column was taken as a list with a detection rate of its own. If the columns are "
-            "equal occasions or plots (an incidence table), pass --format incidence.",
+            Doubt(
+                "Each column was taken as a list with a detection rate of its own. They may be "
+                "equal occasions or plots, as in an incidence table.",
+                {"format": "incidence"},
+            ),
         )
     data = profiles(grid.text.name, table.counts, table.weights, 1, table.names)
     how = f"histories over {len(data.names)} lists ({listed(data.names)}){columns.describe(grid)}"

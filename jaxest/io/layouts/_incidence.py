@@ -10,7 +10,7 @@ from jaxest.io.layouts._histogram import HISTOGRAM
 from jaxest.io.layouts._histories import binary_columns
 from jaxest.io.layouts._layout import Fit, Layout, Reading, Request, frequencies
 from jaxest.io.layouts._table import CountTable, Ints, load_table, with_occasions
-from jaxest.io.text import Grid, listed
+from jaxest.io.text import Doubt, Grid, UnclearError, listed
 
 
 def _is_presence(grid: Grid) -> bool:
@@ -58,7 +58,7 @@ def _read_presence(grid: Grid, request: Request) -> Reading:
         )
     remarks = table.notes()
     if request.rows is None and len(table.counts) <= occasions:
-        remarks += ("If the rows are the occasions, as in vegan, pass --rows samples.",)
+        remarks += (Doubt("The rows may be the occasions, as in vegan.", {"rows": "samples"}),)
     how = (
         f"a 0/1 incidence table of {occasions} occasions, with {request.rows or 'classes'} as "
         f"rows{columns.describe(grid)}"
@@ -75,9 +75,9 @@ def _read_counts(grid: Grid, request: Request) -> Reading:
     require(grid, columns, 1, "incidence")
     pair = len(columns.values) == 2 and len(grid.head) > 1 and request.rows is None
     if pair and request.occasions and HISTOGRAM.fits(grid) == "yes":
-        raise InputError(
-            f"{grid.text.name} could be a histogram or two samples. Pass --format histogram for "
-            "the first, or --rows classes for the second."
+        raise UnclearError(
+            f"{grid.text.name} could be a histogram or two samples.",
+            [{"format": "histogram"}, {"rows": "classes"}],
         )
     if request.rows is None and len(grid.head) == 1 and columns.frequency is None:
         request = replace(request, rows="samples")

@@ -25,6 +25,7 @@ class Request:
     rows: str | None
     occasions_first: bool
     groups: int | None
+    drop: tuple[str | int, ...] = ()
 
     @property
     def occasions(self) -> int | None:
@@ -45,6 +46,8 @@ class Reading:
     samples: Mapping[str, Frequencies | Profiles] | Samples
     how: str
     remarks: tuple[str, ...]
+    repeats: bool = False  # Whether some class has several records.
+    undropped: tuple[str | int, ...] = ()  # What is still to be dropped: samples or lists.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from jaxest.common import InputError
-from jaxest.data import Frequencies, Samples
+from jaxest.data import Samples, with_tail
 from jaxest.io.layouts._columns import (
     Columns,
     is_binary,
@@ -19,13 +19,14 @@ from jaxest.io.layouts._columns import (
 )
 from jaxest.io.layouts._layout import Fit, Layout, Reading, Request
 from jaxest.io.layouts._table import load_table
-from jaxest.io.text import Grid, is_missing, meaning, plain, quote
+from jaxest.io.text import Doubt, Grid, UnclearError, is_missing, meaning, plain, quote
 
 _AXES = {
     "classes": "species|spp?|tax(on|a)|z?otus?|asvs?|features?|genes?|words?|clonotypes?"
     "|(scientific|common|latin)name",
     "samples": "samples?|sites?|plots?|stations?|quadrats?|transects?|librar(y|ies)",
 }
+_BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ ._][a-z]{3,}")
 _OTHER = {"classes": "samples", "samples": "classes"}
 _OF_CLASSES = re.compile(
     "taxonomy|taxon|(consensus)?lineage|domain|kingdom|phylum|class|order|family|genus|species"
@@ -112,6 +113,20 @@ def _orientation(grid: Grid, columns: Columns) -> str | None:
     return rows if down == rows or (down is None and not lettered) else None
 
 
+def orientation(grid: Grid) -> list[str]:
+    """What the rows may be, the likelier first. Names such as Acer.rubrum show the classes."""
+    grid = _with_header(grid)
+    columns = _columns(grid, None)
+    if settled := _orientation(grid, columns):
+        return [settled]
+    across = [grid.name(c) for c in columns.values]
+    down = [] if columns.label is None else grid.sample(columns.label)
+    for way, names in (("samples", across), ("classes", down)):
+        if len(names) > 4 and sum(map(bool, map(_BINOMIAL.match, names))) > 0.8 * len(names):
+            return [way]
+    return ["samples", "classes"] if len(across) > len(grid.head) else ["classes", "samples"]
+
+
 def _fits(grid: Grid) -> Fit:
     grid = _with_header(grid)
     columns = _columns(grid, None)
@@ -135,10 +150,10 @@ def _read(grid: Grid, request: Request) -> Reading:
     grid = _with_header(grid)
     rows = request.rows or _orientation(grid, _columns(grid, None))
     if rows is None:
-        raise InputError(
-            f"{grid.text.name}: the header does not say which way the matrix runs. Pass "
-            "--rows samples if each row is a sample (as in vegan), or --rows classes if each "
-            "column is (as in SpadeR, iNEXT and QIIME)."
+        raise UnclearError(
+            f"{grid.text.name}: the header does not say which way the matrix runs. Each row may "
+            "be a sample, as in vegan, or each column, as in SpadeR, iNEXT and QIIME.",
+            [{"rows": way} for way in orientation(grid)],
         )
     columns = _columns(grid, rows)
     reading = _samples(grid, replace(request, rows=rows), columns, blanks=True)
@@ -151,7 +166,8 @@ def _read(grid: Grid, request: Request) -> Reading:
     elif (settled := _orientation(grid, columns)) not in (None, rows):
         remarks.append(f"The header suggests --rows {settled}, but --rows {rows} was followed.")
     if not request.explicit and len(reading.samples) <= 5:
-        remarks.append("Each sample stands alone. To estimate jointly, pass --format profiles.")
+        jointly = {"format": "profiles", "rows": rows}
+        remarks.append(Doubt("Each sample stands alone, and is estimated on its own.", jointly))
     origin = "" if request.rows else " (as the header shows; --rows overrules it)"
     return Reading(reading.samples, f"a matrix of {reading.how}{origin}", tuple(remarks))
 
@@ -194,14 +210,7 @@ def from_matrix(file: str, counts: Any, names: Sequence[str] | None, request: Re
         raise InputError(f"{file} is empty: it has no samples.")
     try:
         samples = Samples.from_matrix(counts, names=names, occasions=request.occasions)
-        if request.tail is None:
-            return samples
-        pooled = {
-            name: Frequencies(data.to_dict(), request.occasions, tail=request.tail)
-            for name, data in samples.items()
-            if isinstance(data, Frequencies)
-        }
-        return Samples(pooled)
+        return with_tail(samples, request.tail)
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
 

@@ -7,9 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError
+from jaxest.io.layouts._bookkeeping import is_total
 from jaxest.io.layouts._columns import Columns
 from jaxest.io.layouts._layout import Request
-from jaxest.io.text import Block, Grid, cell, check_cells, meaning, quote, rectangle
+from jaxest.io.text import (
+    Block,
+    Doubt,
+    Grid,
+    UnclearError,
+    cell,
+    check_cells,
+    meaning,
+    quote,
+    rectangle,
+)
 
 Ints = NDArray[np.int64]
 
@@ -114,11 +125,18 @@ def repeated_labels(grid: Grid, request: Request, lines: list[int], labels: list
             where = f"lines {first[label]} and {line} have the same label, {quote(label)}"
             if request.explicit:
                 return [f"Each row was taken on its own, though {where}."]
-            raise InputError(
-                f"{grid.text.name}: {where}. Merge the rows of one class, or confirm the layout "
-                "with --format to take each row on its own."
+            raise UnclearError(
+                f"{grid.text.name}: {where}. The rows may be parts of one class, or each its own."
             )
     return []
+
+
+def _ends_in_total(grid: Grid, columns: Columns, matrix: Ints) -> bool:
+    """A margin under another name, such as the "All" of pandas."""
+    name = grid.name(columns.values[-1])
+    if name == "All" and len(columns.values) > 1:
+        return bool((2 * matrix[:, -1] == matrix.sum(axis=1)).all())
+    return bool(name) and is_total(matrix.T, -1)
 
 
 def load_table(
@@ -135,7 +153,9 @@ def load_table(
     if blank:
         remarks += _fill_blanks(grid, matrix, lines, columns.values + extra, turned)
     for end in (-1, 0):
-        if len(lines) > 1 and meaning(labels[end]) == "total":
+        if len(lines) > 1 and (
+            meaning(labels[end]) == "total" or (labels[end] and is_total(matrix, end))
+        ):
             if (2 * matrix[end] != matrix.sum(axis=0)).any():
                 remarks.append(
                     f"Line {lines[end]} was kept: it is named as a total, but is not one."
@@ -144,6 +164,15 @@ def load_table(
             remarks.append(f"The total on line {lines.pop(end)} was left out.")
             matrix = np.delete(matrix, end, axis=0)
             del labels[end]
+    if (
+        columns.total is None
+        and columns.frequency is None
+        and _ends_in_total(grid, columns, matrix)
+    ):
+        columns, width = (
+            columns._replace(values=columns.values[:-1], total=columns.values[-1]),
+            width - 1,
+        )
     counts = matrix[:, :width]
     if columns.total is not None:
         if (wrong := counts.sum(axis=1) != matrix[:, -1]).any():
@@ -188,9 +217,10 @@ def with_occasions(
                 f"{table.grid.text.name} has {width} sample(s), but --occasions has {len(given)}."
             )
         if tuple(table.counts[0].tolist()) == given:
-            doubt = (
-                "The first class was seen on every occasion. If that entry is the number of "
-                "occasions, as iNEXT and SpadeR write it, pass --occasions-first instead."
+            doubt = Doubt(
+                "The first class was seen on every occasion. That entry may be the number of "
+                "occasions, as iNEXT and SpadeR write it.",
+                {"occasions": None, "occasions_first": True},
             )
             table = replace(table, remarks=(*table.remarks, doubt))
     whole.refuse_above(np.array(given), lambda k: f"is more than the {given[k]} occasions")

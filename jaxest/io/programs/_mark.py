@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.io.layouts import Ints, Reading, Request, digits, fault, never_seen, profiles
-from jaxest.io.text import Grid, Row, Text, quote
+from jaxest.io.text import Grid, Row, Text, UnclearError, quote
 
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 # No leading zeros after the history: "10 000;" is a number in a spreadsheet's export.
@@ -64,10 +64,10 @@ def _refuse_covariates(name: str, weights: Ints) -> None:
     """Covariates belong to single animals, whose frequency columns hold one 1 a row."""
     for groups in range(1, weights.shape[1]):
         if (weights[:, :groups].sum(axis=1) == 1).all() and weights[:, groups:].any():
-            raise InputError(
+            raise UnclearError(
                 f"{name}: the first {groups} number(s) after each history add up to one animal, "
-                f"so the rest may be covariates. Pass --groups {groups} if they are, or "
-                f"--groups {weights.shape[1]} if all are frequencies."
+                "so the rest may be covariates, or all may be frequencies.",
+                [{"groups": groups}, {"groups": weights.shape[1]}],
             )
 
 

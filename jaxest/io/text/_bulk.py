@@ -33,7 +33,7 @@ class Tally(NamedTuple):
 
 def tally(grid: Grid, block: Block, column: int, label: int | None) -> Tally | None:
     """Tally one column of a block, or return None if its lines are not all alike."""
-    if (layout := _locate(grid, block)) is None:
+    if (layout := locate(grid, block)) is None:
         return None
     data, lines, starts, marks, ends = layout
     edges = [starts - 1, *marks.T, ends]
@@ -66,7 +66,7 @@ def rectangle(
 
     ``blank`` stands for a blank cell, if those are allowed.
     """
-    if (layout := _locate(grid, block)) is None:
+    if (layout := locate(grid, block)) is None:
         return None
     data, lines, starts, marks, ends = layout
     edges = np.column_stack([starts - 1, marks, ends])
@@ -109,6 +109,10 @@ def hash_labels(labels: list[str]) -> Words:
     return _hash(_words(b"".join(encoded)), ends - sizes, ends)
 
 
+def hash_cells(data: bytes, starts: Indices, ends: Indices) -> Words:
+    return _hash(_words(data), starts, ends)
+
+
 def _squeeze(data: bytes) -> bytes:
     """Leave one space between cells, and none around them."""
     codes = np.frombuffer(b"\n" + data.replace(b"\t", b" "), np.uint8)
@@ -126,7 +130,7 @@ class _Located(NamedTuple):
     ends: Indices
 
 
-def _locate(grid: Grid, block: Block) -> _Located | None:
+def locate(grid: Grid, block: Block) -> _Located | None:
     data = _squeeze(block.data) if grid.separator == " " else block.data
     if b"#" in data and b"\n#" in b"\n" + data.translate(None, b" \t"):
         return None
@@ -195,17 +199,17 @@ def _distinct(words: Words, starts: Indices, ends: Indices) -> dict[bytes, int] 
 def _hash(words: Words, starts: Indices, ends: Indices) -> Words:
     """Mix each label eight bytes at a time, going on only with those that are longer."""
     sizes = ends - starts
-    hashes = _mix(words[starts] & _MASKS.take(sizes, mode="clip"))
+    hashes = mix(words[starts] & _MASKS.take(sizes, mode="clip"))
     longer, offset = np.flatnonzero(sizes > 8), 8
     while len(longer):
         left = sizes[longer] - offset
         word = words[starts[longer] + offset] & _MASKS.take(left, mode="clip")
-        hashes[longer] = _mix(hashes[longer] ^ word)
+        hashes[longer] = mix(hashes[longer] ^ word)
         longer, offset = longer[left > 8], offset + 8
     return hashes
 
 
-def _mix(values: Words) -> Words:
+def mix(values: Words) -> Words:
     values *= _MIXER
     values ^= values >> np.uint64(32)
     values *= _MIXER

@@ -35,7 +35,7 @@ def split(text: str, separator: str, name: str, first_line: int = 1) -> Iterator
     lines = ("" if "#" in line and is_comment(line) else line for line in text.split("\n"))
     if separator in (" ", ONE_COLUMN):
         for number, line in enumerate(lines, first_line):
-            if cells := _trim(_words(line) if separator else [unquote(line)]):
+            if cells := trim(_words(line) if separator else [unquote(line)]):
                 yield Row(number, cells)
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -46,7 +46,7 @@ def split(text: str, separator: str, name: str, first_line: int = 1) -> Iterator
             spans_lines = first_line + reader.line_num > number + 1
             if spans_lines and any(separator in cell for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
-            if cells := _trim(cells):
+            if cells := trim(cells):
                 yield Row(number, cells)
             number = first_line + reader.line_num
     except csv.Error as error:
@@ -59,7 +59,7 @@ def unquote(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _trim(cells: list[str]) -> list[str]:
+def trim(cells: list[str]) -> list[str]:
     cells = list(map(str.strip, cells))
     if not "".join(cells).isascii():
         cells = [cell.strip("\ufeff\u200b") for cell in cells]

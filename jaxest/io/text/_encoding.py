@@ -2,12 +2,14 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.io.text._source import File
+from jaxest.io.text._source import File, joined
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = [
@@ -16,6 +18,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 ]
+_CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949", "big5", "cp1252")
+_GUESSED, _SHORTEST_MEAN_RUN = 2**17, 1.6
 
 
 @dataclass(frozen=True)
@@ -30,33 +34,85 @@ class Text:
     data: bytes
     traits: tuple[str, ...]
     separator: str | None = None
+    remarks: tuple[str, ...] = ()
+    # Of a large file, `data` is only the start, and this gives the rest in pieces.
+    more: Callable[[], Iterator[bytes]] | None = None
+
+    def whole(self) -> "Text":
+        return replace(self, data=joined(self.name, self.data, self.more), more=None)
 
 
-def decode(file: File) -> Text:
+def decode(file: File, encoding: str | None = None) -> Text:
     """Decode a file, or refuse it as binary."""
-    data, traits = file.data, ["gzipped"] if file.gzipped else []
-    if encoding := _wide_encoding(data):
-        try:
-            data = data.decode(encoding).encode()
-        except UnicodeError as error:
-            raise InputError(f"{file.name} is binary, or damaged {encoding} text.") from error
+    wide = _wide_encoding(file.data) if encoding is None else None
+    if wide or b"\0" in "a".encode(encoding or "ascii"):
+        file, encoding = file.whole(), encoding or wide
+    elif not file.data.endswith(b"\n"):  # Its pieces would not end with a line.
+        file = file.whole()
+    traits, remarks = ["gzipped"] if file.gzipped else [], []
+    if encoding:
         traits.append(encoding)
-    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-    if b"\0" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:8192]):
-        raise InputError(f"{file.name} is a binary file, not a text table. Save it as CSV.")
-    if not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            # Code pages agree on digits and separators, so a wrong one changes only labels.
-            data = data.decode("cp1252", "backslashreplace").encode()
-            traits.append("not UTF-8, so taken as Windows-1252")
-    if b"\r" in data:
-        # Deleting is several times faster than replacing pairs.
-        data = data.translate(None, b"\r") if _only_crlf(data) else _mixed_line_ends(data)
-    if not data.endswith(b"\n"):
-        data += b"\n"
-    return Text(file.name, data, tuple(traits))
+    elif guess := _guess(file.data):
+        encoding = guess.encoding
+        traits.append(guess.trait)
+        remarks += guess.remarks
+    # Bytes that an encoding lacks are spelt out, so that different names stay different.
+    errors = "backslashreplace" if not wide else "strict"
+
+    def clean(data: bytes) -> bytes:
+        if encoding or not data.isascii():
+            try:
+                data = data.decode(encoding or "utf-8", errors).encode()
+            except UnicodeError as error:
+                raise InputError(f"{file.name} is binary, or damaged {encoding} text.") from error
+        data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+        if b"\0" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:8192]):
+            raise InputError(f"{file.name} is a binary file, not a text table. Save it as CSV.")
+        if b"\r" in data:
+            # Deleting is several times faster than replacing pairs.
+            data = data.translate(None, b"\r") if _only_crlf(data) else _mixed_line_ends(data)
+        return data if data.endswith(b"\n") else data + b"\n"
+
+    more = file.more and (lambda: map(clean, file.more()))  # type: ignore[misc]
+    return Text(file.name, clean(file.data), tuple(traits), None, tuple(remarks), more)
+
+
+class _Guess(NamedTuple):
+    encoding: str
+    trait: str
+    remarks: tuple[str, ...] = ()
+
+
+def _guess(data: bytes) -> _Guess | None:
+    """The encoding of text that is not valid UTF-8."""
+    if data.isascii() or b"\0" in data[:8192]:
+        return None
+    text = data.decode(errors="surrogateescape")
+    if not (stray := re.search("[\udc80-\udcff]", text)):
+        return None
+    sample = text[max(0, stray.start() - _GUESSED) : stray.start() + _GUESSED]
+    strays = len(re.findall("[\udc80-\udcff]", sample))
+    if len(re.findall("[^\x00-\x7f]", sample)) >= 2 * strays:
+        line = text.count("\n", 0, stray.start()) + 1
+        remark = f"Line {line} has a byte that is not UTF-8, and is kept as its code."
+        return _Guess("utf-8", "UTF-8 with stray bytes", (remark,))
+    raw = sample.encode(errors="surrogateescape")
+    # Western accents stand alone among plain letters, and other scripts come in runs.
+    runs = re.findall(rb"[\x80-\xff]+", raw)
+    if sum(len(run) for run in runs) < _SHORTEST_MEAN_RUN * len(runs):
+        remark = "The file is not UTF-8. If accents in names look wrong, name its --encoding."
+        return _Guess("cp1252", "not UTF-8, so taken as Windows-1252", (remark,))
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[^\s,;\d]*[\x80-\xff][^\s,;\d]*", raw))
+    best = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=0.5).best()
+    encoding = best.encoding if best else "cp1252"
+    example = words.split()[0].decode(encoding, "replace")[:20]
+    remark = (
+        f"The file is not UTF-8, and seems to be {encoding}, which gives names such as {example!r}. "
+        f"If that is wrong, name its --encoding: the usual ones are {', '.join(_CODE_PAGES)}."
+    )
+    return _Guess(encoding, f"taken as {encoding}", (remark,))
 
 
 def _only_crlf(data: bytes) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.io.text._dialect import SEPARATORS, Row, find_separator, is_comment, split
+from jaxest.io.text._doubt import TableError, UnclearError
 from jaxest.io.text._encoding import Text
 from jaxest.io.text._numbers import CellError, is_missing, is_value, whole
 from jaxest.io.text._words import meaning
@@ -95,7 +96,7 @@ class Grid:
     def blocks(self) -> Iterator[Block]:
         """The text below the header, in pieces that fit the processor's cache."""
         data, line = self.text.data, self.head[0].line
-        start = _offset(data, line)
+        start = offset(data, line)
         while start < len(data):
             end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
             yield Block(line, block := data[start:end])
@@ -125,7 +126,7 @@ class Grid:
     def error(self, row: Row, column: int, problem: str) -> InputError:
         """An error that names the file, the line and the cell."""
         text = cell(row, column)
-        return InputError(
+        return TableError(
             f"{self.text.name}, line {row.line}, column {column + 1}: "
             f"{quote(text) if text else 'the blank cell'} {problem}."
         )
@@ -145,7 +146,7 @@ def parse(text: Text) -> Grid:
     """Find the separator, the header and the first row of data."""
     lines = _head_lines(text)
     while True:
-        end = _offset(text.data, lines + 1)
+        end = offset(text.data, lines + 1)
         start = text.data[:end].decode()
         separator = text.separator or find_separator(start)
         rows = list(split(start, separator, text.name))
@@ -156,9 +157,9 @@ def parse(text: Text) -> Grid:
         raise InputError(f"{text.name} is empty: it has no rows of data.")
     first = _first_data_row(rows)
     if first == len(rows):
-        raise InputError(
+        raise UnclearError(
             f"{text.name} has no rows of counts; line {rows[0].line} begins "
-            f"{quote(rows[0].cells[0])}. If each row is a sighting, pass --format events."
+            f"{quote(rows[0].cells[0])}. Each row may be a sighting."
         )
     head = rows[first:]
     header = _fit(rows[first - 1].cells, head, separator) if first else None
@@ -170,8 +171,8 @@ def parse(text: Text) -> Grid:
 
 def below(text: Text, header: Row, separator: str) -> Grid:
     """The grid under a header that a format's own syntax marks."""
-    start = _offset(text.data, header.line + 1)
-    end = _offset(text.data, header.line + 1 + _head_lines(text))
+    start = offset(text.data, header.line + 1)
+    end = offset(text.data, header.line + 1 + _head_lines(text))
     head = list(split(text.data[start:end].decode(), separator, text.name, header.line + 1))
     if not head:
         raise InputError(f"{text.name} has no rows of counts below line {header.line}.")
@@ -183,7 +184,7 @@ def _head_lines(text: Text) -> int:
     return min(_HEAD_LINES, max(_TITLE_ROWS + 10, text.data.count(b"\n", 0, _HEAD_BYTES) + 1))
 
 
-def _offset(data: bytes, line: int) -> int:
+def offset(data: bytes, line: int) -> int:
     position = 0
     for _ in range(line - 1):
         position = data.find(b"\n", position) + 1

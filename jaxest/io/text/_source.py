@@ -6,7 +6,10 @@ import os
 import re
 import sys
 import zlib
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +20,7 @@ Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 MAX_BYTES = 2**31
 MAX_CELLS = 250_000_000
 _BLOCK = 2**22
+_GZIP = b"\x1f\x8b"
 
 _READS = "Count the reads of each class first, and pass the counts or their histogram."
 _EXPORT = "Save the table as CSV."
@@ -38,7 +42,6 @@ _SIGNATURES = [
     (rb"II\*\x00|MM\x00\*", "a TIFF image", _EXPORT),
     (rb"\xd0\xcf\x11\xe0", "an old (.xls) or password-protected Office file", _EXPORT),
     (rb"PK\x03\x04.{26}mimetype.{,64}opendocument", "an OpenDocument file (.ods)", _EXPORT),
-    (rb"PAR1\x15", "a Parquet file", _EXPORT),
     (rb"\x93NUMPY", "a NumPy array file", _EXPORT),
     (rb"SQLite format 3", "an SQLite database", _EXPORT),
     (rb"RD[XA][23]\n|X\n\x00\x00\x00", "an R data file", _EXPORT),
@@ -54,46 +57,88 @@ _SIGNATURES = [
 
 @dataclass(frozen=True)
 class File:
-    """A file's content, its name for messages, the name that a lone sample takes, its ending."""
+    """A file's content, its name for messages, the name that a lone sample takes, its ending.
+
+    Of a large file on disk, `data` is only the start, and `more` gives the rest in pieces.
+    """
 
     name: str
     stem: str
     data: bytes
     gzipped: bool
     suffix: str
+    path: str | None = None
+    more: Callable[[], Iterator[bytes]] | None = None
+
+    def whole(self) -> "File":
+        return replace(self, data=joined(self.name, self.data, self.more), more=None)
+
+
+def joined(name: str, start: bytes, more: Callable[[], Iterator[bytes]] | None) -> bytes:
+    """All the pieces in memory, up to the limit."""
+    if more is None:
+        return start
+    content = io.BytesIO()
+    for piece in chain([start], more()):
+        check_size(name, content.tell() + len(piece))
+        content.write(piece)
+    return content.getvalue()
 
 
 def load(source: Source) -> File:
-    """Read all of a path, ``"-"`` or an open file. A caller's file stays open."""
+    """Read a path, ``"-"`` or an open file. A caller's file stays open."""
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "read"):
         raise InputError(f"Expected a path or an open file, not {type(source).__name__}.")
     name, stem = _names(source)
     suffix = Path(name.lower().removesuffix(".gz")).suffix.removeprefix(".")
-    try:
+    with _readable(name):
         if source == "-":
             if sys.stdin is None:
                 raise InputError("Standard input is closed.")
             data = _drain(getattr(sys.stdin, "buffer", sys.stdin), name)
         elif isinstance(source, str | os.PathLike):
-            with open(os.path.expanduser(source), "rb") as stream:
+            path = os.path.expanduser(os.fsdecode(source))
+            if os.path.isfile(path) and os.path.getsize(path) > _BLOCK:
+                return _start_of(File(name, stem, b"", False, suffix, path))
+            with open(path, "rb") as stream:
                 data = _drain(stream, name)
         else:
             data = _drain(source, name)
+        if not data.startswith(_GZIP):
+            return File(name, stem, data, gzipped=False, suffix=suffix)
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
+            return File(name, stem, _drain(unpacked, name), gzipped=True, suffix=suffix)
+
+
+@contextmanager
+def _readable(name: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except UnicodeError as error:
         raise InputError(f"Cannot decode {name}: open it in binary mode. ({error})") from error
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged or incomplete gzip file ({error}).") from error
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {name}: {reason}.") from error
-    if not data.startswith(b"\x1f\x8b"):
-        return File(name, stem, data, gzipped=False, suffix=suffix)
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-            return File(name, stem, _drain(unpacked, name), gzipped=True, suffix=suffix)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{name} is a damaged or incomplete gzip file ({error}).") from error
+
+
+def _start_of(file: File) -> File:
+    with open(str(file.path), "rb") as stream:
+        gzipped = stream.read(len(_GZIP)) == _GZIP
+
+    def pieces(skipped: int = 1) -> Iterator[bytes]:
+        """Each ends with a line, unless its lines end in some other way."""
+        with _readable(file.name), (gzip.open if gzipped else open)(str(file.path), "rb") as stream:
+            every = iter(lambda: stream.read(_BLOCK) + stream.readline(_BLOCK), b"")
+            yield from islice(every, skipped, None)
+
+    start = next(pieces(0), b"")
+    _refuse_foreign(start[: 2**16], file.name, unpacked=gzipped)
+    return replace(file, data=start, gzipped=gzipped, more=pieces)
 
 
 def _names(source: Source) -> tuple[str, str]:

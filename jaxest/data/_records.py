@@ -1,0 +1,129 @@
+"""From records, each a sighting of a class, to samples. Memory follows the distinct pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxest.common import InputError
+from jaxest.data._frequencies import Frequencies
+from jaxest.data._profiles import Profiles
+from jaxest.data._validate import LARGEST, Ints
+
+# Records wait until there are this many, or twice the pairs so far, before they are summed.
+_WAITING = 2**20
+_CLASS_BITS = 32
+MOST_LIST_CELLS = 10**8
+
+
+class Group(NamedTuple):
+    """Where a record was made. A part is None if no column gives it."""
+
+    sample: str | None = None
+    source: str | None = None  # The list.
+    occasion: str | None = None
+
+
+class PairTotals:
+    """The total count of each pair of a group and a class, both given by their numbers."""
+
+    def __init__(self) -> None:
+        self._keys, self._totals = [np.zeros(0, np.int64)], [np.zeros(0)]
+        self._waiting = 0
+
+    def add(self, groups: Any, classes: Ints, counts: Any) -> None:
+        keys = np.left_shift(groups, _CLASS_BITS, dtype=np.int64) | classes
+        self._keys.append(keys)
+        self._totals.append(np.broadcast_to(counts, keys.shape))
+        self._waiting += len(keys)
+        if self._waiting > max(_WAITING, 2 * len(self._keys[0])):
+            self._sum()
+
+    def _sum(self) -> None:
+        keys, totals = np.concatenate(self._keys), np.concatenate(self._totals)
+        order = np.argsort(keys)
+        keys = keys[order]
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        self._keys, self._waiting = [keys[firsts]], 0
+        self._totals = [np.add.reduceat(totals[order], firsts) if len(keys) else totals]
+
+    def arrays(self) -> tuple[Ints, Ints, Ints]:
+        """The group, the class and the total of each pair whose total is not 0."""
+        self._sum()
+        (keys,), (totals,) = self._keys, self._totals
+        if totals.max(initial=0) >= LARGEST:
+            raise InputError("The counts of one class add up to 2^53 or more, which is the limit.")
+        keys = keys[totals > 0]
+        return keys >> _CLASS_BITS, keys & (2**_CLASS_BITS - 1), totals[totals > 0].astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Records:
+    """Pairs that have been summed.
+
+    Attributes:
+        groups: every group that a record names, even if only with a count of 0.
+        values: if the records have no class, the count that each "class" number stands for. The
+            totals are then numbers of classes.
+    """
+
+    totals: PairTotals
+    groups: Sequence[Group]
+    values: Sequence[int] | None = None
+
+    def sample_names(self, lone_name: str) -> list[str]:
+        return list(dict.fromkeys(group.sample or lone_name for group in self.groups))
+
+    def matrix(self) -> Any:
+        """A sparse matrix of the samples by the classes, where the groups are just samples."""
+        from scipy.sparse import csr_array
+
+        rows, classes, totals = self.totals.arrays()
+        starts = np.searchsorted(rows, np.arange(len(self.groups) + 1))
+        return csr_array((totals, classes, starts), (len(self.groups), classes.max(initial=0) + 1))
+
+    def by_sample(
+        self, lone_name: str, occasions: Sequence[int]
+    ) -> dict[str, Frequencies | Profiles]:
+        """Each sample's data. `occasions` may give the true number, if some had no record."""
+        names = {name: k for k, name in enumerate(self.sample_names(lone_name))}
+        own: list[list[int]] = [[] for _ in names]
+        for number, group in enumerate(self.groups):
+            own[names[group.sample or lone_name]].append(number)
+        groups, classes, totals = self.totals.arrays()
+        starts = np.searchsorted(groups, np.arange(len(self.groups) + 1))
+        samples = {}
+        for name, numbers in zip(names, own, strict=True):
+            rows = np.concatenate([np.arange(starts[k], starts[k + 1]) for k in numbers])
+            samples[name] = self._one(numbers, groups[rows], classes[rows], totals[rows], occasions)
+        return samples
+
+    def _one(
+        self, numbers: list[int], groups: Ints, classes: Ints, totals: Ints, given: Sequence[int]
+    ) -> Frequencies | Profiles:
+        if self.values is not None:
+            table = {
+                self.values[k]: f for k, f in zip(classes.tolist(), totals.tolist(), strict=True)
+            }
+            return Frequencies({j: f for j, f in table.items() if j}, *given[:1])
+        # A class counts once on each list and occasion.
+        lists = sorted({group.source or "" for group in self.groups})
+        columns = np.array([lists.index(self.groups[k].source or "") for k in numbers])
+        found = np.maximum(np.bincount(columns, minlength=len(lists)), 1).tolist()
+        occasions = list(given) * (len(lists) if len(given) == 1 else 1) or found
+        if len(occasions) != len(found) or any(np.less(occasions, found)):
+            raise InputError(
+                f"The records are from {found} occasions, but {list(given)} were given."
+            )
+        distinct, rows = np.unique(classes, return_inverse=True)
+        if self.groups[0].source is None:
+            return Frequencies.from_counts(np.bincount(rows), occasions[0])
+        if len(distinct) * len(lists) > MOST_LIST_CELLS:
+            raise InputError(
+                f"There are {len(distinct):,} units on {len(lists):,} lists, over the limit of "
+                f"{MOST_LIST_CELLS:,} pairs. If the lists are occasions, give them as such."
+            )
+        counts = np.zeros((len(distinct), len(lists)), np.int64)
+        np.add.at(counts, (rows, columns[np.searchsorted(numbers, groups)]), 1)
+        return Profiles.from_matrix(counts, occasions, names=lists)
