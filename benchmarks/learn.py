@@ -37,7 +37,7 @@ FEWEST_INDIVIDUALS, CENSUS_SINGLETONS = 350, 0.25
 # Errors are measured against these, at each of TIMES and for the size, so that all count alike.
 USUAL_ERRORS, USUAL_SIZE_ERROR = np.array([0.013, 0.07, 0.2]), 0.17
 # The weight of the simulated populations beside the real ones, for the curve and for the size.
-SIMULATED_WEIGHT, SIMULATED_SIZE_WEIGHT = 0.6, 1.0
+SIMULATED_WEIGHT, SIMULATED_SIZE_WEIGHT = 0.6, 0.5
 RIDGE = 1e-3
 # The errors are widened by this, since a few dozen collections vary less than users' data will.
 WIDENING = 1.1

@@ -18,7 +18,7 @@ from jaxest.io.text import File, Grid, TableError, Text, any_table, meaning, par
 _MOST_OFFERS, _MOST_TRIES = 6, 24
 # In a larger file, the flags are tried on its start.
 _TRIED_BYTES = 2**21
-_FEW_POPULATIONS = 4
+_FEW_POPULATIONS, _MOST_COVARIATES = 4, 12
 _LAYOUT_OPTIONS = ("format", "rows", "occasions_first", "groups")
 
 
@@ -148,7 +148,8 @@ def _by_named_columns(content: Any) -> Iterator[Options]:
             if meaning(grid.name(c)) in ("number", "frequency")
             or plain(grid.name(c)) in ("weight", "weights", "w", "count")
         ]
-        for count in captures[:1] * (not records.class_columns(grid)):
+        narrow = sum(map(grid.is_numeric, grid.columns)) <= _MOST_COVARIATES
+        for count in captures[:1] * (narrow and not records.class_columns(grid)):
             for weight in [c for c in weights if c != count][:2]:
                 yield {"count_column": grid.name(count), "frequency_column": grid.name(weight)}
             yield {"count_column": grid.name(count)}
@@ -169,12 +170,16 @@ def _by_layout(grid: Grid, options: Options, records_too: bool) -> Iterator[Opti
         return  # Its other numbers are measurements.
     if starts_with_occasions(grid):
         yield {"format": "incidence", "occasions_first": True}
+    if "histories" in fits:
+        yield {"format": "histories"}
     if len(numeric) == len(grid.columns) == 2 and len(grid.head) > 1:
         left, right = (_name(grid, c) for c in numeric)
         yield from ({"format": "histogram"}, {"count_column": left}, {"count_column": right})
         if len(set(grid.sample(numeric[1]))) == len(grid.head):
             yield {"count_column": right, "frequency_column": left}
     ways = [options["rows"]] if options.get("rows") else orientation(grid)
+    if len(numeric) <= 2 < len(grid.head) and ways[1:]:
+        ways = ["classes"]  # Nobody estimates from many samples of two classes.
     for name in dict.fromkeys(fits):
         if name not in ("matrix", "incidence", "profiles"):
             yield from [{"format": name}] if name != "events" or records_too else []

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from jaxest.io import programs, records
 from jaxest.io.layouts import Doubt, Request
-from jaxest.io.text import Grid, meaning, plain
+from jaxest.io.text import CellError, Grid, meaning, plain, whole
 
 _OCCASIONS = re.compile(
     r"n?t|(n|no|num|number)?(of)?(plots?|samples?|sites?|(sampling)?units?|occasions?|quadrats?)(no|num|number)?"
@@ -50,10 +50,10 @@ def metadata_columns(grid: Grid) -> list[int]:
 def _not_a_histogram(grid: Grid) -> Iterator[Doubt]:
     if len(grid.columns) != 2 or meaning(grid.name(grid.columns[0])) == "count":
         return
-    cells = [grid.sample(c) for c in grid.columns]
-    if not all(text.isdecimal() for column in cells for text in column):
+    try:
+        first, second = ([whole(text) for text in grid.sample(c)] for c in grid.columns)
+    except CellError:
         return
-    first, second = ([int(text) for text in column] for column in cells)
     rises = sum(b > 2 * a + 3 for a, b in pairwise(second))
     # A real histogram thins out, and then has gaps or zeros.
     gapless = first == list(range(first[0], first[0] + len(first))) and (
@@ -66,27 +66,18 @@ def _not_a_histogram(grid: Grid) -> Iterator[Doubt]:
             "The first column was read as counts, but may only number the classes.",
             {"count_column": right},
         )
-    if (
-        re.match(rb" {2,}\d+ \d", grid.text.data.lstrip(b"\n"))
-        or all(a > b for a, b in pairwise(second))
-        and second[-1] == 1
-        and rises_last(first)
+    # Sorted by frequency, a histogram has its counts falling to 1 beside the largest frequency.
+    reversed_counts = (
+        len(second) > 4 and second[-1] == 1 and all(a > b for a, b in pairwise(second))
+    )
+    if re.match(rb"\n* {2,}\d+ \d", grid.text.data) or (
+        reversed_counts and first[-1] > 2 * second[0]
     ):
         options = {"count_column": right, "frequency_column": left}
         yield Doubt("If uniq -c wrote this, the frequencies come first.", options)
         yield Doubt(
             "Or the first column holds the counts of the ids in the second.", {"count_column": left}
         )
-
-
-def rises_last(values: list[int]) -> bool:
-    """Whether a column ends in steps that grow, as frequencies do and counts seldom."""
-    return (
-        len(values) > 3
-        and values[-1] >= 2 * len(values)
-        and values[-2] > len(values)
-        and values[-3] > 1.5 * len(values)
-    )
 
 
 def _not_counts(grid: Grid, request: Request) -> Iterator[Doubt]:

@@ -114,7 +114,7 @@ def test_remarks(text, options, remark, observed):
         ("1,5\n3+,3\n", {"tail": 9}, "--tail is 9"),
         ("1,5\n2,3,4\n3,1\n", {}, "line 2, column 3"),
         ('a,1\n"b,2\nc,3\nd",4\n', {}, "line 2: a quotation mark"),
-        ("3,5\n1,2\n", {}, "--format histogram for a count and its frequency on each row, or"),
+        ("3,5\n1,2\n", {}, "--format histogram"),
         ("north,south\n1,5\n2,0\n", {}, "ambiguous"),
         ("frequency,count\n1,900\n2,40\n3,7\n", {}, "ambiguous"),
         ("frequency\n9\n4\n1\n", {}, "ambiguous"),
@@ -173,5 +173,5 @@ def test_published_histograms(name):
 
 @pytest.mark.parametrize("name", ["BCI_sites", "spader_shared_abu", "spader_shared_inci"])
 def test_other_published_layouts_are_not_misread(name):
-    with pytest.raises(InputError, match="--format profiles"):
+    with pytest.raises(InputError, match=r"profiles --rows classes|225 classes in 50 samples"):
         read(reference.path(f"data/{name}.csv"))

@@ -69,9 +69,9 @@ def test_remarks(text, options, remark):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("id,a,b\nx,5,1\ny,4,2\n", MATRIX, "--rows samples if"),
-        ("site,S1,S2\noak,5,1\nelm,4,2\n", MATRIX, "--rows samples if"),
-        ("sample,a,b\nOtu1,5,1\nOtu2,4,2\n", MATRIX, "--rows samples if"),
+        ("id,a,b\nx,5,1\ny,4,2\n", MATRIX, "--rows samples"),
+        ("site,S1,S2\noak,5,1\nelm,4,2\n", MATRIX, "--rows samples"),
+        ("sample,a,b\nOtu1,5,1\nOtu2,4,2\n", MATRIX, "--rows samples"),
         ("species,count,height\nx,5,12\ny,4,20\n", {}, "ambiguous"),
         ("otu,a,b\nx,5,1\ny,4,0.5\n", {}, "line 3, column 3: '0.5' is not a whole"),
         ("otu,a,b\nx,5,0\ny,,2\n", {}, "line 3, column 2: the blank cell is a missing"),

@@ -37,12 +37,17 @@ def is_bookkeeping(label: str, anywhere: bool) -> bool:
 
 def without_bookkeeping(text: Text, words_too: bool) -> Text:
     """The text with such rows blank, and a remark that names them."""
-    labels = "|".join([_COUNTERS, _SUMMARIES, *[_WORDS][:words_too]])
-    row = re.compile(rf'(?m)^[ "]*(?P<label>{labels}):?"?[ \t,;|]+"?\d[\d \t,;|."e+]*$'.encode())
+    sure = f"{_COUNTERS}|{_SUMMARIES}"
+    first = rf'[ "]*(?P<first>{sure}{f"|{_WORDS}" * words_too}):?"?[ \t,;|]+"?\d.*'
+    last = rf'[\d \t,;|."]+[\t,;|] *"?(?P<last>{sure})"? *'
+    row = re.compile(f"(?m)^({first}|{last})$".encode())
     data, found = text.data, []
 
     def blank(match: re.Match[bytes]) -> bytes:
-        found.append(match["label"].decode())
+        label = (match["first"] or match["last"]).decode()
+        if match.start() == 0 and data.startswith(match[0]) and re.fullmatch(_SUMMARIES, label):
+            return match[0]  # The header.
+        found.append(label)
         return b""
 
     if (

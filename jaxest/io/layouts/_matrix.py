@@ -158,7 +158,7 @@ def _read(grid: Grid, request: Request) -> Reading:
     columns = _columns(grid, rows)
     reading = _samples(grid, replace(request, rows=rows), columns, blanks=True)
     remarks = list(reading.remarks)
-    if not grid.header:
+    if not grid.header and "an EstimateS file" not in grid.text.traits:
         remarks.append(
             f"Line {grid.head[0].line} was read as counts. If it is the header, put "
             f'"{"sample" if rows == "samples" else "species"}" above a first column of labels.'

@@ -247,9 +247,10 @@ def named_overlaps(text: Text) -> Plain | None:
     if b"&" not in text.data[:_START] or len(text.data) > 2**24:
         return None
     grid = any_table(text)
-    columns = [c for c in grid.columns if not (grid.header and grid.numbers_rows(c))]
-    names = [c for c in columns if not grid.is_numeric(c)]
-    if len(columns) != 2 or len(names) != 1:
+    names = [c for c in grid.columns if any("&" in each for each in grid.sample(c))]
+    numeric = [c for c in grid.columns if grid.is_numeric(c) and meaning(grid.name(c)) != "aside"]
+    counts = [c for c in numeric if not (grid.header and grid.numbers_rows(c))]
+    if len(names) != 1 or len(counts) != 1:
         return None
 
     def parts(row: Row) -> list[str]:
@@ -261,7 +262,7 @@ def named_overlaps(text: Text) -> Plain | None:
         return None
     if len(times) - len(joined) > len(joined):
         return None  # Mostly other names, of which a few happen to have an &.
-    (count,) = set(columns) - set(names)
+    (count,) = counts
     lists = [name for name in times if meaning(name) != "total"]
 
     def coded(row: Row) -> list[str]:
@@ -286,13 +287,14 @@ def qiime_levels(text: Text) -> Plain | None:
         return None
     grid = any_table(text)
     taxa = [c for c in grid.columns if _TAXON.fullmatch(grid.name(c))]
-    others = [grid.name(c) for c in grid.columns[1:] if c not in taxa]
-    if len(taxa) < 2 or taxa[0] != 1:
+    label = next((c for c in grid.columns if grid.name(c) == "index"), 0)
+    others = [grid.name(c) for c in grid.columns if c not in (label, *taxa)]
+    if len(taxa) < 2 or label in taxa:
         return None
     kept = [c for c in taxa if not grid.name(c).startswith("Unassigned")]
     others += [grid.name(c) for c in taxa if c not in kept]
     table = rewritten(
-        grid, ["sample", *map(grid.name, kept)], lambda row: [cell(row, c) for c in (0, *kept)]
+        grid, ["sample", *map(grid.name, kept)], lambda row: [cell(row, c) for c in (label, *kept)]
     )
     if others:
         remark = f"Not used, since they name no taxon: {', '.join(map(repr, others[:20]))}."

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ class _Tally:
         if text in self.dropped_labels:
             self.matched.add(text)
             return f"{quote(text)}, as asked"
-        if text == self.grid.name(column) != "":
+        if text == self.grid.name(column) != "" and self.plan.counts:
             return "the header again"
         return quote(text) if self.plan.counts and is_bookkeeping(text, anywhere=True) else ""
 
@@ -128,6 +129,8 @@ def read_records(grid: Grid, plan: Plan, request: Request, kind: str = "records"
     check_roles(plan.classes, plan.counts, plan.frequency, plan.groups)
     filters, labels = _drops(grid, plan, request.drop)
     tally = _Tally(grid, plan, labels)
+    if not plan.classes:  # A row may still be named, as a total is.
+        filters.append((grid.columns[0], partial(tally.screen, grid.columns[0])))
     totals = _sum_records(tally, [*filters, *plan.filters])
     if unmatched := sorted(labels - tally.matched):
         raise InputError(f"{grid.text.name} has no column or row {quote(unmatched[0])} to drop.")
@@ -148,6 +151,10 @@ def read_records(grid: Grid, plan: Plan, request: Request, kind: str = "records"
         raise InputError(f"{grid.text.name}: {error}") from error
     if len(plan.classes) == 1:
         remarks += lookalikes("class", tally.classes)
+    for kind, names in zip(
+        ("sample", "list", "occasion"), zip(*tally.groups, strict=True), strict=False
+    ):
+        remarks += lookalikes(kind, dict.fromkeys(filter(None, names)))
     if plan.occasion is not None and not request.all_occasions:
         remarks.append(
             "An occasion with no record is not counted. --occasions gives the true number."

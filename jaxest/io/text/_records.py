@@ -64,7 +64,9 @@ def under(text: Text, header: Header) -> Grid:
     head = _head(text, header.line + 1, header.separator, len(names))
     # R's write.table gives the row names no header cell.
     if all(len(row.cells) == len(names) + 1 for row in head):
-        names = ["", *names]
+        line = text.data[offset(text.data, header.line) : offset(text.data, header.line + 1) - 1]
+        blank_last = line.removesuffix(b'""').endswith(header.separator.encode() or b"\n")
+        names = [*names, ""] if blank_last and header.separator != " " else ["", *names]
         head = _head(text, header.line + 1, header.separator, len(names))
     above = text.data[: offset(text.data, header.line)].decode().split("\n")
     titles = sum(bool(line.strip(" \t,;")) and not is_comment(line) for line in above)
@@ -187,7 +189,10 @@ class Piece:
 
     def __init__(self, grid: Grid, block: Block) -> None:
         self.grid, self._rows = grid, list[Row]()
-        self._located = locate(grid, block)
+        self._located = located = locate(grid, block)
+        if located and (located.ends - located.starts < 3 * grid.width).any():
+            if re.search(rb'(?m)^[ \t,;|"]+$', located.data):  # A blank row.
+                self._located = None
         if self._located is None:
             self._rows = list(_rows(grid.text.name, block, grid.separator, grid.width))
             for row in self._rows:
