@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from jaxest.data import Frequencies, Profiles, Samples
     from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
+    from jaxest.regression import Comparison, Regression, compare, regress
 
 __all__ = [
+    "Comparison",
     "Curve",
     "CurvePoint",
     "Effort",
@@ -29,10 +31,12 @@ __all__ = [
     "InputError",
     "Note",
     "Profiles",
+    "Regression",
     "Samples",
     "Status",
     "Table",
     "bayes",
+    "compare",
     "coverage",
     "curve",
     "datasets",
@@ -45,6 +49,7 @@ __all__ = [
     "moments",
     "plot",
     "read",
+    "regress",
     "report",
     "shared",
     "simulate",
@@ -59,6 +64,7 @@ _HOMES = {
         ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "inference"
     ),
     **dict.fromkeys(["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"], "curves"),
+    **dict.fromkeys(["Comparison", "Regression", "compare", "regress"], "regression"),
     "enable_cache": "batch",
     "read": "io",
 }

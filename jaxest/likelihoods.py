@@ -1,5 +1,11 @@
 """Log-likelihoods that work under `jit`, `vmap` and `grad`, in float64."""
 
-from jaxest.methods.likelihoods import conditional, residual, truncated_moment, unconditional
+from jaxest.methods.likelihoods import (
+    conditional,
+    residual,
+    truncated_moment,
+    unconditional,
+    zero_truncated,
+)
 
-__all__ = ["conditional", "residual", "truncated_moment", "unconditional"]
+__all__ = ["conditional", "residual", "truncated_moment", "unconditional", "zero_truncated"]

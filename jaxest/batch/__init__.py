@@ -10,7 +10,7 @@ from jaxest.batch._linear import Factors, factorise, solve_upper
 from jaxest.batch._plan import blocks_of, current_plan
 from jaxest.batch._replicates import replicate
 from jaxest.batch._sampler import Populations
-from jaxest.batch._summary import Summary, tail_shares
+from jaxest.batch._summary import Summary, limit_ranks, summarise_on_host, tail_shares
 from jaxest.batch._threads import current_device
 
 __all__ = [
@@ -33,8 +33,10 @@ __all__ = [
     "fingerprint",
     "first_status",
     "iterate",
+    "limit_ranks",
     "replicate",
     "select",
     "solve_upper",
+    "summarise_on_host",
     "tail_shares",
 ]

@@ -8,6 +8,7 @@ from jaxest import __version__
 from jaxest.cli._curve import curve, effort
 from jaxest.cli._estimate import estimate, shared
 from jaxest.cli._lists import datasets, methods
+from jaxest.cli._regress import compare, regress
 from jaxest.cli._report import report
 from jaxest.cli._sweep import sweep
 from jaxest.common import InputError, printable
@@ -34,5 +35,16 @@ def main() -> None:
     """
 
 
-for _command in (estimate, curve, effort, shared, report, sweep, methods, datasets):
+for _command in (
+    estimate,
+    curve,
+    effort,
+    compare,
+    regress,
+    shared,
+    report,
+    sweep,
+    methods,
+    datasets,
+):
     main.add_command(_command)

@@ -24,11 +24,14 @@ def check_plot(path: Path | None, source: str, output: Path | None) -> None:
     optional("matplotlib", "plot", "--plot")
 
 
-def save_plot(path: Path, draw: Callable[[Any], Any], height: float = 4.0) -> None:
+def save_plot(path: Path, *panels: Callable[[Any], Any], height: float = 4.0) -> None:
+    """Each of `panels` draws on Axes of its own, side by side."""
     from matplotlib.figure import Figure  # A bare figure needs no screen.
 
-    figure, content = Figure(figsize=(6.4, height), layout="constrained"), io.BytesIO()
-    draw(figure.subplots())
+    figure = Figure(figsize=(1.6 + 4.8 * len(panels), height), layout="constrained")
+    for draw, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        draw(ax)
+    content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:].lower(), dpi=_DOTS_AN_INCH)
     try:
         write_atomically(path, content.getvalue())

@@ -40,6 +40,7 @@ class Status(StrEnum):
     UNDEFINED = "undefined"
     OUT_OF_REACH = "out-of-reach"
     NO_ESTIMATE = "no-estimate"
+    SEPARATION = "separation"
 
     @property
     def meaning(self) -> str:
@@ -130,5 +131,9 @@ _TEXTS = {
         "This model has no estimate on these data: the overlaps that would fix the size are empty, "
         "so it fits as well with a size of any value, or better the further that goes.",
         "Use fewer terms, merge sparse lists, or use ensemble, which answers on any table.",
+    ),
+    Status.SEPARATION: (
+        "A covariate's effect has no finite estimate.",
+        "Merge that level with another, or leave the column out of the formula.",
     ),
 }

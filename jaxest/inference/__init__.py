@@ -8,6 +8,7 @@ from jaxest.inference._data_notes import data_notes as data_notes
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._estimate import interval_title as interval_title
 from jaxest.inference._estimate import method_title as method_title
+from jaxest.inference._intervals import asymptotic as asymptotic
 from jaxest.inference._pure import PureKernel, kernel
 from jaxest.inference._run import run as run
 from jaxest.inference._settings import Settings as Settings

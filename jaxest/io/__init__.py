@@ -1,5 +1,7 @@
 """Read data files as people save them."""
 
+from jaxest.io._frame import column_names as column_names
+from jaxest.io._frame import read_frame as read_frame
 from jaxest.io._options import FORMATS
 from jaxest.io._read import read
 from jaxest.io._reshape import reshaped as reshaped

@@ -8,9 +8,15 @@ from jaxest.report._fits import fitted as fitted
 from jaxest.report._fits import gradient as gradient
 from jaxest.report._intervals import bounds as bounds
 from jaxest.report._intervals import forest as forest
+from jaxest.report._lists import models as models
+from jaxest.report._lists import upset as upset
 from jaxest.report._page import html
 from jaxest.report._ratios import log_ratio as log_ratio
 from jaxest.report._ratios import ratio as ratio
+from jaxest.report._regression import effects as effects
+from jaxest.report._regression import rootogram as rootogram
+from jaxest.report._regression import sample_forest as sample_forest
+from jaxest.report._regression import shares as shares
 from jaxest.report._sweep import sweep as sweep
 
 __all__ = ["html"]

@@ -102,9 +102,13 @@ UNCLEAR = {
     "uniq of counts": "".join(f"{f:7} {j}\n" for j, f in BINS.items()),
     "pairs": " ".join(f"{j} {f}" for j, f in BINS.items()) + "\n",
     "weighted": table("capture sex n", [(j, "f", f) for j, f in BINS.items()], ","),
-    "which way": table("x " + " ".join(2 * key for key in COUNTS), [("p", *COUNTS.values()), ("q", *[1] * 10)], ","),
+    "which way": table(
+        "x " + " ".join(2 * key for key in COUNTS), [("p", *COUNTS.values()), ("q", *[1] * 10)], ","
+    ),
     "metadata": table(
-        "site " + " ".join(2 * key for key in COUNTS) + " soil slope", [("p", *COUNTS.values(), "clay", 4)], ","
+        "site " + " ".join(2 * key for key in COUNTS) + " soil slope",
+        [("p", *COUNTS.values(), "clay", 4)],
+        ",",
     ),
 }
 

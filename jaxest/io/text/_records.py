@@ -204,6 +204,12 @@ class Piece:
     def __len__(self) -> int:
         return len(self._rows if self._located is None else self._located.ends)
 
+    @property
+    def lines(self) -> list[int]:
+        return (
+            [row.line for row in self._rows] if self._located is None else list(self._located.lines)
+        )
+
     def row(self, index: int) -> Row:
         if self._located is None:
             return self._rows[index]

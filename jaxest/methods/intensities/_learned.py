@@ -37,17 +37,17 @@ LEARNED = Learned(
     band_floor=np.array([0.015, 0.015]),
     band_growth=np.array([0.02, 0.02]),
     census_prior=np.array(
-        [-0.623, -0.05, -0.486, -0.913, -1.087, 0.191, 0.69, -0.045, -1.592, 1.001, 0.066]
+        [-0.592, -0.189, -0.249, -0.878, -1.076, 0.072, 0.888, -0.215, -1.82, 1.061, -0.015]
     ),
-    uneven_odds=np.array([0.601, 4.106, 1.959, -1.215]),
-    size_spread=np.array([0.704, 0.812]),
-    size_floor=np.array([0.318, 0.36]),
+    uneven_odds=np.array([2.427, 3.091, 1.723, -1.299]),
+    size_spread=np.array([0.735, 0.974]),
+    size_floor=np.array([0.303, 0.25]),
 )
 WITHOUT_SINGLETONS = LEARNED._replace(
     census_prior=np.array(
-        [-1.231, -0.501, 0.638, -0.592, -1.183, -1.346, 0.112, -0.939, -2.411, 1.059, -0.189]
+        [-1.149, -0.539, 0.456, -0.716, -0.962, -1.259, 0.096, -0.717, -2.389, 0.927, -0.245]
     ),
-    uneven_odds=np.array([-0.857, 4.72, 3.325, -2.036]),
-    size_spread=np.array([0.626, 0.177]),
-    size_floor=np.array([0.348, 0.576]),
+    uneven_odds=np.array([-0.174, 5.504, 3.054, -2.644]),
+    size_spread=np.array([0.619, 0.297]),
+    size_floor=np.array([0.362, 0.535]),
 )

@@ -1,0 +1,195 @@
+"""`jaxest regress` and `jaxest compare`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+import jaxest
+from jaxest.cli import _options
+from jaxest.cli._input import load
+from jaxest.cli._output import check_output, choose_style, deliver, say
+from jaxest.cli._plots import check_plot, save_plot
+from jaxest.cli._startup import start
+from jaxest.common import InputError
+from jaxest.io import as_csv, as_json, column_names, read_frame
+
+_MODELS = (
+    "poisson, geometric or negative-binomial, each also after one-inflated-; or chao or zelterman."
+)
+
+
+@click.command()
+@click.argument("source", metavar="FILE")
+@click.argument("formula")
+@click.option("--model", default="poisson", show_default=True, metavar="NAME", help=_MODELS)
+@click.option("--weights", metavar="COLUMN", help="The number of units that each row stands for.")
+@click.option(
+    "--offset", metavar="COLUMN", help="Added to the log rate, such as the log of the time at risk."
+)
+@click.option(
+    "--strata",
+    metavar="COLUMN[,COLUMN...]",
+    multiple=True,
+    help="Also give the size of each group with these columns' values. Repeatable.",
+)
+@_options.running_with("The bootstrap replicates: 1,000, or 0 for analytic errors.")
+@click.option("--sheet", metavar="NAME", help="The sheet to read, in an Excel workbook.")
+@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251 or gbk.")
+@_options.delivering
+@_options.plotting
+def regress(
+    source: str,
+    formula: str,
+    strata: Sequence[str],
+    plot: Path | None,
+    output: Path | None,
+    **options: Any,
+) -> None:
+    """Estimate a population's size, allowing for what is known about each unit.
+
+    FILE has a row for each unit that was seen, with its count and its covariates. FORMULA names
+    them, as in "captures ~ sex + age".
+    """
+    style = choose_style(options.pop("as_json"), options.pop("as_csv"), output)
+    check_output(output, source)
+    check_plot(plot, source, output)
+    frame = read_frame(source, sheet=options.pop("sheet"), encoding=options.pop("encoding"))
+    say(f"Read {len(frame):,} rows of {source}, with the columns {', '.join(frame.columns[:30])}.")
+    strict = options.pop("strict")
+    start(options.pop("no_cache"))
+    fit = jaxest.regress(frame, formula, **options)
+    has_size = fit.size < float("inf")
+    parts = [fit.strata(*each.split(",")) for each in strata if has_size]
+    if style == "json":
+        text = as_json(
+            [fit.to_dict() | {"strata": [row.to_dict() for part in parts for row in part]}]
+        )
+    elif style == "csv":
+        text = _regression_csv(fit, parts)
+    else:
+        text = "\n\n".join([repr(fit), *("\n".join(part.lines()) for part in parts)]) + "\n"
+    deliver(text, output)
+    for note in fit.notes if style != "table" else ():
+        say(f"Note {note}")
+    if plot and has_size:
+        save_plot(
+            plot,
+            lambda ax: jaxest.plot.rootogram(fit, ax=ax),
+            lambda ax: jaxest.plot.shares(fit, ax=ax),
+        )
+    elif plot:
+        say("There is no plot, since the fit has no size.")
+    if strict and fit.status != "ok":
+        raise SystemExit(1)
+
+
+def _regression_csv(fit: Any, parts: Sequence[Any]) -> str:
+    """One table, with a row for the size, each stratum and each coefficient."""
+    sizes = [
+        ("size", "all", fit),
+        *(("stratum", row.stratum, row) for part in parts for row in part),
+    ]
+    nothing = float("nan")
+    rows = [
+        (kind, name, row.observed, row.size, row.se, row.lower, row.upper, nothing)
+        for kind, name, row in sizes
+    ]
+    rows += [
+        ("coefficient", c.term, nothing, c.estimate, c.se, c.lower, c.upper, c.p_value)
+        for c in fit.coefficients
+    ]
+    names = "kind", "name", "observed", "estimate", "se", "lower", "upper", "p_value"
+    return as_csv(
+        {
+            **dict(zip(names, zip(*rows, strict=True), strict=True)),
+            "status": [fit.status] * len(rows),
+        }
+    )
+
+
+@click.command()
+@click.argument("source", metavar="FILE")
+@click.argument("formula")
+@click.option(
+    "--metadata",
+    metavar="FILE",
+    help="A table with a row for each sample, such as QIIME's. Not needed if FILE has the covariates.",
+)
+@click.option(
+    "--method",
+    "-m",
+    metavar="SPEC",
+    help="Compare this method's sizes, in place of equal coverage.",
+)
+@click.option(
+    "--q",
+    type=int,
+    default=0,
+    help="The order of diversity: 0 counts classes, 1 is Shannon's and 2 is Simpson's.",
+)
+@click.option(
+    "--coverage",
+    type=float,
+    help="The coverage to compare at. By default the lowest of any sample.",
+)
+@click.option(
+    "--random", metavar="COLUMN", help="Samples with the same value share a random intercept."
+)
+@_options.running_with("The bootstrap replicates behind each sample's error; 200 by default.")
+@_options.reading
+@_options.delivering
+@_options.plotting
+def compare(
+    source: str,
+    formula: str,
+    metadata: str | None,
+    plot: Path | None,
+    output: Path | None,
+    **options: Any,
+) -> None:
+    """Test whether diversity differs between groups of samples.
+
+    FILE holds the counts of several samples, or estimates in the columns sample, size and se.
+    FORMULA names columns of the metadata, as in "~ treatment + depth".
+    """
+    style = choose_style(options.pop("as_json"), options.pop("as_csv"), output)
+    for each in filter(None, (source, metadata)):
+        check_output(output, each)
+        check_plot(plot, each, output)
+    names = "method", "q", "coverage", "random", "replicates", "level", "seed"
+    settings, no_cache = {name: options.pop(name) for name in names}, options.pop("no_cache")
+    del options["strict"]  # What cannot be compared is refused.
+    results: Any = None
+    saved = {name: options[name] for name in ("sheet", "encoding")}
+    with suppress(InputError):
+        if source != "-" and "se" in column_names(source, **saved):
+            results = read_frame(source, **saved)
+            say(f"Read {source} as {len(results):,} estimates with their standard errors.")
+    results = load(source, **options) if results is None else results
+    start(no_cache)
+    found = jaxest.compare(results, metadata, formula, **settings)
+    if style == "json":
+        common = {
+            "response": found.response,
+            "between_variance": found.between_variance,
+            "group_variance": found.group_variance,
+        }
+        text = as_json(row.to_dict() | common for row in found.coefficients)
+    elif style == "csv":
+        text = as_csv({name: each.tolist() for name, each in found.coefficients.columns.items()})
+    else:
+        text = f"{found!r}\n"
+    deliver(text, output)
+    for note in found.notes if style != "table" else ():
+        say(f"Note {note}")
+    if plot:
+        height = min(1.6 + 0.22 * len(found.samples), 12)
+        save_plot(
+            plot,
+            lambda ax: jaxest.plot.sample_forest(found, ax=ax),
+            lambda ax: jaxest.plot.effects(found, ax=ax),
+            height=max(height, 3.5),
+        )

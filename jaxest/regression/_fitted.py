@@ -1,0 +1,144 @@
+"""A fitted model with its data: the size and limits of the whole, or of any part of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxest.batch import current_plan, limit_ranks, summarise_on_host
+from jaxest.common import in_float64
+from jaxest.data import Floats, Ints
+from jaxest.inference import Settings, asymptotic
+from jaxest.regression._models import (
+    HIGHEST_SHAPE,
+    ByUnit,
+    Model,
+    Solution,
+    Units,
+    fit_replicates,
+    unseen_by_unit,
+)
+
+# A CPU is fastest with about so many rows, over all the replicates of a launch.
+_ROWS_ON_CPU = 2**13
+# A replicate whose coefficients run off has an infinite size if it grows beyond this factor.
+_RUNAWAY = 1e3
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Identical units share a cell.
+
+    Attributes:
+        weights: the number of units in each cell.
+        kept: which of the caller's rows are in `frame`, which has none of weight 0.
+        cells: the cell of each row of `frame`.
+        replicates: each one's solution, with only the diagonal of its covariance.
+    """
+
+    model: Model
+    units: Units
+    weights: Floats
+    solution: Solution
+    by_unit: ByUnit
+    settings: Settings
+    frame: Any
+    kept: Any
+    row_weights: Floats
+    cells: Ints
+    replicates: Solution | None = None
+    replicate_sizes: Any = None
+
+    def endless(self, solution: Solution) -> Any:
+        """Whether the likelihood is highest at an infinite size."""
+        vast = solution.unseen > _RUNAWAY * (
+            self.weights.sum() + self.solution.unseen * (solution is not self.solution)
+        )
+        if "dispersion" not in self.model.shapes:
+            return solution.separated & vast
+        return (solution.separated & vast) | (
+            solution.parameters[..., self.units.covariates.shape[1]] > HIGHEST_SHAPE
+        )
+
+    def _blocks(self) -> Iterator[tuple[int, Floats]]:
+        """The weights of the replicates, a launch at a time, each after its first one's number.
+
+        The estimated population is drawn again, so that the number seen varies too.
+        """
+        count, rows = self.settings.replicates or 0, len(self.weights)
+        width = current_plan().width(
+            count,
+            on_cpu=max(1, _ROWS_ON_CPU // rows),
+            bytes_each=8 * rows * (2 * self.units.covariates.shape[1] + 200),
+            chunk_size=self.settings.chunk_size,
+        )
+        rng = np.random.default_rng(self.settings.seed)
+        population = np.append(self.weights, np.round(min(self.solution.unseen, 2.0**60)))
+        for first in range(0, count, width):
+            drawn = rng.multinomial(int(population.sum()), population / population.sum(), width)
+            yield first, drawn[:, :-1].astype(np.float64)
+
+    def bootstrapped(self) -> "Fitted":
+        units, start = (
+            jax.device_put(self.units) if len(jax.local_devices()) == 1 else self.units,
+            self.solution.parameters,
+        )
+        # A shape on its boundary would take many steps to come back from there.
+        width = self.units.covariates.shape[1]
+        start = np.append(start[:width], np.clip(start[width:], -4, 4))
+
+        def work(block: tuple[int, Floats]) -> tuple[Solution, Floats]:
+            return fit_replicates(self.model, units, block[1], start), block[1].sum(axis=1)
+
+        parts = current_plan().launch(work, self._blocks())
+        found, seen = jax.tree.map(lambda *a: np.concatenate(a)[: self.settings.replicates], *parts)
+        sizes = np.where(
+            self.endless(found), np.inf, np.where(found.converged, seen + found.unseen, np.nan)
+        )
+        return replace(self, replicates=found, replicate_sizes=sizes)
+
+    def analytic(self, weights: Floats) -> tuple[float, float, Floats]:
+        """The size, error and limits of the part that has these weights."""
+        slopes = weights[:, None] * self.by_unit.slopes
+        gradient = np.append(slopes[:, 0] @ self.units.covariates, slopes[:, 1:].sum(axis=0))
+        variance = (
+            gradient @ self.solution.covariance @ gradient + weights @ self.by_unit.chance_variances
+        )
+        seen, size, se = weights.sum(), weights @ (1 + self.by_unit.unseen), np.sqrt(variance)
+        limits = asymptotic("log-unseen", *np.array([[seen], [size], [se]]), self.settings.level)
+        return size, se, np.fmax(limits[:, 0], [seen, -np.inf, seen])
+
+    def summarised(self, sizes: Floats, seen: float) -> tuple[float, Floats]:
+        """The spread and the limits of some replicates."""
+        ranks = limit_ranks(len(sizes), self.settings.level)
+        summary = summarise_on_host(sizes[None], np.zeros((1, len(sizes)), np.int8), ranks)
+        return float(summary.spread[0]), np.maximum(summary.limits[0], seen)
+
+    @in_float64
+    def part_replicates(self, parts: Floats) -> Floats:
+        """The size of each part, given by a row of weights, in each replicate."""
+        assert self.replicates is not None
+        solutions, count = self.replicates, len(self.replicate_sizes)
+        shares = parts / np.maximum(self.weights, 1)
+        rngs = [np.random.default_rng([self.settings.seed, k]) for k in range(len(parts))]
+
+        def work(block: tuple[int, Floats]) -> tuple[jax.Array, Floats]:
+            rows = np.minimum(block[0] + np.arange(len(block[1])), count - 1)
+            return unseen_by_unit(self.model, self.units, solutions.parameters[rows]), block[1]
+
+        found = []
+        for unseen, weights in current_plan().launch(work, self._blocks()):
+            drawn = (
+                rng.binomial(weights.astype(np.int64), s)
+                for rng, s in zip(rngs, shares, strict=True)
+            )
+            found.append([np.sum(each * (1 + np.minimum(unseen, 1e100)), axis=1) for each in drawn])
+        sizes = np.hstack(found)[:, :count]
+        vast = sizes > _RUNAWAY * (parts @ (1 + self.by_unit.unseen))[:, None]
+        return np.where(
+            vast & self.endless(solutions),
+            np.inf,
+            np.where(np.isnan(self.replicate_sizes), np.nan, sizes),
+        )
