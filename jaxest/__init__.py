@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
     from jaxest.regression import Comparison, Regression, compare, regress
+    from jaxest.summaries import SampleSummary, Summary, summary
 
 __all__ = [
     "Comparison",
@@ -32,8 +33,10 @@ __all__ = [
     "Note",
     "Profiles",
     "Regression",
+    "SampleSummary",
     "Samples",
     "Status",
+    "Summary",
     "Table",
     "bayes",
     "compare",
@@ -53,6 +56,7 @@ __all__ = [
     "report",
     "shared",
     "simulate",
+    "summary",
     "table",
 ]
 
@@ -65,6 +69,7 @@ _HOMES = {
     ),
     **dict.fromkeys(["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"], "curves"),
     **dict.fromkeys(["Comparison", "Regression", "compare", "regress"], "regression"),
+    **dict.fromkeys(["SampleSummary", "Summary", "summary"], "summaries"),
     "enable_cache": "batch",
     "read": "io",
 }

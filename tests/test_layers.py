@@ -12,7 +12,7 @@ ROOT = Path(jaxest.__file__).parent
 LAYERS = {
     "jaxest": [
         *["common", "data", "moments", "batch", "io", "methods", "inference"],
-        *["curves", "regression", "simulate", "report", "cli"],
+        *["curves", "summaries", "regression", "simulate", "report", "cli"],
     ],
     "jaxest.io": ["text", "layouts", "records", "programs"],
 }

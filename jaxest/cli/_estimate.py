@@ -10,12 +10,12 @@ import jaxest
 from jaxest.cli import _options
 from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, progress_bar, say
-from jaxest.cli._rows import show
+from jaxest.cli._rows import show, show_samples
 from jaxest.cli._startup import start
+from jaxest.common import checked_unit
 from jaxest.data import suited
 
 _answering = _options.together(
-    click.command(),
     click.argument("source", metavar="FILE|DATASET"),
     _options.method_option("Repeat it for several. By default, a few that suit the data."),
     _options.running,
@@ -24,21 +24,25 @@ _answering = _options.together(
 )
 
 
+@click.command()
+@_options.unit
 @_answering
 def estimate(**options: Any) -> None:
-    """Estimate the number of classes in a file or a bundled data set.
+    """Estimate how many classes there are, seen and unseen.
 
-    FILE may be - for standard input. Exits with 0 if the input was read, whatever the
-    statuses, and with 2 if it was not.
+    Give it a file, the name of a bundled data set, or - for standard input. It opens with the
+    answer in plain words, and a table follows. With --method, --json or --csv there is only the
+    table. The exit code is 0 if the input was read, whatever the statuses, and 2 if it was not.
     """
     _answer(in_common=False, **options)
 
 
+@click.command()
 @_answering
 def shared(**options: Any) -> None:
-    """Estimate the number of classes that two populations share.
+    """Estimate how many classes two populations share.
 
-    FILE has a row a class and a count column for each of the two populations.
+    FILE has a row for each class, and a column of counts for each of the two populations.
     """
     by_columns = any(value for name, value in options.items() if name.endswith("_column"))
     if options["source"] not in jaxest.datasets.names() and not by_columns:
@@ -55,18 +59,30 @@ def _answer(
     as_csv: bool,
     output: Path | None,
     strict: bool,
+    unit: str = "classes",
     **options: Any,
 ) -> None:
-    style = choose_style(as_json, as_csv, output)
+    style, unit = choose_style(as_json, as_csv, output), checked_unit(unit)
     check_output(output, source)
     settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
     samples = load(source, **options)
     start(no_cache)
+    from jaxest.summaries import recommended, summarise
+
     if in_common:
         from jaxest.methods import Shared
 
         methods = [Shared(jaxest.methods.parse(m)) for m in methods or ("moment", "chao1")]
         say("Estimating the classes in both populations; `observed` are those seen in both.")
+    in_words = style == "table" and not methods and set(recommended(samples)) <= {*suited(samples)}
+    one_line_each = in_words and len(samples) > 1
+    methods = methods or (recommended if one_line_each else suited)(samples)
     with progress_bar() as progress:
-        table = jaxest.table(samples, methods or suited(samples), progress=progress, **settings)
-    show(table, style, output, strict)
+        table = jaxest.table(samples, methods, progress=progress, **settings)
+    summary = summarise(samples, table, unit, settings) if in_words else None
+    if summary and one_line_each:
+        show_samples(summary, output)
+    else:
+        show(table, style, output, f"{summary.answer()}\n\n" if summary else "")
+    if strict and any(row.status != "ok" for row in table):
+        raise SystemExit(1)

@@ -29,7 +29,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="jaxest")
 def main() -> None:
-    """Estimate how many classes a sample missed.
+    """Estimate what a sample missed: species, genes, molecules, or people on no register.
 
     Try `jaxest estimate est`, or give it your own file.
     """

@@ -75,9 +75,9 @@ reading = together(
         "--occasions",
         metavar="M[,M...]",
         callback=integers,
-        help="The number of sampling occasions, for binomial data.",
+        help="The number of visits, traps or plots, if a count is how many of them found the class.",
     ),
-    click.option("--tail", type=int, metavar="J", help="Counts of J and above are pooled."),
+    click.option("--tail", type=int, metavar="J", help="The count J stands for J or more."),
     click.option(
         "--rows",
         type=click.Choice(["classes", "samples"], case_sensitive=False),
@@ -129,7 +129,7 @@ reading = together(
 
 
 def method_option(more: str) -> Decorator:
-    text = f"A method, as name:option=value,option=value. {more}"
+    text = f"A method, written as name or name:option=value. `jaxest methods` lists them. {more}"
     return click.option("--method", "-m", "methods", metavar="SPEC", multiple=True, help=text)
 
 
@@ -138,9 +138,15 @@ def running_with(replicates: str) -> Decorator:
     return together(
         click.option("--replicates", type=int, metavar="N", help=replicates),
         click.option(
-            "--level", type=float, default=0.95, show_default=True, help="Confidence level."
+            "--level", type=float, default=0.95, show_default=True, help="The confidence level."
         ),
-        click.option("--seed", type=int, default=0, show_default=True, help="Random seed."),
+        click.option(
+            "--seed",
+            type=int,
+            default=0,
+            show_default=True,
+            help="The same seed gives the same answer.",
+        ),
         click.option(
             "--no-cache",
             is_flag=True,
@@ -151,7 +157,8 @@ def running_with(replicates: str) -> Decorator:
 
 
 running = running_with(
-    "How many to draw; 0 for an asymptotic interval. By default, each method's own."
+    "The number of bootstrap replicates, or 0 for an interval from a formula. By default, each "
+    "method chooses."
 )
 
 styles = together(
@@ -174,7 +181,7 @@ answering = together(
     click.option(
         "--interval",
         metavar="KIND",
-        help="bootstrap, normal, log-normal, log-unseen or profile, to overrule the default.",
+        help="Make the interval another way: bootstrap, normal, log-normal, log-unseen or profile.",
     ),
     delivering,
 )

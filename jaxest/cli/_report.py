@@ -11,6 +11,7 @@ from jaxest.cli import _options
 from jaxest.cli._input import load
 from jaxest.cli._output import check_output, deliver, progress_bar
 from jaxest.cli._startup import start
+from jaxest.common import optional
 from jaxest.data import Samples
 
 
@@ -31,6 +32,7 @@ from jaxest.data import Samples
     multiple=True,
     help="Report on this sample alone. Repeat it for several.",
 )
+@_options.unit
 @_options.running
 @click.option("--interval", metavar="KIND", help="As for estimate.")
 @_options.reading
@@ -39,14 +41,16 @@ def report(
     output: Path,
     methods: Sequence[str],
     names: Sequence[str],
+    unit: str,
     no_cache: bool,
     **options: Any,
 ) -> None:
-    """Write a page of estimates, notes and plots.
+    """Write a page with the answer, the curve and the checks behind them.
 
-    It is one HTML file that needs no network. It needs the extra `plot`.
+    The page is one HTML file that needs no network. Making it needs the extra `plot`.
     """
     check_output(output, source)
+    optional("matplotlib", "plot", "The report")
     settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
     samples = load(source, **options)
     remarks = list(samples.remarks)
@@ -58,8 +62,25 @@ def report(
         samples = Samples(chosen, source=samples.source)
     samples.remarks = tuple(remarks)
     start(no_cache)
-    from jaxest.report import html
+    from jaxest.report import page
 
     with progress_bar() as progress:
-        page = html(samples, methods or None, progress=progress, **settings)
-    deliver(page, output)
+        text = page(samples, methods or None, unit, settings, progress, _same_command(source))
+    deliver(text, output)
+
+
+def _same_command(source: str) -> list[str] | None:
+    """This command as it was given, but for its choice of samples and its output."""
+    if source == "-":
+        return None
+    context, words = click.get_current_context(), ["jaxest", "report", source]
+    for option in context.command.params:
+        name = option.name or ""
+        given = context.get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE
+        if not given or name in ("source", "output", "names"):
+            continue
+        flag, value = option.opts[0], context.params[name]
+        for each in value if option.multiple else [value]:
+            text = ",".join(map(str, each)) if isinstance(each, list | tuple) else each
+            words += [flag] if each is True else [flag, str(text)]
+    return words

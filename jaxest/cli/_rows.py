@@ -12,10 +12,10 @@ from jaxest.common import Rows, number, percent
 from jaxest.io import as_csv, as_json
 
 if TYPE_CHECKING:
-    from jaxest import Estimate, Note, Table
+    from jaxest import Estimate, Note, Summary, Table
 
 
-def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
+def show(table: "Table", style: str, output: Path | None, opening: str) -> None:
     from jaxest.inference import columns_of  # Not at the top: help must not wait for JAX.
 
     rows = list(table)
@@ -25,14 +25,19 @@ def show(table: "Table", style: str, output: Path | None, strict: bool) -> None:
         columns = {name: column.tolist() for name, column in columns_of(table).items()}
         text = as_csv({**columns, "interval": [row.details["interval"] for row in rows]})
     else:
-        text = _readable(rows)
+        text = opening + _readable(rows)
     deliver(text, output)
     _say_notes(rows)
     if together := table.notes:
         whom = _first_few(name for name, _ in together)
         say(f"Note [{whom}]{' (shown for the first)' if together[1:] else ''} {together[0][1]}")
-    if strict and any(row.status != "ok" for row in rows):
-        raise SystemExit(1)
+
+
+def show_samples(summary: "Summary", output: Path | None) -> None:
+    head, *body = summary.lines()
+    deliver("\n".join([summary.answer(), "", click.style(head, bold=True), *body, ""]), output)
+    for note, samples in summary.notes_by_kind():
+        say(f"Note [{_first_few(samples)}] {note}")
 
 
 def show_rows(rows: Rows[Any], style: str, output: Path | None) -> None:

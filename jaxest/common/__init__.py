@@ -5,7 +5,7 @@ from jaxest.common._files import is_temporary, write_atomically
 from jaxest.common._precision import as_float64, in_float64
 from jaxest.common._rows import Rows
 from jaxest.common._status import STATUSES, Note, Status
-from jaxest.common._text import aligned, number, percent, plain, printable
+from jaxest.common._text import aligned, checked_unit, number, percent, plain, printable
 
 __all__ = [
     "STATUSES",
@@ -15,6 +15,7 @@ __all__ = [
     "Status",
     "aligned",
     "as_float64",
+    "checked_unit",
     "in_float64",
     "is_temporary",
     "number",

@@ -1,5 +1,7 @@
 """The one exception that bad input raises, and help for wording it."""
 
+import re
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
@@ -32,11 +34,28 @@ class MissingExtraError(InputError, ImportError):
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or name the extra that brings it."""
+    """Import an optional dependency, or say how to install the extra that brings it."""
     try:
         return import_module(module)
     except ImportError as error:
         raise MissingExtraError(
-            f"{purpose} needs {module}, which is not installed. "
-            f'In the jaxest folder, run: pip install ".[{extra}]"'
+            f"{purpose} needs {module}, from the extra jaxest[{extra}]. To install it, run: "
+            f"{_install_command(extra, module)}"
         ) from error
+
+
+def _install_command(extra: str, module: str) -> str:
+    """It names this Python and the packages themselves, so that it works from any folder."""
+    from importlib.metadata import PackageNotFoundError, requires
+    from importlib.util import find_spec
+
+    try:
+        entries = [line.partition(";") for line in requires("jaxest") or ()]
+    except PackageNotFoundError:
+        entries = []
+    packages = [name.strip() for name, _, when in entries if re.search(f"['\"]{extra}['\"]", when)]
+    python = (
+        sys.executable if re.fullmatch(r"[\w/\\:.-]+", sys.executable) else f'"{sys.executable}"'
+    )
+    start = f"{python} -m pip install" if find_spec("pip") else f"uv pip install --python {python}"
+    return " ".join([start, *(f'"{package}"' for package in packages or [module])])

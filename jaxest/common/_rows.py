@@ -24,7 +24,7 @@ class Rows(Sequence[Row]):
     """
 
     row_type: ClassVar[Any]
-    headings: ClassVar[tuple[str, ...]]
+    headings: tuple[str, ...]
 
     def __init__(self, columns: Mapping[str, Any]) -> None:
         self.columns = {field.name: columns[field.name] for field in fields(self.row_type)}

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxest.common._errors import InputError
+
 
 def number(value: float) -> str:
     if math.isnan(value):
@@ -21,6 +23,12 @@ def percent(share: float) -> str:
 def printable(text: str) -> str:
     """Text from a file with its control characters spelt out, so that no terminal obeys them."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def checked_unit(unit: object) -> str:
+    if not (isinstance(unit, str) and unit.strip()):
+        raise InputError(f"The unit is a word in the plural, such as species, not {unit!r}.")
+    return printable(unit.strip())
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Container[int]) -> list[str]:

@@ -30,7 +30,7 @@ _LOW_COVERAGE = Note(
     "low-coverage",
     "Over 70% of the sightings are singletons, so most of the population is unseen and the "
     "estimate is a long extrapolation.",
-    "Report the lower limit, or sample more.",
+    "Rely on the minimum more than on the estimate, or sample more.",
 )
 _NOT_A_HISTOGRAM = Note(
     "not-a-histogram",

@@ -12,6 +12,8 @@ from jaxest.data import Floats
 NUMBERS = ("observed", "size", "unseen", "se", "lower", "upper", "lower_limit", "level")
 FIELDS = ("sample", "method", *NUMBERS, "status", "notes")
 
+_NOT_EXPORTED = ("draws", "doubled")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
@@ -54,7 +56,7 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """Every field but the replicates and draws, in plain types. Not finite becomes None."""
-        details = {key: value for key, value in self.details.items() if key != "draws"}
+        details = {key: value for key, value in self.details.items() if key not in _NOT_EXPORTED}
         return plain({**{name: getattr(self, name) for name in FIELDS}, "details": details})
 
     def _lines(self) -> list[tuple[str, str]]:

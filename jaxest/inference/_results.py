@@ -16,9 +16,9 @@ _WITH_NUMBERS = (Status.OK, Status.POOR_MIXING, Status.POOR_FIT)
 
 _LOWER_BOUND = Note(
     "lower-bound",
-    "This method estimates a lower bound on the size. Its upper limit bounds that lower bound, "
-    "not the population.",
-    "Report the lower limit.",
+    "This is a lower bound. It says how many classes there are at least, and cannot say how many "
+    "more, so its upper limit is no limit on the population.",
+    "For a minimum, quote one such method's lower limit; moment is the usual choice.",
 )
 _NO_SPREAD = Note(
     "no-spread",

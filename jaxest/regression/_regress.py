@@ -20,7 +20,7 @@ from jaxest.regression._formula import (
     row_name,
     split_formula,
 )
-from jaxest.regression._models import LOWEST_SHAPE, MODELS, Model, Units, fit_once
+from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE, MODELS, Model, Units, fit_once
 from jaxest.regression._results import Coefficients, Regression
 
 REPLICATES = 1_000
@@ -38,9 +38,9 @@ _ASSUMES = Note(
 )
 _LOWER_BOUND = Note(
     "lower-bound",
-    "This model estimates a lower bound on the size. Its upper limit bounds that lower bound, not "
-    "the population.",
-    "Report the lower limit.",
+    "This is a lower bound. It says how many units there are at least, and cannot say how many "
+    "more, so its upper limit is no limit on the population.",
+    "Quote its lower limit as a minimum.",
 )
 _ANALYTIC = Note(
     "no-bootstrap",
@@ -264,7 +264,7 @@ def _failure(fitted: Fitted, names: list[str], to_original: Floats) -> Note | No
     counts = fitted.units.counts[fitted.weights > 0]
     if (counts == 1).all() or (fitted.model.is_logistic and 2 not in counts):
         return Status.NO_DOUBLETONS.note(remedy="Sample more, since nothing bounds the unseen.")
-    if "dispersion" in shapes and fitted.endless(solution) and not solution.separated:
+    if "dispersion" in shapes and solution.parameters[width] > HIGHEST_SHAPE:
         return Status.BOUNDARY.note(
             "The dispersion grows without limit, and the size with it. These data cannot say how "
             "many units are almost never seen.",

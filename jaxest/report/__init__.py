@@ -11,6 +11,7 @@ from jaxest.report._intervals import forest as forest
 from jaxest.report._lists import models as models
 from jaxest.report._lists import upset as upset
 from jaxest.report._page import html
+from jaxest.report._page import page as page
 from jaxest.report._ratios import log_ratio as log_ratio
 from jaxest.report._ratios import ratio as ratio
 from jaxest.report._regression import effects as effects

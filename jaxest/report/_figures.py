@@ -10,15 +10,18 @@ from itertools import combinations, islice
 from typing import Any
 
 from jaxest.common import InputError, number
-from jaxest.data import Data, Frequencies, Profiles
+from jaxest.curves import curve as make_curve
+from jaxest.data import Data, Frequencies, Profiles, Samples, suited
 from jaxest.inference import Estimate
 from jaxest.report._axes import rows_height, shortened
+from jaxest.report._curves import curve
 from jaxest.report._draws import autocorrelation, distribution, trace
 from jaxest.report._fits import fitted, gradient
-from jaxest.report._intervals import bounds, forest, has_numbers
+from jaxest.report._intervals import bounds_beside, forest, has_numbers
+from jaxest.report._lists import models, upset
 from jaxest.report._ratios import log_ratio, ratio
 
-MOST_SUBSAMPLES = 6
+MOST_SUBSAMPLES, MOST_CURVES = 6, 100
 # Narrow enough to read on a phone. Text stays text, so the browser finds fonts for any script.
 _WIDTH = 4.5
 _STYLE = {
@@ -61,8 +64,25 @@ def side_by_side(title: str, fits: Sequence[Estimate]) -> Picture:
     return picture(title, caption, partial(forest, fits), rows_height(len(fits)))
 
 
+def curves(samples: Samples, unit: str, level: float, title: str = "") -> list[Picture]:
+    """Registers have no effort to raise, and so no curve."""
+    if isinstance(samples[0], Profiles) and "moment" not in suited(samples):
+        return []
+    found = make_curve(dict(islice(samples.items(), MOST_CURVES)), level=level)
+    if not (found.columns["status"] == "ok").any():
+        return []
+    caption = "The line is solid up to the sample's own effort, and dashed where it is predicted."
+    if len(samples) > MOST_CURVES:
+        caption += f" These are the first {MOST_CURVES} samples."
+    title = title or "What more sampling would find"
+    return [picture(title, caption, partial(curve, found, unit=unit))]
+
+
 def heterogeneity(data: Data) -> Iterator[Picture]:
     tables: dict[str, Frequencies] = {}
+    if isinstance(data, Profiles) and data.are_lists and data.names[1:]:
+        caption = "Each bar counts the units that are on the dotted lists and on no other."
+        yield picture("The overlaps", caption, partial(upset, data))
     if isinstance(data, Frequencies):
         tables[""] = data
     elif data.occasions is None:
@@ -110,15 +130,19 @@ def checks(data: Data, fits: Sequence[Estimate], settings: dict[str, Any]) -> It
         options["max_order"] = min(fit.details["order"] + 1, 30)  # Each order compiles anew.
         yield picture(
             "Moment bounds by order",
-            "Up to one past the order used. A higher order has less bias and more noise, and an "
-            "inadmissible one fits no mixture. An arrow marks a limit beyond the axis.",
-            partial(bounds, data, **options),
+            f"The table shows order {fit.details['order']}. A higher order has less bias and more "
+            "noise, and an inadmissible one fits no mixture. An arrow marks a limit beyond the axis.",
+            partial(bounds_beside, fit, data, **options),
         )
     for fit in [fit for fit in fits if len(fit.replicates) and "draws" not in fit.details][:1]:
         caption = "The estimate in each resampled table."
         yield picture(f"Replicates of {fit.method}", caption, partial(distribution, fit))
     for fit in fits:
-        if "fitted" in fit.details or "predictive" in fit.details:
+        if len(fit.details.get("models", ())) > 1:
+            caption = "Models that fit about equally well can give very different sizes."
+            yield picture(f"The best models of {fit.method}", caption, partial(models, fit), 4.0)
+        of_patterns = fit.method.startswith("latent-class")
+        if "fitted" in fit.details or ("predictive" in fit.details and not of_patterns):
             table = data.pool() if isinstance(data, Profiles) else data
             caption = "Points far from their bars show where the model misses the data."
             yield picture(f"Fit of {fit.method}", caption, partial(fitted, table, fit))

@@ -75,6 +75,20 @@ def bounds(
     Each point is `estimate(data, Moment(order=p))` with these arguments. The axis is fitted to
     the admissible orders, since the others are largely noise; what leaves it ends in an arrow.
     """
+    return bounds_beside(None, data, max_order, replicates, level, seed, ax=ax)
+
+
+def bounds_beside(
+    shown: Estimate | None,
+    data: Data | Samples,
+    max_order: int,
+    replicates: int | None,
+    level: float,
+    seed: int,
+    *,
+    ax: "Axes | None" = None,
+) -> Axes:
+    """`bounds`, with the limits of `shown` at its order, so that a page has one value for them."""
     samples = one_sample(data)[1]
     max_order = integer(max_order, "max_order", 1, 30)
     first = estimate(samples, Moment(), replicates=0, level=level)
@@ -86,6 +100,8 @@ def bounds(
     methods = [Moment(order=order) for order in orders]
     fits = table(samples, methods, replicates=replicates, level=level, seed=seed)
     good = {p: fit for p, fit in zip(orders, fits, strict=True) if has_numbers(fit)}
+    if shown is not None and shown.details["order"] in good:
+        good[shown.details["order"]] = shown
     sound = {p: fit for p, fit in good.items() if p <= first.details["admissible_order"]}
     rest = {p: fit for p, fit in good.items() if p not in sound}
 

@@ -65,7 +65,7 @@ ASSUMPTIONS = {
     "coverage": ("The rare classes are all equally easy to see.", "Good (1953)"),
     "ensemble": (
         "The rarest classes follow on from those seen, as they do in real censuses or in a simple "
-        "distribution that fits the counts.",
+        "distribution that fits the counts. Lists depend on each other about as real registers do.",
         "",
     ),
     "extrapolation": (
@@ -97,10 +97,19 @@ ASSUMPTIONS = {
         "effort.",
         "Burnham and Overton (1978)",
     ),
+    "latent-class": (
+        "The lists are independent within a few hidden groups, none of them almost invisible.",
+        "Manrique-Vallier (2016)",
+    ),
     "lincoln-petersen": (
         "The two lists are independent: being on one does not change the chance of being on the "
         "other.",
         _ML2,
+    ),
+    "log-linear": (
+        "The lists depend on each other only through the model's terms. With no terms, they are "
+        "independent.",
+        "Fienberg (1972)",
     ),
     "mixture": (
         "The classes fall into a few groups, each with one rate, and all show in the data.",
@@ -149,7 +158,11 @@ ASSUMPTIONS = {
 def usual(samples: Samples) -> tuple[str, ...]:
     """The methods that `jaxest estimate` runs, then familiar closed forms that take these data."""
     methods = suited(samples)
-    return (*methods, "ichao1", "ace", "jackknife") if "ensemble" in methods else methods
+    if "log-linear" in methods:
+        return (*methods, "log-linear:select=bic") if len(samples) == 1 else methods
+    if "ensemble" in methods and "moment" in methods:
+        return *methods, "ichao1", "ace", "jackknife"
+    return methods
 
 
 def sources(names: list[str], samples: Samples) -> list[str]:

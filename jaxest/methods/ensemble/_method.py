@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import jax
 import numpy as np
@@ -42,13 +42,13 @@ _ASSUMES = Note(
     "model-based",
     "The size and its upper limit assume that the rarest classes follow on from those seen, as "
     "they do in real censuses. No sample can check that.",
-    "Report the lower limit of moment beside it, which assumes nothing.",
+    "Say so when you report it, and give the minimum from moment beside it.",
 )
 _CLIMBING = Note(
     "still-climbing",
     "New classes are still turning up so fast that this sample cannot say where they will end. "
     "There is no upper limit, and the size may be far too low.",
-    "Report the lower limit, and use the curve to say what more sampling will find.",
+    "Report a minimum, and use the curve to say what more sampling will find.",
 )
 _WITHOUT_SINGLETONS = Note(
     "singletons-ignored",
@@ -185,7 +185,7 @@ class Ensemble(PosteriorMethod):
 def _answer(found: Average, observed: float, fitted_counts: range) -> Answer:
     fit = found.fit
     sizes = [observed + missed for missed in found.missed_by_family]
-    details = {
+    details: dict[str, Any] = {
         "weights": dict(zip(_NAMES, found.weights, strict=True)),
         "sizes": dict(zip(_NAMES, sizes, strict=True)),
         "fitted": {j: found.fitted[j] for j in fitted_counts},
@@ -206,5 +206,7 @@ def _answer(found: Average, observed: float, fitted_counts: range) -> Answer:
         notes.append(_CLIMBING)
     if 1 not in fitted_counts:
         notes.append(_WITHOUT_SINGLETONS)
+    else:  # So that a summary needs no program for the curve.
+        details["doubled"] = tuple(found.doubled)
     limits = [observed + limit for limit in found.limits]
     return Answer(observed + found.missed, found.se, limits, details, failure, notes)

@@ -55,6 +55,7 @@ class Average(NamedTuple):
     missed_by_family: Any
     fitted: Any
     fit: GoodnessOfFit
+    doubled: Any  # The new classes that twice the effort would find, and their band.
 
 
 @Program
@@ -97,6 +98,7 @@ def _average(moment: Kernel, shared: Shared, fits: Laplace, table: Tables) -> Av
         jnp.where(curve.climbing, jnp.inf, upper),
         jnp.fmax(one_sided, floors[2]),
     ]
+    new = prediction.new_classes(jnp.ones(1))
     return Average(
         missed=raised,
         se=raised * opinions.spread,
@@ -105,4 +107,5 @@ def _average(moment: Kernel, shared: Shared, fits: Laplace, table: Tables) -> Av
         missed_by_family=jnp.exp(opinions.logs),
         fitted=observed * simple.weights @ fits.shares,
         fit=fit,
+        doubled=jnp.concatenate([new, *prediction.limits(new, shared.z)]),
     )

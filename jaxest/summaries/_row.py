@@ -1,0 +1,104 @@
+"""The few numbers to report of one sample."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from jaxest.common import Note, Status, plain
+from jaxest.data import Data, Frequencies
+from jaxest.inference import Estimate, coverage
+
+Kind = Literal["counts", "lists", "surveys"]
+# The sentences of a summary say what these notes do.
+_SAID_ALREADY = ("lower-bound", "model-based")
+
+
+@dataclass(frozen=True)
+class SampleSummary:
+    """The numbers behind a summary, not rounded. One that the data do not give is NaN.
+
+    Attributes:
+        sample: the name of the sample.
+        kind: "counts", overlapping "lists", or several kinds of "surveys".
+        observed: the number of classes seen.
+        singletons: how many of them were seen once, or on one list.
+        coverage: the share of all individuals whose class has been seen (Good 1953).
+        at_least: the one-sided lower limit of `moment`; for lists, that of `ensemble`.
+        size: the best estimate, by `ensemble`.
+        lower: the lower end of its range.
+        upper: the upper end; `inf` where discovery is still climbing.
+        more: the new classes that twice the effort would find, by the default curve.
+        more_lower: the lower end of that prediction's band.
+        more_upper: its upper end.
+        level: the confidence level.
+        status: "ok", or why there is no best estimate.
+        notes: remarks on the data and the result, each with a remedy.
+    """
+
+    sample: str
+    kind: Kind
+    observed: int
+    singletons: int
+    coverage: float
+    at_least: float
+    size: float
+    lower: float
+    upper: float
+    more: float
+    more_lower: float
+    more_upper: float
+    level: float
+    status: Status
+    notes: tuple[Note, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field in plain types. Not finite becomes None."""
+        return plain(vars(self))
+
+
+def row_of(
+    name: str, data: Data, bound: Estimate | None, best: Estimate | None, level: float
+) -> SampleSummary:
+    """From the fits of `moment` and `ensemble`, where they were made."""
+    kind = _kind(data, best)
+    if kind == "lists":
+        bound = best
+    elif kind == "surveys":
+        best = None
+    leading = best or bound
+    status, notes = (leading.status, leading.notes) if leading else (Status.NOT_APPLICABLE, ())
+    sizes = (best.size, best.lower, best.upper) if best and status == "ok" else (math.nan,) * 3
+    more = best.details.get("doubled") if best else None
+    return SampleSummary(
+        name,
+        kind,
+        data.observed,
+        _singletons(data),
+        _coverage(data) if kind == "counts" else math.nan,
+        bound.lower_limit if bound and bound.status == "ok" else float(data.observed),
+        *sizes,
+        *(more or (math.nan,) * 3),
+        level,
+        status,
+        tuple(note for note in notes if note.code not in _SAID_ALREADY),
+    )
+
+
+def _kind(data: Data, best: Estimate | None) -> Kind:
+    if isinstance(data, Frequencies):
+        return "counts"
+    if data.are_lists and best and ("dependence" in best.details or not data.observed):
+        return "lists"
+    return "counts" if best and best.status != Status.NOT_APPLICABLE else "surveys"
+
+
+def _singletons(data: Data) -> int:
+    if isinstance(data, Frequencies):
+        return data[1]
+    return int(data.frequencies[data.patterns.sum(axis=1) == 1].sum())
+
+
+def _coverage(data: Data) -> float:
+    """A pooled tail hides the number of sightings, and so the coverage."""
+    table = data if isinstance(data, Frequencies) else data.pool()
+    return coverage(table) if table.observed and not table.tail else math.nan

@@ -1,0 +1,198 @@
+"""The answer, as it is said to a reader and as it is written in a paper."""
+
+import math
+from collections.abc import Sequence
+
+from jaxest import __version__
+from jaxest.common import Status, percent
+from jaxest.summaries._rounding import coverage_text, rounded
+from jaxest.summaries._row import SampleSummary
+
+# Notes that put the numbers themselves in doubt, and so belong in the answer.
+_CAUTIONS = {
+    "not-a-histogram": "these numbers look like one count for each class, but were read as a "
+    "frequency table",
+    "few-singletons": "singletons seem to have been removed, which makes the estimates too low",
+    "many-singletons": "some singletons may be errors, which would make the estimates too high",
+    "common-factor": "all counts share a factor, so the records may have been duplicated",
+    "unequal-lists": "the lists differ much in size, which makes the estimates too high",
+    "no-overlap": "the lists do not overlap at all, so the best estimate is little but a guess",
+}
+_ASSUMPTIONS = {
+    "counts": "the rarest {unit} follow on from those seen, as they do in real censuses",
+    "lists": "the lists depend on each other about as real registers do, and that each of the "
+    "{unit} could have been listed",
+}
+_CITATIONS = {
+    "Good 1953": "Good, I. J. (1953). The population frequencies of species and the estimation of "
+    "population parameters. Biometrika 40, 237-264.",
+    "Mao and Lindsay 2001": "Mao, C. X. and Lindsay, B. G. (2001). Moment-based nonparametric "
+    "estimators for the number of classes in a population. Technical Report 01-06-15, "
+    "Pennsylvania State University.",
+    "Mao 2007": "Mao, C. X. (2007). Estimating the number of species with multiple incidence-based "
+    "subsamples. Statistica Sinica.",
+    "Sichel 1975": "Sichel, H. S. (1975). On a distribution law for word frequencies. Journal of "
+    "the American Statistical Association 70, 542-547.",
+    "Fienberg 1972": "Fienberg, S. E. (1972). The multiple recapture census for closed populations "
+    "and incomplete 2^k contingency tables. Biometrika 59, 591-603.",
+    "jaxest": f"jaxest {__version__} (software): estimate how many classes a sample missed.",
+}
+
+
+def of_one(row: SampleSummary, unit: str, together: bool = False) -> list[str]:
+    """`together` says that the row is of all samples pooled."""
+    if not row.observed:
+        return [f"No {unit} were seen, so nothing can be estimated."]
+    sentences = [_seen(row, unit, together)]
+    if row.status == Status.NO_SINGLETONS:
+        return [
+            *sentences,
+            "Without any that were seen just once, the data cannot say how many were missed.",
+            "Denoising and filtering remove those, so use the counts from before any such step.",
+        ]
+    sentences += [_at_least(row, unit), _best(row, unit), *_doubling(row, unit)]
+    cautions = [_CAUTIONS[note.code] for note in row.notes if note.code in _CAUTIONS]
+    return sentences + [f"Take care: {caution}." for caution in cautions]
+
+
+def of_many(rows: Sequence[SampleSummary], pooled: SampleSummary | None, unit: str) -> list[str]:
+    sentences = [f"The {len(rows):,} samples show {_spread(rows, unit)}."]
+    if failed := sum(row.status != Status.OK for row in rows):
+        sentences.append(f"There is no best estimate for {failed:,} of them; the notes say why.")
+    if pooled:
+        return sentences + of_one(pooled, unit, together=True)
+    return [
+        *sentences,
+        f"There is no pooled total, since the data do not say which {unit} the samples share.",
+        *(f"Each best estimate assumes that {text}." for text in _assumptions(rows, unit)),
+    ]
+
+
+def paragraph(rows: Sequence[SampleSummary], pooled: SampleSummary | None, unit: str) -> str:
+    """Methods and results, in the past tense."""
+    parts = [f"We estimated the number of {unit} with jaxest {__version__}."]
+    if len(rows) > 1:
+        parts.append(f"The {len(rows):,} samples showed {_spread(rows, unit)}.")
+    if row := rows[0] if len(rows) == 1 else pooled:
+        parts += _results(row, unit, "In all samples together we" if len(rows) > 1 else "We")
+    elif any(each.kind == "counts" for each in rows):
+        parts.append(
+            "For each we report the sample coverage (Good 1953), the lower limit of the moment "
+            "bound (Mao and Lindsay 2001), and the ensemble estimate."
+        )
+    return " ".join(
+        [*parts, *(f"The estimate assumes that {text}." for text in _assumptions(rows, unit))]
+    )
+
+
+def citations(text: str) -> tuple[str, ...]:
+    """The works that a paragraph cites."""
+    return tuple(work for key, work in _CITATIONS.items() if key in text)
+
+
+def _counted(count: int, unit: str) -> str:
+    return f"{count:,} {unit}" if count != 1 else f"one of the {unit}"
+
+
+def _assumptions(rows: Sequence[SampleSummary], unit: str) -> list[str]:
+    kinds = dict.fromkeys(row.kind for row in rows if math.isfinite(row.size))
+    return [_ASSUMPTIONS[kind].format(unit=unit) for kind in kinds]
+
+
+def _spread(rows: Sequence[SampleSummary], unit: str) -> str:
+    def span(texts: Sequence[str]) -> str:
+        return " to ".join(dict.fromkeys(texts))
+
+    seen = sorted(row.observed for row in rows)
+    text = f"{span([f'{seen[0]:,}', f'{seen[-1]:,}'])} {unit} each"
+    if shares := sorted(row.coverage for row in rows if not math.isnan(row.coverage)):
+        text += f", at a coverage of {span([coverage_text(shares[0]), coverage_text(shares[-1])])}"
+    return text
+
+
+def _seen(row: SampleSummary, unit: str, together: bool) -> str:
+    seen = _counted(row.observed, unit)
+    once = f"{row.singletons:,}" if row.singletons else "none"
+    if row.kind == "lists":
+        text = f"{'Together the' if together else 'The'} lists hold {seen}, {once} on only one list"
+        if not math.isfinite(row.size):
+            return f"{text}."
+        return f"{text}, and they cover about {row.observed / row.size:.0%} of the population."
+    whose = "The surveys show" if row.kind == "surveys" else "The sample shows"
+    text = f"{'Together they show' if together else whose} {seen}, {once} seen just once"
+    if not row.coverage < 1:
+        return f"{text}."
+    new = 1 - row.coverage
+    odds = f"{100 * new:.0f} in 100" if new >= 0.1 else f"1 in {float(f'{1 / new:.2g}'):,.0f}"
+    return (
+        f"{text}, and the coverage is {coverage_text(row.coverage)}: about {odds} further "
+        f"sightings would be of new {unit}."
+    )
+
+
+def _at_least(row: SampleSummary, unit: str) -> str:
+    least, level = rounded(row).at_least, percent(row.level)
+    if least == f"{row.observed:,}":
+        return f"There are at least the {least} seen, and the data prove no higher minimum."
+    if row.kind == "lists":
+        return (
+            f"With {level} confidence there are at least {least} {unit}, on the assumption below."
+        )
+    return (
+        f"With {level} confidence there are at least {least} {unit}, however much they differ in "
+        "how easily they are seen."
+    )
+
+
+def _best(row: SampleSummary, unit: str) -> str:
+    if row.kind == "surveys":
+        return "There is no best estimate for several kinds of survey together."
+    if not math.isfinite(row.size):
+        reason = next((n.message for n in row.notes if n.code == row.status), row.status.meaning)
+        return f"There is no best estimate. {reason}"
+    text, (assumption,) = rounded(row), _assumptions([row], unit)
+    if math.isinf(row.upper):
+        why = (
+            f"new {unit} are still turning up fast" if row.kind == "counts" else "nothing overlaps"
+        )
+        return (
+            f"The best estimate is {text.size}, assuming that {assumption}; but {why}, so the "
+            f"{percent(row.level)} range ({text.range}) has no upper limit."
+        )
+    return (
+        f"The best estimate is {text.size}, with a {percent(row.level)} range of {text.range}, "
+        f"assuming that {assumption}."
+    )
+
+
+def _doubling(row: SampleSummary, unit: str) -> list[str]:
+    if math.isnan(row.more):
+        return []
+    text = rounded(row)
+    amount = {"0": f"probably no {unit}", "1": "about one more"}.get(text.more)
+    amount = amount or f"about {text.more} {unit}"
+    return [f"Doubling the effort would add {amount} ({text.more_range})."]
+
+
+def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
+    text, level = rounded(row), percent(row.level)
+    covered = f", with a sample coverage of {text.coverage} (Good 1953)"
+    parts = [f"{subject} observed {_counted(row.observed, unit)}{covered * (row.coverage < 1)}."]
+    if row.kind != "lists" and row.at_least > row.observed:
+        source = "Mao 2007" if row.kind == "surveys" else "Mao and Lindsay 2001"
+        parts.append(
+            f"The moment lower bound ({source}) showed that there were at least {text.at_least} "
+            f"(one-sided {level} limit)."
+        )
+    if math.isfinite(row.more):
+        parts.append(
+            f"An average of Poisson mixtures (Sichel 1975) predicted {text.more} more at twice the "
+            f"effort ({level} band {text.more_range})."
+        )
+    if math.isfinite(row.size):
+        model = "a log-linear model (Fienberg 1972) with shrunk interactions"
+        parts.append(
+            f"The total was estimated at {text.size} ({level} interval {text.range}) by "
+            f"{model if row.kind == 'lists' else 'an ensemble of abundance distributions'}."
+        )
+    return parts
