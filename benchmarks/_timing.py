@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import jaxest
 
@@ -71,10 +72,15 @@ def _verdict(label: str, value: float, target: str, met: bool) -> None:
     )
 
 
-def reference(name: str) -> jaxest.Frequencies | None:
-    """A public data set from the folder that JAXEST_REFERENCE names, if it is there."""
+def reference_path(name: str) -> Path | None:
+    """A public data set in the folder that JAXEST_REFERENCE names, if it is there."""
     path = Path(os.environ.get("JAXEST_REFERENCE", ".")) / "data" / f"{name}.csv"
     if path.exists():
-        return jaxest.read(path)[0]
+        return path
     print(f"Skipped {name}: {name}.csv is not in the data folder under JAXEST_REFERENCE.")
     return None
+
+
+def reference(name: str) -> Any:
+    path = reference_path(name)
+    return path and jaxest.read(path)[0]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from _held_out import HELD_OUT
+from _held_out import HELD_OUT, HELD_OUT_BINOMIAL
 from _timing import at_least, at_most, header
 
 import jaxest
@@ -55,7 +55,7 @@ def compare(title: str, rows: Rows) -> None:
         coverage = column(rows, "ensemble", size, "coverage")
         print(f"N = {size:,}: coverage {coverage.tolist()}")
         print(f"N = {size:,}: width {typical(rows, 'ensemble', size, 'width'):,.0f}")
-        at_least(f"N = {size:,}: mean coverage", coverage.mean(), 0.9)
+        at_least(f"N = {size:,}: mean coverage", coverage.mean(), 0.93)
         best = min(typical(rows, method, size) for method in methods if method != "ensemble")
         at_most(
             f"N = {size:,}: RMSE over the best other's", typical(rows, "ensemble", size) / best, 1
@@ -76,6 +76,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--slow-datasets", type=int, default=10, help="for bayes and bagged-mixture"
     )
+    parser.add_argument("--quick", action="store_true", help="leave out the iterative methods")
     parser.add_argument("--output", type=Path, help="a folder in which to keep and resume the runs")
     arguments = parser.parse_args()
     header()
@@ -86,12 +87,18 @@ if __name__ == "__main__":
     held_out += scores("held-out-bag", HELD_OUT, "bagged-moment", replicates=2_000)
     compare("Held-out families", held_out)
 
+    binomial = scores("binomial", HELD_OUT_BINOMIAL, ["ensemble", *FAMILIAR])
+    compare("Binomial settings", binomial)
+
     twelve = scores("twelve", "wang", ["ensemble", *QUICK])
     coverage = np.sort(column(twelve, "ensemble", 10_000, "coverage"))
     at_most("twelve settings, N = 10,000: RMSE", typical(twelve, "ensemble", 10_000), 425)
     at_least("twelve settings, N = 10,000: lowest coverage", coverage[0], 0.85)
     at_least("twelve settings, N = 10,000: second lowest coverage", coverage[1], 0.9)
     twelve += scores("twelve-bag", "wang", "bagged-moment", replicates=2_000)
+    if arguments.quick:
+        compare("The twelve settings", twelve)
+        raise SystemExit
     twelve += scores("twelve-iterative", "wang", ITERATIVE)
     slow = [BAYES, "bagged-mixture"]
     twelve += scores("twelve-slow", "wang", slow, datasets=arguments.slow_datasets, replicates=40)

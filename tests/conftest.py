@@ -27,6 +27,8 @@ gc.set_threshold(100_000, 20, 100)
 # Compiling is most of the run, so tests that compile the same programs go to the same worker.
 _PROGRAMS = {
     "bayes": "bayes",
+    "latent": "latent",
+    "log-linear": "log.linear",
     "penalized": "penalized|compound-gamma",
     "mixture": "mixture|npmle",
     "mle": "mle",

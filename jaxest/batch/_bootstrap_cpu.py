@@ -27,7 +27,7 @@ from jaxest.data import Floats, Ints
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
 _LANES_A_STRIP, _STRIPS_A_LAUNCH = 528, 32
 # The cells of all candidates of a launch, and of all samples that are prepared together.
-_CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 512
+_CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 256
 _ITERATIVE_FITS_A_LAUNCH = 20
 # So many standard deviations more candidates are drawn than should be needed.
 _SURPLUS = 3

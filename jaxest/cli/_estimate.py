@@ -76,7 +76,9 @@ def _answer(
         say("Estimating the classes in both populations; `observed` are those seen in both.")
     in_words = style == "table" and not methods and set(recommended(samples)) <= {*suited(samples)}
     one_line_each = in_words and len(samples) > 1
-    methods = methods or (recommended if one_line_each else suited)(samples)
+    methods = methods or (
+        recommended(samples) if one_line_each else suited(samples, fixed_rows=style != "table")
+    )
     with progress_bar() as progress:
         table = jaxest.table(samples, methods, progress=progress, **settings)
     summary = summarise(samples, table, unit, settings) if in_words else None

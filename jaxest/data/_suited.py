@@ -9,10 +9,15 @@ from jaxest.data import Profiles, Samples
 # More lists than this are the occasions of a survey, and get the methods for frequencies.
 _MOST_REGISTERS = 8
 _FOR_FREQUENCIES = "moment", "chao1", "bagged-moment"
+_FOR_LISTS = "extrapolation-t", "extrapolation-e", "fienberg"
 
 
-def suited(samples: Samples) -> tuple[str, ...]:
-    """A few methods for this kind of data, with the recommended `ensemble` last."""
+def suited(samples: Samples, fixed_rows: bool = False) -> tuple[str, ...]:
+    """A few methods for this kind of data, with the recommended `ensemble` last.
+
+    A program expects the same rows from every table of registers, so `fixed_rows` keeps the
+    formulas that would read an empty cell.
+    """
     data = samples[0]
     if not isinstance(data, Profiles) or len(data.occasions or ()) <= 1:
         return *_FOR_FREQUENCIES, "ensemble"
@@ -22,10 +27,10 @@ def suited(samples: Samples) -> tuple[str, ...]:
         formulas: tuple[str, ...] = "lincoln-petersen", "lincoln-petersen:chapman=true"
         return (*formulas, "ensemble") if data.are_lists else formulas
     if not data.are_lists:
-        return "extrapolation-t", "extrapolation-e", "fienberg"
+        return _FOR_LISTS
     if len(data.names) > _MOST_REGISTERS:
         return *_formulas(data), *_FOR_FREQUENCIES, "ensemble"
-    return *_formulas(data), "log-linear", "ensemble"
+    return *(_FOR_LISTS if fixed_rows else _formulas(data)), "log-linear", "ensemble"
 
 
 def _formulas(data: Profiles) -> list[str]:

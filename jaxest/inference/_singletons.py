@@ -12,6 +12,8 @@ from jaxest.methods.contract import Mask
 # The ratios from r_2 on are pooled up to each of these counts. Short runs suit uneven classes,
 # and long ones small samples.
 _LAST_COUNTS = (3, 4, 6)
+# With so many, the shortest run is precise, and for a mixture its floor is the highest.
+_MANY_TRIPLETONS = 100
 # A gap must be both this large, and so many standard errors. benchmarks/singletons.py has the
 # error rates, from which they were chosen.
 _SHORTFALL, _SHORTFALL_ERRORS = 2.0, 1.7
@@ -26,8 +28,15 @@ def too_few_or_many(stack: Stack) -> tuple[Mask, Mask]:
     room = np.maximum(1 - j / (stack.occasions or np.inf), 0)
     known = np.minimum(stack.tails - 1, stack.occasions or stack.tails)
     with np.errstate(all="ignore"):
-        few = [(known >= last) & _falls_short(f[:, :last], room[:last]) for last in _LAST_COUNTS]
-        return np.any(few, axis=0), (known >= 4) & _stands_out(f[:, :4], room[:3])
+        few = [
+            (known >= last)
+            & ((last == _LAST_COUNTS[0]) | (f[:, 2] < _MANY_TRIPLETONS))
+            & _falls_short(f[:, :last], room[:last])
+            for last in _LAST_COUNTS
+        ]
+        # With no odd count at all, the records were doubled, which has a note of its own.
+        any_odd = f[:, ::2].any(axis=1)
+        return np.any(few, axis=0) & any_odd, (known >= 4) & _stands_out(f[:, :4], room[:3])
 
 
 def _falls_short(f: Floats, room: Floats) -> Mask:

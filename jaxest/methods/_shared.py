@@ -43,6 +43,10 @@ class Shared(Method):
         return str(self.method)
 
     @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.method.name
+
+    @property
     def default_replicates(self) -> int:  # type: ignore[override]
         return self.method.default_replicates
 

@@ -5,6 +5,7 @@ import pytest
 import reference
 from click.testing import CliRunner
 
+import jaxest
 from jaxest.cli import main
 
 
@@ -22,6 +23,13 @@ def matrix(name):
 
 def chao(counts):
     return (counts > 0).sum() + (counts == 1).sum() ** 2 / (2 * (counts == 2).sum())
+
+
+def test_shared_prints_what_the_library_gives_and_has_its_own_help():
+    done = CliRunner().invoke(main, "shared ants --json --replicates 0", catch_exceptions=False)
+    expected = jaxest.shared(jaxest.datasets.load("ants"), "chao1", replicates=0)
+    assert json.loads(done.stdout)[1]["size"] == expected.size
+    assert "two populations share" in CliRunner().invoke(main, "shared --help").stdout
 
 
 def test_hiv_gets_the_methods_for_lists():

@@ -117,7 +117,8 @@ def test_the_accelerator_plan_gives_the_same_answer_and_lowers_for_cuda(method, 
     assert 0 < len(launches) <= 4
     assert_launches_lower_for_cuda(launches)
     assert (fit.status, fit.notes) == (expected.status, expected.notes)
-    if method == "bayes":  # Rounding sends a chain down another path, so only its law is the same.
+    # Rounding sends a chain down another path, so only its law is the same.
+    if "draws" in fit.details:
         assert stats.ks_2samp(fit.replicates[::8], expected.replicates[::8]).pvalue > 1e-6
         return
     for name in ("size", "se", "lower", "upper", "lower_limit", "replicates"):

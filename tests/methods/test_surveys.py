@@ -162,8 +162,8 @@ def test_no_moment_passes_the_fewest_occasions():
     data = Profiles({"10": 30, "01": 20, "11": 9, "20": 5, "12": 4, "13": 2, "04": 3}, (3, 9))
     assert fit_of(data, "moment:order=2").status == "insufficient"
     assert fit_of(data, "moment").details["order"] == 1
-    lists = fit_of(datasets.load("hepatitis"), "moment")
-    assert (lists.status, "extrapolation-t" in lists.notes[0]) == ("insufficient", True)
+    lists = fit_of(datasets.load("hepatitis"), "moment")  # They count as three occasions.
+    assert lists.size == pytest.approx(271 + 2 / 3 * 187**2 / (2 * 56))
 
 
 @pytest.mark.parametrize("weights", ["[1,2,3]", "[1,1,1]", "[1,0]", "[1,-2]", "[1,inf]", "2"])

@@ -6,11 +6,13 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import jaxest
 from jaxest import Frequencies, InputError, Profiles, Samples, datasets
 from jaxest.data._suited import suited
 from jaxest.report import html
+from jaxest.report._intervals import bounds_beside
 from jaxest.report._methods import ASSUMPTIONS, usual
 
 
@@ -73,26 +75,37 @@ def test_the_page_holds_the_results_and_needs_nothing_else():
     assert not {"script", "link", "iframe"} & set(page.tags)
 
 
-def test_a_long_table_is_cut_and_its_names_stay_text():
+def test_a_long_table_has_every_sample_and_its_names_stay_text():
     counts = np.random.default_rng(0).poisson(1.5, (10_000, 40))
     counts[:3] = 0
     odd = ["<script>alert(1)</script>", "$x$ {{ 7*7 }}", "_a\x00\x1b", "北", "n" * 100_000]
     names = [*odd, *(f"site {k}" for k in range(5, 10_000))]
     source = html(Samples.from_matrix(counts, names=names), "chao1", replicates=0)
     page = Page(source)
-    assert len(source) < 500_000
-    assert "script" not in page.tags
+    assert len(source) < 4_000_000
+    assert page.tags.count("script") == 1
     for name in odd[0], odd[1], r"_a\x00\x1b", "北":
         assert f"Sample {name} " in page.text
-    assert {odd[1], r"_a\x00\x1b", "北", "empty", "site 39"} < set(page.pictures["chao1 by sample"])
-    assert "site 39 " in page.text
-    assert "site 40 " not in page.text
+    assert f"site 9999 chao1 {np.count_nonzero(counts[-1])} " in page.text
     assert "Of 10,000 samples, this page plots the first 4" in page.text
-    assert "jaxest estimate FILE" in page.text
     assert "empty on 3 of the samples" in page.text
     assert "Not drawn. The ratio plot needs" in page.text
-    quartiles = np.quantile((counts > 0).sum(axis=1), [0, 0.25, 0.5, 0.75, 1])
-    assert "Classes seen " + " ".join(f"{q:.1f}" for q in quartiles) in page.text
+
+
+def test_lists_open_with_the_answer_and_show_their_overlaps_and_models():
+    data = datasets.load("hepatitis")
+    page = Page(html(data, unit="patients", replicates=0))
+    answer = " ".join(jaxest.summary(data, unit="patients").sentences)
+    assert f"How many patients are there? {answer}" in page.text
+    assert {"The overlaps", "The best models of log-linear:select=bic"} < set(page.pictures)
+    assert "disagreement" in page.text
+
+
+def test_the_plot_of_bounds_has_the_limits_of_the_table():
+    data = datasets.load("est")
+    fit, ax = jaxest.estimate(data, replicates=200), Figure().subplots()
+    bounds_beside(fit, data, 2, 200, 0.95, 0, ax=ax)
+    assert ax.collections[0].get_segments()[1].tolist() == [[2, fit.lower], [2, fit.upper]]
 
 
 def test_lists_get_the_size_from_each_pair():

@@ -1,0 +1,14 @@
+"""Timing an R package in the same run, if R and the package are installed."""
+
+import shutil
+import subprocess
+
+
+def r_seconds(package: str, setup: str, work: str) -> float | None:
+    script = f"suppressMessages(library({package})); {setup}; cat(system.time({work})[[3]])"
+    if shutil.which("Rscript"):
+        done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
+        if done.returncode == 0:
+            return float(done.stdout.split()[-1])
+    print(f"Skipped {package}, which Rscript cannot run here.")
+    return None
