@@ -11,7 +11,7 @@ from scipy import stats
 import jaxest
 from jaxest.regression import MODELS
 
-SIZE, POPULATIONS, REPLICATES, STUDIES = 5_000, 200, 200, 1_000
+SIZE, POPULATIONS, REPLICATES, STUDIES = 5_000, 500, 200, 1_000
 FACTS = pd.DataFrame({"sample": [*map(str, range(1, 11))], "group": ["a"] * 5 + ["b"] * 5})
 
 

@@ -32,6 +32,8 @@ class Priors(NamedTuple):
     allowance_sd: float = 0.2
     # The few that many overlapping lists all miss are the least like the others.
     allowance_sd_by_share_seen: float = 0.4
+    # The interval must also hold for sparse lists that are independent, where the size is too high.
+    widening_downward: float = 1.2
 
 
 PRIORS = Priors()
@@ -101,7 +103,8 @@ def answer_lists(data: Profiles, level: float) -> Answer:
     seen, unseen = data.observed, np.exp(centre)
     allowance = priors.allowance_sd + priors.allowance_sd_by_share_seen * seen / (seen + unseen)
     spread = np.sqrt(variance + allowance**2 + np.log1p(1 / unseen))
-    limits = [seen + np.exp(centre + spread * NormalDist().inv_cdf(u)) for u in tail_shares(level)]
+    z = np.array([NormalDist().inv_cdf(share) for share in tail_shares(level)])
+    limits = list(seen + np.exp(centre + spread * z * np.where(z < 0, priors.widening_downward, 1)))
     notes = [_TWO_LISTS if lists == 2 else _DEPENDENT]
     if data.patterns.sum(axis=1).max() == 1:
         limits[1] = np.inf
