@@ -40,6 +40,6 @@ if __name__ == "__main__":
     beside_preseq(one)
     show("three Hill curves, warm", three)
     setup = f"x <- c({','.join(f'rep({j},{f})' for j, f in EST.to_dict().items())})"
-    if theirs := r_seconds("iNEXT", setup, "iNEXT(x, q=0:2, nboot=50)"):
+    if theirs := r_seconds("iNEXT", setup, "iNEXT(x, q=c(0,1,2), nboot=50)"):
         at_least(f"  times as fast as iNEXT's {theirs:.1f} s", theirs / three, 300)
     at_most("1,000 samples over one", thousand / one, 100)

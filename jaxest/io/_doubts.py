@@ -61,7 +61,9 @@ def _not_a_histogram(grid: Grid) -> Iterator[Doubt]:
     )
     unlike = (gapless and min(second) > 0) or rises > len(second) / 10 or first[0] > 10
     left, right = (c + 1 for c in grid.columns)
-    if len(first) >= _FEWEST_NUMBERED and unlike:
+    # Counts that are sorted by rank fall too, but not by half at nearly every step.
+    steep = sum(2 * b <= a for a, b in pairwise(second)) > 0.7 * len(second)
+    if len(first) >= _FEWEST_NUMBERED and unlike and not (steep and first[0] == 1):
         yield Doubt(
             "The first column was read as counts, but may only number the classes.",
             {"count_column": right},

@@ -29,7 +29,7 @@ from jaxest.regression._results import Coefficients, p_text
 _RANDOM = re.compile(r"\+?\s*\(\s*1\s*\|\s*`?([^()`]+?)`?\s*\)")
 _ID = re.compile(r"(?i)#?(sample[ _.-]?(id|name)?|id|name|index)")
 _VALUES = ("size", "estimate", "value")
-_ORDERS = ("classes", "Shannon diversity", "Simpson diversity")
+_ORDERS = ("richness", "Shannon diversity", "Simpson diversity")
 
 _DEPTH = Note(
     "depth-matters",

@@ -10,8 +10,9 @@ from jaxest.curves import curve as make_curve
 from jaxest.report._axes import COLOURS, GREY, Axes, axes, counted, label, legend, plain_ticks
 from jaxest.report._axes import shortened as short
 
-# With more curves than colours, they are drawn alike and without bands.
-_MOST_NAMED = len(COLOURS)
+# More curves than colours have no bands, and yet more are all drawn alike.
+_MORE_COLOURS = ("#000000", "#7b3294", "#8c510a", "#a6d854", "#e7298a", "#999999")
+_PALETTE = COLOURS + _MORE_COLOURS
 _MOST_DRAWN = 500
 _ORDER_NAMES = ("Classes", "Shannon diversity (q = 1)", "Simpson diversity (q = 2)")
 
@@ -39,21 +40,21 @@ def curve(
         lines.setdefault((columns["sample"][row], columns["q"][row]), []).append(row)
     samples, orders = (list(dict.fromkeys(each)) for each in zip(*lines, strict=True))
 
-    ax, few = axes(ax), len(lines) <= _MOST_NAMED
+    ax, few = axes(ax), len(lines) <= len(_PALETTE)
+    band = len(lines) <= len(COLOURS)
     for number, ((sample, order), rows) in enumerate(list(lines.items())[:_MOST_DRAWN]):
         points = {name: columns[name][rows] for name in (by, "times", "value", "lower", "upper")}
         rising = np.argsort(points["times"])
         parts = [short(sample, 24)] if samples[1:] else []
         parts += [f"q = {order}"] if orders[1:] else []
-        colour = COLOURS[number if few else orders.index(order)]
-        name = (
-            ", ".join(parts)
-            if few
-            else f"q = {order}"
-            if orders[1:] and sample == samples[0]
-            else ""
-        )
-        _draw(ax, {key: values[rising] for key, values in points.items()}, by, colour, name, few)
+        colour = _PALETTE[number if few else orders.index(order)]
+        if not few:
+            parts = parts[1:] if sample == samples[0] else []
+        points = {key: values[rising] for key, values in points.items()}
+        _draw(ax, points, by, colour, ", ".join(parts), few)
+        if band:
+            limits = points[by], points["lower"], points["upper"]
+            ax.fill_between(*limits, color=colour, alpha=0.15, lw=0, gid="band")
 
     times = columns["times"][usable]
     for name, style, shown in (("observed", "-", times < 1), ("predicted", "--", times > 1)):
@@ -79,22 +80,16 @@ def curve(
     return ax
 
 
-def _draw(ax: Axes, points: dict[str, Any], by: str, colour: str, name: str, band: bool) -> None:
+def _draw(ax: Axes, points: dict[str, Any], by: str, colour: str, name: str, few: bool) -> None:
     x, y, times = points[by], points["value"], points["times"]
-    style: dict[str, Any] = (
-        {"color": colour} if band else {"color": colour, "lw": 0.7, "alpha": 0.5}
-    )
+    style: dict[str, Any] = {"color": colour} if few else {"color": colour, "lw": 0.7, "alpha": 0.5}
     within = np.count_nonzero(times <= 1)
     # The dashes start at the last observed point, or a lone point could not be seen.
     start = max(within - 1, 0)
     ax.plot(x[:within], y[:within], gid="observed", label=name or None, **style)
     ax.plot(x[start:], y[start:], "--", gid="predicted", **style)
     marked = (times == 1) | (len(x) == 1)
-    ax.plot(x[marked], y[marked], "o", markersize=5 if band else 2, gid="sample", **style)
-    if band:
-        ax.fill_between(
-            x, points["lower"], points["upper"], color=colour, alpha=0.15, lw=0, gid="band"
-        )
+    ax.plot(x[marked], y[marked], "o", markersize=5 if few else 2, gid="sample", **style)
 
 
 def _label(
@@ -113,7 +108,7 @@ def _label(
     y = y.replace("Classes", unit[:1].upper() + unit[1:])
     if (least := found[0].at_least) > 1:
         y += f" seen {least} times or more"
-    if few and np.isfinite(found.columns["upper"]).any():
+    if lines <= len(COLOURS) and np.isfinite(found.columns["upper"]).any():
         y += f", with {percent(found[0].level)} band"
     missing = len(found.units) - len(samples)
     label(

@@ -54,10 +54,10 @@ def rootogram(fit: Regression, *, max_count: int = 15, ax: "Axes | None" = None)
         shapes = dispersion, details.get("inflation") or None
         expected = np.array([np.exp(zero_truncated(1.0 * k, rates, *shapes)) @ weights for k in j])
     ax, roots = axes(ax), np.sqrt(expected)
+    ax.use_sticky_edges = False
     ax.bar(j, -np.sqrt(seen), bottom=roots, color=PALE, label="observed", gid="observed")
     ax.plot(j, roots, "o-", color=RED, markersize=4, label=f"fitted by {fit.method}", gid="values")
     ax.axhline(0, **GUIDE)
-    ax.use_sticky_edges = False
     whole_ticks(ax.xaxis)
     more = weights @ (counts > j[-1])
     label(

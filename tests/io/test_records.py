@@ -195,3 +195,8 @@ def test_abundances_given_as_frequencies_get_a_note():
     assert all(map(noted, (abundances, np.sort(abundances), np.sort(abundances)[::-1])))
     honest = (np.bincount(rng.logseries(p, n))[1:] for p in (0.7, 0.99) for n in (50, 10**5))
     assert not any(map(noted, (*honest, np.bincount(rng.poisson(20, 10**4))[1:])))
+
+
+def test_a_long_table_is_called_one(tmp_path):
+    (path := tmp_path / "long.csv").write_text("site,species,count\na,x,1\na,y,2\nb,x,3\n")
+    assert "3 rows of a long table" in jaxest.read(path).source

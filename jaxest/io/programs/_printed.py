@@ -226,7 +226,7 @@ def worded_lists(text: Text) -> Plain | None:
     counted = any(meaning(grid.name(c)) in ("count", "number", "frequency") for c in others)
     # Beside a species and its count, such columns describe the species.
     labelled = any(
-        meaning(grid.name(c)) == "label" or not grid.is_numeric(c) and len(spellings[c]) > 8
+        meaning(grid.name(c)) == "label" or (not grid.is_numeric(c) and len(spellings[c]) > 8)
         for c in others
     )
     if len(lists) < 2 or (counted and labelled):

@@ -151,10 +151,10 @@ def read_records(grid: Grid, plan: Plan, request: Request, kind: str = "records"
         raise InputError(f"{grid.text.name}: {error}") from error
     if len(plan.classes) == 1:
         remarks += lookalikes("class", tally.classes)
-    for kind, names in zip(
+    for role, names in zip(
         ("sample", "list", "occasion"), zip(*tally.groups, strict=True), strict=False
     ):
-        remarks += lookalikes(kind, dict.fromkeys(filter(None, names)))
+        remarks += lookalikes(role, dict.fromkeys(filter(None, names)))
     if plan.occasion is not None and not request.all_occasions:
         remarks.append(
             "An occasion with no record is not counted. --occasions gives the true number."

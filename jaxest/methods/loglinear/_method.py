@@ -57,7 +57,7 @@ _SELECTED = Note(
     "selected",
     "The standard error and a profile interval take the chosen model as given. Only a bootstrap "
     "interval allows for the choice.",
-    'Compare the sizes of the next best models, in details["models"].',
+    "Compare the sizes of the next best models, which the report and the details show.",
 )
 
 
