@@ -1,4 +1,4 @@
-"""The ensemble on overlapping lists: real tables of known total, and simulated independent lists."""
+"""The ensemble on lists: real tables of known total, and simulated independent lists."""
 
 from itertools import product
 from typing import Any

@@ -75,7 +75,7 @@ reading = together(
         "--occasions",
         metavar="M[,M...]",
         callback=integers,
-        help="The number of visits, traps or plots, if a count is how many of them found the class.",
+        help="The number of visits or plots, if a count is how many of them found the class.",
     ),
     click.option("--tail", type=int, metavar="J", help="The count J stands for J or more."),
     click.option(
@@ -107,7 +107,8 @@ reading = together(
         metavar="NAME",
         multiple=True,
         callback=_or_none,
-        help="Leave out this column, row, sample or list; or as COLUMN=VALUE, those rows. Repeatable.",
+        help="Leave out this column, row, sample or list. COLUMN=VALUE leaves out those rows. "
+        "Repeat it for several.",
     ),
     click.option(
         "--merge",

@@ -116,7 +116,7 @@ def _regression_csv(fit: Any, parts: Sequence[Any]) -> str:
 @click.option(
     "--metadata",
     metavar="FILE",
-    help="A table with a row for each sample, such as QIIME's. Not needed if FILE has the covariates.",
+    help="A table with a row for each sample, such as QIIME's, unless FILE has the covariates.",
 )
 @click.option(
     "--method",

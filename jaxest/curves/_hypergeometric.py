@@ -82,7 +82,8 @@ def seen_at_least(total: jax.Array, count: jax.Array, drawn: jax.Array, least: i
     # P(y) = C(count, y) drawn^(y)/total^(y), in falling powers, times P(0) among the rest.
     def add(y: jax.Array, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         fewer, log_factor = state
-        none_more = log_missed(*(jnp.maximum(each - y, 0.0) for each in (total, count, drawn)))
+        rest = [jnp.maximum(each - y, 0.0) for each in (total, count, drawn)]
+        none_more = log_missed(rest[0], rest[1], rest[2])
         ratio = jnp.maximum(count - y, 0) * jnp.maximum(drawn - y, 0)
         ratio /= (y + 1) * jnp.maximum(total - y, 1)
         return fewer + jnp.exp(log_factor + none_more), log_factor + jnp.log(ratio)

@@ -162,4 +162,4 @@ class Launcher:
             wholes = wholes or [np.empty(shape) for shape in shapes]
             for whole, part in zip(wholes, parts, strict=True):
                 whole[block, ..., piece[0] : piece[0] + length] = part
-        return structure.unflatten([whole[..., :count] for whole in wholes])
+        return jax.tree.unflatten(structure, [whole[..., :count] for whole in wholes])

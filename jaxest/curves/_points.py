@@ -103,7 +103,7 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
     if by_chao:
         orders = tuple(question.orders[i] for i in by_chao)
         hill = launcher.hill_curves(orders, efforts, question.scale == "coverages")
-        cells, deficit = np.ix_(rows, by_chao), hill.deficit
+        cells, deficit = np.ix_(rows, np.array(by_chao)), hill.deficit
         numbers["value"][cells] = hill.values
         with np.errstate(invalid="ignore"):
             margin = launcher.z * hill.errors

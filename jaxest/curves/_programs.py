@@ -173,10 +173,11 @@ def _class_counts(
         jnp.minimum(rarefied + model.z * error, observed),
     )
     deficit = _chao.coverage_deficit(sums, table.total, jnp.minimum(efforts, table.total))
-    return Counted(
-        *(jnp.where(beyond, observed + a, b) for a, b in zip(predicted, within, strict=True)),
-        deficit=deficit * jnp.where(beyond, prediction.slope_share(further), 1.0),
+    value, lower, upper = (
+        jnp.where(beyond, observed + a, b) for a, b in zip(predicted, within, strict=True)
     )
+    deficit *= jnp.where(beyond, prediction.slope_share(further), 1.0)
+    return Counted(value, lower, upper, deficit)
 
 
 def _prediction(model: Model, groups: Grouped) -> tuple[jax.Array, Prediction]:

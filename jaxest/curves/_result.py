@@ -112,7 +112,7 @@ class Efforts(Rows[Effort]):
 
     def cells(self, row: Effort) -> Sequence[str]:
         goal = f"{row.more:,.10g} more" if row.coverage is None else f"coverage {row.coverage:g}"
-        efforts = (_effort(each) for each in (row.effort, row.lower, row.upper))
+        efforts = (_effort(round(each, 0)) for each in (row.effort, row.lower, row.upper))
         return row.sample, goal, *efforts, _times(row.times), row.status
 
 

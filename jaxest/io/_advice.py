@@ -96,7 +96,8 @@ def outcome(samples: Samples) -> str:
         return f"{len(samples):,} samples of {min(seen):,} to {max(seen):,} classes"
     if isinstance(first, Profiles):
         kind = "lists" if first.are_lists else "populations, estimated jointly"
-        return f"{first.observed:,} classes {'on' if first.are_lists else 'in'} {len(first.names):,} {kind}"
+        where = "on" if first.are_lists else "in"
+        return f"{first.observed:,} classes {where} {len(first.names):,} {kind}"
     assert isinstance(first, Frequencies)
     effort = (
         f"on {first.occasions:,} occasions"

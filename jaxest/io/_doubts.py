@@ -15,14 +15,13 @@ _FEWEST_NUMBERED = 8
 
 
 def other_readings(grid: Grid, layout: str, request: Request) -> Iterator[Doubt]:
-    if layout in ("counts", "matrix", "profiles") and not (
-        request.all_occasions or request.occasions_first
-    ):
-        if starts_with_occasions(grid):
-            options = {"format": "incidence", "occasions_first": True}
-            yield Doubt(
-                "The first row was read as a class, but may be the number of occasions.", options
-            )
+    has_occasions = request.all_occasions or request.occasions_first
+    is_table = layout in ("counts", "matrix", "profiles")
+    if is_table and not has_occasions and starts_with_occasions(grid):
+        options = {"format": "incidence", "occasions_first": True}
+        yield Doubt(
+            "The first row was read as a class, but may be the number of occasions.", options
+        )
     if layout == "histogram" and not request.explicit:
         yield from _not_a_histogram(grid)
     elif layout == "counts":

@@ -88,12 +88,14 @@ class Comparison:
         )
 
     def _sentences(self) -> list[str]:
-        spread = f"Beyond their errors, samples vary with a standard deviation of {self.between_variance**0.5:,.4g}"
+        deviation = self.between_variance**0.5
+        spread = f"Beyond their errors, samples vary with a standard deviation of {deviation:,.4g}"
         if self.group_variance is not None:
             spread += f", and groups with one of {self.group_variance**0.5:,.4g}"
         tests = (
             f"{term} as a whole: F = {test['f']:.3g} on {test['terms']:g} and {test['freedom']:g} "
-            f"degrees of freedom, p {'' if test['p_value'] < 1e-4 else '= '}{p_text(test['p_value'])}."
+            "degrees of freedom, "
+            f"p {'' if test['p_value'] < 1e-4 else '= '}{p_text(test['p_value'])}."
             for term, test in self.tests.items()
             if test["terms"] > 1
         )

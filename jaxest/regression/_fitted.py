@@ -107,7 +107,8 @@ class Fitted:
             gradient @ self.solution.covariance @ gradient + weights @ self.by_unit.chance_variances
         )
         seen, size, se = weights.sum(), weights @ (1 + self.by_unit.unseen), np.sqrt(variance)
-        limits = asymptotic("log-unseen", *np.array([[seen], [size], [se]]), self.settings.level)
+        row = np.array([[seen], [size], [se]])
+        limits = asymptotic("log-unseen", row[0], row[1], row[2], self.settings.level)
         return size, se, np.fmax(limits[:, 0], [seen, -np.inf, seen])
 
     def summarised(self, sizes: Floats, seen: float) -> tuple[float, Floats]:

@@ -51,7 +51,7 @@ def as_frame(data: Any) -> Any:
     return frame
 
 
-def row_name(frame: Any, position: int) -> str:
+def row_name(frame: Any, position: Any) -> str:
     label = frame.index[position]
     return (
         f"{frame.attrs['rows']} {label!r}"
@@ -224,8 +224,8 @@ def _covariate(frame: Any, name: str, declared: bool) -> Any:
         if _MOSTLY_NUMBERS < numbers.notna().mean() < 1:
             row = int(numbers.isna().to_numpy().argmax())
             raise InputError(
-                f"Column {name!r} holds numbers, but {values.iloc[row]!r} in {row_name(frame, row)}. "
-                f"Correct that, or write C({name}) if these are categories."
+                f"Column {name!r} holds numbers, but {values.iloc[row]!r} in "
+                f"{row_name(frame, row)}. Correct that, or write C({name}) if these are categories."
             )
     values = values.astype("category").cat.remove_unused_categories()
     levels = values.cat.categories
@@ -241,7 +241,8 @@ def refuse_collinear(design: Design) -> Floats:
     """Name the first column that those before it explain. Returns R of the matrix's QR."""
     matrix, names = design.matrix, design.names
     blocks = range(0, len(matrix), 2**16)  # So that no copy of the whole is made.
-    upper = np.linalg.qr(np.vstack([np.linalg.qr(matrix[i : i + 2**16], "r") for i in blocks]), "r")
+    factors = [np.linalg.qr(matrix[i : i + 2**16], "r") for i in blocks]
+    upper: Any = np.linalg.qr(np.vstack(factors), "r")
     upper = np.pad(upper, ((0, len(names) - len(upper)), (0, 0)))
     lengths = np.linalg.norm(upper, axis=0)
     for k in np.flatnonzero(np.abs(np.diag(upper)) <= _COLLINEAR * lengths)[:1]:

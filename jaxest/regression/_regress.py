@@ -86,7 +86,7 @@ def regress(
     settings = Settings(replicates, level, seed, chunk_size=chunk_size)
     frame, kept, counts, row_weights, design = _read(frame, formula, weights, offset)
     upper = refuse_collinear(design) / math.sqrt(len(counts))
-    to_original = np.linalg.inv(upper)
+    to_original = np.linalg.inv(upper).astype(float)
     cells, firsts = _identical_rows(design, counts)
     padding = padded(len(firsts)) - len(firsts) if len(firsts) < _MOST_PADDED else 0
     rows = np.pad(firsts, (0, padding), mode="edge")
@@ -96,7 +96,11 @@ def regress(
         design.offset[rows],
         1.0 * counts[rows],
     )
-    totals, names, chosen = np.bincount(cells, row_weights, len(rows)), design.names, Model(spelt)
+    totals, names, chosen = (
+        np.bincount(cells, row_weights, len(rows)).astype(float),
+        design.names,
+        Model(spelt),
+    )
     del design
 
     notes = []
@@ -117,7 +121,7 @@ def regress(
 def _read(
     frame: Any, formula: str, weights: Any, offset: Any
 ) -> tuple[Any, Any, Ints, Floats, Design]:
-    """The rows that stand for any unit, which of all they are, and their counts, weights and design."""
+    """The rows of some weight, a mask of them, and their counts, weights and design."""
     response, right = split_formula(formula)
     frame = as_frame(frame)
     if not response:
@@ -162,7 +166,7 @@ def _read(
         frame,
         kept,
         counts[kept],
-        1.0 * times[kept],
+        times[kept].astype(float),
         design._replace(offset=design.offset + added[kept]),
     )
 
@@ -272,10 +276,10 @@ def _failure(fitted: Fitted, names: list[str], to_original: Floats) -> Note | No
         )
     if solution.separated:
         direction = np.linalg.eigh(solution.covariance[:width, :width])[1][:, -1]
+        columns = _runaway_columns(fitted, direction, names, to_original)
         return Status.SEPARATION.note(
-            f"The effect of {_runaway_columns(fitted, direction, names, to_original)} has no finite "
-            "estimate. That happens when every unit of a group was seen just once, or in the models "
-            "chao and zelterman also when none was."
+            f"The effect of {columns} has no finite estimate. That happens when every unit of a "
+            "group was seen just once, or in the models chao and zelterman also when none was."
         )
     if not solution.converged:
         return Status.NOT_CONVERGED.note(remedy="Use a simpler model, or fewer covariates.")
@@ -290,7 +294,7 @@ def _failure(fitted: Fitted, names: list[str], to_original: Floats) -> Note | No
 
 def _shapes(fitted: Fitted) -> dict[str, float]:
     values = fitted.solution.parameters[fitted.units.covariates.shape[1] :]
-    natural = {"dispersion": np.exp, "inflation": lambda x: 1 / (1 + np.exp(-x))}
+    natural: dict[str, Any] = {"dispersion": np.exp, "inflation": lambda x: 1 / (1 + np.exp(-x))}
     return {
         name: float(natural[name](value)) if value >= LOWEST_SHAPE else 0.0
         for name, value in zip(fitted.model.shapes, values, strict=True)
@@ -308,7 +312,8 @@ def _remarks(fitted: Fitted) -> list[Note]:
         notes.append(
             Note(
                 "few-units-decide",
-                f"{few:,.0f} unit(s) with tiny chances of being seen stand for {share:.0%} of the unseen.",
+                f"{few:,.0f} unit(s) with tiny chances of being seen stand for {share:.0%} of "
+                "the unseen.",
                 "Look at them in the plot of shares, and try a model with fewer covariates.",
             )
         )
@@ -325,7 +330,8 @@ def _degenerate(fitted: Fitted, names: list[str], to_original: Floats) -> Note:
     cause = "the fit ran to a boundary"
     if (separated := lost & fitted.replicates.separated).any():
         change = (fitted.replicates.parameters[separated] - fitted.solution.parameters)[:, :width]
-        cause = f"too few units were seen twice to fix {_runaway_columns(fitted, change.mean(axis=0), names, to_original)}"
+        columns = _runaway_columns(fitted, change.mean(axis=0), names, to_original)
+        cause = f"too few units were seen twice to fix {columns}"
     return Note(
         "degenerate-replicates",
         f"{lost.sum():,} of {len(lost):,} replicates had no finite size, because {cause}. They "

@@ -5,7 +5,7 @@ the samples of one group share (Willis, Bunge and Whitman 2017).
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Mixed(NamedTuple):
 
 def fit_mixed(x: Floats, y: Floats, errors: Floats, groups: Ints | None) -> Mixed:
     residuals = y - x @ np.linalg.lstsq(x, y)[0]
-    unit = max(np.mean(residuals**2), np.mean(errors**2), 1e-24 * np.mean(y**2), 1e-200)
+    unit: Any = max(np.mean(residuals**2), np.mean(errors**2), 1e-24 * np.mean(y**2), 1e-200)
     # A sample with no error of its own must not get an infinite weight.
     variances = np.maximum(errors**2, 1e-12 * unit)
 
@@ -40,7 +40,7 @@ def fit_mixed(x: Floats, y: Floats, errors: Floats, groups: Ints | None) -> Mixe
             shares = 1 - 1 / np.sqrt(1 + between_groups * totals)
             both = both - (sums * (shares / totals)[:, None])[groups]
             log_determinant += np.log1p(between_groups * totals).sum()
-        upper = np.linalg.qr(np.sqrt(weights)[:, None] * both, "r")
+        upper: Any = np.linalg.qr(np.sqrt(weights)[:, None] * both, "r")
         inverse, residual_sum = np.linalg.inv(upper[:-1, :-1]), upper[-1, -1] ** 2
         log_determinant += 2 * np.log(np.abs(np.diag(upper)[:-1])).sum()
         deviance = log_determinant + residual_sum

@@ -155,7 +155,7 @@ class Regression(Estimate):
         return self._sizes(names, (numbers == k for k in range(len(names))))
 
     def stratum(self, rows: Any, name: str = "stratum") -> Stratum:
-        """The size of the part of the population that a boolean for each row of the data selects."""
+        """The size of one part of the population, given True or False for each row."""
         mask, kept = np.asarray(rows), self.fitted.kept
         if mask.dtype != bool or mask.shape != kept.shape or not mask[kept].any():
             raise InputError(
@@ -169,7 +169,7 @@ class Regression(Estimate):
             raise InputError(f"This fit has the status {self.status}, so its strata have no size.")
         cells = len(fitted.weights)
         parts = np.array(
-            [np.bincount(fitted.cells, fitted.row_weights * mask, cells) for mask in masks]
+            [np.bincount(fitted.cells, fitted.row_weights * mask, cells) for mask in masks], float
         )
         replicates = fitted.part_replicates(parts) if len(self.replicates) else [None] * len(parts)
         rows = []

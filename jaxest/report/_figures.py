@@ -131,7 +131,8 @@ def checks(data: Data, fits: Sequence[Estimate], settings: dict[str, Any]) -> It
         yield picture(
             "Moment bounds by order",
             f"The table shows order {fit.details['order']}. A higher order has less bias and more "
-            "noise, and an inadmissible one fits no mixture. An arrow marks a limit beyond the axis.",
+            "noise, and an inadmissible one fits no mixture. An arrow marks a limit beyond "
+            "the axis.",
             partial(bounds_beside, fit, data, **options),
         )
     for fit in [fit for fit in fits if len(fit.replicates) and "draws" not in fit.details][:1]:

@@ -50,9 +50,9 @@ def upset(data: Any, *, most: int = 20, ax: "Axes | None" = None) -> Axes:
         padding=2,
     )
     size = 30 if max(count, len(x)) <= 12 else 12
-    ax.scatter(
-        *np.meshgrid(x, rows), size, np.where(on.T, "#222222", _UNSET).ravel(), zorder=3, gid="dots"
-    )
+    across, down = np.meshgrid(x, rows)
+    colours = np.where(on.T, "#222222", _UNSET).ravel().tolist()
+    ax.scatter(across, down, size, colours, zorder=3, gid="dots")
     ax.vlines(
         x, [rows[each].min() for each in on], [rows[each].max() for each in on], "#222222", zorder=4
     )
@@ -92,7 +92,7 @@ def models(fit: Estimate, *, most: int = 10, ax: "Axes | None" = None) -> Axes:
     ax = axes(ax, rows_height(len(rows)))
     size_scale(ax, "x", [fit.observed, *upper])
     ax.axvline(fit.observed, **GUIDE, label="observed")
-    ax.hlines(at, lower, upper, np.where(chosen, RED, GREY), gid="limits")
+    ax.hlines(at, lower, upper, np.where(chosen, RED, GREY).tolist(), gid="limits")
     ax.plot(sizes, at, "o", color=GREY, markersize=5, gid="values")
     ax.plot(sizes[chosen], at[chosen], "s", color=RED, label="chosen")
     gaps = scores - scores[0]

@@ -46,7 +46,7 @@ def overview(fits: Sequence[Estimate], summary: Summary | None) -> Overview:
     if summary:
         head = [name.capitalize() for name in summary.headings[:-1]]
         rows = [_summary_cells(summary, row) for row in summary]
-        total = summary.pooled and _summary_cells(summary, summary.pooled)
+        total = _summary_cells(summary, summary.pooled) if summary.pooled else None
         notes = [(note, len(names)) for note, names in summary.notes_by_kind()]
         return Overview(drawn, [*head, "Notes"], rows, total, notes)
     head = ["Sample", "Method", "Seen", "Size", f"{percent(fits[0].level)} interval"]

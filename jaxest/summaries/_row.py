@@ -68,19 +68,23 @@ def row_of(
     leading = best or bound
     status, notes = (leading.status, leading.notes) if leading else (Status.NOT_APPLICABLE, ())
     sizes = (best.size, best.lower, best.upper) if best and status == "ok" else (math.nan,) * 3
-    more = best.details.get("doubled") if best else None
+    more = (best.details.get("doubled") if best else None) or (math.nan,) * 3
     return SampleSummary(
-        name,
-        kind,
-        data.observed,
-        _singletons(data),
-        _coverage(data) if kind == "counts" else math.nan,
-        bound.lower_limit if bound and bound.status == "ok" else float(data.observed),
-        *sizes,
-        *(more or (math.nan,) * 3),
-        level,
-        status,
-        tuple(note for note in notes if note.code not in _SAID_ALREADY),
+        sample=name,
+        kind=kind,
+        observed=data.observed,
+        singletons=_singletons(data),
+        coverage=_coverage(data) if kind == "counts" else math.nan,
+        at_least=bound.lower_limit if bound and bound.status == "ok" else float(data.observed),
+        size=sizes[0],
+        lower=sizes[1],
+        upper=sizes[2],
+        more=more[0],
+        more_lower=more[1],
+        more_upper=more[2],
+        level=level,
+        status=status,
+        notes=tuple(note for note in notes if note.code not in _SAID_ALREADY),
     )
 
 

@@ -137,3 +137,12 @@ def test_a_cache_that_others_can_write_to_is_not_used(tmp_path):
     tmp_path.chmod(0o777)
     assert "mode 700" in run_with_cache(tmp_path).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_extra_gets_a_command_that_needs_no_checkout(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    message = run("report", "est", "-o", tmp_path / "page.html").stderr
+    command = message.partition("run: ")[2]
+    assert sys.executable in command
+    assert '"matplotlib>=' in command
+    assert ".[" not in command

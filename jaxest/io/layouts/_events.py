@@ -134,7 +134,8 @@ def lookalikes(kind: str, names: Collection[str]) -> Iterator[str]:
     for name in names:
         plain = unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".")
         if (other := first.setdefault(plain, name)) != name:
-            yield f"Ids are text, so {quote(other)} and {quote(name)} are different {kind}{'es' if kind == 'class' else 's'}."
+            kinds = "classes" if kind == "class" else f"{kind}s"
+            yield f"Ids are text, so {quote(other)} and {quote(name)} are different {kinds}."
             return
 
 

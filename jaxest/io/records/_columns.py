@@ -67,8 +67,8 @@ def find_column(grid: Grid, wanted: Column) -> int:
             return int(wanted) - 1
     if not names or str(wanted).isdecimal():
         raise InputError(
-            f"{grid.text.name} has no column {wanted!r}. It has {'' if names else 'no header, and '}"
-            f"{grid.width} column(s), numbered from 1."
+            f"{grid.text.name} has no column {wanted!r}. "
+            f"It has {'' if names else 'no header, and '}{grid.width} column(s), numbered from 1."
         )
     raise unknown(f"column of {grid.text.name}", wanted, filter(None, names))
 

@@ -53,8 +53,13 @@ class Plan:
     def describe(self, grid: Grid) -> str:
         roles = {"classes": self.classes, "counts": self.counts, "frequencies": [self.frequency]}
         roles |= {"samples": [self.sample], "lists": [self.source], "occasions": [self.occasion]}
+
+        def place(columns: Any) -> str:
+            few = len(columns) < 4
+            return " and ".join(map(grid.describe, columns)) if few else f"{len(columns):,} columns"
+
         return ", ".join(
-            f"{role} in {' and '.join(map(grid.describe, each)) if len(each) < 4 else f'{len(each):,} columns'}"  # type: ignore[arg-type]
+            f"{role} in {place(each)}"
             for role, each in roles.items()
             if each and each[0] is not None
         )
@@ -231,8 +236,8 @@ def _drops(grid: Grid, plan: Plan, drop: Sequence[str | int]) -> tuple[list[Filt
         elif match := re.fullmatch("([^=]+)=(.*)", item):
             value, why = match[2], f"{item}, as asked"
             filters.append(
-                (find_column(grid, match[1]), lambda text, v=value, w=why: w * (text == v))
-            )  # type: ignore[misc]
+                (find_column(grid, match[1]), lambda text, v=value, w=why: w * (text == v))  # type: ignore[misc]
+            )
         else:
             labels.add(item)
     return filters, labels

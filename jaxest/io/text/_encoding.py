@@ -49,7 +49,8 @@ def decode(file: File, encoding: str | None = None) -> Text:
         file, encoding = file.whole(), encoding or wide
     elif not file.data.endswith(b"\n"):  # Its pieces would not end with a line.
         file = file.whole()
-    traits, remarks = ["gzipped"] if file.gzipped else [], []
+    traits = ["gzipped"] if file.gzipped else []
+    remarks: list[str] = []
     if encoding:
         traits.append(encoding)
     elif guess := _guess(file.data):
@@ -109,8 +110,9 @@ def _guess(data: bytes) -> _Guess | None:
     encoding = best.encoding if best else "cp1252"
     example = words.split()[0].decode(encoding, "replace")[:20]
     remark = (
-        f"The file is not UTF-8, and seems to be {encoding}, which gives names such as {example!r}. "
-        f"If that is wrong, name its --encoding: the usual ones are {', '.join(_CODE_PAGES)}."
+        f"The file is not UTF-8, and seems to be {encoding}, which gives names such as "
+        f"{example!r}. If that is wrong, name its --encoding: the usual ones are "
+        f"{', '.join(_CODE_PAGES)}."
     )
     return _Guess(encoding, f"taken as {encoding}", (remark,))
 

@@ -190,9 +190,9 @@ class Piece:
     def __init__(self, grid: Grid, block: Block) -> None:
         self.grid, self._rows = grid, list[Row]()
         self._located = located = locate(grid, block)
-        if located and (located.ends - located.starts < 3 * grid.width).any():
-            if re.search(rb'(?m)^[ \t,;|"]+$', located.data):  # A blank row.
-                self._located = None
+        any_short = located and (located.ends - located.starts < 3 * grid.width).any()
+        if located and any_short and re.search(rb'(?m)^[ \t,;|"]+$', located.data):  # A blank row.
+            self._located = None
         if self._located is None:
             self._rows = list(_rows(grid.text.name, block, grid.separator, grid.width))
             for row in self._rows:
@@ -220,7 +220,7 @@ class Piece:
     def rows(self) -> Iterator[Row]:
         return map(self.row, range(len(self)))
 
-    def cells(self, indices: Sequence[int], columns: Sequence[int]) -> list[tuple[str, ...]]:
+    def cells(self, indices: Any, columns: Sequence[int]) -> list[tuple[str, ...]]:
         if self._located is None:
             return [tuple(cell(self._rows[i], c) for c in columns) for i in indices]
         data, edges = self._located.data, self._edges
@@ -295,7 +295,7 @@ class Lookup:
 def rewritten(
     grid: Grid, names: Sequence[str] | None, change: Callable[[Row], Sequence[str]]
 ) -> Text:
-    """The table with each row changed, or left out if that gives no cells. Lines keep their numbers."""
+    """Each row changed, or left out if that gives no cells. Lines keep their numbers."""
     lines = {row.line: change(row) for piece in pieces(grid) for row in piece.rows()}
     if names:
         lines[grid.head[0].line - 1] = names

@@ -58,8 +58,8 @@ def floor_ranks(shares: Floats) -> Any:
 def fixed_deviates(cells: int) -> Floats:
     """Normal deviates with a column a table, in opposite pairs, with exactly unit covariance."""
     half = np.random.default_rng(0).standard_normal((cells, TABLES // 2))
-    half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
-    return np.hstack([half, -half])
+    whitened = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
+    return np.hstack([whitened, -whitened])
 
 
 def moment_quantiles(

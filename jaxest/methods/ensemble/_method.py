@@ -154,7 +154,7 @@ class Ensemble(PosteriorMethod):
         for block, averages in zip(blocks, plan.launch(work, blocks), strict=True):
             leaves, structure = jax.tree.flatten(averages)
             for row, *values in zip(block.tolist(), *(a.tolist() for a in leaves), strict=False):
-                found[row] = structure.unflatten(values)
+                found[row] = jax.tree.unflatten(structure, values)
             while waiting and waiting[0] in found:
                 row = waiting.popleft()
                 yield _answer(found.pop(row), float(observed[row]), range(first, known[row] + 1))

@@ -136,7 +136,7 @@ class BehaviourKernel(Kernel):
         def mean_wait(log_rate: jax.Array) -> jax.Array:
             return jnp.sum(j * jax.nn.softmax(-jnp.exp(log_rate) * j))
 
-        def halve(state: tuple[jax.Array, jax.Array]) -> tuple[Any, jax.Array]:
+        def halve(state: tuple[jax.Array, jax.Array]) -> tuple[Any, Any]:
             point, step = state
             return (
                 point + jnp.where(mean_wait(point) > waits / seen, step, -step),

@@ -29,8 +29,8 @@ _LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN = 1e5, 1e11
 class Objective(NamedTuple):
     """The log-likelihood is β·totals - Σ μ, less a normal prior's penalty if there is one."""
 
-    totals: jax.Array  # Of each column, over the units seen.
-    included: jax.Array  # The columns of this model.
+    totals: Any  # Of each column, over the units seen.
+    included: Any  # The columns of this model.
     unseen: Any = -1.0  # A fixed count for the pattern of zeros; negative if it is unknown.
     prior_mean: Any = 0.0
     prior_precision: Any = 0.0
@@ -42,7 +42,7 @@ class Fitted(NamedTuple):
     value: jax.Array
     moments: jax.Array
     covariance: jax.Array  # 0 in the columns that were not fitted.
-    exists: jax.Array  # Whether the size has an estimate.
+    exists: Any  # Whether the size has an estimate.
 
 
 class _State(NamedTuple):

@@ -35,7 +35,7 @@ def checked_terms(given: Any) -> tuple[int | str, ...]:
         if isinstance(term, bool) or not isinstance(term, Integral | str):
             raise bad
         if term != "":
-            terms.append(int(term) if str(term).isdecimal() else term)
+            terms.append(int(term) if str(term).isdecimal() else str(term))
     return tuple(terms)
 
 
