@@ -2,6 +2,7 @@ site_name: jaxest
 site_description: Species richness, library size and capture-recapture, on JAX
 strict: true
 use_directory_urls: false
+exclude_docs: "*.py"
 theme:
   name: material
   font: false
@@ -23,6 +24,7 @@ plugins:
           paths: [.]
           options:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            extensions: [docs/fence_examples.py]
             heading_level: 3
             separate_signature: true
             show_bases: false

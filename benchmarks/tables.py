@@ -21,7 +21,11 @@ def community(depth: float, samples: int = SAMPLES) -> NDArray[np.int64]:
 
 
 def chao1(kind: str) -> None:
-    from skbio.diversity import alpha_diversity
+    try:
+        from skbio.diversity import alpha_diversity
+    except ImportError:
+        print("Skipped scikit-bio, which is not installed.")
+        return
 
     matrix = community(DEPTHS[kind])
 

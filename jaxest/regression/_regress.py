@@ -96,11 +96,8 @@ def regress(
         design.offset[rows],
         1.0 * counts[rows],
     )
-    totals, names, chosen = (
-        np.bincount(cells, row_weights, len(rows)).astype(float),
-        design.names,
-        Model(spelt),
-    )
+    totals = np.bincount(cells, row_weights, len(rows)).astype(float)
+    names, chosen = design.names, Model(spelt)
     del design
 
     notes = []
