@@ -10,6 +10,7 @@ from jaxest.common import InputError, Note, Status, in_float64, unknown
 from jaxest.data import Floats, Ints, frozen, whole_numbers
 from jaxest.inference import Settings
 from jaxest.methods.contract import padded
+from jaxest.regression._diagnosis import failure_of, lost_replicates, remarks_on, shapes_of
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._formula import (
     Design,
@@ -20,15 +21,13 @@ from jaxest.regression._formula import (
     row_name,
     split_formula,
 )
-from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE, MODELS, Model, Units, fit_once
+from jaxest.regression._models import MODELS, Model, Units, fit_once
 from jaxest.regression._results import Coefficients, Regression
 
 REPLICATES = 1_000
 # With more cells times squared parameters than this, the default bootstrap would take minutes.
 _MOST_WORK = 5e6
 _MOST_PADDED = 2**16
-# A size is fragile if a hundredth of the units seen stand for over this share of the unseen.
-_FEW_UNITS, _LARGE_SHARE = 0.01, 0.25
 
 _ASSUMES = Note(
     "model-based",
@@ -197,7 +196,7 @@ def _result(
     width, seen = len(names), float(fitted.weights.sum())
     covariance = to_original @ solution.covariance[:width, :width] @ to_original.T
     errors = np.sqrt(np.abs(np.diag(covariance)))
-    failure = _failure(fitted, names, to_original)
+    failure = failure_of(fitted, names, to_original)
     usable = solution.converged and not (solution.separated or fitted.endless(solution))
     size, se, limits = (
         np.inf if fitted.endless(solution) else np.nan,
@@ -211,8 +210,8 @@ def _result(
     }
     if usable:
         size, se, limits = fitted.analytic(fitted.weights)
-        details |= {"interval": "log-unseen", "analytic_se": float(se), **_shapes(fitted)}
-        notes = [_LOWER_BOUND if model.name == "chao" else _ASSUMES, *notes, *_remarks(fitted)]
+        details |= {"interval": "log-unseen", "analytic_se": float(se), **shapes_of(fitted)}
+        notes = [_LOWER_BOUND if model.name == "chao" else _ASSUMES, *notes, *remarks_on(fitted)]
     if usable and fitted.settings.replicates:
         fitted = fitted.bootstrapped()
         spread, limits = fitted.summarised(fitted.replicate_sizes, seen)
@@ -223,7 +222,7 @@ def _result(
             "replicates": fitted.settings.replicates,
             "degenerate": degenerate,
         }
-        notes += [_degenerate(fitted, names, to_original)] if degenerate else []
+        notes += [lost_replicates(fitted, names, to_original)] if degenerate else []
     count = len(solution.parameters)
     deviance = -2 * float(solution.log_likelihood) if solution.converged else np.nan
     values = (
@@ -248,90 +247,4 @@ def _result(
         aic=deviance + 2 * count,
         bic=deviance + math.log(seen) * count,
         fitted=fitted,
-    )
-
-
-def _runaway_columns(fitted: Fitted, change: Floats, names: list[str], to_original: Floats) -> str:
-    """The columns through which the linear predictors move most, along this change."""
-    columns = fitted.units.covariates[:_MOST_PADDED] @ np.linalg.inv(to_original)
-    moves = np.abs(to_original @ change) * np.abs(columns).max(axis=0)
-    return ", ".join(
-        name for name, move in zip(names, moves, strict=True) if move > moves.max() / 4
-    )
-
-
-def _failure(fitted: Fitted, names: list[str], to_original: Floats) -> Note | None:
-    solution, shapes, width = fitted.solution, fitted.model.shapes, len(names)
-    counts = fitted.units.counts[fitted.weights > 0]
-    if (counts == 1).all() or (fitted.model.is_logistic and 2 not in counts):
-        return Status.NO_DOUBLETONS.note(remedy="Sample more, since nothing bounds the unseen.")
-    if "dispersion" in shapes and solution.parameters[width] > HIGHEST_SHAPE:
-        return Status.BOUNDARY.note(
-            "The dispersion grows without limit, and the size with it. These data cannot say how "
-            "many units are almost never seen.",
-            "Use the model geometric, or chao for a lower bound.",
-        )
-    if solution.separated:
-        direction = np.linalg.eigh(solution.covariance[:width, :width])[1][:, -1]
-        columns = _runaway_columns(fitted, direction, names, to_original)
-        return Status.SEPARATION.note(
-            f"The effect of {columns} has no finite estimate. That happens when every unit of a "
-            "group was seen just once, or in the models chao and zelterman also when none was."
-        )
-    if not solution.converged:
-        return Status.NOT_CONVERGED.note(remedy="Use a simpler model, or fewer covariates.")
-    if "dispersion" in shapes and solution.parameters[width] < LOWEST_SHAPE:
-        return Status.BOUNDARY.note(
-            "The dispersion is on its boundary of 0: the counts vary no more than Poisson counts "
-            "do. The numbers are those of the Poisson model.",
-            f"Use the model {fitted.model.name.replace('negative-binomial', 'poisson')}.",
-        )
-    return None
-
-
-def _shapes(fitted: Fitted) -> dict[str, float]:
-    values = fitted.solution.parameters[fitted.units.covariates.shape[1] :]
-    natural: dict[str, Any] = {"dispersion": np.exp, "inflation": lambda x: 1 / (1 + np.exp(-x))}
-    return {
-        name: float(natural[name](value)) if value >= LOWEST_SHAPE else 0.0
-        for name, value in zip(fitted.model.shapes, values, strict=True)
-    }
-
-
-def _remarks(fitted: Fitted) -> list[Note]:
-    notes, order = [], np.argsort(-fitted.by_unit.unseen)
-    units, unseen = (
-        np.cumsum(each[order]) for each in (fitted.weights, fitted.weights * fitted.by_unit.unseen)
-    )
-    few = max(1.0, math.floor(_FEW_UNITS * units[-1]))
-    share = np.interp(few, np.append(0, units), np.append(0, unseen)) / max(unseen[-1], 1e-300)
-    if share > max(_LARGE_SHARE, 5 * few / units[-1]) and unseen[-1] > 0.1 * units[-1]:
-        notes.append(
-            Note(
-                "few-units-decide",
-                f"{few:,.0f} unit(s) with tiny chances of being seen stand for {share:.0%} of "
-                "the unseen.",
-                "Look at them in the plot of shares, and try a model with fewer covariates.",
-            )
-        )
-    if _shapes(fitted).get("inflation") == 0:
-        plain = fitted.model.name.removeprefix("one-inflated-")
-        message = "The inflation is on its boundary of 0: there is no surplus of counts of 1."
-        notes.append(Note("no-inflation", message, f"Use the model {plain}."))
-    return notes
-
-
-def _degenerate(fitted: Fitted, names: list[str], to_original: Floats) -> Note:
-    assert fitted.replicates is not None
-    lost, width = ~np.isfinite(fitted.replicate_sizes), len(names)
-    cause = "the fit ran to a boundary"
-    if (separated := lost & fitted.replicates.separated).any():
-        change = (fitted.replicates.parameters[separated] - fitted.solution.parameters)[:, :width]
-        columns = _runaway_columns(fitted, change.mean(axis=0), names, to_original)
-        cause = f"too few units were seen twice to fix {columns}"
-    return Note(
-        "degenerate-replicates",
-        f"{lost.sum():,} of {len(lost):,} replicates had no finite size, because {cause}. They "
-        "stay in the percentiles, and can leave the interval without an upper limit.",
-        "Merge rare levels, or use 0 replicates for the analytic interval, which hides this.",
     )

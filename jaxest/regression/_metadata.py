@@ -1,0 +1,58 @@
+"""Matching samples to their rows of metadata."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from jaxest.common import InputError, Note
+from jaxest.regression._formula import (
+    as_frame,
+)
+
+_ID = re.compile(r"(?i)#?(sample[ _.-]?(id|name)?|id|name|index)")
+
+
+def refuse_repeats(names: Iterable[str], what: str) -> None:
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"Sample {name!r} has several {what}.")
+        seen.add(name)
+
+
+def sample_names(frame: Any, wanted: Sequence[str]) -> list[str]:
+    """From a column that is named as the samples', or else the index or column that has most."""
+    named = [frame[name] for name in frame.columns if _ID.fullmatch(name)]
+    others = [frame[name] for name in sorted(frame.columns, key=lambda name: name != "(index)")]
+    if not wanted:  # Estimates without names are numbered.
+        others = [frame.get("(index)", range(1, len(frame) + 1))]
+    else:
+        others += [range(1, len(frame) + 1)] if "se" in frame.columns else []
+    candidates = [[str(each).strip() for each in values] for values in (*named, *others)]
+    return max(candidates, key=lambda names: len(set(names) & set(wanted)))
+
+
+def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
+    """The metadata's row of each sample, in order."""
+    if isinstance(metadata, str) or hasattr(metadata, "__fspath__"):
+        from jaxest.io import read_frame
+
+        metadata = read_frame(metadata)
+    frame = as_frame(metadata)
+    known = sample_names(frame, names)
+    refuse_repeats(known, "rows in the metadata")
+    places = {name: place for place, name in enumerate(known)}
+    if lacking := [name for name in names if name not in places]:
+        spare = [name for name in known if name not in set(names)]
+        hint = f" Its own unmatched names are {_few(spare)}." if spare else ""
+        raise InputError(
+            f"The metadata have no row for {len(lacking):,} sample(s): {_few(lacking)}.{hint}"
+        )
+    facts = frame.iloc[[places.pop(name) for name in names]].set_axis(names)
+    facts.attrs = {"rows": "sample"}
+    message = f"{len(places):,} row(s) of the metadata name no sample: {_few(list(places))}."
+    return facts, [Note("unmatched", message, "Check that no sample was lost.")] if places else []
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:5])) + (", ..." if names[5:] else "")
