@@ -21,7 +21,6 @@ _PRESEQ_STEP, _PRESEQ_END = 1e6, 1e10
 _MOST_POINTS = 1_000_000
 
 _common = _options.together(
-    click.command(),
     click.argument("source", metavar="FILE|DATASET"),
     click.option(
         "--method",
@@ -39,6 +38,7 @@ def _points(name: str, text: str) -> Any:
     return click.option(name, metavar="X[,X...]", callback=_options.numbers, help=text)
 
 
+@click.command()
 @_common
 @_points("--times", "Multiples of each sample's effort. With chao, inf gives the asymptote.")
 @_points(
@@ -108,6 +108,7 @@ def curve(
     _exit(result, strict)
 
 
+@click.command()
 @_common
 @_points("--coverage", "The sample coverage to reach, such as 0.95.")
 @_points("--more", "The number of new classes to find.")

@@ -35,6 +35,11 @@ _NO_ASYMPTOTE = Status.NOT_APPLICABLE.note(
     "The default curve has no asymptote, since it allows for populations without end.",
     "Use the method ensemble of estimate for the size, or this curve's method chao for a bound.",
 )
+_MAY_NOT_REACH = Note(
+    "no-upper-limit",
+    f"The upper limit is infinite because the goal may need over {TESTED_TIMES} times the effort.",
+    "Sample in stages, and ask again after each.",
+)
 OUT_OF_REACH = Status.OUT_OF_REACH.note()
 
 
@@ -200,6 +205,9 @@ def effort_columns(
     sheet.fail(np.isinf(sheet.numbers["effort"]), OUT_OF_REACH)
     far = (sheet.status == Status.OK.number) & (sheet.numbers["times"] > CHAO_TIMES)
     sheet.note(far & (method == "chao"), _FLATTENS)
+    sheet.note(
+        (sheet.status == Status.OK.number) & np.isinf(sheet.numbers["upper"]), _MAY_NOT_REACH
+    )
     return sheet.columns()
 
 

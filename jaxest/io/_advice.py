@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from jaxest.common import InputError
-from jaxest.data import Frequencies, Profiles, Samples
+from jaxest.data import Frequencies, Profiles, Samples, listed
 from jaxest.io import records
 from jaxest.io._dispatch import opened, read_content
 from jaxest.io._doubts import metadata_columns, starts_with_occasions
@@ -28,6 +28,7 @@ def with_advice(file: File, options: Options) -> Samples:
     try:
         samples = read_content(file, content, options)
     except UnclearError as error:
+        _refuse_a_lone_list(file, content, options)
         offers = trial.offers(error.choices or _choices(content, options))
         raise InputError(f"{error}{offers or _NO_READING}") from None
     except TableError as error:
@@ -40,6 +41,24 @@ def with_advice(file: File, options: Options) -> Samples:
     )
     samples.remarks = tuple(filter(None, remarks))
     return samples
+
+
+def _refuse_a_lone_list(file: File, content: Text | bytes, options: Options) -> None:
+    """What is left of a table of lists would otherwise be offered as counts."""
+    if not options.get("drop"):
+        return
+    try:
+        whole = read_content(file, content, {**options, "drop": None, "merge": None})[0]
+    except InputError:
+        return
+    dropped = {str(each) for each in listed(options["drop"])}
+    if isinstance(whole, Profiles) and whole.are_lists:
+        numbered = enumerate(whole.names, 1)
+        if sum(not dropped & {name, str(number)} for number, name in numbered) < 2:
+            raise InputError(
+                f"--drop leaves fewer than two of the {len(whole.names)} lists in {file.name}. "
+                "An estimate needs the overlap of at least two."
+            ) from None
 
 
 _NO_READING = (

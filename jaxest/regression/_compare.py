@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError, Status
-from jaxest.data import Floats, Ints
+from jaxest.data import Floats, Frequencies, Ints
 from jaxest.inference import Settings, as_samples
 from jaxest.methods import Method
 from jaxest.regression._comparison import Comparison
@@ -65,14 +65,23 @@ def compare(
         raise InputError(
             "There can be one random intercept, written as (1 | column), and no random slope."
         )
+    without_singletons: set[str] = set()
     if are_samples(results):
-        results = estimates_of(as_samples(results), method, q, coverage, replicates, seed)
+        samples = as_samples(results)
+        without_singletons = {
+            name for name, data in samples.items() if isinstance(data, Frequencies) and not data[1]
+        }
+        results = estimates_of(samples, method, q, coverage, replicates, seed)
     elif method is not None or q or coverage is not None:
         raise InputError(
             "method, q and coverage say how to estimate, and these are estimates already."
         )
     is_frame = not isinstance(results, Sequence)
-    response = from_frame(as_frame(results), left) if is_frame else from_rows(list(results))
+    response = (
+        from_frame(as_frame(results), left)
+        if is_frame
+        else from_rows(list(results), without_singletons)
+    )
     if metadata is None and not is_frame:
         raise InputError("Give the metadata: a table with a row for each sample.")
     facts, notes = matched(results if metadata is None else metadata, response.names)

@@ -10,6 +10,8 @@ from jaxest.common import Note, Status, plain, printable
 from jaxest.data import Floats
 from jaxest.regression._results import Coefficients, p_text
 
+_CORRECTED = "The limits and p-values have a correction for few samples, which se does not."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -72,7 +74,8 @@ class Comparison:
             if test["terms"] > 1
         )
         return [
-            printable(text) for text in (*tests, f"{spread}.", *(f"Note {n}" for n in self.notes))
+            printable(text)
+            for text in (*tests, f"{spread}.", _CORRECTED, *(f"Note {n}" for n in self.notes))
         ]
 
     def __repr__(self) -> str:

@@ -44,15 +44,17 @@ def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
     places = {name: place for place, name in enumerate(known)}
     if lacking := [name for name in names if name not in places]:
         spare = [name for name in known if name not in set(names)]
-        hint = f" Its own unmatched names are {_few(spare)}." if spare else ""
+        hint = f" Its own unmatched names are {some_names(spare)}." if spare else ""
         raise InputError(
-            f"The metadata have no row for {len(lacking):,} sample(s): {_few(lacking)}.{hint}"
+            f"The metadata have no row for {len(lacking):,} sample(s): {some_names(lacking)}.{hint}"
         )
     facts = frame.iloc[[places.pop(name) for name in names]].set_axis(names)
     facts.attrs = {"rows": "sample"}
-    message = f"{len(places):,} row(s) of the metadata name no sample: {_few(list(places))}."
-    return facts, [Note("unmatched", message, "Check that no sample was lost.")] if places else []
+    message = f"{len(places):,} row(s) of the metadata name no sample: {some_names(list(places))}."
+    return facts, [
+        Note("unmatched", message, "Check that they were left out on purpose.")
+    ] if places else []
 
 
-def _few(names: list[str]) -> str:
+def some_names(names: list[str]) -> str:
     return ", ".join(map(repr, names[:5])) + (", ..." if names[5:] else "")

@@ -1,6 +1,6 @@
 """The values that are compared, with their errors, from samples or from estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -14,7 +14,7 @@ from jaxest.inference import Estimate, table
 from jaxest.regression._formula import (
     column,
 )
-from jaxest.regression._metadata import refuse_repeats, sample_names
+from jaxest.regression._metadata import refuse_repeats, sample_names, some_names
 
 _VALUES = ("size", "estimate", "value")
 _ORDERS = ("richness", "Shannon diversity", "Simpson diversity")
@@ -76,11 +76,12 @@ def _refuse_unusable(row: Estimate | CurvePoint) -> None:
     if row.status not in (Status.OK, Status.POOR_FIT, Status.POOR_MIXING):
         raise InputError(
             f"Sample {row.sample!r} has no estimate to compare: its status is {row.status}. "
-            f"{row.notes[0].message if row.notes else ''} Leave that sample out."
+            f"{row.notes[0].message if row.notes else ''} "
+            "Leave that sample out; the command has --drop for that."
         )
 
 
-def from_rows(rows: list[Any]) -> Response:
+def from_rows(rows: list[Any], without_singletons: Container[str]) -> Response:
     if not rows or not all(isinstance(row, Estimate | CurvePoint) and row.sample for row in rows):
         raise InputError(
             "results must be samples, the estimates of named samples, or a frame of those."
@@ -91,6 +92,13 @@ def from_rows(rows: list[Any]) -> Response:
     own = {
         note.code: note for row in rows for note in row.notes if note.code.endswith("singletons")
     }
+    if lacking := [name for name in names if name in without_singletons]:
+        own["no-singletons"] = Note(
+            "no-singletons",
+            f"No class was seen exactly once in {some_names(lacking)}. Such a sample passes for "
+            "complete, and so its value is too low if denoising removed its singletons.",
+            "Use the counts from before that step, or leave it out.",
+        )
     if isinstance(first, Estimate):
         numbers = [(row.size, row.se) for row in rows]
         return _checked(f"the size by {first.method}", names, numbers, (_DEPTH, *own.values()))

@@ -7,7 +7,7 @@ import numpy as np
 from jaxest.common import InputError, Status, percent
 from jaxest.curves import Curve
 from jaxest.curves import curve as make_curve
-from jaxest.report._axes import COLOURS, GREY, Axes, axes, counted, label, legend, plain_ticks
+from jaxest.report._axes import COLOURS, GREY, Axes, axes, counted, label, legend
 from jaxest.report._axes import shortened as short
 
 # More curves than colours have no bands, and yet more are all drawn alike.
@@ -73,11 +73,20 @@ def curve(
         ax.set_xlim(left=0)
         ax.locator_params(axis="x", nbins=5)
     for axis in (ax.xaxis, ax.yaxis):
-        plain_ticks(axis)
+        axis.set_major_formatter(_in_millions)
     _label(ax, found, by, unit, orders, samples, few, len(lines))
     if ax.get_legend_handles_labels()[0]:
         legend(ax, 4)
     return ax
+
+
+def _in_millions(value: float, _: Any) -> str:
+    """Reads come in millions, and such numbers in full would run into each other."""
+    if value >= 1e12:
+        return f"{value:.4g}"
+    if value >= 1e6:
+        return f"{value / 1e9:g} bn" if value >= 1e9 else f"{value / 1e6:g} M"
+    return f"{value:,.10g}"
 
 
 def _draw(ax: Axes, points: dict[str, Any], by: str, colour: str, name: str, few: bool) -> None:

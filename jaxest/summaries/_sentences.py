@@ -134,6 +134,8 @@ def _at_least(row: SampleSummary, unit: str) -> str:
     least, level = rounded(row).at_least, percent(row.level)
     if least == f"{row.observed:,}":
         return f"There are at least the {least} seen, and the data prove no higher minimum."
+    if row.at_least > row.lower and not rounded(row).range.startswith(f"{least} "):
+        level = f"one-sided {level}"  # Which is why it is above the start of the range.
     if row.kind == "lists":
         return (
             f"With {level} confidence there are at least {least} {unit}, on the assumption below."
@@ -156,8 +158,8 @@ def _best(row: SampleSummary, unit: str) -> str:
             f"new {unit} are still turning up fast" if row.kind == "counts" else "nothing overlaps"
         )
         return (
-            f"The best estimate is {text.size}, assuming that {assumption}; but {why}, so the "
-            f"{percent(row.level)} range ({text.range}) has no upper limit."
+            f"The best estimate is {text.size}, assuming that {assumption}; but {why}, so it may "
+            f"be far too low, and its {percent(row.level)} range ({text.range}) has no upper limit."
         )
     return (
         f"The best estimate is {text.size}, with a {percent(row.level)} range of {text.range}, "
@@ -195,4 +197,8 @@ def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
             f"The total was estimated at {text.size} ({level} interval {text.range}) by "
             f"{model if row.kind == 'lists' else 'an ensemble of abundance distributions'}."
         )
+    else:
+        parts.append("These data did not allow an estimate of the total.")
+    if math.isinf(row.upper):
+        parts.append("The data put no upper limit on the total, which may be far higher.")
     return parts

@@ -56,3 +56,7 @@ def test_bad_flags_exit_with_2(arguments, words):
     result = run("curve", *arguments)
     assert result.exit_code == 2
     assert words in result.stderr
+
+
+def test_each_command_has_its_own_help():
+    assert len({command.help for command in main.commands.values()}) == len(main.commands)

@@ -200,3 +200,9 @@ def test_abundances_given_as_frequencies_get_a_note():
 def test_a_long_table_is_called_one(tmp_path):
     (path := tmp_path / "long.csv").write_text("site,species,count\na,x,1\na,y,2\nb,x,3\n")
     assert "3 rows of a long table" in jaxest.read(path).source
+
+
+def test_dropping_all_but_one_list_is_refused(tmp_path):
+    (path := tmp_path / "two.csv").write_text("a,b,count\n1,0,120\n0,1,80\n1,1,30\n")
+    with pytest.raises(jaxest.InputError, match="fewer than two"):
+        jaxest.read(path, drop="a")

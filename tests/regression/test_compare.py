@@ -76,3 +76,10 @@ def test_the_command_reads_qiime_metadata_in_any_order(tmp_path):
     expected = compare(jaxest.Samples.from_matrix(matrix, names=NAMES), FACTS, "~ group")
     assert printed[1]["p_value"] == pytest.approx(expected.coefficients[1].p_value)
     assert (tmp_path / "plot.png").stat().st_size
+
+
+def test_a_sample_without_singletons_is_named():
+    matrix = counts([1] * 10)
+    matrix[3][matrix[3] == 1] = 0
+    found = compare(jaxest.Samples.from_matrix(matrix, names=NAMES), FACTS, "~ group")
+    assert "'s3'" in next(note for note in found.notes if note.code == "no-singletons")

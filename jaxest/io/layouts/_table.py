@@ -63,7 +63,7 @@ def never_seen(counts: Ints, weights: Ints) -> list[str]:
     """A sentence on the rows of zeros, if there are any."""
     if not (unseen := sum(weights[~counts.any(axis=1)].tolist())):
         return []
-    return [f"Left out {unseen} class(es) with only zeros: unseen classes are estimated, not read."]
+    return [f"Left out {unseen} class(es) with only zeros in the columns read, as unseen."]
 
 
 def numbers(

@@ -56,7 +56,10 @@ class Prediction(NamedTuple):
         """The same for a `slope_share`, with limits that never rise."""
         shares = self.slope_share(KNOTS)
         down, up = z * self.slope_log_errors
-        limits = (lax.cummin(shares * jnp.exp(error))[::-1] for error in (-down, up))
+        # A concave curve is never steeper than its mean slope so far.
+        most_new = self.new_classes(KNOTS) * jnp.exp(z * self.log_errors[1])
+        steepest = jnp.minimum(shares * jnp.exp(up), most_new / KNOTS / (self.unseen @ RATES))
+        limits = (lax.cummin(each)[::-1] for each in (shares * jnp.exp(-down), steepest))
         return tuple(jnp.interp(share, shares[::-1], limit) for limit in limits)  # type: ignore[return-value]
 
     def errors_at(self, further: jax.Array) -> jax.Array:
