@@ -1,7 +1,9 @@
-"""Simulate the files that the manual's tutorials read, in the present folder. It prints:
+"""Simulate the files that the manual's tutorials read, in the present folder.
 
-The plots hold 120 species in all.
-The library holds 20,000,000 molecules.
+It prints:
+
+    The plots hold 120 species in all.
+    The library holds 20,000,000 molecules.
 """
 
 from pathlib import Path

@@ -86,7 +86,7 @@ def test_a_scheduler_that_does_not_answer(dead_address, monkeypatch):
 def test_without_dask_the_extra_is_named(dead_address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = run(QUICK, "--scheduler", dead_address)
-    assert (done.exit_code, ".[dask]" in done.stderr) == (2, True)
+    assert (done.exit_code, "jaxest[dask]" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("size", ["9007199254740993", "9.007199254740993e15", "1e30"])

@@ -254,7 +254,7 @@ def test_the_size_limit_holds_after_decompression(write, monkeypatch):
 def test_a_missing_package_names_its_extra(write, module, extra, monkeypatch):
     data = write(MATRIX)
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=re.escape(f".[{extra}]")):
+    with pytest.raises(InputError, match=re.escape(f"jaxest[{extra}]")):
         parse(data)
 
 

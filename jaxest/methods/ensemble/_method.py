@@ -26,7 +26,7 @@ from jaxest.methods.posterior import Answer, PosteriorMethod
 
 _TABLES_ON_CPU = 64
 # At least the memory of all the work on one table, in lockstep.
-_BYTES_A_TABLE = 2**18 + intensities.BYTES_A_TABLE
+_BYTES_A_TABLE = 5 * 2**16 + intensities.BYTES_A_TABLE
 _NAMES = (*(family.name for family in FAMILIES), _uneven.NAME)
 # The size is never below the moment bound's one-sided limit with this share below it.
 _SIZE_FLOOR_SHARE = 0.05
