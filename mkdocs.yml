@@ -26,6 +26,7 @@ plugins:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             extensions: [docs/fence_examples.py]
             heading_level: 3
+            inherited_members: [to_dict]
             separate_signature: true
             show_bases: false
             show_root_heading: true

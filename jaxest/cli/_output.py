@@ -57,7 +57,11 @@ def deliver(text: str, output: Path | None) -> None:
 
 def as_table(rows: Sequence[Sequence[str]], left: Container[int]) -> str:
     """Lines are never cut to the terminal's width: half a number is worse than a long line."""
-    head, *body = aligned([[printable(cell) for cell in row] for row in rows], left)
+    return with_bold_heading(aligned([[printable(cell) for cell in row] for row in rows], left))
+
+
+def with_bold_heading(lines: Sequence[str]) -> str:
+    head, *body = lines
     return "\n".join([click.style(head, bold=True), *body, ""])
 
 

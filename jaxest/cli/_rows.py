@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
-
-from jaxest.cli._output import as_table, deliver, say
+from jaxest.cli._output import as_table, deliver, say, with_bold_heading
 from jaxest.common import Rows, number, percent
 from jaxest.io import as_csv, as_json
 
@@ -34,8 +32,7 @@ def show(table: "Table", style: str, output: Path | None, opening: str) -> None:
 
 
 def show_samples(summary: "Summary", output: Path | None) -> None:
-    head, *body = summary.lines()
-    deliver("\n".join([summary.answer(), "", click.style(head, bold=True), *body, ""]), output)
+    deliver(f"{summary.answer()}\n\n{with_bold_heading(summary.lines())}", output)
     for note, samples in summary.notes_by_kind():
         say(f"Note [{_first_few(samples)}] {note}")
 
@@ -46,8 +43,7 @@ def show_rows(rows: Rows[Any], style: str, output: Path | None) -> None:
     elif style == "csv":
         text = as_csv({name: column.tolist() for name, column in rows.flat_columns().items()})
     else:
-        head, *body = rows.lines()
-        text = "\n".join([click.style(head, bold=True), *body, ""])
+        text = with_bold_heading(rows.lines())
     deliver(text, output)
     say_row_notes(rows)
 
@@ -56,9 +52,10 @@ def say_row_notes(rows: Rows[Any]) -> None:
     """Each note once, with the samples that it concerns."""
     samples = rows.columns.get("sample", ())
     pairs = dict.fromkeys(zip(samples, rows.columns.get("notes", ()), strict=False))
+    several = len(set(samples)) > 1
     for note in rows.notes:
         whom = [sample for sample, notes in pairs if note in notes]
-        say(f"Note [{_first_few(whom)}] {note}" if len(set(samples)) > 1 else f"Note {note}")
+        say(f"Note [{_first_few(whom)}] {note}" if several else f"Note {note}")
 
 
 def _first_few(samples: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 from jaxest.common._errors import InputError, optional, traced, unknown
 from jaxest.common._files import is_temporary, write_atomically
 from jaxest.common._precision import as_float64, in_float64
-from jaxest.common._rows import Rows
+from jaxest.common._rows import PlainFields, Rows
 from jaxest.common._status import STATUSES, Note, Status
 from jaxest.common._text import aligned, checked_unit, number, percent, plain, printable
 
@@ -11,6 +11,7 @@ __all__ = [
     "STATUSES",
     "InputError",
     "Note",
+    "PlainFields",
     "Rows",
     "Status",
     "aligned",

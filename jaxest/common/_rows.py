@@ -16,6 +16,14 @@ _PREVIEW = 45
 _FLUSH_LEFT = ("sample", "goal", "term", "stratum", "status")
 
 
+class PlainFields:
+    """The base of a dataclass that is one row."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field in plain types. Not finite becomes None."""
+        return plain(vars(self))
+
+
 class Rows(Sequence[Row]):
     """A sequence of dataclasses, each built only when it is asked for.
 

@@ -19,7 +19,7 @@ from jaxest.curves._points import (
 from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
 from jaxest.curves._result import Curve, Efforts
-from jaxest.data import Batch, Data, Floats, Ints, Samples, Stack, batches, integer
+from jaxest.data import Batch, Data, Floats, Ints, Samples, Stack, as_list, batches, integer
 from jaxest.inference import Settings, as_samples
 from jaxest.methods.contract import pooled
 
@@ -204,8 +204,7 @@ def _method(name: str | None) -> str:
 def _listed(values: Any, name: str) -> list[Any]:
     if hasattr(values, "tolist"):
         values = values.tolist()
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    if not (listed := list(values) if several else [values]):
+    if not (listed := as_list(values)):
         raise InputError(f"{name} is empty. Give at least one number.")
     return listed
 

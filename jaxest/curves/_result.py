@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jaxest.common import Note, Rows, Status, number, plain
+from jaxest.common import Note, PlainFields, Rows, Status, number
 
 
 @dataclass(frozen=True)
-class CurvePoint:
+class CurvePoint(PlainFields):
     """One sample's diversity of one order at one effort. Read `status` before the numbers.
 
     Attributes:
@@ -42,13 +42,9 @@ class CurvePoint:
     status: Status
     notes: tuple[Note, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every field in plain types. Not finite becomes None."""
-        return plain(vars(self))
-
 
 @dataclass(frozen=True)
-class Effort:
+class Effort(PlainFields):
     """The effort that one sample needs to reach one goal.
 
     Attributes:
@@ -77,10 +73,6 @@ class Effort:
     level: float
     status: Status
     notes: tuple[Note, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field in plain types. Not finite becomes None."""
-        return plain(vars(self))
 
 
 class Curve(Rows[CurvePoint]):

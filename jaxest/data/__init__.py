@@ -4,7 +4,9 @@ from jaxest.data._datasets import Dataset as Dataset
 from jaxest.data._datasets import describe as describe
 from jaxest.data._datasets import load as load
 from jaxest.data._datasets import names as names
+from jaxest.data._frames import Column as Column
 from jaxest.data._frames import as_columns as as_columns
+from jaxest.data._frames import as_list as as_list
 from jaxest.data._frames import check_roles as check_roles
 from jaxest.data._frames import column_name as column_name
 from jaxest.data._frames import listed as listed

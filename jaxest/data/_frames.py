@@ -14,11 +14,14 @@ from jaxest.data._validate import Ints, whole_numbers
 Column = str | int
 
 
-def listed(given: Any) -> list[Any]:
-    """None, one value or several, as a list."""
-    if given is None:
-        return []
+def as_list(given: Any) -> list[Any]:
+    """One value or several, as a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def listed(given: Any) -> list[Any]:
+    """The same for an optional argument, where None stands for no values."""
+    return [] if given is None else as_list(given)
 
 
 def as_columns(frame: Any) -> dict[Any, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxest.batch import current_plan
 from jaxest.common import InputError, traced
-from jaxest.data import Data, Ints, Profiles, Samples, batches
+from jaxest.data import Data, Ints, Profiles, Samples, as_list, batches
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._results import Results
 from jaxest.inference._run import run
@@ -71,8 +71,7 @@ def table(
     """
     samples = as_samples(samples)
     settings = Settings(replicates, level, seed, interval, chunk_size, keep_replicates)
-    several = isinstance(methods, Iterable) and not isinstance(methods, str)
-    chosen = [parse(method) for method in (methods if several else [methods])]  # type: ignore[arg-type, union-attr]
+    chosen = [parse(method) for method in as_list(methods)]
     if not chosen:
         raise InputError("Name at least one method.")
     advance = _counter(progress, len(samples) * sum(settings.count(m) + 1 for m in chosen))

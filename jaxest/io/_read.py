@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from jaxest.data import Samples
+from jaxest.data import Column, Samples
 from jaxest.io._advice import with_advice
 from jaxest.io._options import check
 from jaxest.io.text import Source, load
-
-Column = str | int
 
 
 def read(

@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from jaxest.common import InputError, Note
-from jaxest.regression._formula import (
-    as_frame,
-)
+from jaxest.regression._formula import as_frame
 
 _ID = re.compile(r"(?i)#?(sample[ _.-]?(id|name)?|id|name|index)")
 
@@ -43,7 +41,8 @@ def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
     refuse_repeats(known, "rows in the metadata")
     places = {name: place for place, name in enumerate(known)}
     if lacking := [name for name in names if name not in places]:
-        spare = [name for name in known if name not in set(names)]
+        wanted = set(names)
+        spare = [name for name in known if name not in wanted]
         hint = f" Its own unmatched names are {some_names(spare)}." if spare else ""
         raise InputError(
             f"The metadata have no row for {len(lacking):,} sample(s): {some_names(lacking)}.{hint}"
@@ -51,9 +50,8 @@ def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
     facts = frame.iloc[[places.pop(name) for name in names]].set_axis(names)
     facts.attrs = {"rows": "sample"}
     message = f"{len(places):,} row(s) of the metadata name no sample: {some_names(list(places))}."
-    return facts, [
-        Note("unmatched", message, "Check that they were left out on purpose.")
-    ] if places else []
+    unmatched = Note("unmatched", message, "Check that they were left out on purpose.")
+    return facts, [unmatched] if places else []
 
 
 def some_names(names: list[str]) -> str:

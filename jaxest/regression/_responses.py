@@ -11,9 +11,7 @@ from jaxest.common import InputError, Note, Status
 from jaxest.curves import CurvePoint, curve
 from jaxest.data import Data, Floats, Samples
 from jaxest.inference import Estimate, table
-from jaxest.regression._formula import (
-    column,
-)
+from jaxest.regression._formula import column
 from jaxest.regression._metadata import refuse_repeats, sample_names, some_names
 
 _VALUES = ("size", "estimate", "value")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.common import InputError, Rows, Status, number, plain
+from jaxest.common import InputError, PlainFields, Rows, Status, number, plain
 from jaxest.inference import Estimate
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._formula import column
@@ -16,7 +16,7 @@ _MOST_STRATA = 1_000
 
 
 @dataclass(frozen=True)
-class Coefficient:
+class Coefficient(PlainFields):
     """One effect, with its limits and the two-sided test that it is 0.
 
     Attributes:
@@ -32,10 +32,6 @@ class Coefficient:
     statistic: float
     freedom: float
     p_value: float
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field in plain types. Not finite becomes None."""
-        return plain(vars(self))
 
 
 class Coefficients(Rows[Coefficient]):
@@ -89,7 +85,7 @@ def p_text(p: float) -> str:
 
 
 @dataclass(frozen=True)
-class Stratum:
+class Stratum(PlainFields):
     """The size of one part of the population. The fields are as in an `Estimate`."""
 
     stratum: str
@@ -99,10 +95,6 @@ class Stratum:
     lower: float
     upper: float
     lower_limit: float
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field in plain types. Not finite becomes None."""
-        return plain(vars(self))
 
 
 class Strata(Rows[Stratum]):

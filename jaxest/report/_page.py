@@ -12,7 +12,7 @@ from typing import Any
 
 from jaxest import __version__
 from jaxest.common import InputError, Note, checked_unit, number, optional, percent, printable
-from jaxest.data import Data, Profiles, Samples
+from jaxest.data import Data, Profiles, Samples, as_list
 from jaxest.inference import Estimate, as_samples, coverage, interval_title, method_title, table
 from jaxest.methods import Method, parse
 from jaxest.report import _figures
@@ -64,8 +64,7 @@ def page(
     unit, many, level = checked_unit(unit), len(samples) > 1, settings["level"]
     in_words = methods is None and set(recommended(samples)) <= set(usual(samples))
     methods = usual(samples) if methods is None else methods
-    several = isinstance(methods, Iterable) and not isinstance(methods, str)
-    chosen = [parse(method) for method in (methods if several else [methods])]
+    chosen = [parse(method) for method in as_list(methods)]
 
     sections, fits = [], []
     for position, name in enumerate(samples.names[:MOST_PLOTTED]):

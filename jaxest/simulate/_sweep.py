@@ -9,7 +9,7 @@ from typing import Any
 
 from jaxest.batch import current_plan
 from jaxest.common import InputError
-from jaxest.data import integer
+from jaxest.data import as_list, integer
 from jaxest.inference import Settings
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
@@ -56,13 +56,13 @@ def sweep(
     """
     chosen = [
         setting
-        for item in _listed(settings)
+        for item in as_list(settings)
         for setting in ([item] if isinstance(item, Setting) else _named.settings(item))
     ]
     design = Design(
         _distinct("setting", chosen, lambda setting: setting.name),
-        _distinct("size", [integer(size, "A size", 1) for size in _listed(sizes)], str),
-        _distinct("method", [parse(method) for method in _listed(methods)], str),
+        _distinct("size", [integer(size, "A size", 1) for size in as_list(sizes)], str),
+        _distinct("method", [parse(method) for method in as_list(methods)], str),
         integer(datasets, "datasets", 1, _MOST_DATASETS),
         Settings(replicates, level, seed, chunk_size=chunk_size, keep_replicates=False),
     )
@@ -89,10 +89,6 @@ def sweep(
 def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
     texts = current_plan().map_jobs(Task.rows, map(design.task, left))
     yield from zip(left, texts, strict=True)
-
-
-def _listed(items: Any) -> list[Any]:
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
 def _distinct(kind: str, items: list[Any], name: Callable[[Any], str]) -> tuple[Any, ...]:

@@ -50,7 +50,7 @@ def summary(
 
 def recommended(samples: Samples) -> tuple[str, ...]:
     """The methods that a summary of these samples reads."""
-    if isinstance(samples[0], Profiles) and all(isinstance(data, Profiles) for data in samples):
+    if all(isinstance(data, Profiles) for data in samples):
         wanted = {method for data in samples for method in suited(Samples([data]))}
         return tuple(method for method in (_BOUND, _BEST) if method in wanted) or (_BOUND,)
     return _BOUND, _BEST

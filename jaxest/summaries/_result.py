@@ -7,7 +7,7 @@ from html import escape
 
 import numpy as np
 
-from jaxest.common import Note, Rows, aligned, percent, printable
+from jaxest.common import Note, Rows, percent, printable
 from jaxest.summaries import _sentences
 from jaxest.summaries._rounding import rounded
 from jaxest.summaries._row import SampleSummary
@@ -55,10 +55,6 @@ class Summary(Rows[SampleSummary]):
 
     def _grid(self, most: int | None) -> list[Sequence[str]]:
         return [*super()._grid(most), *([self.cells(self.pooled)] if self.pooled else [])]
-
-    def lines(self, most: int | None = None) -> list[str]:
-        """The headings, the first `most` samples and the pooled total, in straight columns."""
-        return aligned(self._grid(most), left=(0, len(self.headings) - 1))
 
     def answer(self) -> str:
         """The sentences, each starting a line."""

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
-from jaxest.common import Note, Status, plain
+from jaxest.common import Note, PlainFields, Status
 from jaxest.data import Data, Frequencies
 from jaxest.inference import Estimate, coverage
 
@@ -14,7 +14,7 @@ _SAID_ALREADY = ("lower-bound", "model-based")
 
 
 @dataclass(frozen=True)
-class SampleSummary:
+class SampleSummary(PlainFields):
     """The numbers behind a summary, not rounded. One that the data do not give is NaN.
 
     Attributes:
@@ -50,10 +50,6 @@ class SampleSummary:
     level: float
     status: Status
     notes: tuple[Note, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field in plain types. Not finite becomes None."""
-        return plain(vars(self))
 
 
 def row_of(

@@ -131,10 +131,11 @@ def _seen(row: SampleSummary, unit: str, together: bool) -> str:
 
 
 def _at_least(row: SampleSummary, unit: str) -> str:
-    least, level = rounded(row).at_least, percent(row.level)
+    text, level = rounded(row), percent(row.level)
+    least = text.at_least
     if least == f"{row.observed:,}":
         return f"There are at least the {least} seen, and the data prove no higher minimum."
-    if row.at_least > row.lower and not rounded(row).range.startswith(f"{least} "):
+    if row.at_least > row.lower and not text.range.startswith(f"{least} "):
         level = f"one-sided {level}"  # Which is why it is above the start of the range.
     if row.kind == "lists":
         return (

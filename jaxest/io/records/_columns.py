@@ -5,9 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from jaxest.common import InputError, unknown
+from jaxest.data import Column
 from jaxest.io.text import Grid, Text, any_table, headers, plain, quote, under
-
-Column = str | int
 
 # The finest kind of class comes first.
 _CLASSES = (

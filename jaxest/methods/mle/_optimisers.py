@@ -31,12 +31,20 @@ def rounding_noise(observed: jax.Array) -> jax.Array:
     return 1e-14 * observed + 1e-11
 
 
+def _line_search() -> Any:
+    import optax
+
+    return optax.scale_by_backtracking_linesearch(
+        _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
+    )
+
+
 @dataclass(frozen=True)
 class Newton:
     """One Newton step, with a backtracking line search (Nocedal and Wright 2006, section 3.1)."""
 
     def start(self, point: jax.Array) -> Any:
-        return self._line_search().init(point)
+        return _line_search().init(point)
 
     def move(
         self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array, state: Any
@@ -44,7 +52,7 @@ class Newton:
         step = -model.hessian.solve(model.gradient)
         step /= jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
         loss_here = -likelihood.residual(model.terms.log_odds)
-        step, state = self._line_search().update(
+        step, state = _line_search().update(
             step,
             state,
             model.point,
@@ -55,13 +63,6 @@ class Newton:
             ),
         )
         return likelihood.corrected(model, model.point + step), state
-
-    def _line_search(self) -> Any:
-        import optax
-
-        return optax.scale_by_backtracking_linesearch(
-            _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
-        )
 
 
 @dataclass(frozen=True)
@@ -100,10 +101,7 @@ class Descent:
             return (likelihood.loss(point_at(w), weight, model.terms) - loss_here) / unit
 
         if self.name == "lbfgs":
-            search = optax.scale_by_backtracking_linesearch(
-                _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
-            )
-            optimiser, updates = optax.lbfgs(linesearch=search), _LBFGS_UPDATES
+            optimiser, updates = optax.lbfgs(linesearch=_line_search()), _LBFGS_UPDATES
         else:
             optimiser, updates = self.given or optax.adam(_ADAM_RATE), _UPDATES
         return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates)), state
