@@ -4,6 +4,8 @@ import dataclasses
 import importlib
 import inspect
 import json
+import tempfile
+from pathlib import Path
 
 from click.testing import CliRunner
 
@@ -11,7 +13,7 @@ MODULES = [
     "jaxest",
     *("jaxest.bayes", "jaxest.data", "jaxest.datasets", "jaxest.inference", "jaxest.io"),
     *("jaxest.likelihoods", "jaxest.methods", "jaxest.moments", "jaxest.plot", "jaxest.report"),
-    "jaxest.simulate",
+    *("jaxest.simulate", "jaxest.curves", "jaxest.regression", "jaxest.summaries"),
 ]
 
 
@@ -57,13 +59,26 @@ def describe():
 
 
 def output_fields(main):
-    estimate = "estimate cholera --method chao1 --replicates 0"
-    sweep = "sweep --settings kuhnert-1 --sizes 500 --method chao1 --datasets 1 --replicates 0"
-    fields = {}
-    for command in (estimate, sweep):
-        name, run = command.split()[0], CliRunner().invoke
-        fields[f"{name} --json"] = json.loads(run(main, f"{command} --json").stdout)[0]
-        fields[f"{name} --csv"] = run(main, f"{command} --csv").stdout.splitlines()[0].split(",")
+    with tempfile.TemporaryDirectory() as folder:
+        units, sizes = Path(folder, "units.csv"), Path(folder, "sizes.csv")
+        units.write_text("seen,units\n1,120\n2,45\n3,12\n4,2\n")
+        sizes.write_text("sample,size,se\na,100,5\nb,120,9\nc,90,4\n")
+        commands = [
+            "estimate cholera --method chao1 --replicates 0",
+            "sweep --settings kuhnert-1 --sizes 500 --method chao1 --datasets 1 --replicates 0",
+            "curve cholera --times 2 --method chao --replicates 0",
+            "effort cholera --more 2 --method chao --replicates 0",
+            f"regress {units} seen~1 --weights units --replicates 0",
+            f"compare {sizes} ~1",
+            "methods",
+            "datasets",
+        ]
+        fields = {}
+        for command in commands:
+            name, run = command.split()[0], CliRunner().invoke
+            fields[f"{name} --json"] = json.loads(run(main, f"{command} --json").stdout)[0]
+            heading = run(main, f"{command} --csv").stdout.splitlines()[0]
+            fields[f"{name} --csv"] = heading.split(",")
     return fields
 
 
