@@ -1,11 +1,12 @@
 """From bytes to cells: archives, encodings, dialects and numbers."""
 
 from jaxest.io.text._archive import unzip
+from jaxest.io.text._blocks import Block
 from jaxest.io.text._bulk import Tally, hash_labels, rectangle, tally
 from jaxest.io.text._dialect import ONE_COLUMN, SEPARATORS, Row, find_separator, split
 from jaxest.io.text._doubt import Doubt, TableError, UnclearError
 from jaxest.io.text._encoding import Text, decode
-from jaxest.io.text._grid import Block, Grid, below, cell, listed, parse, quote
+from jaxest.io.text._grid import Grid, below, cell, listed, parse, quote
 from jaxest.io.text._numbers import (
     LARGEST,
     CellError,

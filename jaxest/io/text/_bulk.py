@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxest.io.text._blocks import Block
 from jaxest.io.text._dialect import unquote
-from jaxest.io.text._grid import Block, Grid
+from jaxest.io.text._grid import Grid
 from jaxest.io.text._numbers import CellError, whole
 
 Indices = NDArray[np.intp]

@@ -4,11 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
-
-import numpy as np
 
 from jaxest.common import InputError
+from jaxest.io.text._blocks import Block, Cutter
 from jaxest.io.text._dialect import SEPARATORS, Row, find_separator, is_comment, split
 from jaxest.io.text._doubt import TableError, UnclearError
 from jaxest.io.text._encoding import Text
@@ -19,13 +17,6 @@ BLOCK_BYTES = 2**18
 _HEAD_LINES = 500
 _HEAD_BYTES = 2**18
 _TITLE_ROWS = 30
-
-
-class Block(NamedTuple):
-    """Whole lines of a file, and the number of the first."""
-
-    line: int
-    data: bytes
 
 
 @dataclass(frozen=True)
@@ -48,6 +39,10 @@ class Grid:
     def columns(self) -> list[int]:
         """The columns that are not blank."""
         return [c for c in range(self.width) if self.name(c) or any(self.sample(c))]
+
+    @cached_property
+    def cutter(self) -> Cutter:
+        return Cutter(self.text.name, self.separator, self.width)
 
     @property
     def traits(self) -> list[str]:
@@ -95,13 +90,9 @@ class Grid:
 
     def blocks(self) -> Iterator[Block]:
         """The text below the header, in pieces that fit the processor's cache."""
-        data, line = self.text.data, self.head[0].line
-        start = offset(data, line)
-        while start < len(data):
-            end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
-            yield Block(line, block := data[start:end])
-            line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-            start = end
+        line = self.head[0].line
+        below_header = self.text.data[offset(self.text.data, line) :]
+        return self.cutter.blocks([below_header], line, BLOCK_BYTES)
 
     def rows(self, block: Block | None = None) -> Iterator[Row]:
         """The rows of one block, or of the whole table."""

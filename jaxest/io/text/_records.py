@@ -10,15 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError
+from jaxest.io.text._blocks import Block, Cutter
 from jaxest.io.text._bulk import Words, hash_cells, hash_labels, locate, mix
 from jaxest.io.text._dialect import ONE_COLUMN, SEPARATORS, Row, is_comment, split, trim, unquote
 from jaxest.io.text._encoding import Text
-from jaxest.io.text._grid import Block, Grid, cell, offset
+from jaxest.io.text._grid import Grid, cell, offset
 from jaxest.io.text._numbers import is_value
 from jaxest.io.text._words import meaning
 
 _TITLE_LINES, _HEAD_ROWS, _HEAD_BYTES = 30, 500, 2**18
-_BLOCK_BYTES, _LONGEST_QUOTE = 2**20, 2**24
+_BLOCK_BYTES = 2**20
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 # The table of known hashes is kept this many times as large as their number.
 _SPARSENESS, _FIRST_TABLE = 8, 2**12
@@ -74,11 +75,11 @@ def under(text: Text, header: Header) -> Grid:
 
 
 def _head(text: Text, line: int, separator: str, width: int) -> list[Row]:
-    start = offset(text.data, line)
+    start, cutter = offset(text.data, line), Cutter(text.name, separator, width)
     block = next(
-        _cut(iter([text.data[start : start + 4 * _HEAD_BYTES]]), line, separator, _HEAD_BYTES), None
+        cutter.blocks([text.data[start : start + 8 * _HEAD_BYTES]], line, _HEAD_BYTES), None
     )
-    rows = list(islice(_rows(text.name, block, separator, width), _HEAD_ROWS)) if block else []
+    rows = list(islice(_rows(cutter, block), _HEAD_ROWS)) if block else []
     if not rows:
         raise InputError(f"{text.name} has no rows below line {line - 1}.")
     return rows
@@ -123,60 +124,32 @@ def _is_header(top: Row, below: Sequence[Row]) -> bool:
     return not recurs and (len(top.cells) > 1 or meaning(top.cells[0]) is not None)
 
 
-def _cut(pieces: Iterator[bytes], line: int, separator: str, size: int) -> Iterator[Block]:
-    """Blocks of whole rows, which never end within quotation marks."""
-    rest = b""
-    for piece in chain(pieces, [None]):
-        data, start = rest + (piece or b""), 0
-        while end := data.find(b"\n", start + size) + 1 or (0 if piece else data.rfind(b"\n") + 1):
-            if end <= start:
-                break
-            if separator != "\t" and data.find(b'"', start, end) >= 0:
-                end = _end_of_quote(data, start, end) or (0 if piece else end)
-                if not end:
-                    break
-            yield Block(line, data[start:end])
-            line, start = line + data.count(b"\n", start, end), end
-        rest = data[start:]
+def _rows(cutter: Cutter, block: Block) -> Iterator[Row]:
+    for number, line in enumerate(block.data.decode().split("\n")[:-1], block.line):
+        try:
+            cells = _cells_of_row(cutter, line)
+        except csv.Error as error:
+            raise InputError(f"{cutter.name}, line {number}: {error}.") from error
+        if cells:
+            yield Row(number, cells)
 
 
-def _end_of_quote(data: bytes, start: int, end: int) -> int:
-    """The first line end from `end` with every quotation closed; 0 if more data are needed."""
-    first, marks = end, data.count(b'"', start, end)
-    while marks % 2:
-        if end - first > _LONGEST_QUOTE:
-            return first  # A stray mark, as for inches.
-        if not (following := data.find(b"\n", end) + 1):
-            return 0
-        marks, end = marks + data.count(b'"', end, following), following
-    return end
-
-
-def _rows(name: str, block: Block, separator: str, width: int) -> Iterator[Row]:
-    lines = block.data.decode().split("\n")[:-1]
+def _cells_of_row(cutter: Cutter, line: str) -> list[str]:
+    """Nothing for a blank line or a comment. A line that starts with # is a row if it is full."""
+    separator, width = cutter.separator, cutter.width
     if separator in (" ", ONE_COLUMN):
-        for number, line in enumerate(lines, block.line):
-            if not is_comment(line) and (cells := _cells(line, separator)):
-                if len(cells) > width:  # A name of several words.
-                    cells = next(split(line, separator, name)).cells
-                yield Row(number, cells)
-        return
-    # Many exports with tabs use no quoting, and have stray quotation marks in their text.
-    unquoted = separator == "\t" and all(line.count("\t") == width - 1 for line in lines if line)
-    ends = (f"{line}\n" for line in lines)
-    quoting = csv.QUOTE_NONE if unquoted else csv.QUOTE_MINIMAL
-    reader = csv.reader(ends, delimiter=separator, skipinitialspace=True, quoting=quoting)  # type: ignore[arg-type]
-    number = block.line
-    try:
-        for cells in reader:
-            if block.line + reader.line_num > number + 1 and len(cells) != width:
-                raise csv.Error("a quotation mark is not closed")
-            comment = is_comment(lines[number - block.line]) and len(cells) != width
-            if not comment and (cells := trim(list(map(_bare, cells)) if unquoted else cells)):
-                yield Row(number, cells)
-            number = block.line + reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{name}, line {number}: {error}.") from error
+        cells = [] if is_comment(line) else _cells(line, separator)
+        # A name of several words makes too many.
+        return next(split(line, separator, cutter.name)).cells if len(cells) > width else cells
+    if '"' not in line:
+        cells = line.split(separator)
+    elif separator == "\t" and (line.count("\t") == width - 1 or not cutter.is_well_quoted(line)):
+        cells = list(map(_bare, line.split("\t")))  # Its quotation marks are just text.
+    else:
+        cells = next(csv.reader([f"{line}\n"], delimiter=separator, skipinitialspace=True))
+        if cells[-1].endswith("\n") and not is_comment(line):
+            raise csv.Error("a quotation mark is not closed")
+    return [] if len(cells) != width and is_comment(line) else trim(cells)
 
 
 def _bare(text: str) -> str:
@@ -194,7 +167,7 @@ class Piece:
         if located and any_short and re.search(rb'(?m)^[ \t,;|"]+$', located.data):  # A blank row.
             self._located = None
         if self._located is None:
-            self._rows = list(_rows(grid.text.name, block, grid.separator, grid.width))
+            self._rows = list(_rows(grid.cutter, block))
             for row in self._rows:
                 if len(row.cells) > grid.width:
                     raise grid.error(row, grid.width, f"lies beyond the {grid.width} column(s)")
@@ -250,7 +223,7 @@ def pieces(grid: Grid) -> Iterator[Piece]:
     """The whole table, with the part of a large file that was not loaded."""
     text, line = grid.text, grid.head[0].line
     parts = chain([text.data[offset(text.data, line) :]], text.more() if text.more else ())
-    for block in _cut(parts, line, grid.separator, _BLOCK_BYTES):
+    for block in grid.cutter.blocks(parts, line, _BLOCK_BYTES):
         if len(piece := Piece(grid, block)):
             yield piece
 

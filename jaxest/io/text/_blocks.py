@@ -1,0 +1,96 @@
+"""Cut a table into blocks in which every row is one line.
+
+Whether a quotation mark joins lines is decided here, from those lines alone. So where a block ends,
+and what else it holds, changes no row.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxest.common import InputError
+from jaxest.io.text._dialect import ONE_COLUMN, is_comment
+
+_LONGEST_ROW = 2**20
+_QUOTED = rb'"(?:[^"]++|"")*+"'
+# Prose can hold a comma or two in just the places that make its lines look like rows.
+_SEPARATORS_IN_PROSE = 2
+
+
+class Block(NamedTuple):
+    """Whole lines of a file, and the number of the first."""
+
+    line: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """For the table in the file `name`, which has so many columns."""
+
+    name: str
+    separator: str
+    width: int
+
+    def blocks(self, pieces: Iterable[bytes], line: int, size: int) -> Iterator[Block]:
+        """Blocks of about `size` bytes. A joined row is followed by a blank line for each break."""
+        rest = b""
+        for piece in chain(filter(None, pieces), [b""]):
+            data, start = rest + piece, 0
+            # A row that starts in a block must be there whole.
+            last = len(data) - _LONGEST_ROW if piece else data.rfind(b"\n") + 1
+            while start < last:
+                end = data.find(b"\n", start + size, last) + 1 or (0 if piece else last)
+                if not end:
+                    break
+                text, start = self._joined(data, start, end, line)
+                yield Block(line, text)
+                line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+            rest = data[start:]
+
+    def is_well_quoted(self, line: str) -> bool:
+        return bool(self._row.fullmatch(f"{line}\n".encode()))
+
+    @cached_property
+    def _row(self) -> re.Pattern[bytes]:
+        mark = re.escape(self.separator.encode())
+        cell = rb'(?: *+%b *+| *+(?!")[^%b\n]*+)' % (_QUOTED, mark)
+        return re.compile(rb"%b(?:%b%b)*+\n" % (cell, mark, cell))
+
+    def _joined(self, data: bytes, start: int, end: int, line: int) -> tuple[bytes, int]:
+        """The rows that start from `start` up to `end`, and where the last of them ends."""
+        if self.separator in (" ", ONE_COLUMN) or data.find(b'"', start, end) < 0:
+            return data[start:end], end
+        codes = np.frombuffer(data, np.uint8, end - start, start)
+        ends = np.flatnonzero(codes == ord("\n"))
+        quotes = np.diff(np.searchsorted(np.flatnonzero(codes == ord('"')), ends), prepend=0)
+        starts, parts, done = start + np.append(0, ends + 1), [], start
+        for index in np.flatnonzero(quotes % 2).tolist():
+            first = int(starts[index])
+            row = self._row.match(data, first, first + _LONGEST_ROW) if first >= done else None
+            if row and self._is_one_row(row[0], line + index):
+                text = row[0][:-1].replace(b"\n", b" ")
+                parts += [data[done:first], text, b"\n" * row[0].count(b"\n")]
+                done = row.end()
+        return b"".join([*parts, data[done:end]]), max(done, end)
+
+    def _is_one_row(self, text: bytes, line: int) -> bool:
+        """Whether the quoted breaks are in one row's cells, or a stray mark has swallowed rows."""
+        mark, lines = self.separator.encode(), text.split(b"\n")[:-1]
+        if len(lines) == 1 or is_comment(lines[0].decode()):
+            return False
+        hidden = sum(cell.count(mark) for cell in re.findall(_QUOTED, text) if b"\n" in cell)
+        are_rows = 2 * sum(each.count(mark) == self.width - 1 for each in lines) > len(lines)
+        if self.separator == "\t":  # Many exports with tabs quote nothing, and no prose has tabs.
+            return not hidden or not (are_rows or hidden >= self.width - 1)
+        if are_rows and hidden > _SEPARATORS_IN_PROSE:
+            raise InputError(
+                f"{self.name}, line {line}: a quotation mark is not closed until line "
+                f"{line + len(lines) - 1}, which would make these rows one cell. Remove it."
+            )
+        return True
