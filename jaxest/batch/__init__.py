@@ -2,6 +2,7 @@
 
 from jaxest.batch._cache import UnsafeFolderError, enable_cache
 from jaxest.batch._compile import Program, as_one_routine
+from jaxest.batch._derivatives import first_derivative_only, implicit_root
 from jaxest.batch._evaluate import evaluate
 from jaxest.batch._identity import fingerprint
 from jaxest.batch._iterate import choose, iterate
@@ -31,7 +32,9 @@ __all__ = [
     "evaluate",
     "factorise",
     "fingerprint",
+    "first_derivative_only",
     "first_status",
+    "implicit_root",
     "iterate",
     "limit_ranks",
     "replicate",

@@ -20,6 +20,7 @@ import numpyro.distributions as dist
 from jax import lax
 from jax.typing import ArrayLike
 
+from jaxest.batch import implicit_root
 from jaxest.common import InputError, as_float64, unknown
 from jaxest.data import integer
 from jaxest.methods.power_series import weights
@@ -157,4 +158,5 @@ def _least_end(z: jax.Array) -> jax.Array:
 
     # All its roots are real, so Newton's method climbs to the first from 0.
     fixed = lax.stop_gradient(z)
-    return 1 / newton(lax.fori_loop(0, 20, lambda _, w: newton(w, fixed), jnp.zeros(())), z)
+    root = lax.fori_loop(0, 21, lambda _, w: newton(w, fixed), jnp.zeros(()))
+    return 1 / implicit_root(lambda w: polynomial(w, z), root)

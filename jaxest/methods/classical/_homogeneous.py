@@ -1,5 +1,6 @@
 """Estimators that take all classes as alike: everywhere, or among the rare ones."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,11 +10,21 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import betainc, gammaincc
 
-from jaxest.batch import Fit, Kernel, first_status
-from jaxest.common import Status
-from jaxest.data import NO_TAIL, Data, Stack
-from jaxest.methods.contract import Method, Problem, for_each, padded_to_power_of_two
-from jaxest.methods.power_series import require_doubletons
+from jaxest.batch import Fit, Kernel, first_status, implicit_root
+from jaxest.common import Note, Status
+from jaxest.data import NO_TAIL, Batch, Data, Stack
+from jaxest.methods.contract import Mask, Method, Problem, for_each, padded_to_power_of_two
+from jaxest.methods.power_series import require_doubletons, weights
+
+_HALVINGS = 58
+# The fit is checked on so many counts and the rest. Chance passes that deviance once in 1,000.
+_CHECKED_COUNTS, _MISFIT_DEVIANCE = 4, 16.3
+_MISFIT = Note(
+    "misfit",
+    "One rate for all does not explain these frequencies, so the size and its limits cannot be "
+    "trusted. Where classes differ, they are too low.",
+    "Use ensemble, or moment for a minimum.",
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,21 @@ class Poisson(Method):
         problem = Problem(kernel, cells, constants, labels, "log-unseen")
         require_doubletons(problem, stack, positive=False)
         return problem
+
+    def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        assert isinstance(data, Stack)
+        j, inverse = np.arange(1, _CHECKED_COUNTS + 1), weights(data.occasions, _CHECKED_COUNTS)
+        known = (j < data.tails[:, None]) & (inverse > 0)
+        x = fit.extra["x"][:, None] * (data.occasions or 1)
+        with np.errstate(all="ignore"):
+            low = data.cells(_CHECKED_COUNTS)[:, 1:], fit.unseen[:, None] * x**j / inverse
+            fitted_classes = data.total(data.frequencies * (data.counts < data.tails[data.rows]))
+            seen, fitted = (
+                np.column_stack([each, fitted_classes - each.sum(axis=1)])
+                for each in np.where(known, low, 0.0)
+            )
+            logs = np.log(np.maximum(seen, 1) / np.maximum(fitted, 1e-9))
+            yield 2 * np.sum(seen * logs, axis=1) > _MISFIT_DEVIANCE, _MISFIT
 
     def details(self, data: Data, fit: Fit) -> dict[str, Any]:
         from scipy import stats  # Slow to import.
@@ -75,9 +101,10 @@ class _Homogeneous(Kernel):
             rate, centre = (m * jnp.log1p(x), m * x / (1 + x)) if self.binomial else (x, x)
             share = -jnp.expm1(-rate)
             if self.truncated:
-                t = jnp.maximum(limit, 1.0)
-                below = betainc(m - t, t, 1 / (1 + x)) if self.binomial else gammaincc(t, x)
-                upto = betainc(m - t, t + 1, 1 / (1 + x)) if self.binomial else gammaincc(t + 1, x)
+                # JAX has no second derivatives in these, and none is needed.
+                t, rest = lax.stop_gradient((jnp.maximum(limit, 1.0), m - jnp.maximum(limit, 1.0)))
+                below = betainc(rest, t, 1 / (1 + x)) if self.binomial else gammaincc(t, x)
+                upto = betainc(rest, t + 1, 1 / (1 + x)) if self.binomial else gammaincc(t + 1, x)
                 centre = jnp.where(limit > 0, centre * below, centre)
                 share = jnp.where(limit > 0, share - 1 + upto, share)
                 share = jnp.where((limit > 0) & (rate > 1), upto - jnp.exp(-rate), share)
@@ -87,10 +114,8 @@ class _Homogeneous(Kernel):
             low = law(log_x)[0] < lax.stop_gradient(mean)
             return log_x + jnp.where(low, 32.0, -32.0) * 0.5**step
 
-        log_x = lax.fori_loop(0, 50, halve, jnp.float64(0.0))
-        # A last Newton step carries the derivative in the counts.
-        value, slope = jax.jvp(lambda t: law(t)[0], (log_x,), (jnp.float64(1.0),))
-        log_x += jnp.clip((mean - value) / jnp.maximum(slope, 1e-300), -1e-6, 1e-6)
+        found = lax.fori_loop(0, _HALVINGS, halve, jnp.float64(0.0))
+        log_x = implicit_root(lambda log_x: law(log_x)[0] - mean, found)
         unseen = jnp.where(mean > 1, fitted * law(log_x)[1], jnp.inf)
         status = first_status(
             (mean <= 1, Status.BOUNDARY), (jnp.isnan(unseen), Status.NOT_CONVERGED)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import gammaln, xlogy
 
-from jaxest.batch import Fit, Kernel, first_status, iterate
+from jaxest.batch import Fit, Kernel, first_status, implicit_root, iterate
 from jaxest.common import Status
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import Objective, fit_poisson, independence_start
@@ -144,7 +144,9 @@ class BehaviourKernel(Kernel):
             ), False
 
         start = jnp.float64(0.0), jnp.float64(_LOG_RANGE / 2)
-        rate = jnp.exp(iterate(halve, start, _HALVINGS)[0][0])  # Minus the log of 1 - p.
+        found = iterate(halve, start, _HALVINGS)[0][0]
+        # Minus the log of 1 - p.
+        rate = jnp.exp(implicit_root(lambda point: mean_wait(point) - waits / seen, found))
         shares = jax.nn.softmax(-rate * j)
         mean = jnp.sum(j * shares)
         unseen = seen / jnp.expm1(self.occasions * rate)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch import Fit, Kernel, first_status
+from jaxest.batch import Fit, Kernel, first_derivative_only, first_status
 from jaxest.common import Status
 from jaxest.methods.mixtures._family import EDGE, Family
 from jaxest.methods.mixtures._newton import Objective, Penalty, Slots
@@ -51,6 +51,7 @@ class _Climb(Kernel):
         return fit._replace(status=jnp.where(converged, fit.status, Status.NOT_CONVERGED.number))
 
     def _fit(self, objective: Objective, mixture: Slots, converged: jax.Array) -> Fit:
+        objective = objective._replace(counts=first_derivative_only(objective.counts))
         family, objective = objective.family, objective.around(mixture)
         fitted = objective.of(mixture)
         odds = _differentiable_odds(objective, mixture) if self.thorough else fitted.odds

@@ -17,7 +17,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch import Fit, Kernel, first_status, iterate
+from jaxest.batch import Fit, Kernel, first_derivative_only, first_status, iterate
 from jaxest.common import Status
 from jaxest.methods.likelihoods import multinomial
 from jaxest.methods.mle._coordinates import Coordinates
@@ -77,7 +77,7 @@ class MomentMle(Kernel):
         terms = likelihood.terms(point)
 
         # Implicit differentiation: a Newton step of length 0, which moves with the counts.
-        moving = likelihood._replace(counts=cells[1:])
+        moving = likelihood._replace(counts=first_derivative_only(cells[1:]))
         step = state.response.vector @ moving.slopes(terms, state.barrier_weight).vector
         unseen = moving.unseen(terms.log_odds + step - lax.stop_gradient(step))
 
