@@ -34,6 +34,7 @@ from jaxest.methods.lists import (
     LincolnPetersen,
     Zw1,
     Zw2,
+    Zw3,
     Zw4,
 )
 from jaxest.methods.loglinear import LogLinear
@@ -85,6 +86,7 @@ __all__ = [
     "Zelterman",
     "Zw1",
     "Zw2",
+    "Zw3",
     "Zw4",
     "custom",
     "first_status",

@@ -148,6 +148,7 @@ ASSUMPTIONS = {
         "classes are alike and lists independent.",
         _ML2,
     ),
+    "zw3": ("The first list is independent of the other two taken together.", _ML2),
     "zw4": (
         "The odds ratio of the first two lists within the third holds in the whole population.",
         _ML2,

@@ -14,7 +14,7 @@ from jaxest import InputError, Profiles, datasets, estimate, kernel, methods
 
 HEPATITIS = datasets.load("hepatitis")
 GENERAL = ["extrapolation-e", "extrapolation-t", "fienberg"]
-ASYMMETRIC = {"bfh1": 3, "bfh2": 2, "zw1": 3, "zw2": 3, "zw4": 3}
+ASYMMETRIC = {"bfh1": 3, "bfh2": 2, "zw1": 3, "zw2": 3, "zw3": 1, "zw4": 3}
 three_lists = st.lists(st.integers(1, 500), min_size=7, max_size=7).map(
     lambda f: Profiles(dict(zip(HEPATITIS.to_dict(), f, strict=True)), 1)
 )
@@ -45,6 +45,7 @@ def homogeneous(odds, occasions, scale=1):
         ("bfh3", 1312.765),
         ("fienberg", 1312.765),
         ("zw1", 494.200),
+        ("zw3", 271 + 69 * (55 + 63 + 18) / (21 + 17 + 28)),
         ("zw2", 271 + 18 * 17 * 55 * 69 / (63 * 28 * 21)),
     ],
 )
@@ -121,7 +122,7 @@ def test_special_follows_its_list_by_number_from_one_or_by_name(name, default):
     for order in permutations(range(3)):
         for special in (order.index(default - 1) + 1, data.names[default - 1]):
             assert fit_of(data.select(*order), f"{name}:special={special}").size == approx(size)
-    assert fit_of(data, f"{name}:special=1").size != approx(size)
+    assert fit_of(data, f"{name}:special={3 if default == 1 else 1}").size != approx(size)
     for special in (0, 4, "Morgue"):
         with pytest.raises(InputError, match=str(special)):
             fit_of(data, f"{name}:special={special}")

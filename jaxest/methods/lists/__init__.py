@@ -8,7 +8,7 @@ from jaxest.methods.lists._extrapolation import (
     LincolnPetersen,
     OnPatterns,
 )
-from jaxest.methods.lists._triple_system import Bfh1, Bfh2, Bfh3, Zw1, Zw2, Zw4
+from jaxest.methods.lists._triple_system import Bfh1, Bfh2, Bfh3, Zw1, Zw2, Zw3, Zw4
 
 __all__ = [
     "Bfh1",
@@ -22,5 +22,6 @@ __all__ = [
     "OnPatterns",
     "Zw1",
     "Zw2",
+    "Zw3",
     "Zw4",
 ]

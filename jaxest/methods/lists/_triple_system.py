@@ -128,6 +128,23 @@ class Zw2(_Asymmetric):
 
 
 @dataclass(frozen=True)
+class Zw3(Bfh1):
+    """The first list against the other two merged.
+
+    The unseen count is n100 (n010 + n001 + n011)/(n110 + n101 + n111). This is a reconstruction:
+    neither form that Mao and Lindsay (2001b) print is exact for a homogeneous population, and it
+    is the one that is, with their leading cell and their denominator. It equals `bfh1:special=1`.
+
+    Args:
+        special: the list that is independent of the others, by name or by number from 1.
+    """
+
+    name: ClassVar[str] = "zw3"
+
+    special: int | str = 1
+
+
+@dataclass(frozen=True)
 class Zw4(_Asymmetric):
     """Two lists, corrected by their odds ratio within the third.
 
