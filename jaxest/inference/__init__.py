@@ -9,6 +9,8 @@ from jaxest.inference._estimate import Estimate
 from jaxest.inference._estimate import interval_title as interval_title
 from jaxest.inference._estimate import method_title as method_title
 from jaxest.inference._intervals import asymptotic as asymptotic
+from jaxest.inference._intervals import surrounding as surrounding
+from jaxest.inference._intervals import with_chance as with_chance
 from jaxest.inference._pure import PureKernel, kernel
 from jaxest.inference._run import run as run
 from jaxest.inference._settings import Settings as Settings

@@ -9,6 +9,7 @@ import numpy as np
 from jaxest.common import STATUSES, Note, Status
 from jaxest.data import Batch, Floats, frozen
 from jaxest.inference._estimate import Estimate
+from jaxest.inference._intervals import surrounding
 from jaxest.methods.contract import Mask, Method
 
 # Statuses under which the size and its limits stand, if with a warning.
@@ -24,6 +25,12 @@ _NO_SPREAD = Note(
     "no-spread",
     "The interval came out with no width, which is no proof of certainty.",
     "Only the lower limit is given.",
+)
+_NO_INTERVAL = Note(
+    "no-interval",
+    "A limit could not be computed. In its place stands the number seen, or infinity, which say "
+    "nothing about these data.",
+    "Draw replicates if there were none, or use another method.",
 )
 _IMPRECISE = Note(
     "imprecise",
@@ -74,7 +81,8 @@ class Results:
             self.fail(numbers == number, STATUSES[number].note())
 
     def finish(self) -> None:
-        """Make every row keep the promise observed <= lower <= upper."""
+        """Make every row keep the promise observed <= lower <= size <= upper."""
+        self.fail(~np.isfinite(self.size), Status.UNDEFINED.note())
         failed = ~self.with_numbers
         # The number seen is itself a lower bound, and all that data without singletons show.
         plain = self.has(Status.EMPTY, Status.NO_SINGLETONS)
@@ -82,8 +90,10 @@ class Results:
         fallback &= self.status != Status.BOUNDARY.number
         self.size[fallback] = self.observed[fallback]
         self.se[failed] = self.limits[:, failed] = np.nan
+        flat = self.limits[1] <= np.maximum(self.limits[0], self.observed)
+        self.limits = surrounding(self.limits, self.observed, self.size)
+        self.shared_notes.append((~failed & np.isnan(self.limits).any(axis=0), _NO_INTERVAL))
         self.limits[::2] = np.fmax(self.limits[::2], self.observed)
-        flat = self.limits[1] <= self.limits[0]
         self.limits[1, flat | np.isnan(self.limits[1])] = np.inf
         self.shared_notes.append((np.isfinite(self.se) & (self.se > self.size), _IMPRECISE))
         self.shared_notes += [(flat, _NO_SPREAD), (self.ok & self.method.lower_bound, _LOWER_BOUND)]

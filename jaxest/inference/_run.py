@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import Fit, select
+from jaxest.batch import Fit, select, tail_shares
 from jaxest.common import Note, Status, in_float64
 from jaxest.data import Alone, Batch, Stack
 from jaxest.inference._data_notes import data_notes, pooling_notes
@@ -15,8 +15,16 @@ from jaxest.inference._intervals import asymptotic
 from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
+from jaxest.methods.bounds import FEW_DOUBLETONS, capped, ones_and_twos
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError
 from jaxest.methods.posterior import Answer, PosteriorMethod
+
+_FEW_DOUBLETONS = Note(
+    "few-doubletons",
+    "So few classes were seen twice that the replicates would put the lower limits too high. They "
+    "come from an exact test instead.",
+    "Sample more to raise them.",
+)
 
 
 @in_float64
@@ -60,7 +68,24 @@ def _enter_fits(results: Results, settings: Settings, advance: Callable[[int], N
     if count and len(rows):
         resample(results, problem, rows, settings, advance)
     _choose_interval(results, problem, fit, settings)
+    if results.method._refines_chao and results.interval in ("bootstrap", "bag percentiles"):
+        _allow_for_few_doubletons(results)
     return count * len(rows)
+
+
+def _allow_for_few_doubletons(results: Results) -> None:
+    few = results.ok & (ones_and_twos(results.data)[1] < FEW_DOUBLETONS)
+    if not few.any():
+        return
+    observed, lowered = results.observed[few], np.zeros(len(few), bool)
+    for side in (0, 2):
+        limits, share = results.limits[side, few] - observed, tail_shares(results.level)[side]
+        allowed = capped(limits, results.size[few] - observed, results.data, few, share)
+        lowered[few] |= allowed < limits
+        results.limits[side, few] = np.where(
+            allowed < limits, observed + allowed, results.limits[side, few]
+        )
+    results.shared_notes.append((lowered, _FEW_DOUBLETONS))
 
 
 def _refuse(

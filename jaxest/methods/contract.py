@@ -86,6 +86,8 @@ class Method:
     default_replicates: ClassVar[int] = 20_000
     takes: ClassVar[str] = "Poisson, binomial"
     has_profile: ClassVar[bool] = False
+    # Whether it is Chao's bound or a refinement of it, and so no surer than f1 and f2 allow.
+    _refines_chao: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         name = vars(cls).get("name")

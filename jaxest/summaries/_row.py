@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from jaxest.common import Note, PlainFields, Status
-from jaxest.data import Data, Frequencies
+from jaxest.data import Data, Frequencies, Samples, Stack, batches
 from jaxest.inference import Estimate, coverage
+from jaxest.methods.bounds import capped
+from jaxest.methods.contract import pooled
 
 Kind = Literal["counts", "lists", "surveys"]
 # The sentences of a summary say what these notes do.
@@ -23,7 +27,8 @@ class SampleSummary(PlainFields):
         observed: the number of classes seen.
         singletons: how many of them were seen once, or on one list.
         coverage: the share of all individuals whose class has been seen (Good 1953).
-        at_least: the one-sided lower limit of `moment`; for lists, that of `ensemble`.
+        at_least: the one-sided lower limit of `moment`, or the exact limit from f1 and f2 if that
+            is lower. For lists, the one-sided limit of `ensemble`.
         size: the best estimate, by `ensemble`.
         lower: the lower end of its range.
         upper: the upper end; `inf` where discovery is still climbing.
@@ -71,7 +76,7 @@ def row_of(
         observed=data.observed,
         singletons=_singletons(data),
         coverage=_coverage(data) if kind == "counts" else math.nan,
-        at_least=bound.lower_limit if bound and bound.status == "ok" else float(data.observed),
+        at_least=min(_at_least(data, bound, kind, level), sizes[0]),
         size=sizes[0],
         lower=sizes[1],
         upper=sizes[2],
@@ -82,6 +87,22 @@ def row_of(
         status=status,
         notes=tuple(note for note in notes if note.code not in _SAID_ALREADY),
     )
+
+
+def _at_least(data: Data, bound: Estimate | None, kind: Kind, level: float) -> float:
+    """The bound's own limit is a little too high in small samples, so the exact one caps it."""
+    usable = (Status.OK,) if kind == "lists" else (Status.OK, Status.NO_DOUBLETONS)
+    if bound is None or bound.status not in usable:
+        return float(data.observed)
+    if kind == "lists":
+        return bound.lower_limit
+    batch = pooled(next(batches(Samples([data])))[1])
+    if bound.status != Status.OK and not isinstance(batch, Stack):
+        return float(data.observed)
+    limit = bound.lower_limit if bound.status == Status.OK else math.inf
+    unseen = np.array([[limit - data.observed], [bound.unseen]])
+    (allowed,) = capped(unseen[0], unseen[1], batch, [0], 1 - level)
+    return limit if allowed == unseen[0, 0] else data.observed + float(allowed)
 
 
 def _kind(data: Data, best: Estimate | None) -> Kind:

@@ -18,6 +18,11 @@ _CAUTIONS = {
     "unequal-lists": "the lists differ much in size, which makes the estimates too high",
     "no-overlap": "the lists do not overlap at all, so the best estimate is little but a guess",
 }
+# The notes that say why the data put no upper limit on the size.
+_UNBOUNDED = {
+    "still-climbing": "new {unit} are still turning up fast",
+    "no-overlap": "nothing overlaps",
+}
 _ASSUMPTIONS = {
     "counts": "the rarest {unit} follow on from those seen, as they do in real censuses",
     "lists": "the lists depend on each other about as real registers do, and that each of the "
@@ -154,10 +159,10 @@ def _best(row: SampleSummary, unit: str) -> str:
         reason = next((n.message for n in row.notes if n.code == row.status), row.status.meaning)
         return f"There is no best estimate. {reason}"
     text, (assumption,) = rounded(row), _assumptions([row], unit)
+    if not _has_range(row):
+        return f"The best estimate is {text.size}, assuming that {assumption}. It has no range."
     if math.isinf(row.upper):
-        why = (
-            f"new {unit} are still turning up fast" if row.kind == "counts" else "nothing overlaps"
-        )
+        why = next(_UNBOUNDED[n.code] for n in row.notes if n.code in _UNBOUNDED).format(unit=unit)
         return (
             f"The best estimate is {text.size}, assuming that {assumption}; but {why}, so it may "
             f"be far too low, and its {percent(row.level)} range ({text.range}) has no upper limit."
@@ -168,8 +173,19 @@ def _best(row: SampleSummary, unit: str) -> str:
     )
 
 
+def _has_range(row: SampleSummary) -> bool:
+    """An infinite limit says something about the data only if a note gives the reason."""
+    codes = {note.code for note in row.notes}
+    explained = math.isfinite(row.upper) or not codes.isdisjoint(_UNBOUNDED)
+    return explained and "no-interval" not in codes
+
+
+def _has_doubling(row: SampleSummary) -> bool:
+    return math.isfinite(row.more + row.more_lower + row.more_upper)
+
+
 def _doubling(row: SampleSummary, unit: str) -> list[str]:
-    if math.isnan(row.more):
+    if not _has_doubling(row):
         return []
     text = rounded(row)
     amount = {"0": f"probably no {unit}", "1": "about one more"}.get(text.more)
@@ -187,19 +203,20 @@ def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
             f"The moment lower bound ({source}) showed that there were at least {text.at_least} "
             f"(one-sided {level} limit)."
         )
-    if math.isfinite(row.more):
+    if _has_doubling(row):
         parts.append(
             f"An average of Poisson mixtures (Sichel 1975) predicted {text.more} more at twice the "
             f"effort ({level} band {text.more_range})."
         )
     if math.isfinite(row.size):
+        limits = f" ({level} interval {text.range})" if _has_range(row) else ""
         model = "a log-linear model (Fienberg 1972) with shrunk interactions"
         parts.append(
-            f"The total was estimated at {text.size} ({level} interval {text.range}) by "
+            f"The total was estimated at {text.size}{limits} by "
             f"{model if row.kind == 'lists' else 'an ensemble of abundance distributions'}."
         )
     else:
         parts.append("These data did not allow an estimate of the total.")
-    if math.isinf(row.upper):
+    if any(note.code in _UNBOUNDED for note in row.notes):
         parts.append("The data put no upper limit on the total, which may be far higher.")
     return parts

@@ -1,4 +1,5 @@
 import dataclasses
+import math
 import re
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 import jaxest
 from jaxest import Frequencies, InputError, Profiles, Samples, datasets, summary
 from jaxest.cli import main
+from jaxest.methods.ensemble import _method
 from jaxest.summaries import coverage_text, rounded
 
 TRAFFIC = datasets.load("traffic")
@@ -117,3 +119,39 @@ def test_bad_input():
         summary(TRAFFIC, unit=" ")
     with pytest.raises(InputError, match="no samples"):
         summary([])
+
+
+@pytest.mark.parametrize(("f2", "poisson_limit"), [(1, 105_294), (2, 79_339), (3, 64_421)])
+def test_the_minimum_is_exact_when_doubletons_are_few(f2, poisson_limit):
+    data = Frequencies({1: 1000 - 2 * f2, 2: f2})
+    (row,) = summary(data)
+    assert 0.99 * poisson_limit < row.at_least <= poisson_limit
+    assert row.lower <= row.at_least
+    for method in ("chao1", "moment", "bagged-moment"):
+        fit = jaxest.estimate(data, method)
+        assert fit.lower_limit == pytest.approx(row.at_least)
+        assert "few-doubletons" in [note.code for note in fit.notes]
+
+
+def test_singletons_alone_still_prove_a_minimum():
+    # The birthday problem: the least number of days at which 23 people all differ 5% of the time.
+    days = next(n for n in range(23, 999) if math.perm(n, 23) / n**23 > 0.05)
+    assert summary(Frequencies([23]))[0].at_least == pytest.approx(days, rel=0.1)
+
+
+def test_a_nearly_complete_sample_is_not_said_to_be_climbing():
+    found = summary(Frequencies({1: 1, 20: 300}))
+    assert "turning up" not in repr(found)
+    assert found[0].lower == 301 < found[0].size < found[0].upper < math.inf
+
+
+def test_a_limit_that_is_nan_becomes_no_sentence(monkeypatch):
+    answer = _method._answer
+    lost = {"limits": [math.nan] * 3}
+    monkeypatch.setattr(
+        _method, "_answer", lambda found, *rest: answer(found._replace(**lost), *rest)
+    )
+    found = summary(TRAFFIC)
+    assert "no-interval" in [note.code for note in found.notes]
+    assert found.sentences[2].endswith("It has no range.")
+    assert not re.search("upper limit|interval", found.paragraph)

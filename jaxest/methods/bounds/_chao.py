@@ -32,6 +32,7 @@ class Chao1(Method):
 
     name: ClassVar[str] = "chao1"
     lower_bound: ClassVar[bool] = True
+    _refines_chao: ClassVar[bool] = True
     takes: ClassVar[str] = Moment.takes
 
     bias_corrected: bool = False

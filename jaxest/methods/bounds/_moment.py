@@ -29,6 +29,7 @@ _RULES = ("admissible", "increasing", "lower-limit", "monotone")
 @dataclass(frozen=True)
 class _MomentBound(Method):
     lower_bound: ClassVar[bool] = True
+    _refines_chao: ClassVar[bool] = True
     takes: ClassVar[str] = "Poisson, binomial, surveys"
 
     max_order: int = field(default=10, kw_only=True)

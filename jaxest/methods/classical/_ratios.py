@@ -107,6 +107,7 @@ class IChao1(Method):
 
     name: ClassVar[str] = "ichao1"
     lower_bound: ClassVar[bool] = True
+    _refines_chao: ClassVar[bool] = True
 
     small_sample: bool = True
 

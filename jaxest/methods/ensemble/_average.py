@@ -26,6 +26,9 @@ _LEAST_P, _LEAST_DEVIANCE_A_CLASS = 1e-4, 2e-4
 # A cell in which fewer classes than this are expected, and none is seen, is no degree of freedom.
 _LEAST_EXPECTED = 0.2
 _HALVINGS = 12
+# A family that misses a thousandth of a class misses none. Its log, and that log's variance, would
+# run on without limit and swamp the others'.
+_LEAST_LOG_MISSED, _MOST_VARIANCE = -7.0, 25.0
 
 
 class GoodnessOfFit(NamedTuple):
@@ -77,11 +80,11 @@ def weigh_families(
     weights = jax.nn.softmax(
         _LOG_WEIGHTS - (fits.deviance / excess + fits.cost) / (2 * _TEMPERATURE)
     )
-    logs = jnp.log(observed) + fits.log_odds
+    logs = jnp.maximum(jnp.log(observed) + fits.log_odds, _LEAST_LOG_MISSED)
     unseeable = _UNSEEABLE + _UNSEEABLE_SHARE * jnp.maximum(weights @ logs - jnp.log(chao), 0.0)
     # Given the odds, the unseen count is negative binomial.
     sampling = jnp.log1p(1 / observed + jnp.exp(-logs))
-    deviations = jnp.sqrt(fits.variance + sampling + unseeable**2)
+    deviations = jnp.sqrt(jnp.minimum(fits.variance, _MOST_VARIANCE) + sampling + unseeable**2)
     return Opinions(weights, logs, jnp.stack([deviations, deviations]))
 
 

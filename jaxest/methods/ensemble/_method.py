@@ -13,7 +13,7 @@ from jaxest.batch import blocks_of, current_device, current_plan, evaluate, sele
 from jaxest.common import Note, Status
 from jaxest.data import Alone, Batch, Floats, Ints, Profiles, Stack
 from jaxest.methods import intensities
-from jaxest.methods.bounds import Moment
+from jaxest.methods.bounds import FEW_DOUBLETONS, Moment, capped
 from jaxest.methods.contract import Mask, Problem, pooled, unpooled
 from jaxest.methods.ensemble import _uneven
 from jaxest.methods.ensemble._families import FAMILIES
@@ -173,13 +173,17 @@ class Ensemble(PosteriorMethod):
 
         bounded = np.isin(np.arange(len(stack)), rows) & (f2 > 0) & self.needs_singletons
         unseen, floors = np.zeros(len(stack)), np.full((len(stack), 3), np.nan)
+        caps = np.full((len(stack), 3), np.inf)
         if bounded.any():
             fit, se = evaluate(moment.kernel, moment.cells, moment.constants, bounded, chunk_size)
             unseen, size = np.floor(fit.unseen), (stack.observed + fit.unseen)[:, None]
             z = [NormalDist().inv_cdf(share) for share in (_SIZE_FLOOR_SHARE, *shares[::2])]
             floors[bounded] = (size * np.exp(np.outer(se, z) / size))[bounded]
+            few = bounded & (f2 < FEW_DOUBLETONS)
+            for side, share in enumerate(shares[::2], start=1):
+                caps[few, side] = capped(caps[few, side], fit.unseen[few], stack, few, share)
         population = np.column_stack([unseen, moment.cells])
-        return Tables(cells, counts, known, chao, population, floors)
+        return Tables(cells, counts, known, chao, population, floors, caps)
 
 
 def _answer(found: Average, observed: float, fitted_counts: range) -> Answer:
@@ -208,5 +212,13 @@ def _answer(found: Average, observed: float, fitted_counts: range) -> Answer:
         notes.append(_WITHOUT_SINGLETONS)
     else:  # So that a summary needs no program for the curve.
         details["doubled"] = tuple(found.doubled)
-    limits = [observed + limit for limit in found.limits]
+    lower, upper, one_sided = found.limits
+    # A fraction of a class would rule out that the sample is complete.
+    limits = [
+        observed + each for each in (_none_below_one(lower), upper, _none_below_one(one_sided))
+    ]
     return Answer(observed + found.missed, found.se, limits, details, failure, notes)
+
+
+def _none_below_one(missed: float) -> float:
+    return 0.0 if missed < 1 else missed

@@ -43,6 +43,7 @@ class Tables(NamedTuple):
     moment_population: Any  # The moment bound's unseen count, then its cells.
     # Its asymptotic floors for the size and both lower limits; NaN where it has no value.
     moment_floors: Any
+    moment_caps: Any  # What few doubletons allow those floors, as unseen counts.
 
 
 class Average(NamedTuple):
@@ -90,6 +91,7 @@ def _average(moment: Kernel, shared: Shared, fits: Laplace, table: Tables) -> Av
     )
     resampled = jnp.where(jnp.isfinite(resampled), resampled, 0.0)
     floors = jnp.maximum(resampled, table.moment_floors) - observed  # NaN stays NaN.
+    floors = jnp.minimum(floors, table.moment_caps)
 
     raised = jnp.fmax(jnp.maximum(missed, imputed + curve.size), floors[0])
     upper = jnp.maximum(upper * raised / missed, imputed + curve.upper)

@@ -40,6 +40,7 @@ class Mle(Method):
 
     name: ClassVar[str] = "mle"
     lower_bound: ClassVar[bool] = True
+    _refines_chao: ClassVar[bool] = True
     default_replicates: ClassVar[int] = 1_000
     has_profile: ClassVar[bool] = True
 
