@@ -173,7 +173,7 @@ delivering = together(
         "--output",
         "-o",
         type=click.Path(dir_okay=False, path_type=Path),
-        help="Write to this file. A name ending in .json or .csv sets the style.",
+        help="Write to this file. A name ending in .json, .csv or .tsv sets the style.",
     ),
     click.option("--strict", is_flag=True, help="Exit with 1 if any status is not ok."),
 )

@@ -4,15 +4,26 @@ import shutil
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
 from jaxest.common import InputError, aligned, printable, write_atomically
+from jaxest.io import as_csv
 
 _QUIET_SECONDS = 1.0
+# Endings that promise a format which our text is not.
+_NOT_WRITTEN = (
+    *("xlsx", "xlsm", "xlsb", "xls", "ods", "numbers", "docx", "doc", "odt", "rtf", "pptx"),
+    *("parquet", "feather", "arrow", "h5", "hdf5", "h5ad", "biom", "qza", "sqlite", "db"),
+    *("rds", "rda", "rdata", "sav", "dta", "mat", "npy", "npz", "pkl", "pickle"),
+    *("pdf", "png", "svg", "jpg", "jpeg", "tif", "tiff", "eps", "xml", "yaml", "yml"),
+    *("gz", "bz2", "xz", "zst", "zip", "tar"),
+)
+_TABLES, _PAGES = ("csv", "tsv", "json"), ("html", "htm")
 
 
 def say(text: str) -> None:
@@ -26,21 +37,33 @@ def say(text: str) -> None:
 def choose_style(as_json: bool, as_csv: bool, output: Path | None = None) -> str:
     if as_json and as_csv:
         raise InputError("Choose one of --json and --csv.")
+    suffix = output.suffix.lower() if output else ""
     if as_json or as_csv:
         return "json" if as_json else "csv"
-    suffix = output.suffix.lower() if output else ""
-    return suffix[1:] if suffix in (".json", ".csv") else "table"
+    return suffix[1:] if suffix[1:] in _TABLES else "table"
 
 
-def check_output(output: Path | None, source: str) -> None:
+def check_output(output: Path | None, source: str, is_page: bool = False) -> None:
     """Refuse a bad destination before the work, not after it."""
     if output is None:
         return
+    suffix = output.suffix.lower()
+    if suffix[1:] in _NOT_WRITTEN or suffix[1:] in (_TABLES if is_page else _PAGES):
+        endings = ".html" if is_page else ".csv, which any spreadsheet opens, .json or .txt"
+        raise InputError(f"--output cannot write a {suffix} file. End the name in {endings}.")
+    check_destination(output, source)
+
+
+def check_destination(output: Path, source: str) -> None:
     if not output.parent.is_dir():
         raise InputError(f"Cannot write {output}: the folder {output.parent} does not exist.")
     given = Path("/dev/stdin" if source == "-" else source)
     if output.is_file() and given.is_file() and output.samefile(given):
         raise InputError(f"{output} is the input. Choose another name for --output.")
+
+
+def delimited(columns: Mapping[str, Sequence[Any]], style: str) -> str:
+    return as_csv(columns, "\t" if style == "tsv" else ",")
 
 
 def deliver(text: str, output: Path | None) -> None:

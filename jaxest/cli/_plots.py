@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from jaxest.cli._output import check_output, say
+from jaxest.cli._output import check_destination, say
 from jaxest.common import InputError, optional, write_atomically
 
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -20,7 +20,7 @@ def check_plot(path: Path | None, source: str, output: Path | None) -> None:
         raise InputError(f"The name of a plot must end in .png, .svg or .pdf, and {path} does not.")
     if output and output.resolve() == path.resolve():
         raise InputError("--plot and --output name the same file.")
-    check_output(path, source)
+    check_destination(path, source)
     optional("matplotlib", "plot", "--plot")
 
 

@@ -10,15 +10,22 @@ import click
 import jaxest
 from jaxest.cli import _options
 from jaxest.cli._input import load
-from jaxest.cli._output import check_output, choose_style, deliver, say
+from jaxest.cli._output import check_output, choose_style, delimited, deliver, say
 from jaxest.cli._plots import check_plot, save_plot
 from jaxest.cli._startup import start
 from jaxest.common import InputError
-from jaxest.io import as_csv, as_json, column_names, read_frame
+from jaxest.io import as_json, column_names, read_frame
 
 _MODELS = (
     "poisson, geometric or negative-binomial, each also after one-inflated-; or chao or zelterman."
 )
+
+
+def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 @click.command()
@@ -67,8 +74,8 @@ def regress(
         text = as_json(
             [fit.to_dict() | {"strata": [row.to_dict() for part in parts for row in part]}]
         )
-    elif style == "csv":
-        text = _regression_csv(fit, parts)
+    elif style != "table":
+        text = delimited(_regression_columns(fit, parts), style)
     else:
         text = "\n\n".join([repr(fit), *("\n".join(part.lines()) for part in parts)]) + "\n"
     deliver(text, output)
@@ -86,7 +93,7 @@ def regress(
         raise SystemExit(1)
 
 
-def _regression_csv(fit: Any, parts: Sequence[Any]) -> str:
+def _regression_columns(fit: Any, parts: Sequence[Any]) -> dict[str, Any]:
     """One table, with a row for the size, each stratum and each coefficient."""
     sizes = [
         ("size", "all", fit),
@@ -102,12 +109,8 @@ def _regression_csv(fit: Any, parts: Sequence[Any]) -> str:
         for c in fit.coefficients
     ]
     names = "kind", "name", "observed", "estimate", "se", "lower", "upper", "p_value"
-    return as_csv(
-        {
-            **dict(zip(names, zip(*rows, strict=True), strict=True)),
-            "status": [fit.status] * len(rows),
-        }
-    )
+    columns = dict(zip(names, zip(*rows, strict=True), strict=True))
+    return {**columns, "status": [fit.status] * len(rows)}
 
 
 @click.command()
@@ -136,6 +139,12 @@ def _regression_csv(fit: Any, parts: Sequence[Any]) -> str:
     help="The coverage to compare at. By default the lowest of any sample.",
 )
 @click.option(
+    "--effort",
+    metavar="N|lowest",
+    callback=_number_or_word,
+    help="Compare at this effort instead. Denoised samples are always compared at equal effort.",
+)
+@click.option(
     "--random", metavar="COLUMN", help="Samples with the same value share a random intercept."
 )
 @_options.running_with("The bootstrap replicates behind each sample's error; 200 by default.")
@@ -159,7 +168,7 @@ def compare(
     for each in filter(None, (source, metadata)):
         check_output(output, each)
         check_plot(plot, each, output)
-    names = "method", "q", "coverage", "random", "replicates", "level", "seed"
+    names = "method", "q", "coverage", "effort", "random", "replicates", "level", "seed"
     settings, no_cache = {name: options.pop(name) for name in names}, options.pop("no_cache")
     del options["strict"]  # What cannot be compared is refused.
     results: Any = None
@@ -178,8 +187,10 @@ def compare(
             "group_variance": found.group_variance,
         }
         text = as_json(row.to_dict() | common for row in found.coefficients)
-    elif style == "csv":
-        text = as_csv({name: each.tolist() for name, each in found.coefficients.columns.items()})
+    elif style != "table":
+        text = delimited(
+            {name: each.tolist() for name, each in found.coefficients.columns.items()}, style
+        )
     else:
         text = f"{found!r}\n"
     deliver(text, output)

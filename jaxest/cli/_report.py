@@ -49,7 +49,7 @@ def report(
 
     The page is one HTML file that needs no network. Making it needs the extra `plot`.
     """
-    check_output(output, source)
+    check_output(output, source, is_page=True)
     optional("matplotlib", "plot", "The report")
     settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
     samples = load(source, **options)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jaxest.cli._output import as_table, deliver, say, with_bold_heading
+from jaxest.cli._output import as_table, delimited, deliver, say, with_bold_heading
 from jaxest.common import Rows, number, percent
-from jaxest.io import as_csv, as_json
+from jaxest.io import as_json
 
 if TYPE_CHECKING:
     from jaxest import Estimate, Note, Summary, Table
@@ -19,9 +19,9 @@ def show(table: "Table", style: str, output: Path | None, opening: str) -> None:
     rows = list(table)
     if style == "json":
         text = as_json(row.to_dict() for row in rows)
-    elif style == "csv":
+    elif style != "table":
         columns = {name: column.tolist() for name, column in columns_of(table).items()}
-        text = as_csv({**columns, "interval": [row.details["interval"] for row in rows]})
+        text = delimited({**columns, "interval": [row.details["interval"] for row in rows]}, style)
     else:
         text = opening + _readable(rows)
     deliver(text, output)
@@ -40,8 +40,10 @@ def show_samples(summary: "Summary", output: Path | None) -> None:
 def show_rows(rows: Rows[Any], style: str, output: Path | None) -> None:
     if style == "json":
         text = as_json(row.to_dict() for row in rows)
-    elif style == "csv":
-        text = as_csv({name: column.tolist() for name, column in rows.flat_columns().items()})
+    elif style != "table":
+        text = delimited(
+            {name: column.tolist() for name, column in rows.flat_columns().items()}, style
+        )
     else:
         text = with_bold_heading(rows.lines())
     deliver(text, output)

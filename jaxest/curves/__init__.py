@@ -1,6 +1,7 @@
 """What a smaller or a larger sample would show."""
 
 from jaxest.curves._api import curve, effort
+from jaxest.curves._api import denoised_diversity as denoised_diversity
 from jaxest.curves._result import Curve, CurvePoint, Effort, Efforts
 
 __all__ = ["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"]

@@ -15,6 +15,7 @@ from jaxest.curves._points import (
     Question,
     curve_columns,
     effort_columns,
+    launcher_for,
 )
 from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
@@ -127,6 +128,24 @@ def effort(
         return columns, np.ones(count, bool)
 
     return Efforts(_gathered(samples, answer, settings.level))
+
+
+@in_float64
+def denoised_diversity(
+    samples: Samples, least: int, q: int, effort: float, replicates: int | None, seed: int
+) -> Floats:
+    """A row for each sample of individuals, with its Hill number and that one's error.
+
+    Each is thinned until `effort` individuals are left in the classes seen `least` times or more.
+    """
+    order, settings = integer(q, "q", 0, 2), _settings(replicates, 0.95, seed, None)
+    found = np.empty((len(samples), 2))
+    for positions, stack in _batches(samples):
+        assert isinstance(stack, Stack)
+        launcher = launcher_for(stack, np.arange(len(stack)), settings)
+        left = np.full((len(stack), 1), effort)
+        found[positions] = np.hstack(launcher.denoised(least, order, left))
+    return found
 
 
 def _curve(samples: Samples, question: Question) -> Curve:

@@ -6,6 +6,8 @@ only five digits at ten billion reads, so none is taken.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -78,18 +80,25 @@ def seen_at_least(total: jax.Array, count: jax.Array, drawn: jax.Array, least: i
     """The probability that `least` or more of the class are drawn."""
     if least == 1:
         return -jnp.expm1(log_missed(total, count, drawn))
+    fewer = sum_below(total, count, drawn, least, lambda y: 1.0)
+    return jnp.where(jnp.minimum(count, drawn) < least, 0.0, jnp.maximum(1 - fewer, 0.0))
+
+
+def sum_below(
+    total: jax.Array, count: jax.Array, drawn: jax.Array, least: int, weight: Callable[[Any], Any]
+) -> jax.Array:
+    """Σ weight(y) P(y of the class are drawn), over y below `least`."""
 
     # P(y) = C(count, y) drawn^(y)/total^(y), in falling powers, times P(0) among the rest.
     def add(y: jax.Array, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-        fewer, log_factor = state
+        so_far, log_factor = state
         rest = [jnp.maximum(each - y, 0.0) for each in (total, count, drawn)]
-        none_more = log_missed(rest[0], rest[1], rest[2])
+        probability = jnp.exp(log_factor + log_missed(rest[0], rest[1], rest[2]))
         ratio = jnp.maximum(count - y, 0) * jnp.maximum(drawn - y, 0)
         ratio /= (y + 1) * jnp.maximum(total - y, 1)
-        return fewer + jnp.exp(log_factor + none_more), log_factor + jnp.log(ratio)
+        return so_far + weight(1.0 * y) * probability, log_factor + jnp.log(ratio)
 
-    fewer, _ = lax.fori_loop(0, least, add, (jnp.zeros_like(count), jnp.zeros_like(count)))
-    return jnp.where(jnp.minimum(count, drawn) < least, 0.0, jnp.maximum(1 - fewer, 0.0))
+    return lax.fori_loop(0, least, add, (jnp.zeros_like(count), jnp.zeros_like(count)))[0]
 
 
 def mean_log_successor(total: jax.Array, count: jax.Array, drawn: jax.Array) -> jax.Array:

@@ -12,6 +12,7 @@ import numpy as np
 from jaxest.batch import blocks_of, current_device, current_plan, select
 from jaxest.curves import _programs
 from jaxest.curves._bootstrap import SPREAD, draw_deviates
+from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Counted, CountShape, Grouped, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
 from jaxest.methods import intensities
@@ -75,6 +76,13 @@ class Launcher:
     def hill_curves(
         self, orders: tuple[int, ...], efforts: Floats, at_fixed_coverage: bool = False
     ) -> HillValues:
+        shape = HillShape(orders, self.incidence, at_fixed_coverage)
+        return self._bootstrapped(_programs.hill_curves, shape, efforts)
+
+    def denoised(self, least: int, order: int, left: Floats) -> Diversities:
+        return self._bootstrapped(denoised_diversities, Filter(least, order), left)
+
+    def _bootstrapped(self, program: Callable[..., Any], static: Any, points: Floats) -> Any:
         deviates = None
         if self.replicates:
             deviates = draw_deviates(self.seed, self.replicates, self.histograms.counts.shape[1])
@@ -86,8 +94,7 @@ class Launcher:
             counts = 2 * width + SPREAD
             return _ARRAYS * counts * points + self.replicates * (_ARRAYS * points + 4 * counts)
 
-        shape = HillShape(orders, self.incidence, at_fixed_coverage)
-        return self._run(_programs.hill_curves, shape, shared, (), efforts, floats)
+        return self._run(program, static, shared, (), points, floats)
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxest.common import Note, Status
 from jaxest.curves._launch import Launcher
 from jaxest.curves._sheet import Sheet
-from jaxest.data import Batch, Floats, Stack
+from jaxest.data import Batch, Floats, Ints, Stack
 from jaxest.inference import Settings
 from jaxest.methods.intensities import TESTED_TIMES
 
@@ -40,6 +40,11 @@ _MAY_NOT_REACH = Note(
     f"The upper limit is infinite because the goal may need over {TESTED_TIMES} times the effort.",
     "Sample in stages, and ask again after each.",
 )
+_SEEMS_COMPLETE = Status.NO_SINGLETONS.note(
+    "No class was seen exactly once, so the sample passes for complete. If denoising removed its "
+    "singletons, its coverage means nothing.",
+    "Use the counts from before that step.",
+)
 OUT_OF_REACH = Status.OUT_OF_REACH.note()
 
 
@@ -65,10 +70,10 @@ class Question:
         return np.append(_WITHIN, _FAR if self.method_of(min(self.orders)) != "chao" else _NEAR)
 
 
-def launcher_for(stack: Stack, sheet: Sheet, settings: Settings) -> Launcher:
+def launcher_for(stack: Stack, rows: Ints, settings: Settings) -> Launcher:
     return Launcher(
         stack,
-        sheet.usable,
+        rows,
         settings.level,
         settings.replicates or 0,
         settings.seed,
@@ -95,7 +100,7 @@ def curve_columns(data: Batch, question: Question) -> tuple[dict[str, Any], Any]
 
 
 def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
-    launcher = launcher_for(stack, sheet, question.settings)
+    launcher = launcher_for(stack, sheet.usable, question.settings)
     rows, totals = launcher.rows, launcher.histograms.total[:, None]
     efforts = _efforts(launcher, question)
     numbers = sheet.numbers
@@ -170,6 +175,8 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     at_end = np.isinf(times) & counting
     numbers["lower"][:] = np.where(at_end, np.maximum(numbers["lower"], seen), numbers["lower"])
     ok = sheet.status == Status.OK.number
+    if question.scale == "coverages" and not stack.occasions:
+        sheet.note(ok & sheet.by_sample(stack.total(stack.counts == 1) == 0), _SEEMS_COMPLETE)
     sheet.note(ok & own & (times > TESTED_TIMES), _UNTESTED)
     sheet.note(ok & counting & ~own & (times > CHAO_TIMES), _FLATTENS)
 
@@ -181,7 +188,7 @@ def effort_columns(
     sheet = Sheet(data, (len(targets),), ("effort", "lower", "upper", "times"))
     if not (isinstance(data, Stack) and len(sheet.usable)):
         return sheet.columns()
-    launcher = launcher_for(data, sheet, settings)
+    launcher = launcher_for(data, sheet.usable, settings)
     rows, totals = launcher.rows, launcher.histograms.total[:, None]
     wanted = np.tile(targets, (len(rows), 1))
     efforts = launcher.chao_efforts(goal, wanted)

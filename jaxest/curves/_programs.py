@@ -72,7 +72,7 @@ class CountShape:
     fractional: bool  # Whether any effort within a sample is not whole.
 
 
-def _sums(table: Histogram, efforts: jax.Array, fractional: bool = True) -> _chao.Sums:
+def sums_of(table: Histogram, efforts: jax.Array, fractional: bool = True) -> _chao.Sums:
     terms = _chao.terms(table.counts, table.total, efforts, entropy=False, fractional=fractional)
     return _chao.summed(terms, table.frequencies)
 
@@ -153,7 +153,7 @@ def class_counts(
 def _class_counts(
     shape: CountShape, model: Model, table: Histogram, groups: Grouped, efforts: jax.Array
 ) -> Counted:
-    sums, beyond = _sums(table, efforts, shape.fractional), efforts > table.total
+    sums, beyond = sums_of(table, efforts, shape.fractional), efforts > table.total
     further = jnp.maximum(efforts / table.total - 1, 0)
     weights, prediction = _prediction(model, groups)
     observed = (table.counts >= shape.at_least) @ table.frequencies
@@ -210,7 +210,7 @@ def _rarefied(shape: CountShape, table: Histogram, efforts: jax.Array) -> tuple[
     return tuple((1 - weight[None]) * both[:, 0] + weight[None] * both[:, -1])
 
 
-def _first_reaching(
+def first_reaching(
     reached: Callable[[jax.Array], jax.Array], total: jax.Array, like: jax.Array
 ) -> jax.Array:
     """The least efforts at which `reached` holds; infinite if it never does."""
@@ -231,13 +231,13 @@ def chao_efforts(goal: str, _: None, tables: Histogram, targets: jax.Array) -> j
 
     def one(table: Histogram, targets: jax.Array) -> jax.Array:
         def reached(efforts: jax.Array) -> jax.Array:
-            sums = _sums(table, efforts)
+            sums = sums_of(table, efforts)
             if goal == "deficit":
                 return _chao.coverage_deficit(sums, table.total, efforts) <= targets
             new = _chao.hill(sums, table.total, efforts, 0) - sums.classes
             return (new >= targets) & (targets < _chao.unseen(sums, table.total))
 
-        return _first_reaching(reached, table.total, targets)
+        return first_reaching(reached, table.total, targets)
 
     return jax.vmap(one)(tables, targets)
 
@@ -251,7 +251,7 @@ def predicted_efforts(
     def one(table: Histogram, groups: Grouped, targets: jax.Array) -> jax.Array:
         _, prediction = _prediction(model, groups)
         at = table.total[None]
-        deficit = _chao.coverage_deficit(_sums(table, at, False), table.total, at)[0]
+        deficit = _chao.coverage_deficit(sums_of(table, at, False), table.total, at)[0]
 
         def reached(efforts: jax.Array, kind: jax.Array) -> jax.Array:
             further = jnp.maximum(efforts / table.total - 1, 0)
@@ -263,7 +263,7 @@ def predicted_efforts(
             later = deficit * jnp.stack([share, *prediction.slope_limits(share, model.z)])[kind]
             return (later <= targets) & (efforts >= table.total)
 
-        return _first_reaching(
+        return first_reaching(
             lambda efforts: jax.vmap(reached)(efforts, jnp.arange(3)),
             table.total,
             jnp.stack([targets] * 3),

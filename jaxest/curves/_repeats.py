@@ -4,6 +4,8 @@ A class that was seen j < r times needs r - j more sightings. Its rate has the p
 fitted intensity gives to a count of j, and the unseen classes are the case j = 0.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -27,7 +29,7 @@ def predict_repeats(
     """The expected number that reach `least` with each `further` effort, and its limits."""
     j = np.arange(1, least)
     if occasions is None:
-        log_odds = jnp.log(RATES)
+        log_odds: Any = jnp.log(RATES)
     else:
         log_odds = RATES / occasions + jnp.log(-jnp.expm1(-RATES / occasions))
     logs = (jnp.log(intensity + 1e-200) - RATES)[None, :] + j[:, None] * log_odds[None, :]

@@ -67,8 +67,11 @@ class Sheet:
         lacking = self.by_sample(stack.total(stack.counts == 1) == 0)
         failed |= self.fail(beyond & lacking, _NO_SINGLETONS)
         for samples, note in data_notes(stack):
-            if note.code != "low-coverage":  # That concerns the size, not the curve.
-                self.note(beyond & self.by_sample(samples), note)
+            # Lost singletons spoil a rarefaction too. Low coverage concerns the size alone.
+            if note.code != "low-coverage":
+                self.note(
+                    (beyond | (note.code == "few-singletons")) & self.by_sample(samples), note
+                )
         return failed
 
     def columns(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from jaxest.io._read import read
 from jaxest.io._reshape import reshaped as reshaped
 from jaxest.io._write import as_csv as as_csv
 from jaxest.io._write import as_json as as_json
+from jaxest.io._write import as_read_back as as_read_back
 from jaxest.io._write import rows_as_csv as rows_as_csv
 
 __all__ = ["FORMATS", "read"]

@@ -38,7 +38,13 @@ def read_frame(source: Source, *, sheet: str | None = None, encoding: str | None
     for piece in pieces(grid):
         cells = piece.cells(list(range(len(piece))), range(grid.width))
         part = pandas.DataFrame(cells, piece.lines, names, dtype=object)
-        parts.append(part[~part[names[0]].str.startswith("#")])
+        # QIIME pads its comments out to full rows. Elsewhere such a row is data, as of unit #12.
+        is_comment = part[names[0]].str.startswith("#")
+        if not _is_qiime(grid):
+            is_comment &= (part[names[1:]] == "").all(axis=1) | part[names[0]].str.startswith(
+                "#q2:"
+            )
+        parts.append(part[~is_comment])
     frame = pandas.DataFrame(
         {
             name: _values(pandas, [part[name] for part in parts], name in texts, grid)
@@ -54,6 +60,12 @@ def column_names(
 ) -> list[str]:
     text = opened(load(source), {"sheet": sheet, "encoding": encoding})
     return (_grid(text).header or []) if isinstance(text, Text) else []
+
+
+def _is_qiime(grid: Grid) -> bool:
+    """A plain "id" is not enough, since any register may have one."""
+    name = grid.name(0)
+    return grid.separator == "\t" and name.lower() != "id" and bool(_QIIME_ID.fullmatch(name))
 
 
 def _grid(text: Text) -> Grid:

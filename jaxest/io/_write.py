@@ -8,6 +8,9 @@ from typing import Any
 
 from jaxest.common import plain
 
+# A spreadsheet would run a cell that starts so, unless an apostrophe comes first.
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
 
 def as_json(rows: Iterable[Mapping[str, Any]]) -> str:
     """One strict JSON array, with an object a line."""
@@ -15,10 +18,10 @@ def as_json(rows: Iterable[Mapping[str, Any]]) -> str:
     return f"[\n{lines}\n]\n"
 
 
-def as_csv(columns: Mapping[str, Sequence[Any]]) -> str:
+def as_csv(columns: Mapping[str, Sequence[Any]], separator: str = ",") -> str:
     """Numbers keep every digit. An infinite one is `inf`, and one with no value is blank."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
     return text.getvalue()
@@ -31,6 +34,16 @@ def rows_as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
 def _cell(value: Any) -> Any:
     if not isinstance(value, str):
         return "" if value != value else value
-    value = "".join(c if c.isprintable() else " " for c in value)
-    # A spreadsheet would run these as formulas.
-    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    value = _one_line(value)
+    return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
+
+
+def as_read_back(name: str) -> str:
+    """What a name and its cell in `as_csv` have in common, by which the two can be matched."""
+    name = _one_line(name).strip()
+    bare = name.removeprefix("'").lstrip()
+    return bare if bare.startswith(_FORMULA_STARTS) else name
+
+
+def _one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)

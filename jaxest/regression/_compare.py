@@ -7,22 +7,18 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError, Status
-from jaxest.data import Floats, Frequencies, Ints
+from jaxest.data import Floats, Ints
 from jaxest.inference import Settings, as_samples
 from jaxest.methods import Method
 from jaxest.regression._comparison import Comparison
-from jaxest.regression._formula import (
-    Design,
-    as_frame,
-    column,
-    design_of,
-    refuse_collinear,
-    split_formula,
-)
+from jaxest.regression._formula import Design, design_of, refuse_collinear, split_formula
+from jaxest.regression._frames import as_frame, column
 from jaxest.regression._metadata import matched
-from jaxest.regression._reml import fit_mixed
-from jaxest.regression._responses import are_samples, estimates_of, from_frame, from_rows
+from jaxest.regression._responses import are_samples, from_frame, from_rows
 from jaxest.regression._results import Coefficients
+from jaxest.regression._robust import Sandwich
+from jaxest.regression._standardise import standardised
+from jaxest.regression._weighting import fit_fairly
 
 _RANDOM = re.compile(r"\+?\s*\(\s*1\s*\|\s*`?([^()`]+?)`?\s*\)")
 
@@ -35,6 +31,7 @@ def compare(
     method: str | Method | None = None,
     q: int = 0,
     coverage: float | None = None,
+    effort: float | str | None = None,
     random: str | None = None,
     replicates: int | None = None,
     level: float = 0.95,
@@ -50,8 +47,10 @@ def compare(
             such as QIIME's; or None if `results` is a frame that has the covariates too.
         formula: such as "~ treatment + depth". "+ (1 | plot)" adds a random intercept.
         method: compare this method's estimates of the size, in place of equal coverage.
-        q: the order of the diversity at equal coverage.
+        q: the order of the diversity at equal coverage or effort.
         coverage: that coverage. By default the lowest of any sample, so that none is extrapolated.
+        effort: compare at this number of individuals or occasions instead, or at the "lowest" of
+            any sample. Samples whose singletons were removed are always compared so.
         random: the column whose groups share a random intercept, as for repeated measures.
         replicates: for the errors of the estimates, if they are made here.
         level: the confidence level.
@@ -65,23 +64,16 @@ def compare(
         raise InputError(
             "There can be one random intercept, written as (1 | column), and no random slope."
         )
-    without_singletons: set[str] = set()
+    is_frame = not (are_samples(results) or isinstance(results, Sequence))
     if are_samples(results):
         samples = as_samples(results)
-        without_singletons = {
-            name for name, data in samples.items() if isinstance(data, Frequencies) and not data[1]
-        }
-        results = estimates_of(samples, method, q, coverage, replicates, seed)
-    elif method is not None or q or coverage is not None:
+        response = standardised(samples, method, q, coverage, effort, replicates, seed)
+    elif method is not None or q or coverage is not None or effort is not None:
         raise InputError(
-            "method, q and coverage say how to estimate, and these are estimates already."
+            "method, q, coverage and effort say how to estimate, and these are estimates already."
         )
-    is_frame = not isinstance(results, Sequence)
-    response = (
-        from_frame(as_frame(results), left)
-        if is_frame
-        else from_rows(list(results), without_singletons)
-    )
+    else:
+        response = from_frame(as_frame(results), left) if is_frame else from_rows(list(results))
     if metadata is None and not is_frame:
         raise InputError("Give the metadata: a table with a row for each sample.")
     facts, notes = matched(results if metadata is None else metadata, response.names)
@@ -90,26 +82,26 @@ def compare(
     freedom = _freedom(design, groups, intercepts)
     refuse_collinear(design)
 
-    mixed = fit_mixed(design.matrix, response.values - design.offset, response.errors, groups)
-    scale = mixed.residual_sum / (len(facts) - len(design.names))
-    if not scale > 1e-12:
+    # In one order whatever the caller's, since the contrasts within a group follow it.
+    order = np.lexsort((response.names, *design.matrix.T))
+    x, y = design.matrix[order], (response.unbiased - design.offset)[order]
+    groups = None if groups is None else groups[order]
+    efforts = None if response.efforts is None else response.efforts[order]
+    mixed, weighting = fit_fairly(x, y, response.errors[order], efforts, groups)
+    if not mixed.residual_sum > 1e-12 * (len(y) - len(design.names)):
         raise InputError(
             "The estimates fit the formula exactly, so their variation cannot be judged."
         )
-    errors = np.sqrt(np.diag(mixed.covariance))
+    sandwich = Sandwich(x, y, response.least_errors[order], groups, mixed)
     tests = {
-        term: _f_test(
-            mixed.coefficients[at], scale * mixed.covariance[np.ix_(at, at)], freedom[at].min()
-        )
+        term: {"terms": len(at), **sandwich.test(at, freedom[at].min())._asdict()}
         for term, at in design.terms.items()
         if term != "1" and at
     }
     return Comparison(
         response=response.what,
         formula=formula.strip() + ("" if random is None else f" + (1 | {random})"),
-        coefficients=Coefficients.of(
-            design.names, mixed.coefficients, errors, level, freedom, scale**0.5
-        ),
+        coefficients=_coefficients(design.names, sandwich, freedom, level),
         tests=tests,
         between_variance=float(mixed.between_samples),
         group_variance=None if groups is None else float(mixed.between_groups),
@@ -119,7 +111,7 @@ def compare(
         fitted=design.matrix @ mixed.coefficients + design.offset,
         level=level,
         status=Status.OK,
-        notes=(*response.notes, *notes),
+        notes=(*response.notes, *weighting, *notes),
     )
 
 
@@ -144,13 +136,9 @@ def _freedom(design: Design, groups: Ints | None, intercepts: list[str]) -> Floa
     return 1.0 * freedom
 
 
-def _f_test(values: Floats, covariance: Floats, freedom: float) -> dict[str, float]:
-    from scipy.special import fdtrc
-
-    f = float(values @ np.linalg.solve(covariance, values)) / len(values)
-    return {
-        "f": f,
-        "terms": len(values),
-        "freedom": float(freedom),
-        "p_value": float(fdtrc(len(values), freedom, f)),
-    }
+def _coefficients(names: list[str], sandwich: Sandwich, most: Floats, level: float) -> Coefficients:
+    values, errors = sandwich.coefficients, np.sqrt(np.diag(sandwich.model_covariance))
+    f, _, freedom, p = np.array([sandwich.test([k], most[k]) for k in range(len(names))]).T
+    margins = np.array([sandwich.margin(k, most[k], level) for k in range(len(names))])
+    t = np.sign(values) * np.sqrt(f)
+    return Coefficients.tested(names, values, errors, margins, t, freedom, p)

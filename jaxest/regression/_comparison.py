@@ -10,7 +10,7 @@ from jaxest.common import Note, Status, plain, printable
 from jaxest.data import Floats
 from jaxest.regression._results import Coefficients, p_text
 
-_CORRECTED = "The limits and p-values have a correction for few samples, which se does not."
+_CORRECTED = "The limits and p-values allow for few samples and unequal spreads, which se does not."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,7 +21,7 @@ class Comparison:
         response: what was compared, in words.
         formula: as given.
         coefficients: each with the standard error of Willis, Bunge and Whitman (2017). The limits
-            and the t test also have Knapp and Hartung's (2003) correction for few samples.
+            and the t test also allow for few samples, and for groups that vary unequally.
         tests: for each term of the formula, the F test that all its coefficients are 0.
         between_variance: the real variance between samples, beyond their errors.
         group_variance: that of the random intercept; None without one.
@@ -67,7 +67,8 @@ class Comparison:
         if self.group_variance is not None:
             spread += f", and groups with one of {self.group_variance**0.5:,.4g}"
         tests = (
-            f"{term} as a whole: F = {test['f']:.3g} on {test['terms']:g} and {test['freedom']:g} "
+            f"{term} as a whole: F = {test['f']:.3g} on "
+            f"{test.get('numerator_freedom', test['terms']):.3g} and {test['freedom']:.3g} "
             "degrees of freedom, "
             f"p {'' if test['p_value'] < 1e-4 else '= '}{p_text(test['p_value'])}."
             for term, test in self.tests.items()

@@ -1,18 +1,24 @@
 """What went wrong with a fit, or makes it fragile."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from jaxest.batch import current_plan
 from jaxest.common import Note, Status
 from jaxest.data import Floats
 from jaxest.regression._fitted import Fitted
-from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE
+from jaxest.regression._goodness import GoodnessOfFit, goodness_of_fit
+from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE, MODELS, Model, solved
 
 # A size is fragile if a hundredth of the units seen stand for over this share of the unseen.
 _FEW_UNITS, _LARGE_SHARE = 0.01, 0.25
 _ROWS_EXAMINED = 2**16
+# A model is rejected below the first p-value, and recommended only above the second.
+_REJECTED, _ACCEPTED = 0.01, 0.05
 
 
 def _runaway_columns(fitted: Fitted, change: Floats, names: list[str], to_original: Floats) -> str:
@@ -51,6 +57,45 @@ def failure_of(fitted: Fitted, names: list[str], to_original: Floats) -> Note | 
             f"Use the model {fitted.model.name.replace('negative-binomial', 'poisson')}.",
         )
     return None
+
+
+def misfit_of(fitted: Fitted, goodness: GoodnessOfFit) -> Note | None:
+    """If the model is rejected, the note that says so, with the models that are not."""
+    if goodness.p_value >= _REJECTED:
+        return None
+    others = [Model(name) for name in MODELS if name != fitted.model.name]
+    trials = current_plan().map_jobs(
+        partial(_trial, fitted), [model for model in others if not model.is_logistic]
+    )
+    fitting = [f"{name} (size {size:,.0f})" for _, name, size in sorted(filter(None, trials))]
+    if fitting:
+        remedy = f"These models fit, the best by AIC first: {', '.join(fitting)}."
+        if fitting[1:]:
+            remedy += " Where their sizes differ, the counts cannot say which is right."
+    else:
+        remedy = (
+            "No other model fits with a finite size either. Add covariates, or report only a "
+            "minimum, by the model chao."
+        )
+    p = "p < 0.0001" if goodness.p_value < 1e-4 else f"p = {goodness.p_value:.4f}"
+    return Status.POOR_FIT.note(
+        f"The model {fitted.model.name} does not explain how many units were seen once, twice, and "
+        f"so on ({p}). Its size and limits cannot be trusted.",
+        remedy,
+    )
+
+
+def _trial(fitted: Fitted, model: Model) -> tuple[float, str, float] | None:
+    """Another model's AIC, name and size, if it fits the same units."""
+    solution, by_unit = solved(model, fitted.units, fitted.weights)
+    other = replace(fitted, model=model, solution=solution, by_unit=by_unit)
+    # With a shape on its boundary, it is only a simpler model again.
+    if not other.has_size or 0 in shapes_of(other).values():
+        return None
+    if goodness_of_fit(other).p_value < _ACCEPTED:
+        return None
+    aic = 2 * (len(solution.parameters) - float(solution.log_likelihood))
+    return aic, model.name, float(fitted.weights.sum() + solution.unseen)
 
 
 def shapes_of(fitted: Fitted) -> dict[str, float]:

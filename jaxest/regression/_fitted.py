@@ -10,7 +10,7 @@ import numpy as np
 from jaxest.batch import current_plan, limit_ranks, summarise_on_host
 from jaxest.common import in_float64
 from jaxest.data import Floats, Ints
-from jaxest.inference import Settings, asymptotic
+from jaxest.inference import Settings, asymptotic, surrounding, with_chance
 from jaxest.regression._models import (
     HIGHEST_SHAPE,
     ByUnit,
@@ -50,6 +50,11 @@ class Fitted:
     cells: Ints
     replicates: Solution | None = None
     replicate_sizes: Any = None
+
+    @property
+    def has_size(self) -> bool:
+        solution = self.solution
+        return bool(solution.converged and not (solution.separated or self.endless(solution)))
 
     def endless(self, solution: Solution) -> Any:
         """Whether the likelihood is highest at an infinite size."""
@@ -109,13 +114,15 @@ class Fitted:
         seen, size, se = weights.sum(), weights @ (1 + self.by_unit.unseen), np.sqrt(variance)
         row = np.array([[seen], [size], [se]])
         limits = asymptotic("log-unseen", row[0], row[1], row[2], self.settings.level)
-        return size, se, np.fmax(limits[:, 0], [seen, -np.inf, seen])
+        limits = with_chance(limits[:, 0], seen, size, self.settings.level)
+        return size, se, surrounding(limits, seen, size)
 
-    def summarised(self, sizes: Floats, seen: float) -> tuple[float, Floats]:
-        """The spread and the limits of some replicates."""
+    def summarised(self, sizes: Floats, seen: float, size: float) -> tuple[float, Floats]:
+        """The spread and the limits of the replicates of this size."""
         ranks = limit_ranks(len(sizes), self.settings.level)
         summary = summarise_on_host(sizes[None], np.zeros((1, len(sizes)), np.int8), ranks)
-        return float(summary.spread[0]), np.maximum(summary.limits[0], seen)
+        limits = with_chance(summary.limits[0], seen, size, self.settings.level)
+        return float(summary.spread[0]), surrounding(limits, seen, size)
 
     @in_float64
     def part_replicates(self, parts: Floats) -> Floats:

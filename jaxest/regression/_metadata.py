@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from jaxest.common import InputError, Note
-from jaxest.regression._formula import as_frame
+from jaxest.io import as_read_back, read_frame
+from jaxest.regression._frames import as_frame
 
 _ID = re.compile(r"(?i)#?(sample[ _.-]?(id|name)?|id|name|index)")
 
@@ -26,17 +27,16 @@ def sample_names(frame: Any, wanted: Sequence[str]) -> list[str]:
         others = [frame.get("(index)", range(1, len(frame) + 1))]
     else:
         others += [range(1, len(frame) + 1)] if "se" in frame.columns else []
-    candidates = [[str(each).strip() for each in values] for values in (*named, *others)]
+    candidates = [[as_read_back(str(each)) for each in values] for values in (*named, *others)]
     return max(candidates, key=lambda names: len(set(names) & set(wanted)))
 
 
 def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
     """The metadata's row of each sample, in order."""
     if isinstance(metadata, str) or hasattr(metadata, "__fspath__"):
-        from jaxest.io import read_frame
-
         metadata = read_frame(metadata)
-    frame = as_frame(metadata)
+    frame, names = as_frame(metadata), list(map(as_read_back, names))
+    refuse_repeats(names, "estimates")
     known = sample_names(frame, names)
     refuse_repeats(known, "rows in the metadata")
     places = {name: place for place, name in enumerate(known)}
@@ -54,5 +54,5 @@ def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
     return facts, [unmatched] if places else []
 
 
-def some_names(names: list[str]) -> str:
+def some_names(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names[:5])) + (", ..." if names[5:] else "")

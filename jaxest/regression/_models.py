@@ -4,6 +4,7 @@ A unit's linear predictor η is its covariates times the coefficients, plus its 
 Horvitz and Thompson's sum over the units seen (van der Heijden et al. 2003).
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.batch import Program, current_plan, factorise, iterate
+from jaxest.data import Floats
 from jaxest.methods.likelihoods import log_unseen, zero_truncated
 
 FAMILIES = ("poisson", "geometric", "negative-binomial")
@@ -187,8 +189,18 @@ class ByUnit(NamedTuple):
     chance_variances: Any
 
 
+def solved(model: Model, units: Units, weights: Floats) -> tuple[Solution, ByUnit]:
+    """The fit, on the host. It starts from one rate for all, given by the mean count."""
+    excess = (weights @ (units.counts - 1) + 0.5) / weights.sum()
+    level = math.log(min(excess, 1.0) if model.is_logistic else excess)
+    x = units.covariates
+    slopes = np.linalg.solve(x.T @ x, x.T @ (level - units.offsets))
+    start = np.append(slopes, np.full(len(model.shapes), -1.0))
+    return next(current_plan().launch(lambda _: _fit_once(model, units, weights, start), [0]))
+
+
 @Program
-def fit_once(
+def _fit_once(
     model: Model, units: Units, weights: jax.Array, start: jax.Array
 ) -> tuple[Solution, ByUnit]:
     solution = solve(model, units, weights, start)

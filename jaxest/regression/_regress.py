@@ -5,23 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import current_plan
 from jaxest.common import InputError, Note, Status, in_float64, unknown
 from jaxest.data import Floats, Ints, frozen, whole_numbers
 from jaxest.inference import Settings
 from jaxest.methods.contract import padded
-from jaxest.regression._diagnosis import failure_of, lost_replicates, remarks_on, shapes_of
-from jaxest.regression._fitted import Fitted
-from jaxest.regression._formula import (
-    Design,
-    as_frame,
-    column,
-    design_of,
-    refuse_collinear,
-    row_name,
-    split_formula,
+from jaxest.regression._diagnosis import (
+    failure_of,
+    lost_replicates,
+    misfit_of,
+    remarks_on,
+    shapes_of,
 )
-from jaxest.regression._models import MODELS, Model, Units, fit_once
+from jaxest.regression._fitted import Fitted
+from jaxest.regression._formula import Design, design_of, refuse_collinear, split_formula
+from jaxest.regression._frames import as_frame, column, row_name
+from jaxest.regression._goodness import goodness_of_fit
+from jaxest.regression._models import MODELS, Model, Units, solved
 from jaxest.regression._results import Coefficients, Regression
 
 REPLICATES = 1_000
@@ -33,7 +32,7 @@ _ASSUMES = Note(
     "model-based",
     "The size assumes that the covariates and the model describe all the differences between "
     "units in how easily they are seen. Any that they miss makes it too low.",
-    "Check the rootogram, and compare the other models by AIC.",
+    "Compare the other models by AIC, and give the minimum from the model chao beside it.",
 )
 _LOWER_BOUND = Note(
     "lower-bound",
@@ -89,12 +88,7 @@ def regress(
     cells, firsts = _identical_rows(design, counts)
     padding = padded(len(firsts)) - len(firsts) if len(firsts) < _MOST_PADDED else 0
     rows = np.pad(firsts, (0, padding), mode="edge")
-    units = Units(
-        (design.matrix[rows] if padding or len(rows) < len(counts) else design.matrix)
-        @ to_original,
-        design.offset[rows],
-        1.0 * counts[rows],
-    )
+    units = Units((design.matrix @ to_original)[rows], design.offset[rows], 1.0 * counts[rows])
     totals = np.bincount(cells, row_weights, len(rows)).astype(float)
     names, chosen = design.names, Model(spelt)
     del design
@@ -104,10 +98,7 @@ def regress(
         affordable = len(rows) * (len(names) + 5) ** 2 <= _MOST_WORK
         settings = Settings(REPLICATES * affordable, level, seed, chunk_size=chunk_size)
         notes += [] if affordable else [_ANALYTIC]
-    start = _start(chosen, units, totals)
-    solution, by_unit = next(
-        current_plan().launch(lambda _: fit_once(chosen, units, totals, start), [0])
-    )
+    solution, by_unit = solved(chosen, units, totals)
     fitted = Fitted(
         chosen, units, totals, solution, by_unit, settings, frame, kept, row_weights, cells
     )
@@ -157,7 +148,7 @@ def _read(
         )
         raise InputError(f"The offset must be a finite number in every row{where}.")
     frame = frame if kept.all() else frame[kept]
-    design = design_of(frame, right)
+    design = design_of(frame, right, times[kept].astype(float))
     return (
         frame,
         kept,
@@ -169,24 +160,16 @@ def _read(
 
 def _identical_rows(design: Design, counts: Ints) -> tuple[Ints, Ints]:
     """The cell of each row, and a row of each cell. The cells do not depend on the rows' order."""
+    columns = 1.0 * counts, design.offset, *design.matrix.T
     keys = np.zeros(len(counts), np.uint64)
-    for values in (1.0 * counts, design.offset, *design.matrix.T):
+    for values in columns:
         keys = (keys ^ (values + 0.0).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         keys ^= keys >> np.uint64(29)
     _, firsts, cells = np.unique(keys, return_index=True, return_inverse=True)
-    if len(firsts) == len(counts) >= _MOST_PADDED:
-        return np.arange(len(counts)), np.arange(len(counts))
-    return cells, firsts
-
-
-def _start(model: Model, units: Units, weights: Floats) -> Floats:
-    """One rate for all, from the mean count."""
-    excess = (weights @ (units.counts - 1) + 0.5) / weights.sum()
-    level = math.log(min(excess, 1.0) if model.is_logistic else excess)
-    target = level - units.offsets
-    x = units.covariates
-    slopes = np.linalg.solve(x.T @ x, x.T @ target)
-    return np.append(slopes, np.full(len(model.shapes), -1.0))
+    # The order sets the bootstrap's draws. Rounding would change a hash, but not this sum.
+    places = sum(values[firsts] * math.cos(k + 1) for k, values in enumerate(columns))
+    order = np.argsort(places)
+    return np.argsort(order)[cells], firsts[order]
 
 
 def _result(
@@ -197,7 +180,7 @@ def _result(
     covariance = to_original @ solution.covariance[:width, :width] @ to_original.T
     errors = np.sqrt(np.abs(np.diag(covariance)))
     failure = failure_of(fitted, names, to_original)
-    usable = solution.converged and not (solution.separated or fitted.endless(solution))
+    usable = fitted.has_size
     size, se, limits = (
         np.inf if fitted.endless(solution) else np.nan,
         np.nan,
@@ -212,9 +195,14 @@ def _result(
         size, se, limits = fitted.analytic(fitted.weights)
         details |= {"interval": "log-unseen", "analytic_se": float(se), **shapes_of(fitted)}
         notes = [_LOWER_BOUND if model.name == "chao" else _ASSUMES, *notes, *remarks_on(fitted)]
+    if usable and not model.is_logistic:
+        goodness = goodness_of_fit(fitted)
+        details["goodness_of_fit"] = goodness._asdict()
+        if misfit := misfit_of(fitted, goodness):
+            failure, notes = (failure, [misfit, *notes]) if failure else (misfit, notes)
     if usable and fitted.settings.replicates:
         fitted = fitted.bootstrapped()
-        spread, limits = fitted.summarised(fitted.replicate_sizes, seen)
+        spread, limits = fitted.summarised(fitted.replicate_sizes, seen, size)
         se = spread if math.isfinite(spread) else se
         degenerate = int(np.count_nonzero(~np.isfinite(fitted.replicate_sizes)))
         details |= {

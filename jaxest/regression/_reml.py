@@ -22,6 +22,7 @@ class Mixed(NamedTuple):
     deviance: float
     between_samples: float
     between_groups: float
+    weights: Floats  # One over each sample's variance within its group.
 
 
 def fit_mixed(x: Floats, y: Floats, errors: Floats, groups: Ints | None) -> Mixed:
@@ -51,6 +52,7 @@ def fit_mixed(x: Floats, y: Floats, errors: Floats, groups: Ints | None) -> Mixe
             deviance,
             between_samples,
             between_groups,
+            weights,
         )
 
     def best_within(between_groups: float) -> Mixed:

@@ -1,21 +1,24 @@
 """The values that are compared, with their errors, from samples or from estimates."""
 
-from collections.abc import Container, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.curves import CurvePoint, curve
+from jaxest.curves import CurvePoint
 from jaxest.data import Data, Floats, Samples
-from jaxest.inference import Estimate, table
-from jaxest.regression._formula import column
+from jaxest.inference import Estimate
+from jaxest.regression._frames import column
 from jaxest.regression._metadata import refuse_repeats, sample_names, some_names
 
 _VALUES = ("size", "estimate", "value")
-_ORDERS = ("richness", "Shannon diversity", "Simpson diversity")
+ORDERS = ("richness", "Shannon diversity", "Simpson diversity")
+_PASSED_ON = ("no-singletons", "few-singletons", "many-singletons", "long-extrapolation")
+_SUSPECT_SHARE = 0.2
 
 _DEPTH = Note(
     "depth-matters",
@@ -32,6 +35,24 @@ class Response:
     values: Floats
     errors: Floats
     notes: tuple[Note, ...] = ()
+    efforts: Floats | None = None  # Each sample's own, where that is known.
+    at_equal_coverage: bool = False
+    from_curves: bool = False
+
+    @property
+    def unbiased(self) -> Floats:
+        """A value at equal coverage is read at an estimated effort, whose error is a factor.
+
+        So its mean is too high as a log-normal's is, and more so in a shallow sample.
+        """
+        if not self.at_equal_coverage:
+            return self.values
+        return self.values / (1 + (self.errors / np.maximum(self.values, 1)) ** 2 / 2)
+
+    @property
+    def least_errors(self) -> Floats:
+        """The bootstrap of a curve can double the error of a nearly complete sample."""
+        return self.errors / 2 if self.from_curves else self.errors
 
 
 def are_samples(results: Any) -> bool:
@@ -47,30 +68,16 @@ def are_samples(results: Any) -> bool:
     return any(isinstance(item, Data) for item in items)
 
 
-def estimates_of(
-    samples: Samples, method: Any, q: int, coverage: float | None, replicates: int | None, seed: int
-) -> Any:
-    if method is not None:
-        if q or coverage is not None:
-            raise InputError("q and coverage go with equal coverage, and not with a method.")
-        return table(samples, method, replicates=replicates or 0, seed=seed)
-    if replicates == 0:
-        raise InputError(
-            "The errors at equal coverage come from a bootstrap, so replicates cannot be 0."
-        )
-    if coverage is None:
-        own = curve(samples, times=1, method="chao", replicates=0)
-        for row in own:
-            _refuse_unusable(row)
-        # Just short of 1, if every sample is complete.
-        coverage = min(own.columns["coverage"].min(), 1 - 1 / own.columns["effort"].min())
-        if not coverage > 0:
-            lowest = own[int(own.columns["coverage"].argmin())].sample
-            raise InputError(f"Sample {lowest!r} has a coverage of 0. Leave it out.")
-    return curve(samples, coverages=coverage, q=q, method="chao", replicates=replicates, seed=seed)
+def look_denoised(lacking: Collection[str], too_few: Collection[str], samples: int) -> bool:
+    """From the samples with no singletons, and those with far too few for their other counts.
+
+    Either alone befalls a sample now and then by chance. Both at once do not.
+    """
+    suspects = len({*lacking, *too_few})
+    return suspects >= max(2, _SUSPECT_SHARE * samples) or not set(lacking).isdisjoint(too_few)
 
 
-def _refuse_unusable(row: Estimate | CurvePoint) -> None:
+def refuse_unusable(row: Estimate | CurvePoint) -> None:
     if row.status not in (Status.OK, Status.POOR_FIT, Status.POOR_MIXING):
         raise InputError(
             f"Sample {row.sample!r} has no estimate to compare: its status is {row.status}. "
@@ -79,34 +86,42 @@ def _refuse_unusable(row: Estimate | CurvePoint) -> None:
         )
 
 
-def from_rows(rows: list[Any], without_singletons: Container[str]) -> Response:
+def from_rows(rows: list[Any]) -> Response:
     if not rows or not all(isinstance(row, Estimate | CurvePoint) and row.sample for row in rows):
         raise InputError(
             "results must be samples, the estimates of named samples, or a frame of those."
         )
     for row in rows:
-        _refuse_unusable(row)
+        refuse_unusable(row)
     first, names = rows[0], [row.sample for row in rows]
-    own = {
-        note.code: note for row in rows for note in row.notes if note.code.endswith("singletons")
-    }
-    if lacking := [name for name in names if name in without_singletons]:
-        own["no-singletons"] = Note(
-            "no-singletons",
-            f"No class was seen exactly once in {some_names(lacking)}. Such a sample passes for "
-            "complete, and so its value is too low if denoising removed its singletons.",
-            "Use the counts from before that step, or leave it out.",
-        )
+    notes = {note.code: note for row in rows for note in row.notes if note.code in _PASSED_ON}
     if isinstance(first, Estimate):
         numbers = [(row.size, row.se) for row in rows]
-        return _checked(f"the size by {first.method}", names, numbers, (_DEPTH, *own.values()))
+        return checked(f"the size by {first.method}", names, numbers, (_DEPTH, *notes.values()))
     if any(row.method != "chao" for row in rows):
         raise InputError('Only the band of method="chao" gives the error of a population\'s curve.')
+    lacking, too_few = (
+        [row.sample for row in rows if any(note.code == code for note in row.notes)]
+        for code in ("no-singletons", "few-singletons")
+    )
+    if look_denoised(lacking, too_few, len(rows)):
+        raise InputError(
+            f"Singletons seem to have been removed from {some_names(lacking or too_few)}, so on "
+            "these curves depth would pass for diversity. Give compare the samples themselves."
+        )
     z = NormalDist().inv_cdf((1 + first.level) / 2)
     numbers = [(row.value, (row.upper - row.value) / z) for row in rows]
-    equal = len({row.coverage for row in rows}) == 1
-    what = _ORDERS[first.q] + (f" at a coverage of {first.coverage:.4g}" if equal else "")
-    return _checked(what, names, numbers, tuple(own.values()))
+    what, at_equal_coverage = ORDERS[first.q], False
+    if len({row.effort for row in rows}) == 1 and math.isfinite(first.effort):
+        what += f" at an effort of {first.effort:,.10g}"
+    elif len({row.coverage for row in rows}) == 1:
+        what += f" at a coverage of {first.coverage:.4g}"
+        at_equal_coverage = first.coverage < 1
+    else:
+        notes[_DEPTH.code] = _DEPTH
+    response = checked(what, names, numbers, tuple(notes.values()))
+    efforts = np.array([row.effort / row.times if 0 < row.times < np.inf else 1 for row in rows])
+    return replace(response, efforts=efforts, at_equal_coverage=at_equal_coverage, from_curves=True)
 
 
 def from_frame(frame: Any, left: str) -> Response:
@@ -114,10 +129,11 @@ def from_frame(frame: Any, left: str) -> Response:
     columns = [column(frame, each) for each in (name, "se")]
     if any(each.dtype.kind not in "iuf" for each in columns):
         raise InputError(f"The columns {name!r} and 'se' must hold numbers.")
-    return _checked(f"the column {name}", sample_names(frame, ()), np.column_stack(columns), ())
+    notes = (_DEPTH,) if {"method", "observed"} <= {*frame.columns} else ()  # As `estimate` writes.
+    return checked(f"the column {name}", sample_names(frame, ()), np.column_stack(columns), notes)
 
 
-def _checked(what: str, names: list[str], numbers: Any, notes: tuple[Note, ...]) -> Response:
+def checked(what: str, names: list[str], numbers: Any, notes: tuple[Note, ...]) -> Response:
     values, errors = np.array(numbers, float).T
     refuse_repeats(names, "estimates. Give one method, order and point at a time")
     if (bad := ~(np.isfinite(values + errors) & (errors >= 0))).any():

@@ -10,7 +10,7 @@ import numpy as np
 from jaxest.common import InputError, PlainFields, Rows, Status, number, plain
 from jaxest.inference import Estimate
 from jaxest.regression._fitted import Fitted
-from jaxest.regression._formula import column
+from jaxest.regression._frames import column
 
 _MOST_STRATA = 1_000
 
@@ -41,26 +41,28 @@ class Coefficients(Rows[Coefficient]):
     headings = ("term", "estimate", "se", "lower", "upper", "p")
 
     @classmethod
-    def of(
-        cls,
-        terms: Sequence[str],
-        values: Any,
-        errors: Any,
-        level: float,
-        freedom: Any = np.inf,
-        scale: float = 1.0,
-    ) -> "Coefficients":
-        """The tests and limits take the errors times `scale`."""
-        from scipy.special import stdtr, stdtrit
+    def of(cls, terms: Sequence[str], values: Any, errors: Any, level: float) -> "Coefficients":
+        """With Wald's limits and z tests."""
+        from scipy.special import ndtr, ndtri
 
-        freedom = np.broadcast_to(np.asarray(freedom, float), len(terms))
         with np.errstate(all="ignore"):
-            statistic, margin = (
-                values / (scale * errors),
-                scale * errors * stdtrit(freedom, (1 + level) / 2),
-            )
-        numbers = values, errors, values - margin, values + margin, statistic, freedom
-        columns = np.array(terms, object), *numbers, 2 * stdtr(freedom, -np.abs(statistic))
+            z, margins = values / errors, errors * ndtri((1 + level) / 2)
+        tests = z, np.full(len(terms), np.inf), 2 * ndtr(-np.abs(z))
+        return cls.tested(terms, values, errors, margins, *tests)
+
+    @classmethod
+    def tested(
+        cls, terms: Sequence[str], values: Any, errors: Any, margins: Any, *tests: Any
+    ) -> "Coefficients":
+        """`tests` are the statistics, their degrees of freedom and the p-values."""
+        columns = (
+            np.array(terms, object),
+            values,
+            errors,
+            values - margins,
+            values + margins,
+            *tests,
+        )
         return cls(dict(zip(Coefficient.__annotations__, columns, strict=True)))
 
     def __getitem__(self, index: Any) -> Any:
@@ -168,7 +170,7 @@ class Regression(Estimate):
         for weights, drawn in zip(parts, replicates, strict=True):
             size, se, limits = fitted.analytic(weights)
             if drawn is not None:
-                spread, limits = fitted.summarised(drawn, weights.sum())
+                spread, limits = fitted.summarised(drawn, weights.sum(), size)
                 se = spread if math.isfinite(spread) else se
             rows.append([size, se, *limits])
         columns = np.array(names, object), parts.sum(axis=1).astype(np.int64), *np.array(rows).T

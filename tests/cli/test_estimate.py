@@ -146,3 +146,19 @@ def test_a_missing_extra_gets_a_command_that_needs_no_checkout(monkeypatch, tmp_
     assert sys.executable in command
     assert '"matplotlib>=' in command
     assert ".[" not in command
+
+
+@pytest.mark.parametrize(
+    "words", ["estimate -o k.xlsx", "curve -o k.parquet", "estimate -o k.html", "report -o k.pdf"]
+)
+def test_a_file_is_not_written_under_the_name_of_another_format(words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = run(*words.split(), "est")
+    assert (done.exit_code, "End the name in" in done.stderr) == (2, True)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_tsv_file_has_tabs(tmp_path):
+    run("estimate", "cholera", *QUICK, "-o", tmp_path / "k.tsv")
+    (row,) = csv.DictReader((tmp_path / "k.tsv").read_text().splitlines(), delimiter="\t")
+    assert float(row["size"]) == 87

@@ -24,11 +24,133 @@ def counts(depths, sizes=(400,) * 10):
     return rng.poisson(rates * np.array(depths)[:, None])
 
 
-@given(st.integers(0, 10**6), st.floats(0.01, 100))
-def test_with_equal_errors_it_is_the_t_test(seed, error):
-    sizes = np.random.default_rng(seed).normal(100, 10, 10)
-    found = compare(FACTS.assign(size=sizes, se=error), None, "~ group")
-    assert found.coefficients[1].p_value == pytest.approx(stats.ttest_ind(sizes[:5], sizes[5:])[1])
+def estimates(*groups, se=0.1):
+    labels = np.repeat(list("abcdef")[: len(groups)], list(map(len, groups)))
+    return pd.DataFrame({"size": np.concatenate(groups), "se": se, "group": labels})
+
+
+@given(st.integers(0, 10**6), st.integers(4, 12), st.floats(0.2, 5))
+def test_with_small_equal_errors_it_is_welchs_test(seed, count, ratio):
+    rng = np.random.default_rng(seed)
+    first, second = rng.normal(100, 10, count), rng.normal(100, 10 * ratio, 7)
+    found = compare(estimates(first, second), None, "~ group")
+    welch = stats.ttest_ind(second, first, equal_var=False)
+    row = found.coefficients[1]
+    assert [row.statistic, row.freedom, row.p_value] == pytest.approx(
+        [welch[0], welch.df, welch[1]]
+    )
+    assert (row.lower, row.upper) == pytest.approx(welch.confidence_interval())
+    assert found.tests["group"]["p_value"] == pytest.approx(welch.pvalue)
+
+
+def test_several_groups_get_the_test_of_brown_and_forsythe():
+    rng = np.random.default_rng(0)
+    groups = [rng.normal(100, spread, count) for spread, count in [(30, 5), (5, 12), (10, 8)]]
+    n, means = np.array(list(map(len, groups))), np.array([each.mean() for each in groups])
+    parts = (1 - n / n.sum()) * [each.var(ddof=1) for each in groups]
+    test = compare(estimates(*groups), None, "~ group").tests["group"]
+    assert test["f"] == pytest.approx(n @ (means - n @ means / n.sum()) ** 2 / parts.sum())
+    assert test["freedom"] == pytest.approx(parts.sum() ** 2 / np.sum(parts**2 / (n - 1)))
+
+
+def test_no_test_is_surer_than_the_errors_allow():
+    found = compare(estimates([100, 101, 99], [105, 106, 104], se=50), None, "~ group")
+    row, se = found.coefficients[1], 50 * (2 / 3) ** 0.5
+    assert row.p_value == pytest.approx(2 * stats.norm.sf(5 / se))
+    assert row.upper == pytest.approx(5 + stats.norm.ppf(0.975) * se)
+    assert found.tests["group"]["p_value"] == row.p_value
+
+
+def assert_rejects_one_in_twenty(studies):
+    rejected = [study.coefficients[1].p_value < 0.05 for study in studies]
+    assert stats.binomtest(sum(rejected), len(rejected), 0.05).pvalue > 0.001
+
+
+def test_a_small_group_that_varies_more_is_not_taken_for_another():
+    rng = np.random.default_rng(0)
+    frames = (estimates(rng.normal(500, 100, 4), rng.normal(500, 20, 16), se=5) for _ in range(300))
+    assert_rejects_one_in_twenty(compare(frame, None, "~ group") for frame in frames)
+
+
+def test_errors_that_follow_the_values_do_not_pull_a_group_down():
+    rng = np.random.default_rng(0)
+
+    def study():
+        doubts = np.repeat([0.25, 0.05], 15)
+        sizes = 100 * rng.lognormal(-(doubts**2) / 2, doubts)
+        return compare(estimates(sizes[:15], sizes[15:], se=0.7 * doubts * sizes), None, "~ group")
+
+    studies = [study() for _ in range(200)]
+    assert_rejects_one_in_twenty(studies)
+    assert stats.ttest_1samp([each.coefficients[1].estimate for each in studies], 0).pvalue > 0.001
+
+
+SHARES = np.random.default_rng(1).lognormal(0, 1.2, 300)
+
+
+def replicates(efforts, rng, least=1):
+    matrix = rng.multinomial(efforts, SHARES / SHARES.sum())
+    return jaxest.Samples.from_matrix(matrix * (matrix >= least), names=NAMES)
+
+
+def test_shallow_replicates_of_one_community_do_not_differ_from_deep_ones():
+    rng = np.random.default_rng(0)
+    samples = (replicates([100] * 5 + [1000] * 5, rng) for _ in range(100))
+    assert_rejects_one_in_twenty(compare(each, FACTS, "~ group") for each in samples)
+
+
+@pytest.mark.parametrize(("q", "least"), [(0, 2), (1, 3), (2, 2)])
+def test_a_deep_denoised_sample_is_thinned_to_what_a_shallow_one_shows(q, least):
+    samples = replicates([1000] * 5 + [5000] * 5, np.random.default_rng(0), least)
+    found = compare(samples, FACTS, "~ group", q=q)
+    assert [note.code for note in found.notes] == ["no-singletons"]
+    effort = min(data.individuals for data in samples)
+    assert f"at least {least} times, at an effort of {effort:,}" in found.response
+    deep, rng = np.repeat(samples[9].counts, samples[9].frequencies), np.random.default_rng(0)
+
+    def thinned(count):
+        kept = rng.multivariate_hypergeometric(deep, count, 2000)
+        kept *= kept >= least
+        p = kept / kept.sum(axis=1, keepdims=True)
+        hill = [(p > 0).sum(axis=1), np.exp(stats.entropy(p, axis=1)), 1 / (p**2).sum(axis=1)]
+        return kept.sum(axis=1).mean(), hill[q].mean()
+
+    left, values = np.array([thinned(count) for count in range(900, 1101, 50)]).T
+    assert found.values[9] == pytest.approx(np.interp(effort, left, values), rel=0.01)
+
+
+def test_denoised_samples_are_not_compared_at_equal_coverage():
+    samples = replicates([1000] * 5 + [5000] * 5, np.random.default_rng(0), least=2)
+    with pytest.raises(InputError, match="coverage means nothing"):
+        compare(samples, FACTS, "~ group", coverage=0.9)
+    with pytest.raises(InputError, match="samples themselves"):
+        compare(jaxest.curve(samples, coverages=0.9, method="chao"), FACTS, "~ group")
+
+
+def test_at_equal_effort_the_values_are_rarefied():
+    samples = replicates([100] * 5 + [1000] * 5, np.random.default_rng(0))
+    found = compare(samples, FACTS, "~ group", effort="lowest")
+    deep = samples[9]
+    assert found.values[0] == pytest.approx(samples[0].observed)
+    assert found.values[9] == pytest.approx(
+        deep.frequencies @ stats.hypergeom.sf(0, 1000, deep.counts, 100)
+    )
+    with pytest.raises(InputError, match=r"5 sample.*below 500.*'s0'"):
+        compare(samples, FACTS, "~ group", effort=500)
+
+
+def test_it_reads_the_csv_that_estimate_writes_whatever_the_names(tmp_path):
+    names = ["+N1", "-N1", "=a", "@b", "#5", "007", "7", "NA", "a, b", "'q"]
+    table, sizes, facts = (str(tmp_path / name) for name in ("otus.csv", "sizes.csv", "facts.csv"))
+    frame = pd.DataFrame(counts([1] * 10).T, columns=names).add_prefix("otu", axis=0)
+    frame.to_csv(table, index_label="OTU")
+    FACTS.assign(sample=names).to_csv(facts, index=False)
+    run = CliRunner().invoke
+    run(main, ["estimate", table, "-m", "chao1", "--replicates", "0", "-o", sizes])
+    printed = run(main, ["compare", sizes, "--metadata", facts, "~ group", "--json"])
+    samples = jaxest.Samples.from_matrix(counts([1] * 10), names=NAMES)
+    expected = compare(samples, FACTS, "~ group", method="chao1").coefficients[1]
+    assert json.loads(printed.stdout)[1]["estimate"] == pytest.approx(expected.estimate)
 
 
 def test_a_random_intercept_gives_the_paired_test():

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,7 @@ def test_both_plans_agree(monkeypatch):
     monkeypatch.setenv("JAXEST_PLAN", "accelerator")
     with record_launches() as launches:
         fit = regress(FRAME, FORMULA, replicates=50)
-    assert len(launches) == 2
+    assert len(launches) == 3
     assert_launches_lower_for_cuda(launches)
     assert fit.replicates == pytest.approx(expected.replicates, rel=1e-6)
 
@@ -150,3 +151,61 @@ def test_a_formula_is_not_run_as_code(term, tmp_path, monkeypatch):
     FRAME.to_csv("units.csv", index=False)
     assert CliRunner().invoke(main, ["regress", "units.csv", f"seen ~ {term}"]).exit_code == 2
     assert not (tmp_path / "made").exists()
+
+
+def distinct_rows(count, seed=0):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=4 * count)
+    return pd.DataFrame({"seen": rng.poisson(np.exp(x - 0.7)), "x": x}).query("seen > 0")[:count]
+
+
+@pytest.mark.parametrize("count", [15, 16, 17, 255, 256, 257, 2**16 - 1, 2**16, 2**16 + 1])
+def test_each_count_stays_with_its_covariates_on_and_beside_a_padded_length(count):
+    frame = distinct_rows(count)
+    x = np.column_stack([np.ones(count), frame.x])
+
+    def score(beta):
+        rate = np.exp(x @ beta)
+        return x.T @ (frame.seen.to_numpy() + rate / np.expm1(-rate))
+
+    beta = optimize.fsolve(score, [-0.7, 1.0], xtol=1e-12)
+    fit = regress(frame, "seen ~ x", replicates=0)
+    assert fit.coefficients.columns["estimate"] == pytest.approx(beta, abs=1e-6)
+    assert fit.size == pytest.approx(np.sum(-1 / np.expm1(-np.exp(x @ beta))), rel=1e-6)
+
+
+def test_overdispersed_counts_are_a_poor_fit_and_the_advice_leads_to_the_truth():
+    frame = population("geometric", size=1000)
+    fit = regress(frame, FORMULA, replicates=0)
+    assert (fit.status, fit.upper < 1000) == ("poor-fit", True)
+    assert sum(row.size for row in fit.strata("sex")) == pytest.approx(fit.size)
+    advised = re.search(r"first: ([\w-]+)", fit.notes[0].remedy)[1]
+    better = regress(frame, FORMULA, model=advised, replicates=0)
+    assert better.status == "ok"
+    assert better.lower < 1000 < better.upper
+
+
+def test_the_check_of_fit_has_its_level():
+    fits = [regress(population(seed=seed), FORMULA, replicates=0) for seed in range(200)]
+    p = np.array([fit.details["goodness_of_fit"]["p_value"] for fit in fits])
+    assert stats.binomtest(int(sum(p < 0.1)), len(p), 0.1).pvalue > 0.001
+
+
+def test_a_gross_misfit_among_high_counts_is_found():
+    frame = {"seen": np.random.default_rng(0).poisson(40, 300)}
+    assert regress(frame, "seen ~ 1", model="geometric", replicates=0).status == "poor-fit"
+
+
+@pytest.mark.parametrize("replicates", [0, 200])
+def test_a_complete_register_is_not_ruled_out(replicates):
+    frame = {"seen": np.random.default_rng(0).poisson(9, 300)}
+    fit = regress(frame, "seen ~ 1", replicates=replicates)
+    assert fit.lower == fit.lower_limit == 300
+
+
+def test_a_row_whose_first_cell_starts_with_a_hash_is_not_dropped(tmp_path):
+    FRAME.assign(id=[f"#{k}" if k % 2 else str(k) for k in FRAME.index])[
+        ["id", *FRAME.columns]
+    ].to_csv(path := tmp_path / "units.csv", index=False)
+    words = ["regress", str(path), FORMULA, "--replicates", "0", "--json"]
+    assert json.loads(CliRunner().invoke(main, words).stdout)[0]["observed"] == len(FRAME)

@@ -1,0 +1,97 @@
+"""Rarefaction of samples from which the classes with low counts were removed.
+
+A plain subsample of a deep sample would hold singletons, which a shallow sample has lost. So the
+subsample loses its classes below `least` too, and is made so large that the wanted number of
+individuals is then left. That is what the same filter would have given at a lower depth, since
+whatever it removed from the sample it would also have removed from any subsample.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.scipy.special import xlogy
+
+from jaxest.batch import Program
+from jaxest.curves import _chao
+from jaxest.curves._bootstrap import Deviates, replicate_counts, replicate_frequencies
+from jaxest.curves._hypergeometric import mean_log_successor, sum_below
+from jaxest.curves._programs import Histogram, first_reaching, sums_of
+
+
+@dataclass(frozen=True)
+class Filter:
+    least: int
+    order: int
+
+
+class Diversities(NamedTuple):
+    values: Any
+    errors: Any
+
+
+@Program
+def denoised_diversities(
+    shape: Filter, deviates: Deviates, tables: Histogram, left: jax.Array
+) -> Diversities:
+    """The Hill number at which so many individuals are `left`, with its bootstrap error.
+
+    There is one such number a table. The other columns of `left` are padding.
+    """
+    return jax.vmap(partial(_diversities, shape, deviates))(tables, left[:, :1])
+
+
+def _diversities(
+    shape: Filter, deviates: Deviates, table: Histogram, left: jax.Array
+) -> Diversities:
+    def reached(efforts: jax.Array) -> jax.Array:
+        whole, weight = _chao.bracket(efforts, table.total)
+        below, above = _kept(shape.least, table.counts, table.total, whole) @ table.frequencies
+        return below + weight * (above - below) >= left
+
+    efforts = jnp.minimum(first_reaching(reached, table.total, left), table.total)
+    whole, weight = _chao.bracket(efforts, table.total)
+    sums = sums_of(table, table.total[None], False)
+    drawn = replicate_frequencies(*table[:2], sums, table.total, deviates, incidence=False)
+    own = jnp.pad(table.frequencies, (0, len(drawn) - len(table.counts)))
+    counts, frequencies = replicate_counts(table.counts), jnp.column_stack([own, drawn])
+
+    # Each has the two whole efforts, the points, and the sample followed by its replicates.
+    kept = _kept(shape.least, counts, table.total, whole) @ frequencies
+    values = _hill(shape.order, _summand(shape, counts, table.total, whole) @ frequencies, kept)
+    slope = (values[1, :, :1] - values[0, :, :1]) / (kept[1, :, :1] - kept[0, :, :1])
+    # A replicate has so many individuals left at another effort.
+    moved = values[0, :, 1:] - jnp.where(jnp.isfinite(slope), slope, 0.0) * kept[0, :, 1:]
+    value = (1 - weight) * values[0, :, 0] + weight * values[1, :, 0]
+    return Diversities(value, jnp.std(moved, axis=1, ddof=1))
+
+
+def _grid(counts: jax.Array, total: jax.Array, whole: jax.Array) -> Any:
+    return jnp.broadcast_arrays(total, jnp.minimum(counts, total)[None, None, :], whole[:, :, None])
+
+
+def _kept(least: int, counts: jax.Array, total: jax.Array, whole: jax.Array) -> jax.Array:
+    """The individuals that a class of each count leaves in the filtered subsample, on average."""
+    total, count, drawn = _grid(counts, total, whole)
+    return count * drawn / total - sum_below(total, count, drawn, least, lambda y: y)
+
+
+def _summand(shape: Filter, counts: jax.Array, total: jax.Array, whole: jax.Array) -> jax.Array:
+    """Likewise the mean of 1, y log y or y² for the orders 0, 1 and 2, where y are left."""
+    total, count, drawn = _grid(counts, total, whole)
+    removed, mean = partial(sum_below, total, count, drawn, shape.least), count * drawn / total
+    if shape.order == 0:
+        return 1 - removed(lambda y: 1.0)
+    others = [jnp.maximum(each - 1, 0) for each in (total, count, drawn)]
+    if shape.order == 1:
+        return mean * mean_log_successor(*others) - removed(lambda y: xlogy(y, y))
+    return mean * (1 + others[1] * others[2] / others[0]) - removed(lambda y: y * y)
+
+
+def _hill(order: int, sums: jax.Array, kept: jax.Array) -> jax.Array:
+    if order == 0:
+        return sums
+    kept = jnp.maximum(kept, 1e-9)
+    return kept * jnp.exp(-sums / kept) if order == 1 else kept**2 / jnp.maximum(sums, 1e-9)

@@ -1,0 +1,81 @@
+"""A table of covariates, and its columns with every cell checked."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxest.common import InputError, optional, unknown
+from jaxest.data import as_columns
+
+_MOSTLY_NUMBERS = 0.8
+
+
+def as_frame(data: Any) -> Any:
+    """A pandas frame. If `attrs` has "rows", that word and the index name a row in messages."""
+    optional("formulaic", "formula", "A formula")
+    import pandas
+
+    columns = as_columns(data)
+    if not isinstance(data, pandas.DataFrame):
+        arrays = {k: v.to_numpy() if hasattr(v, "to_numpy") else v for k, v in columns.items()}
+        data = pandas.DataFrame(arrays)
+    frame = data.rename(columns=str)
+    if "rows" not in frame.attrs:
+        if not isinstance(frame.index, pandas.RangeIndex):  # It may name the rows.
+            frame = frame.assign(**{"(index)": frame.index.to_flat_index()})
+        frame = frame.set_axis(pandas.RangeIndex(1, len(frame) + 1))
+        frame.attrs["rows"] = "row"
+    if not len(frame):
+        raise InputError("The table has no rows.")
+    return frame
+
+
+def row_name(frame: Any, position: Any) -> str:
+    label = frame.index[position]
+    return (
+        f"{frame.attrs['rows']} {label!r}"
+        if isinstance(label, str)
+        else f"{frame.attrs['rows']} {label}"
+    )
+
+
+def column(frame: Any, name: str) -> Any:
+    """A column with no missing value."""
+    if name not in frame.columns:
+        raise unknown("column", name, frame.columns)
+    values = frame[name]
+    missing = values.isna().to_numpy()
+    if values.dtype.kind not in "biuf":
+        missing = missing | values.isin([""]).to_numpy()
+    if missing.any():
+        raise InputError(
+            f"Column {name!r} has {missing.sum():,} missing value(s), the first in "
+            f"{row_name(frame, missing.argmax())}. Fill them in, or remove those rows."
+        )
+    return values
+
+
+def covariate(frame: Any, name: str, declared: bool) -> Any:
+    """Numbers, or categories with just the levels that occur. `declared` says that it is one."""
+    import pandas
+
+    values = column(frame, name)
+    if values.dtype.kind in "iuf":
+        return values if declared else values.astype(np.float64)
+    if not (
+        declared or isinstance(values.dtype, pandas.CategoricalDtype) or values.dtype.kind == "b"
+    ):
+        numbers = pandas.to_numeric(values, errors="coerce")
+        if (
+            values.dtype == object
+            and numbers.notna().all()
+            and not any(isinstance(x, str) for x in values)
+        ):
+            return numbers.astype(np.float64)
+        if _MOSTLY_NUMBERS < numbers.notna().mean() < 1:
+            row = int(numbers.isna().to_numpy().argmax())
+            raise InputError(
+                f"Column {name!r} holds numbers, but {values.iloc[row]!r} in "
+                f"{row_name(frame, row)}. Correct that, or write C({name}) if these are categories."
+            )
+    return values.astype("category").cat.remove_unused_categories()

@@ -1,0 +1,150 @@
+"""The values that `compare` makes from samples: at equal coverage or effort, or by a method."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from jaxest.common import InputError, Note
+from jaxest.curves import curve, denoised_diversity
+from jaxest.data import Frequencies, Samples, batches
+from jaxest.inference import data_notes, table
+from jaxest.methods.contract import pooled
+from jaxest.regression._metadata import some_names
+from jaxest.regression._responses import (
+    ORDERS,
+    Response,
+    checked,
+    from_rows,
+    look_denoised,
+    refuse_unusable,
+)
+
+# A sample whose rarest class is commoner than this is taken to be filtered at this count.
+_HIGHEST_FILTER = 30
+
+
+def standardised(
+    samples: Samples,
+    method: Any,
+    q: int,
+    coverage: float | None,
+    effort: float | str | None,
+    replicates: int | None,
+    seed: int,
+) -> Response:
+    lacking, too_few = _without_singletons(samples)
+    if method is not None:
+        if q or coverage is not None or effort is not None:
+            raise InputError("q, coverage and effort do not go with a method.")
+        response = from_rows(list(table(samples, method, replicates=replicates or 0, seed=seed)))
+        return _noting(response, lacking)
+    if coverage is not None and effort is not None:
+        raise InputError("Give either coverage or effort, not both.")
+    if replicates == 0:
+        raise InputError("The errors come from a bootstrap, so replicates cannot be 0.")
+    own = curve(samples, times=1, method="chao", replicates=0)
+    for row in own:
+        refuse_unusable(row)
+    if len(set(own.units.values())) > 1 and effort is not None:
+        raise InputError("Some samples count individuals and some occasions: no effort is common.")
+    efforts = own.columns["effort"]
+    if look_denoised(lacking, too_few, len(samples)):
+        names = list(dict.fromkeys([*lacking, *too_few]))
+        if coverage is not None:
+            raise InputError(
+                f"Singletons seem to have been removed from {some_names(names)}, so their coverage "
+                "means nothing. Leave out the coverage, to compare at equal effort."
+            )
+        return _denoised(samples, names, q, effort, replicates, seed)
+
+    points: dict[str, Any]
+    if effort is not None:
+        points = {"efforts": _effort(effort, efforts, samples)}
+    else:
+        points = {"coverages": _lowest_coverage(own) if coverage is None else coverage}
+    rows = curve(samples, **points, q=q, method="chao", replicates=replicates, seed=seed)
+    response = from_rows(list(rows))
+    return response if effort is not None else _noting(response, lacking)
+
+
+def _without_singletons(samples: Samples) -> tuple[list[str], list[str]]:
+    """The samples of individuals that have none, and those that have far too few."""
+    lacking, too_few = np.zeros((2, len(samples)), bool)
+    for positions, batch in batches(samples):
+        stack: Any = pooled(batch)
+        if isinstance(stack[0], Frequencies) and not stack.occasions:
+            lacking[positions] = stack.total(stack.counts == 1) == 0
+            masks = {note.code: mask for mask, note in data_notes(stack)}
+            too_few[positions] = masks["few-singletons"]
+    names = np.array(samples.names, object)
+    return names[lacking].tolist(), names[too_few].tolist()
+
+
+def _noting(response: Response, lacking: Sequence[str]) -> Response:
+    if not lacking:
+        return response
+    note = Note(
+        "no-singletons",
+        f"No class was seen exactly once in {some_names(lacking)}. Such a sample passes for "
+        "complete, and so its value is too low if denoising removed its singletons.",
+        "Use the counts from before that step, or leave it out.",
+    )
+    others = (each for each in response.notes if each.code != note.code)
+    return replace(response, notes=(*others, note))
+
+
+def _lowest_coverage(own: Any) -> float:
+    # Just short of 1, if every sample is complete.
+    coverage = min(own.columns["coverage"].min(), 1 - 1 / own.columns["effort"].min())
+    if not coverage > 0:
+        lowest = own[int(own.columns["coverage"].argmin())].sample
+        raise InputError(f"Sample {lowest!r} has a coverage of 0. Leave it out.")
+    return float(coverage)
+
+
+def _effort(asked: float | str | None, efforts: Any, samples: Samples) -> float:
+    if asked is None or asked == "lowest":
+        return float(efforts.min())
+    if isinstance(asked, bool) or not (isinstance(asked, Real) and 2 <= float(asked) < math.inf):
+        raise InputError(f'effort must be a number from 2 up, or "lowest", not {asked!r}.')
+    if short := [name for name, own in zip(samples.names, efforts, strict=True) if own < asked]:
+        raise InputError(
+            f"{len(short):,} sample(s) have an effort below {asked:,g}: {some_names(short)}. Leave "
+            f"them out, or compare at the lowest, which is {efforts.min():,.0f}."
+        )
+    return float(asked)
+
+
+def _denoised(
+    samples: Samples, names: list[str], q: int, asked: Any, replicates: int | None, seed: int
+) -> Response:
+    tables = [data if isinstance(data, Frequencies) else data.pool() for data in samples]
+    if any(each.occasions for each in tables):
+        raise InputError("Denoised samples cannot be compared with samples that have occasions.")
+    least = int(np.clip(min(each.counts.min() for each in tables), 2, _HIGHEST_FILTER))
+    efforts = np.array(
+        [1.0 * each.frequencies @ (each.counts * (each.counts >= least)) for each in tables]
+    )
+    if not efforts.all():
+        name = samples.names[int(efforts.argmin())]
+        raise InputError(
+            f"Sample {name!r} has only singletons, which the others have lost. Leave it out."
+        )
+    effort = _effort(asked, efforts, samples)
+    numbers = denoised_diversity(samples, least, q, effort, replicates, seed)
+    note = Note(
+        "no-singletons",
+        f"Singletons seem to have been removed from {some_names(names)}, so coverage means "
+        f"nothing, and the samples are compared at equal effort. Each was thinned until "
+        f"{effort:,.0f} individuals were left in the classes seen at least {least} times.",
+        "If the filter also removed some commoner classes from the shallow samples, depth can "
+        "still pass for diversity. Check that the groups have like depths.",
+    )
+    what = f"{ORDERS[q]} of the classes seen at least {least} times, at an effort of {effort:,.0f}"
+    return replace(
+        checked(what, list(samples.names), numbers, (note,)), efforts=efforts, from_curves=True
+    )
