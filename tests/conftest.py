@@ -4,6 +4,7 @@ import re
 
 import jax
 import pytest
+import reference
 from hypothesis import HealthCheck, settings
 
 from jaxest.methods.contract import CLASSES, is_ours
@@ -38,13 +39,49 @@ _PROGRAMS = {
 }
 
 
+_SKIPPED, _skipped = "jaxest/skipped", set()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+    parser.addoption(
+        "--skipped",
+        action="store_true",
+        help="run only what the last run skipped, or ran without the reference folder",
+    )
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("skipped"):
+        wanted = set(config.cache.get(_SKIPPED, []))
+        items[:] = [item for item in items if item.nodeid in wanted]
     for item in items:
+        if item.get_closest_marker("slow") and not (config.option.slow or config.option.skipped):
+            item.add_marker(pytest.mark.skip(reason="it is slow; add --slow"))
         parameters = getattr(getattr(item, "callspec", None), "params", {})
         subject = f"{item.path.stem} {parameters.get('method', '')}"
         groups = [name for name, pattern in _PROGRAMS.items() if re.search(pattern, subject)]
         item.add_marker(pytest.mark.xdist_group(groups[0] if groups else item.path.stem))
+
+
+def pytest_runtest_logreport(report):
+    if report.skipped or ("without reference", True) in report.user_properties:
+        _skipped.add(re.sub(r"@[\w-]+$", "", report.nodeid))  # Less the name of its group.
+
+
+def pytest_sessionfinish(session):
+    config = session.config
+    if hasattr(config, "cache") and not (hasattr(config, "workerinput") or config.option.skipped):
+        config.cache.set(_SKIPPED, sorted(_skipped))
+
+
+@pytest.fixture(autouse=True)
+def notice_what_the_reference_folder_would_add(request):
+    reference.missed.clear()
+    yield
+    if reference.missed:
+        request.node.user_properties.append(("without reference", True))
 
 
 @pytest.fixture(autouse=True)

@@ -17,6 +17,9 @@ import jaxest
 _BESIDE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 FOLDER = Path(os.environ.get("JAXEST_REFERENCE", _BESIDE))
 
+# The files that the running test did without. See `--skipped` in conftest.py.
+missed = []
+
 
 def path(name):
     if not (FOLDER / name).exists():
@@ -26,6 +29,7 @@ def path(name):
 
 def peers():
     files = [FOLDER / "peers.json", Path(__file__).with_name("peers.json")]
+    missed.extend(file for file in files if not file.exists())
     return {
         k: v for file in files if file.exists() for k, v in json.loads(file.read_text()).items()
     }

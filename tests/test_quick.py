@@ -1,4 +1,4 @@
-"""Each library that jaxest builds on, once. CI also runs this on the oldest and newest versions."""
+"""Each library that jaxest builds on, once. CI also runs this on the oldest versions."""
 
 import json
 

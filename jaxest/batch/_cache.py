@@ -42,7 +42,7 @@ _ENTRY_NAME = re.compile(
 )
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "scipy")
 # Custom calls that any process can run. Others, such as a callback, point into this process.
-_PORTABLE_CALL = re.compile(r"(lapack|blas|cu|hip|__cublas)\w*|Sharding")
+_PORTABLE_CALL = re.compile(r"(lapack|blas|cu|hip|__cublas)\w*|cpu_[a-z0-9]+_ffi|Sharding")
 # A hit renews an entry's time at most this often, to spare network disks a write on every run.
 _RENEW_SECONDS = 3600
 _FALSE = ("", "0", "false", "f", "no", "n", "off")

@@ -209,7 +209,7 @@ class Profiles:
                 "not binomial. Turn them into lists first, with presence()."
             )
         patterns, names = self._patterns.copy(), list(self._names)
-        combine = np.max if self._occasions else np.sum
+        combine: Any = np.max if self._occasions else np.sum
         patterns[:, columns[0]] = combine(self._patterns[:, columns], axis=1)
         names[columns[0]] = name or "+".join(self._names[k] for k in columns)
         whole = self.from_matrix(

@@ -53,7 +53,7 @@ def distribution(fit: Estimate, *, ax: "Axes | None" = None) -> Axes:
     remark = ", ".join(f"{count:,} {kind}" for kind, count in missing.items() if count)
     noun = "Posterior draws" if "draws" in fit.details else "Replicates"
     label(ax, "Number of classes", noun, remark and f"Of {len(values):,}: {remark}")
-    ax.set_ylim(0, 1.05 * max(heights.max(), 1))
+    ax.set_ylim(0, 1.05 * max(float(heights.max()), 1.0))
     whole_ticks(ax.yaxis)
     plain_ticks(ax.yaxis)
     legend(ax)

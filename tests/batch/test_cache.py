@@ -115,3 +115,37 @@ def test_a_program_from_jaxs_own_cache_does_not_poison_ours(tmp_path):
         for name in ("first", "second", "second")
     }
     assert len(printed) == 1
+
+
+SECOND_RUN = """
+import sys, jax
+from jaxest.cli import main
+
+def listen(event, duration, **labels):
+    if event.endswith("backend_compile_duration"):
+        print("compiled", labels, file=sys.stderr)
+
+jax.monitoring.register_event_duration_secs_listener(listen)
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "estimate est",
+        pytest.param("curve est --q 0,1", marks=pytest.mark.slow),
+        pytest.param("estimate hepatitis", marks=pytest.mark.slow),
+        pytest.param("estimate cholera -m mle -m bayes --replicates 0", marks=pytest.mark.slow),
+    ],
+)
+def test_a_second_run_of_the_command_compiles_nothing(words, tmp_path):
+    environment = {**os.environ, "JAXEST_NO_CACHE": "", "JAXEST_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", SECOND_RUN, *words.split()]
+    first, second = (
+        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert "compiled" in first.stderr
+    assert "compiled" not in second.stderr
+    assert second.stdout == first.stdout

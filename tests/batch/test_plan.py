@@ -78,6 +78,7 @@ def assert_few_launches_within_the_budget(launches, most):
 
 
 @pytest.mark.parametrize("method", JOBS)
+@pytest.mark.slow
 def test_a_large_job_takes_few_launches(method, accelerator):
     job, most = JOBS[method]
     with record_launches() as launches:
@@ -88,6 +89,7 @@ def test_a_large_job_takes_few_launches(method, accelerator):
 @pytest.mark.parametrize(
     ("method", "count", "replicates", "most"), [("mle", 1, 2048, 20), ("npmle", 256, 0, 12)]
 )
+@pytest.mark.slow
 def test_slow_fits_finish_in_a_later_launch(method, count, replicates, most, monkeypatch):
     data = [TRAFFIC] if count == 1 else samples(count)
     job = partial(jaxest.table, data, method, replicates=replicates, keep_replicates=True)
@@ -124,6 +126,7 @@ def test_chunk_size_limits_every_launch_and_changes_no_replicate(plan, monkeypat
 
 
 @pytest.mark.parametrize("method", ["ensemble"])
+@pytest.mark.slow
 def test_chunk_size_limits_the_samples_of_a_launch(method):
     expected = numbers(jaxest.table(samples(3), method))
     with record_launches() as launches:

@@ -66,6 +66,7 @@ def test_the_entropy_keeps_its_digits_where_the_published_form_cancels():
 
 
 @pytest.mark.parametrize("occasions", [None, 70])
+@pytest.mark.slow
 def test_the_bands_are_those_of_sampling_the_bootstrap_community(occasions):
     data = Frequencies({1: 30, 2: 14, 3: 8, 6: 5, 12: 3, 25: 2, 60: 1}, occasions)
     n, counts = occasions or data.individuals, np.repeat(data.counts, data.frequencies)

@@ -116,6 +116,7 @@ def test_bad_arguments_are_named(options, words):
         jaxest.curve(EST, **options)
 
 
+@pytest.mark.slow
 def test_neither_neighbours_nor_the_plan_change_a_row(monkeypatch):
     wide = Frequencies(dict.fromkeys(range(1, 70), 3))
     samples = [EST, RABBITS, wide, EST]

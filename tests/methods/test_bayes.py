@@ -214,6 +214,7 @@ def test_there_is_no_kernel():
         kernel(CHOLERA, "bayes")
 
 
+@pytest.mark.slow
 def test_the_public_model_under_numpyros_own_sampler(x64):
     rabbits = datasets.load("rabbits")
     f = [rabbits[j] for j in range(1, 5)]

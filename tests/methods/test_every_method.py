@@ -108,6 +108,7 @@ def test_awkward_data_give_a_result_or_an_explained_status(case, method):
 
 
 @pytest.mark.parametrize("method", [*SPELLINGS, *VARIANTS[1:], *RULES])
+@pytest.mark.slow
 def test_the_accelerator_plan_gives_the_same_answer_and_lowers_for_cuda(method, monkeypatch):
     data = taken(method)[0]
     expected = estimate(data, method, replicates=REPLICATES)

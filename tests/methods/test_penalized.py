@@ -46,12 +46,12 @@ def test_penalized_npmle_is_near_species_and_never_has_the_worse_objective():
         if found.size != pytest.approx(peer["estimate"], rel=0.03):
             far.add(name)
             assert evaluated(data, peer, 15)[2] != pytest.approx(peer["estimate"], rel=0.03)
-    assert far == {"dolphins", "spader_abu", "BCI_pooled"}
+    assert far == {"dolphins", "spader_abu", "BCI_pooled"} & reference.peers().keys()
 
 
 @pytest.mark.parametrize("name", ["dolphins", "spader_abu"])
 def test_penalized_npmle_finds_a_higher_maximum_than_species(name):
-    data, peer = species("SPECIES::pnpmle")[name]
+    data, peer = reference.frequencies(name), reference.peers_on(name)["SPECIES::pnpmle"]
     assert penalised(data, fit(data, "penalized-npmle").details) > penalised(data, peer) + 1e-3
 
 

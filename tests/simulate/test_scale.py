@@ -34,6 +34,7 @@ found.update({"sweep": repr(rows), "sweep devices": devices(launches)})
 
 
 @pytest.mark.parametrize("plan", ["cpu", "accelerator"])
+@pytest.mark.slow
 def test_several_devices_all_work_and_give_the_same_results(plan, monkeypatch):
     monkeypatch.setenv("JAXEST_PLAN", plan)
     done = subprocess.run(
@@ -76,6 +77,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_the_command_on_a_cluster_writes_the_same_files(client, tmp_path):
     command = "sweep --settings kuhnert --sizes 500 -m chao1 --datasets 60 --replicates 0 --json"
     where = ["--scheduler", client.scheduler.address, "--output", str(tmp_path / "far")]
