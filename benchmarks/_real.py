@@ -1,5 +1,6 @@
 """Real data of known truth, from the folder that JAXEST_REAL names."""
 
+import csv
 import json
 import os
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, sparse, stats
 
 import jaxest
 
@@ -44,6 +45,26 @@ def cases(task: str) -> list[Case]:
                 Case(line["name"], data, line["truth"], line.get("times"), line.get("peers"))
             )
     return found
+
+
+@cache
+def unit_cases(task: str) -> list[Case]:
+    """Samples of whole plots or nights. Their data are sparse, with a row a unit."""
+    found = []
+    for line in map(json.loads, (FOLDER / "units" / "cases.jsonl").read_text().splitlines()):
+        if line["task"] == task:
+            units = _units(line["name"])[line["units"]]
+            found.append(Case(line["name"], units, line["truth"], line["times"], line["peers"]))
+    return found
+
+
+@cache
+def _units(name: str) -> Any:
+    path = FOLDER / "units" / "collections" / f"{name}.csv.gz"
+    unit, kind, count = np.loadtxt(path, int, delimiter=",", skiprows=1).T
+    with (FOLDER / "units" / "sources.csv").open() as file:  # It counts the empty units too.
+        units = next(int(row["units"]) for row in csv.DictReader(file) if row["name"] == name)
+    return sparse.csr_array((count, (unit, kind)), shape=(units, kind.max() + 1))
 
 
 @cache

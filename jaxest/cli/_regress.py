@@ -64,6 +64,8 @@ def regress(
     check_output(output, source)
     check_plot(plot, source, output)
     frame = read_frame(source, sheet=options.pop("sheet"), encoding=options.pop("encoding"))
+    for remark in frame.attrs["remarks"]:
+        say(remark)
     say(f"Read {len(frame):,} rows of {source}, with the columns {', '.join(frame.columns[:30])}.")
     strict = options.pop("strict")
     start(options.pop("no_cache"))
@@ -170,7 +172,7 @@ def compare(
         check_plot(plot, each, output)
     names = "method", "q", "coverage", "effort", "random", "replicates", "level", "seed"
     settings, no_cache = {name: options.pop(name) for name in names}, options.pop("no_cache")
-    del options["strict"]  # What cannot be compared is refused.
+    strict = options.pop("strict")
     results: Any = None
     saved = {name: options[name] for name in ("sheet", "encoding")}
     with suppress(InputError):
@@ -185,6 +187,7 @@ def compare(
             "response": found.response,
             "between_variance": found.between_variance,
             "group_variance": found.group_variance,
+            "status": found.status,
         }
         text = as_json(row.to_dict() | common for row in found.coefficients)
     elif style != "table":
@@ -204,3 +207,5 @@ def compare(
             lambda ax: jaxest.plot.effects(found, ax=ax),
             height=max(height, 3.5),
         )
+    if strict and found.status != "ok":
+        raise SystemExit(1)

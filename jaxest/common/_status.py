@@ -41,6 +41,7 @@ class Status(StrEnum):
     OUT_OF_REACH = "out-of-reach"
     NO_ESTIMATE = "no-estimate"
     SEPARATION = "separation"
+    CONFOUNDED = "confounded"
 
     @property
     def meaning(self) -> str:
@@ -131,6 +132,10 @@ _TEXTS = {
         "This model has no estimate on these data: the overlaps that would fix the size are empty, "
         "so it fits as well with a size of any value, or better the further that goes.",
         "Use fewer terms, merge sparse lists, or use ensemble, which answers on any table.",
+    ),
+    Status.CONFOUNDED: (
+        "The groups differ in effort, and what was compared rises with effort.",
+        "Leave out the method, to compare at equal coverage.",
     ),
     Status.SEPARATION: (
         "A covariate's effect has no finite estimate.",

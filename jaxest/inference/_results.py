@@ -35,7 +35,7 @@ _NO_INTERVAL = Note(
 _IMPRECISE = Note(
     "imprecise",
     "The standard error exceeds the size itself, so the size says little.",
-    "Report the lower limit, or use a lower order or a bagged method.",
+    "Report the lower limit. For a moment bound, a lower order or a bag is steadier.",
 )
 
 

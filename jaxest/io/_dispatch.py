@@ -90,7 +90,8 @@ def _read_text(text: Text, options: Options, request: Request, suffix: str) -> R
 
 
 def _saved(reading: Reading, grid: Grid) -> Read:
-    return replace(reading, remarks=(*grid.text.remarks, *reading.remarks)), grid.traits
+    remarks = *grid.text.remarks, *grid.cutter.remarks, *reading.remarks
+    return replace(reading, remarks=remarks), grid.traits
 
 
 def _read_columns(text: Text, roles: records.Roles, request: Request) -> Read:

@@ -51,7 +51,7 @@ def read_frame(source: Source, *, sheet: str | None = None, encoding: str | None
             for name in names
         }
     )
-    frame.attrs["rows"] = "line"
+    frame.attrs |= {"rows": "line", "remarks": grid.cutter.remarks}
     return frame
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.common import InputError, Status
+from jaxest.common import InputError, Note, Status
 from jaxest.data import Floats, Ints
 from jaxest.inference import Settings, as_samples
 from jaxest.methods import Method
@@ -21,6 +21,8 @@ from jaxest.regression._standardise import standardised
 from jaxest.regression._weighting import fit_fairly
 
 _RANDOM = re.compile(r"\+?\s*\(\s*1\s*\|\s*`?([^()`]+?)`?\s*\)")
+# Groups whose efforts are within this factor count as equally deep.
+_LIKE_DEPTHS = 1.5
 
 
 def compare(
@@ -98,6 +100,7 @@ def compare(
         for term, at in design.terms.items()
         if term != "1" and at
     }
+    confounded = _confounded(design, response.depths)
     return Comparison(
         response=response.what,
         formula=formula.strip() + ("" if random is None else f" + (1 | {random})"),
@@ -110,9 +113,21 @@ def compare(
         errors=response.errors,
         fitted=design.matrix @ mixed.coefficients + design.offset,
         level=level,
-        status=Status.OK,
-        notes=(*response.notes, *weighting, *notes),
+        status=Status.CONFOUNDED if confounded else Status.OK,
+        notes=(*confounded, *response.notes, *weighting, *notes),
     )
+
+
+def _confounded(design: Design, depths: Floats | None) -> list[Note]:
+    """The note of that status, if the formula tells deep samples from shallow ones."""
+    if depths is None:
+        return []
+    ratio = np.exp(np.ptp(design.matrix @ np.linalg.lstsq(design.matrix, np.log(depths))[0]))
+    message = (
+        f"The samples' efforts differ {ratio:,.1f} times along the formula. An estimated size "
+        "rises with effort, so these tests can find differences that are not there."
+    )
+    return [Status.CONFOUNDED.note(message)] if ratio > _LIKE_DEPTHS else []
 
 
 def _freedom(design: Design, groups: Ints | None, intercepts: list[str]) -> Floats:

@@ -30,7 +30,7 @@ class Comparison:
         errors: its standard error.
         fitted: what the coefficients predict for it.
         level: the confidence level.
-        status: always "ok", since data that cannot be compared are refused by name.
+        status: "ok", or "confounded" if the groups' efforts differ and a method's sizes follow them.
         notes: remarks, each with a remedy.
     """
 
@@ -64,8 +64,12 @@ class Comparison:
     def _sentences(self) -> list[str]:
         deviation = self.between_variance**0.5
         spread = f"Beyond their errors, samples vary with a standard deviation of {deviation:,.4g}"
+        if not deviation:
+            spread = "Samples vary no more than their errors explain"
         if self.group_variance is not None:
-            spread += f", and groups with one of {self.group_variance**0.5:,.4g}"
+            spread += (
+                f", and groups vary with a standard deviation of {self.group_variance**0.5:,.4g}"
+            )
         tests = (
             f"{term} as a whole: F = {test['f']:.3g} on "
             f"{test.get('numerator_freedom', test['terms']):.3g} and {test['freedom']:.3g} "

@@ -17,6 +17,8 @@ from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE, MODELS, Model
 # A size is fragile if a hundredth of the units seen stand for over this share of the unseen.
 _FEW_UNITS, _LARGE_SHARE = 0.01, 0.25
 _ROWS_EXAMINED = 2**16
+# With fewer units seen thrice, geometric counts often pass for Poisson ones, and the reverse.
+_ENOUGH_TO_CHECK = 100
 # A model is rejected below the first p-value, and recommended only above the second.
 _REJECTED, _ACCEPTED = 0.01, 0.05
 
@@ -70,6 +72,8 @@ def misfit_of(fitted: Fitted, goodness: GoodnessOfFit) -> Note | None:
     fitting = [f"{name} (size {size:,.0f})" for _, name, size in sorted(filter(None, trials))]
     if fitting:
         remedy = f"These models fit, the best by AIC first: {', '.join(fitting)}."
+        if any(name.startswith("one-inflated") for name in fitting):
+            remedy += " A one-inflated model is too low unless being seen deters a unit."
         if fitting[1:]:
             remedy += " Where their sizes differ, the counts cannot say which is right."
     else:
@@ -121,6 +125,16 @@ def remarks_on(fitted: Fitted) -> list[Note]:
                 f"{few:,.0f} unit(s) with tiny chances of being seen stand for {share:.0%} of "
                 "the unseen.",
                 "Look at them in the plot of shares, and try a model with fewer covariates.",
+            )
+        )
+    thrice = fitted.weights @ (fitted.units.counts > 2)
+    if thrice < _ENOUGH_TO_CHECK and unseen[-1] > 0.1 * units[-1] and not fitted.model.is_logistic:
+        notes.append(
+            Note(
+                "weak-check",
+                f"Only {thrice:,.0f} unit(s) were seen three times or more, so the counts can "
+                "hardly tell this model from others, whose size may be half or twice this one.",
+                "Fit poisson and geometric both, and report a minimum by the model chao.",
             )
         )
     if shapes_of(fitted).get("inflation") == 0:

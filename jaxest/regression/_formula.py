@@ -167,7 +167,7 @@ def _plain_names(columns: Iterable[str], right: str) -> tuple[dict[str, str], st
         names[plain] = name
         right = right.replace(f"`{name}`", plain)
         if plain != name and name[:1].isalpha():  # QIIME's body-site is one name, not a difference.
-            right = re.sub(rf"(?<![\w.]){re.escape(name)}(?![\w.])", plain, right)
+            right = re.sub(rf"(?<![\w.'\"]){re.escape(name)}(?![\w.'\"])", plain, right)
     return names, right
 
 

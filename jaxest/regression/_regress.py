@@ -31,7 +31,8 @@ _MOST_PADDED = 2**16
 _ASSUMES = Note(
     "model-based",
     "The size assumes that the covariates and the model describe all the differences between "
-    "units in how easily they are seen. Any that they miss makes it too low.",
+    "units in how easily they are seen. Any that they miss make it too low, and a model with "
+    "more than there are makes it too high.",
     "Compare the other models by AIC, and give the minimum from the model chao beside it.",
 )
 _LOWER_BOUND = Note(

@@ -18,7 +18,7 @@ from jaxest.regression._metadata import refuse_repeats, sample_names, some_names
 _VALUES = ("size", "estimate", "value")
 ORDERS = ("richness", "Shannon diversity", "Simpson diversity")
 _PASSED_ON = ("no-singletons", "few-singletons", "many-singletons", "long-extrapolation")
-_SUSPECT_SHARE = 0.2
+SUSPECT_SHARE = 0.2
 
 _DEPTH = Note(
     "depth-matters",
@@ -36,6 +36,7 @@ class Response:
     errors: Floats
     notes: tuple[Note, ...] = ()
     efforts: Floats | None = None  # Each sample's own, where that is known.
+    depths: Floats | None = None  # The same, if the values still depend on it.
     at_equal_coverage: bool = False
     from_curves: bool = False
 
@@ -74,7 +75,7 @@ def look_denoised(lacking: Collection[str], too_few: Collection[str], samples: i
     Either alone befalls a sample now and then by chance. Both at once do not.
     """
     suspects = len({*lacking, *too_few})
-    return suspects >= max(2, _SUSPECT_SHARE * samples) or not set(lacking).isdisjoint(too_few)
+    return suspects >= max(2, SUSPECT_SHARE * samples) or not set(lacking).isdisjoint(too_few)
 
 
 def refuse_unusable(row: Estimate | CurvePoint) -> None:

@@ -10,12 +10,13 @@ import numpy as np
 
 from jaxest.common import InputError, Note
 from jaxest.curves import curve, denoised_diversity
-from jaxest.data import Frequencies, Samples, batches
+from jaxest.data import Floats, Frequencies, Samples, batches
 from jaxest.inference import data_notes, table
 from jaxest.methods.contract import pooled
 from jaxest.regression._metadata import some_names
 from jaxest.regression._responses import (
     ORDERS,
+    SUSPECT_SHARE,
     Response,
     checked,
     from_rows,
@@ -25,6 +26,8 @@ from jaxest.regression._responses import (
 
 # A sample whose rarest class is commoner than this is taken to be filtered at this count.
 _HIGHEST_FILTER = 30
+# Merging or pooling after a filter can leave this share of a sample's classes below it.
+_STRAYS = 0.03
 
 
 def standardised(
@@ -41,7 +44,7 @@ def standardised(
         if q or coverage is not None or effort is not None:
             raise InputError("q, coverage and effort do not go with a method.")
         response = from_rows(list(table(samples, method, replicates=replicates or 0, seed=seed)))
-        return _noting(response, lacking)
+        return replace(_noting(response, lacking), depths=_depths(samples))
     if coverage is not None and effort is not None:
         raise InputError("Give either coverage or effort, not both.")
     if replicates == 0:
@@ -84,6 +87,13 @@ def _without_singletons(samples: Samples) -> tuple[list[str], list[str]]:
     return names[lacking].tolist(), names[too_few].tolist()
 
 
+def _depths(samples: Samples) -> Floats | None:
+    if not all(isinstance(data, Frequencies) for data in samples):
+        return None
+    tables: list[Any] = list(samples)
+    return np.array([data.occasions or data.individuals for data in tables], float)
+
+
 def _noting(response: Response, lacking: Sequence[str]) -> Response:
     if not lacking:
         return response
@@ -119,13 +129,22 @@ def _effort(asked: float | str | None, efforts: Any, samples: Samples) -> float:
     return float(asked)
 
 
+def _filter_of(tables: Sequence[Frequencies]) -> int:
+    """The count below which classes were removed. Too high a guess is harmless, too low is not."""
+    lowest = [
+        each.counts[np.argmax(np.cumsum(each.frequencies) > _STRAYS * each.observed)]
+        for each in tables
+    ]
+    return int(np.clip(np.quantile(lowest, 1 - SUSPECT_SHARE, method="higher"), 2, _HIGHEST_FILTER))
+
+
 def _denoised(
     samples: Samples, names: list[str], q: int, asked: Any, replicates: int | None, seed: int
 ) -> Response:
     tables = [data if isinstance(data, Frequencies) else data.pool() for data in samples]
     if any(each.occasions for each in tables):
         raise InputError("Denoised samples cannot be compared with samples that have occasions.")
-    least = int(np.clip(min(each.counts.min() for each in tables), 2, _HIGHEST_FILTER))
+    least = _filter_of(tables)
     efforts = np.array(
         [1.0 * each.frequencies @ (each.counts * (each.counts >= least)) for each in tables]
     )

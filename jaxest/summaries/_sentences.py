@@ -23,6 +23,7 @@ _UNBOUNDED = {
     "still-climbing": "new {unit} are still turning up fast",
     "no-overlap": "nothing overlaps",
 }
+_FAST_BELOW_COVERAGE = 0.9
 _ASSUMPTIONS = {
     "counts": "the rarest {unit} follow on from those seen, as they do in real censuses",
     "lists": "the lists depend on each other about as real registers do, and that each of the "
@@ -128,6 +129,8 @@ def _seen(row: SampleSummary, unit: str, together: bool) -> str:
     if not row.coverage < 1:
         return f"{text}."
     new = 1 - row.coverage
+    if new >= 0.995:
+        return f"{text}, so nearly every further sighting would be of new {unit}."
     odds = f"{100 * new:.0f} in 100" if new >= 0.1 else f"1 in {float(f'{1 / new:.2g}'):,.0f}"
     return (
         f"{text}, and the coverage is {coverage_text(row.coverage)}: about {odds} further "
@@ -163,6 +166,8 @@ def _best(row: SampleSummary, unit: str) -> str:
         return f"The best estimate is {text.size}, assuming that {assumption}. It has no range."
     if math.isinf(row.upper):
         why = next(_UNBOUNDED[n.code] for n in row.notes if n.code in _UNBOUNDED).format(unit=unit)
+        if row.kind == "counts" and not row.coverage < _FAST_BELOW_COVERAGE:
+            why = "those seen just once leave room for far more"
         return (
             f"The best estimate is {text.size}, assuming that {assumption}; but {why}, so it may "
             f"be far too low, and its {percent(row.level)} range ({text.range}) has no upper limit."
@@ -200,8 +205,8 @@ def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
     if row.kind != "lists" and row.at_least > row.observed:
         source = "Mao 2007" if row.kind == "surveys" else "Mao and Lindsay 2001"
         parts.append(
-            f"The moment lower bound ({source}) showed that there were at least {text.at_least} "
-            f"(one-sided {level} limit)."
+            f"There were at least {text.at_least} (one-sided {level} limit), by the lower of the "
+            f"moment bound ({source}) and an exact test of the numbers seen once and twice."
         )
     if _has_doubling(row):
         parts.append(

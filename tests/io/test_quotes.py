@@ -62,5 +62,20 @@ def test_a_row_across_the_pieces_of_a_large_file_is_whole(monkeypatch):
 def test_commas_cannot_tell_a_stray_mark_so_it_is_refused_by_its_line():
     places = ["wood", "wood", '"big meadow', "wood", "wood", 'pond 5"', "wood"]
     text = "id,place,taxon\n" + "".join(f"{k},{x},Aus b{k}\n" for k, x in enumerate(places))
-    with pytest.raises(InputError, match=r"line 4: a quotation mark is not closed until line 7"):
+    with pytest.raises(InputError, match="lines 4 to 7"):
         read(text, 2**20, class_column="taxon")
+
+
+def test_short_rows_between_stray_marks_are_not_swallowed():
+    rows = [f"{k},Aus b{k},wood" for k in range(20)]
+    rows[3], rows[15] = f'{rows[3]},"big one', f'{rows[15]},about 5"'
+    with pytest.raises(InputError, match="lines 5 to 17"):
+        read("\n".join(["id,taxon,place,note", *rows]), 2**20, class_column="taxon")
+
+
+def test_a_quoted_cell_that_may_be_rows_is_read_and_named():
+    rows = [f"{k},Aus b{k},x" for k in range(9)]
+    rows[4] = '4,Aus b4,"seen\nby Ann, Bob, Cy\nat oak, ash, elm"'
+    samples = jaxest.read(io.StringIO("\n".join(["id,taxon,note", *rows])), class_column="taxon")
+    assert samples[0].observed == 9
+    assert "lines 6 to 8" in " ".join(samples.remarks)

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -205,3 +206,18 @@ def test_a_sample_without_singletons_is_named():
     matrix[3][matrix[3] == 1] = 0
     found = compare(jaxest.Samples.from_matrix(matrix, names=NAMES), FACTS, "~ group")
     assert "'s3'" in next(note for note in found.notes if note.code == "no-singletons")
+
+
+def test_one_stray_low_count_does_not_hide_the_filter():
+    matrix = np.random.default_rng(0).multinomial([2000] * 5 + [10_000] * 5, SHARES / SHARES.sum())
+    matrix[matrix < 5] = 0
+    matrix[0, matrix[0].argmin()] = 2
+    found = compare(jaxest.Samples.from_matrix(matrix, names=NAMES), FACTS, "~ group")
+    assert int(re.search(r"at least (\d+)", found.response)[1]) >= 5
+    assert found.coefficients[1].p_value > 0.001
+
+
+def test_sizes_of_unequally_deep_groups_are_confounded():
+    for efforts, status in (([1000] * 10, "ok"), ([1000] * 5 + [5000] * 5, "confounded")):
+        samples = replicates(efforts, np.random.default_rng(0))
+        assert compare(samples, FACTS, "~ group", method="chao1").status == status

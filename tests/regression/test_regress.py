@@ -209,3 +209,9 @@ def test_a_row_whose_first_cell_starts_with_a_hash_is_not_dropped(tmp_path):
     ].to_csv(path := tmp_path / "units.csv", index=False)
     words = ["regress", str(path), FORMULA, "--replicates", "0", "--json"]
     assert json.loads(CliRunner().invoke(main, words).stdout)[0]["observed"] == len(FRAME)
+
+
+def test_a_check_with_little_power_says_so():
+    frame = {"seen": [1, 2, 3, 4, 5, 6], "units": [209, 73, 25, 7, 4, 1]}
+    fit = regress(frame, "seen ~ 1", weights="units", replicates=0)
+    assert "weak-check" in [note.code for note in fit.notes]

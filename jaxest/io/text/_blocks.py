@@ -6,7 +6,7 @@ and what else it holds, changes no row.
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -18,8 +18,8 @@ from jaxest.io.text._dialect import ONE_COLUMN, is_comment
 
 _LONGEST_ROW = 2**20
 _QUOTED = rb'"(?:[^"]++|"")*+"'
-# Prose can hold a comma or two in just the places that make its lines look like rows.
-_SEPARATORS_IN_PROSE = 2
+# So few lines of prose can hold just the commas that make them look like rows.
+_LINES_OF_PROSE = 3
 
 
 class Block(NamedTuple):
@@ -36,6 +36,19 @@ class Cutter:
     name: str
     separator: str
     width: int
+    # The spans of lines, so far, that were read as one row but may be several.
+    doubtful: dict[str, None] = field(default_factory=dict, compare=False)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        if not self.doubtful:
+            return ()
+        first, *others = self.doubtful
+        more = f", as in {len(others):,} more place(s)" if others else ""
+        return (
+            f"Quotation marks make lines {first} one row{more}, though each looks like a row. If "
+            "the marks are stray, remove them, or those rows are lost.",
+        )
 
     def blocks(self, pieces: Iterable[bytes], line: int, size: int) -> Iterator[Block]:
         """Blocks of about `size` bytes. A joined row is followed by a blank line for each break."""
@@ -88,9 +101,16 @@ class Cutter:
         are_rows = 2 * sum(each.count(mark) == self.width - 1 for each in lines) > len(lines)
         if self.separator == "\t":  # Many exports with tabs quote nothing, and no prose has tabs.
             return not hidden or not (are_rows or hidden >= self.width - 1)
-        if are_rows and hidden > _SEPARATORS_IN_PROSE:
+        if hidden < max(self.width - 1, 1):
+            return True
+        span = f"{line} to {line + len(lines) - 1}"
+        # A row may leave out a last cell that is blank.
+        like_rows = sum(self.width - 2 <= each.count(mark) < self.width for each in lines)
+        if len(lines) > _LINES_OF_PROSE and like_rows > 0.9 * len(lines) and self.width > 2:
             raise InputError(
-                f"{self.name}, line {line}: a quotation mark is not closed until line "
-                f"{line + len(lines) - 1}, which would make these rows one cell. Remove it."
+                f"{self.name}, lines {span}: quotation marks make these one row, though each looks "
+                "like a row. Remove the marks, or if it is one cell, put it on one line."
             )
+        if 2 * like_rows > len(lines):
+            self.doubtful[span] = None
         return True

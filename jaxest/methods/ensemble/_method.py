@@ -46,8 +46,8 @@ _ASSUMES = Note(
 )
 _CLIMBING = Note(
     "still-climbing",
-    "New classes are still turning up so fast that this sample cannot say where they will end. "
-    "There is no upper limit, and the size may be far too low.",
+    "So large a share of the classes were seen just once that this sample cannot say where they "
+    "end. There is no upper limit, and the size may be far too low.",
     "Report a minimum, and use the curve to say what more sampling will find.",
 )
 _WITHOUT_SINGLETONS = Note(
