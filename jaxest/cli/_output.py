@@ -47,11 +47,11 @@ def check_output(output: Path | None, source: str, is_page: bool = False) -> Non
     """Refuse a bad destination before the work, not after it."""
     if output is None:
         return
+    check_destination(output, source)
     suffix = output.suffix.lower()
     if suffix[1:] in _NOT_WRITTEN or suffix[1:] in (_TABLES if is_page else _PAGES):
-        endings = ".html" if is_page else ".csv, which any spreadsheet opens, .json or .txt"
+        endings = ".html" if is_page else ".csv, which any spreadsheet opens, .tsv, .json or .txt"
         raise InputError(f"--output cannot write a {suffix} file. End the name in {endings}.")
-    check_destination(output, source)
 
 
 def check_destination(output: Path, source: str) -> None:

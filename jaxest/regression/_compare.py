@@ -15,7 +15,7 @@ from jaxest.regression._formula import Design, design_of, refuse_collinear, spli
 from jaxest.regression._frames import as_frame, column
 from jaxest.regression._metadata import matched
 from jaxest.regression._responses import are_samples, from_frame, from_rows
-from jaxest.regression._results import Coefficients
+from jaxest.regression._results import Coefficient, Coefficients
 from jaxest.regression._robust import Sandwich
 from jaxest.regression._standardise import standardised
 from jaxest.regression._weighting import fit_fairly
@@ -156,4 +156,6 @@ def _coefficients(names: list[str], sandwich: Sandwich, most: Floats, level: flo
     f, _, freedom, p = np.array([sandwich.test([k], most[k]) for k in range(len(names))]).T
     margins = np.array([sandwich.margin(k, most[k], level) for k in range(len(names))])
     t = np.sign(values) * np.sqrt(f)
-    return Coefficients.tested(names, values, errors, margins, t, freedom, p)
+    limits = values - margins, values + margins
+    columns = np.array(names, object), values, errors, *limits, t, freedom, p
+    return Coefficients(dict(zip(Coefficient.__annotations__, columns, strict=True)))

@@ -30,7 +30,7 @@ class Comparison:
         errors: its standard error.
         fitted: what the coefficients predict for it.
         level: the confidence level.
-        status: "ok", or "confounded" if the groups' efforts differ and a method's sizes follow them.
+        status: "ok", or "confounded" if a method's sizes were compared at unlike efforts.
         notes: remarks, each with a remedy.
     """
 

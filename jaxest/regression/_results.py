@@ -41,28 +41,26 @@ class Coefficients(Rows[Coefficient]):
     headings = ("term", "estimate", "se", "lower", "upper", "p")
 
     @classmethod
-    def of(cls, terms: Sequence[str], values: Any, errors: Any, level: float) -> "Coefficients":
-        """With Wald's limits and z tests."""
-        from scipy.special import ndtr, ndtri
-
-        with np.errstate(all="ignore"):
-            z, margins = values / errors, errors * ndtri((1 + level) / 2)
-        tests = z, np.full(len(terms), np.inf), 2 * ndtr(-np.abs(z))
-        return cls.tested(terms, values, errors, margins, *tests)
-
-    @classmethod
-    def tested(
-        cls, terms: Sequence[str], values: Any, errors: Any, margins: Any, *tests: Any
+    def of(
+        cls,
+        terms: Sequence[str],
+        values: Any,
+        errors: Any,
+        level: float,
+        freedom: Any = np.inf,
+        scale: float = 1.0,
     ) -> "Coefficients":
-        """`tests` are the statistics, their degrees of freedom and the p-values."""
-        columns = (
-            np.array(terms, object),
-            values,
-            errors,
-            values - margins,
-            values + margins,
-            *tests,
-        )
+        """The tests and limits take the errors times `scale`."""
+        from scipy.special import stdtr, stdtrit
+
+        freedom = np.broadcast_to(np.asarray(freedom, float), len(terms))
+        with np.errstate(all="ignore"):
+            statistic, margin = (
+                values / (scale * errors),
+                scale * errors * stdtrit(freedom, (1 + level) / 2),
+            )
+        numbers = values, errors, values - margin, values + margin, statistic, freedom
+        columns = np.array(terms, object), *numbers, 2 * stdtr(freedom, -np.abs(statistic))
         return cls(dict(zip(Coefficient.__annotations__, columns, strict=True)))
 
     def __getitem__(self, index: Any) -> Any:

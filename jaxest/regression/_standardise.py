@@ -28,6 +28,9 @@ from jaxest.regression._responses import (
 _HIGHEST_FILTER = 30
 # Merging or pooling after a filter can leave this share of a sample's classes below it.
 _STRAYS = 0.03
+# A sample with less than this share of the usual effort makes the others waste most of theirs.
+_SHALLOW = 0.05
+_LEAVE_OUT = "Leave such samples out; the command has --drop for that."
 
 
 def standardised(
@@ -62,7 +65,8 @@ def standardised(
                 f"Singletons seem to have been removed from {some_names(names)}, so their coverage "
                 "means nothing. Leave out the coverage, to compare at equal effort."
             )
-        return _denoised(samples, names, q, effort, replicates, seed)
+        response = _denoised(samples, names, q, effort, replicates, seed)
+        return _naming_the_shallow(response) if effort in (None, "lowest") else response
 
     points: dict[str, Any]
     if effort is not None:
@@ -71,7 +75,21 @@ def standardised(
         points = {"coverages": _lowest_coverage(own) if coverage is None else coverage}
     rows = curve(samples, **points, q=q, method="chao", replicates=replicates, seed=seed)
     response = from_rows(list(rows))
-    return response if effort is not None else _noting(response, lacking)
+    if effort is None:
+        return _noting(response, lacking)
+    return _naming_the_shallow(response) if effort == "lowest" else response
+
+
+def _naming_the_shallow(response: Response) -> Response:
+    efforts: Any = response.efforts
+    shallow = np.array(response.names, object)[efforts < _SHALLOW * np.median(efforts)].tolist()
+    if not shallow:
+        return response
+    message = (
+        f"{len(shallow):,} sample(s) have under {_SHALLOW:.0%} of the usual effort, and all are "
+        f"thinned to the lowest of them, which hides differences: {some_names(shallow)}."
+    )
+    return replace(response, notes=(*response.notes, Note("shallow", message, _LEAVE_OUT)))
 
 
 def _without_singletons(samples: Samples) -> tuple[list[str], list[str]]:
@@ -111,13 +129,16 @@ def _lowest_coverage(own: Any) -> float:
     # Just short of 1, if every sample is complete.
     coverage = min(own.columns["coverage"].min(), 1 - 1 / own.columns["effort"].min())
     if not coverage > 0:
-        lowest = own[int(own.columns["coverage"].argmin())].sample
-        raise InputError(f"Sample {lowest!r} has a coverage of 0. Leave it out.")
+        names = own.columns["sample"][own.columns["coverage"] <= 0].tolist()
+        names = names or own.columns["sample"][own.columns["effort"] < 2].tolist()
+        raise InputError(f"The coverage of {some_names(names)} is 0. {_LEAVE_OUT}")
     return float(coverage)
 
 
 def _effort(asked: float | str | None, efforts: Any, samples: Samples) -> float:
     if asked is None or asked == "lowest":
+        if single := [name for name, own in zip(samples.names, efforts, strict=True) if own < 2]:
+            raise InputError(f"The effort of {some_names(single)} is just 1. {_LEAVE_OUT}")
         return float(efforts.min())
     if isinstance(asked, bool) or not (isinstance(asked, Real) and 2 <= float(asked) < math.inf):
         raise InputError(f'effort must be a number from 2 up, or "lowest", not {asked!r}.')

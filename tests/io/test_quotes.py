@@ -79,3 +79,8 @@ def test_a_quoted_cell_that_may_be_rows_is_read_and_named():
     samples = jaxest.read(io.StringIO("\n".join(["id,taxon,note", *rows])), class_column="taxon")
     assert samples[0].observed == 9
     assert "lines 6 to 8" in " ".join(samples.remarks)
+
+
+def test_marks_that_were_taken_as_text_are_named():
+    text = 'id\ttaxon\tnote\n1\tAus a\tok\n2\tAus a\t"by path\nwet\tshady\tsteep"\n3\tAus b\tok\n'
+    assert "Lines 3 to 4" in " ".join(jaxest.read(io.StringIO(text), class_column="taxon").remarks)

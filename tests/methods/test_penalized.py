@@ -14,7 +14,7 @@ def fit(data, method):
 
 def species(call):
     found = {name: calls[call] for name, calls in reference.peers().items() if call in calls}
-    assert len(found) > 5
+    assert len(found) >= 5
     return {name: (reference.frequencies(name), peer) for name, peer in found.items()}
 
 

@@ -221,3 +221,11 @@ def test_sizes_of_unequally_deep_groups_are_confounded():
     for efforts, status in (([1000] * 10, "ok"), ([1000] * 5 + [5000] * 5, "confounded")):
         samples = replicates(efforts, np.random.default_rng(0))
         assert compare(samples, FACTS, "~ group", method="chao1").status == status
+
+
+def test_a_nearly_empty_sample_that_sets_the_effort_is_named():
+    rng = np.random.default_rng(0)
+    found = compare(replicates([1000] * 9 + [20], rng), FACTS, "~ group", effort="lowest")
+    assert "'s9'" in next(note for note in found.notes if note.code == "shallow")
+    with pytest.raises(InputError, match="'s9' is just 1"):
+        compare(replicates([1000] * 9 + [1], rng), FACTS, "~ group", effort="lowest")

@@ -36,7 +36,7 @@ class Cutter:
     name: str
     separator: str
     width: int
-    # The spans of lines, so far, that were read as one row but may be several.
+    # The spans of lines, so far, that may be one row or several.
     doubtful: dict[str, None] = field(default_factory=dict, compare=False)
 
     @property
@@ -45,6 +45,11 @@ class Cutter:
             return ()
         first, *others = self.doubtful
         more = f", as in {len(others):,} more place(s)" if others else ""
+        if self.separator == "\t":
+            return (
+                f"Lines {first} look like rows, so the quotation marks round them were taken as "
+                f"text{more}. If they are one cell, take the tabs out of it.",
+            )
         return (
             f"Quotation marks make lines {first} one row{more}, though each looks like a row. If "
             "the marks are stray, remove them, or those rows are lost.",
@@ -98,12 +103,15 @@ class Cutter:
         if len(lines) == 1 or is_comment(lines[0].decode()):
             return False
         hidden = sum(cell.count(mark) for cell in re.findall(_QUOTED, text) if b"\n" in cell)
+        span = f"{line} to {line + len(lines) - 1}"
         are_rows = 2 * sum(each.count(mark) == self.width - 1 for each in lines) > len(lines)
         if self.separator == "\t":  # Many exports with tabs quote nothing, and no prose has tabs.
-            return not hidden or not (are_rows or hidden >= self.width - 1)
+            is_stray = hidden and (are_rows or hidden >= self.width - 1)
+            if is_stray:
+                self.doubtful[span] = None
+            return not is_stray
         if hidden < max(self.width - 1, 1):
             return True
-        span = f"{line} to {line + len(lines) - 1}"
         # A row may leave out a last cell that is blank.
         like_rows = sum(self.width - 2 <= each.count(mark) < self.width for each in lines)
         if len(lines) > _LINES_OF_PROSE and like_rows > 0.9 * len(lines) and self.width > 2:
