@@ -56,7 +56,7 @@ class Sandwich:
 
         known = self.error_covariance[chosen]
         if np.linalg.eigvalsh(whitening @ known @ whitening.T).min() > 1e-12:
-            wald, count = values @ np.linalg.solve(known, values), len(columns)
+            wald, count = float(values @ np.linalg.solve(known, values)), len(columns)
             if chdtrc(count, wald) > test.p_value:
                 test = Test(wald / count, count, np.inf, chdtrc(count, wald))
         return Test(*map(float, test))
