@@ -50,8 +50,8 @@ def resident_peak() -> int:
 def measure(name: str, scale: int) -> dict[str, Any]:
     import jax
 
-    from jaxest.batch._compile import record_launches
-    from jaxest.batch._plan import current_plan
+    from jaxest.runtime._compile import record_launches
+    from jaxest.runtime._plan import current_plan
 
     work, device = job(name, scale), jax.local_devices()[0]
     first = once(work)

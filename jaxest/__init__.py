@@ -12,13 +12,13 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from jaxest import bayes, datasets, likelihoods, methods, moments, plot, report, simulate
-    from jaxest.batch import enable_cache
     from jaxest.common import InputError, Note, Status
     from jaxest.curves import Curve, CurvePoint, Effort, Efforts, curve, effort
     from jaxest.data import Frequencies, Profiles, Samples
     from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
     from jaxest.io import read
     from jaxest.regression import Comparison, Regression, compare, regress
+    from jaxest.runtime import enable_cache
     from jaxest.summaries import SampleSummary, Summary, summary
 
 __all__ = [
@@ -70,7 +70,7 @@ _HOMES = {
     **dict.fromkeys(["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"], "curves"),
     **dict.fromkeys(["Comparison", "Regression", "compare", "regress"], "regression"),
     **dict.fromkeys(["SampleSummary", "Summary", "summary"], "summaries"),
-    "enable_cache": "batch",
+    "enable_cache": "runtime",
     "read": "io",
 }
 

@@ -3,12 +3,12 @@
 import jax
 import numpy as np
 
-from jaxest.batch._bootstrap import Bootstrap
-from jaxest.batch._bootstrap_cpu import accepted
-from jaxest.batch._kernel import Kernel
-from jaxest.batch._poisson_table import SLOT_BITS, SLOTS, alias_table, layout
-from jaxest.batch._replicates import samplers_for
-from jaxest.batch._sampler import Populations
+from jaxest.resampling._bootstrap import Bootstrap
+from jaxest.resampling._bootstrap_cpu import accepted
+from jaxest.resampling._poisson_table import SLOT_BITS, SLOTS, alias_table, layout
+from jaxest.resampling._replicates import samplers_for
+from jaxest.resampling._sampler import Populations
+from jaxest.runtime._kernel import Kernel
 
 
 def sampler(kind, cells, seed=0):

@@ -11,7 +11,8 @@ ROOT = Path(jaxest.__file__).parent
 # From the bottom up, for the packages that have layers.
 LAYERS = {
     "jaxest": [
-        *["common", "data", "moments", "batch", "io", "methods", "inference"],
+        *["common", "data", "moments", "numerics", "runtime", "resampling", "io", "methods"],
+        *["populations", "distributions", "pure", "inference"],
         *["curves", "summaries", "regression", "simulate", "report", "cli"],
     ],
     "jaxest.io": ["text", "layouts", "records", "programs"],
@@ -61,7 +62,7 @@ def test_every_package_has_a_layer():
         ("jaxest.cli", "from jaxest.io._read import read"),
         ("jaxest.cli", "from jaxest.io import _read"),
         ("jaxest.methods.mle", "import jaxest.methods.bayes._nuts"),
-        ("jaxest.data", "def f():\n    from jaxest.batch import Fit"),
+        ("jaxest.data", "def f():\n    from jaxest.runtime import Fit"),
         ("jaxest.io.text", "from jaxest.io.layouts import detect"),
     ],
 )

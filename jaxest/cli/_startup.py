@@ -13,7 +13,7 @@ def start(no_cache: bool) -> None:
     gc.disable()
     try:
         import jaxest.inference  # noqa: F401
-        from jaxest.batch import UnsafeFolderError, enable_cache
+        from jaxest.runtime import UnsafeFolderError, enable_cache
     finally:
         gc.freeze()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -2,7 +2,8 @@
 
 from jaxest.common._errors import InputError, optional, traced, unknown
 from jaxest.common._files import is_temporary, write_atomically
-from jaxest.common._precision import as_float64, in_float64
+from jaxest.common._moved import keep_modules
+from jaxest.common._precision import as_float64, in_float64, our_rules, own_settings
 from jaxest.common._rows import PlainFields, Rows
 from jaxest.common._status import STATUSES, Note, Status
 from jaxest.common._text import aligned, checked_unit, number, percent, plain, printable
@@ -19,8 +20,11 @@ __all__ = [
     "checked_unit",
     "in_float64",
     "is_temporary",
+    "keep_modules",
     "number",
     "optional",
+    "our_rules",
+    "own_settings",
     "percent",
     "plain",
     "printable",

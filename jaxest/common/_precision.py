@@ -1,6 +1,7 @@
-"""Float64 without touching the caller's JAX settings."""
+"""Float64 and the other settings that jaxest needs, without changing the caller's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
@@ -14,14 +15,30 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 
+@contextmanager
+def our_rules() -> Iterator[None]:
+    """Integers and booleans mix with floats, even if the caller has made promotion strict."""
+    import jax
+
+    with jax.numpy_dtype_promotion("standard"):
+        yield
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """For the host layer. Its programs are always compiled: step by step they would take hours."""
+    import jax
+
+    with jax.enable_x64(True), jax.disable_jit(False), our_rules():
+        yield
+
+
 def in_float64(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Run a host-level function with 64-bit types. Threads do not inherit the setting."""
 
     @wraps(function)
     def wrapped(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        import jax
-
-        with jax.enable_x64(True):
+        with own_settings():
             return function(*args, **kwargs)
 
     return wrapped

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.curves._chao import Sums, log_decay, unseen
+from jaxest.methods.rarefaction.chao import Sums, log_decay, unseen
 
 # A class seen up to RARE times is moved among the counts 0 .. SPREAD by its exact probabilities.
 # For a commoner one every sum is nearly linear in the count, so only its variance matters.

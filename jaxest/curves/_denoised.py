@@ -14,11 +14,11 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import xlogy
 
-from jaxest.batch import Program
-from jaxest.curves import _chao
 from jaxest.curves._bootstrap import Deviates, replicate_counts, replicate_frequencies
-from jaxest.curves._hypergeometric import mean_log_successor, sum_below
 from jaxest.curves._programs import Histogram, first_reaching, sums_of
+from jaxest.methods.rarefaction import chao
+from jaxest.methods.rarefaction.hypergeometric import mean_log_successor, sum_below
+from jaxest.runtime import Program
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,12 @@ def _diversities(
     shape: Filter, deviates: Deviates, table: Histogram, left: jax.Array
 ) -> Diversities:
     def reached(efforts: jax.Array) -> jax.Array:
-        whole, weight = _chao.bracket(efforts, table.total)
+        whole, weight = chao.bracket(efforts, table.total)
         below, above = _kept(shape.least, table.counts, table.total, whole) @ table.frequencies
         return below + weight * (above - below) >= left
 
     efforts = jnp.minimum(first_reaching(reached, table.total, left), table.total)
-    whole, weight = _chao.bracket(efforts, table.total)
+    whole, weight = chao.bracket(efforts, table.total)
     sums = sums_of(table, table.total[None], False)
     drawn = replicate_frequencies(*table[:2], sums, table.total, deviates, incidence=False)
     own = jnp.pad(table.frequencies, (0, len(drawn) - len(table.counts)))

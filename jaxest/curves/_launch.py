@@ -9,13 +9,13 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxest.batch import blocks_of, current_device, current_plan, select
 from jaxest.curves import _programs
 from jaxest.curves._bootstrap import SPREAD, draw_deviates
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Counted, CountShape, Grouped, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
 from jaxest.methods import intensities
+from jaxest.runtime import blocks_of, current_device, current_plan, select
 
 # A CPU is fastest with about this many bytes in a launch, and at most so many tables.
 _BYTES_ON_CPU, _TABLES_ON_CPU = 2**27, 64

@@ -9,12 +9,12 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch import Program
-from jaxest.curves import _chao
 from jaxest.curves._bootstrap import Deviates, replicate_counts, replicate_frequencies
-from jaxest.curves._hypergeometric import log_missed, seen_at_least
 from jaxest.curves._repeats import predict_repeats
 from jaxest.methods.intensities import Candidates, Learned, Prediction, predict, weigh
+from jaxest.methods.rarefaction import chao
+from jaxest.methods.rarefaction.hypergeometric import log_missed, seen_at_least
+from jaxest.runtime import Program
 
 # An effort is sought between these multiples of the sample's, by so many halvings of its log.
 LEAST_TIMES, MOST_TIMES, _HALVINGS = 1e-18, 1e12, 60
@@ -72,9 +72,9 @@ class CountShape:
     fractional: bool  # Whether any effort within a sample is not whole.
 
 
-def sums_of(table: Histogram, efforts: jax.Array, fractional: bool = True) -> _chao.Sums:
-    terms = _chao.terms(table.counts, table.total, efforts, entropy=False, fractional=fractional)
-    return _chao.summed(terms, table.frequencies)
+def sums_of(table: Histogram, efforts: jax.Array, fractional: bool = True) -> chao.Sums:
+    terms = chao.terms(table.counts, table.total, efforts, entropy=False, fractional=fractional)
+    return chao.summed(terms, table.frequencies)
 
 
 @Program
@@ -88,15 +88,15 @@ def hill_curves(
 def _hill_curves(
     shape: HillShape, deviates: Deviates | None, table: Histogram, efforts: jax.Array
 ) -> HillValues:
-    def curves(sums: _chao.Sums, at: jax.Array) -> jax.Array:
+    def curves(sums: chao.Sums, at: jax.Array) -> jax.Array:
         """A row an order, then the deficit, then the new classes."""
-        rows = [_chao.hill(sums, table.total, at, order) for order in shape.orders]
-        new = _chao.hill(sums, table.total, at, 0) - sums.classes
-        return jnp.stack([*rows, _chao.coverage_deficit(sums, table.total, at), new])
+        rows = [chao.hill(sums, table.total, at, order) for order in shape.orders]
+        new = chao.hill(sums, table.total, at, 0) - sums.classes
+        return jnp.stack([*rows, chao.coverage_deficit(sums, table.total, at), new])
 
     counts = table.counts if deviates is None else replicate_counts(table.counts)
-    terms = _chao.terms(counts, table.total, efforts, entropy=1 in shape.orders)
-    sums = _chao.summed(terms, jnp.pad(table.frequencies, (0, len(counts) - len(table.counts))))
+    terms = chao.terms(counts, table.total, efforts, entropy=1 in shape.orders)
+    sums = chao.summed(terms, jnp.pad(table.frequencies, (0, len(counts) - len(table.counts))))
     values = curves(sums, efforts)
     if deviates is None:
         unknown = jnp.full_like(values, jnp.nan)
@@ -105,7 +105,7 @@ def _hill_curves(
     frequencies = replicate_frequencies(
         table.counts, table.frequencies, sums, table.total, deviates, shape.incidence
     )
-    drawn = _chao.summed(terms, frequencies)
+    drawn = chao.summed(terms, frequencies)
     drawn = drawn._replace(
         singletons=jnp.maximum(jnp.round(drawn.singletons), 0),
         doubletons=jnp.maximum(jnp.round(drawn.doubletons), 0),
@@ -114,7 +114,7 @@ def _hill_curves(
     replicates = jax.vmap(curves, (-1, None))(drawn, efforts)
     usual = jax.tree.map(lambda each: each.mean(axis=-1), drawn)
     slopes = _slopes(
-        lambda at: curves(_chao.straightened(usual, table.total, at), at), efforts, table.total
+        lambda at: curves(chao.straightened(usual, table.total, at), at), efforts, table.total
     )
     shifts = (values[None, -2:] - replicates[:, -2:]) / slopes[None, -2:]
     replicates = replicates[:, :-2]
@@ -172,7 +172,7 @@ def _class_counts(
         jnp.maximum(rarefied - model.z * error, 0),
         jnp.minimum(rarefied + model.z * error, observed),
     )
-    deficit = _chao.coverage_deficit(sums, table.total, jnp.minimum(efforts, table.total))
+    deficit = chao.coverage_deficit(sums, table.total, jnp.minimum(efforts, table.total))
     value, lower, upper = (
         jnp.where(beyond, observed + a, b) for a, b in zip(predicted, within, strict=True)
     )
@@ -190,7 +190,7 @@ def _rarefied(shape: CountShape, table: Histogram, efforts: jax.Array) -> tuple[
 
     The classes are taken as independent, less what a fixed number of individuals explains.
     """
-    whole, weight = _chao.bracket(efforts, table.total)
+    whole, weight = chao.bracket(efforts, table.total)
     if not shape.fractional:
         whole = jnp.minimum(efforts, table.total)[None]
     drawn, count = jnp.broadcast_arrays(whole[:, :, None], table.counts[None, None, :])
@@ -233,9 +233,9 @@ def chao_efforts(goal: str, _: None, tables: Histogram, targets: jax.Array) -> j
         def reached(efforts: jax.Array) -> jax.Array:
             sums = sums_of(table, efforts)
             if goal == "deficit":
-                return _chao.coverage_deficit(sums, table.total, efforts) <= targets
-            new = _chao.hill(sums, table.total, efforts, 0) - sums.classes
-            return (new >= targets) & (targets < _chao.unseen(sums, table.total))
+                return chao.coverage_deficit(sums, table.total, efforts) <= targets
+            new = chao.hill(sums, table.total, efforts, 0) - sums.classes
+            return (new >= targets) & (targets < chao.unseen(sums, table.total))
 
         return first_reaching(reached, table.total, targets)
 
@@ -251,7 +251,7 @@ def predicted_efforts(
     def one(table: Histogram, groups: Grouped, targets: jax.Array) -> jax.Array:
         _, prediction = _prediction(model, groups)
         at = table.total[None]
-        deficit = _chao.coverage_deficit(sums_of(table, at, False), table.total, at)[0]
+        deficit = chao.coverage_deficit(sums_of(table, at, False), table.total, at)[0]
 
         def reached(efforts: jax.Array, kind: jax.Array) -> jax.Array:
             further = jnp.maximum(efforts / table.total - 1, 0)

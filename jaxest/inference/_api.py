@@ -6,7 +6,6 @@ from functools import partial
 import jax
 import numpy as np
 
-from jaxest.batch import current_plan
 from jaxest.common import InputError, traced
 from jaxest.data import Data, Ints, Profiles, Samples, as_list, batches
 from jaxest.inference._estimate import Estimate
@@ -15,6 +14,7 @@ from jaxest.inference._run import run
 from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
 from jaxest.methods import Method, Shared, parse
+from jaxest.runtime import current_plan
 
 Progress = Callable[[int, int], None]
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import tail_shares
 from jaxest.data import Floats
+from jaxest.resampling import tail_shares
 
 # Beyond this a count is as smooth as any formula.
 _FEW_UNSEEN = 1e4

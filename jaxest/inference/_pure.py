@@ -6,12 +6,12 @@ from typing import Any
 import jax
 from jax.typing import ArrayLike
 
-from jaxest.batch import Kernel, select
 from jaxest.common import InputError, as_float64, in_float64
 from jaxest.data import Data, Floats, Samples, batches
 from jaxest.inference._api import one_sample
 from jaxest.methods import Method, parse
 from jaxest.methods.contract import UnusableError
+from jaxest.runtime import Kernel, select
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import Populations, Summary, replicate, select
 from jaxest.common import STATUSES, Note
 from jaxest.data import Floats, Ints
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
 from jaxest.methods.contract import Problem
+from jaxest.resampling import Populations, Summary, replicate
+from jaxest.runtime import select
 
 # Dirichlet(f + 1) adds one class at every count up to the largest. Stopping here keeps one
 # count of a million from adding a million classes.

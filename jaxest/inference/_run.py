@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import Fit, select, tail_shares
 from jaxest.common import Note, Status, in_float64
 from jaxest.data import Alone, Batch, Stack
 from jaxest.inference._data_notes import data_notes, pooling_notes
@@ -18,6 +17,8 @@ from jaxest.inference._settings import Settings
 from jaxest.methods.bounds import FEW_DOUBLETONS, capped, ones_and_twos
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError
 from jaxest.methods.posterior import Answer, PosteriorMethod
+from jaxest.resampling import tail_shares
+from jaxest.runtime import Fit, select
 
 _FEW_DOUBLETONS = Note(
     "few-doubletons",

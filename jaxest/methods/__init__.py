@@ -1,6 +1,5 @@
 """The estimators. Each is a frozen dataclass, and has a spelling such as "moment:order=2"."""
 
-from jaxest.batch import Fit, Kernel, first_status
 from jaxest.data import Stack
 from jaxest.methods._custom import custom
 from jaxest.methods._moved import keep_old_modules as _keep_old_modules
@@ -41,6 +40,7 @@ from jaxest.methods.loglinear import LogLinear
 from jaxest.methods.mixtures import BaggedMixture, CompoundGamma, Mixture, Npmle, PenalizedNpmle
 from jaxest.methods.mle import Mle
 from jaxest.methods.posterior import Answer, PosteriorMethod
+from jaxest.runtime import Fit, Kernel, first_status
 
 __all__ = [
     "Ace",

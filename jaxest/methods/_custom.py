@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Fit, Kernel, classes_seen, fingerprint, first_status
 from jaxest.common import InputError, Status, in_float64
 from jaxest.data import Batch, Stack, integer
 from jaxest.methods.contract import Method, Problem, check_name
+from jaxest.runtime import Fit, Kernel, classes_seen, fingerprint, first_status
 
 Function = Callable[[jax.Array, jax.Array], Any]
 

@@ -4,6 +4,8 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
+from jaxest.common import keep_modules
+
 _NEW_HOMES = {
     "_base": "contract",
     "_bayes": "bayes._method",
@@ -25,7 +27,6 @@ _NEW_HOMES = {
 
 
 def keep_old_modules() -> None:
-    for old, new in _NEW_HOMES.items():
-        sys.modules[f"jaxest.methods.{old}"] = import_module(f"jaxest.methods.{new}")
+    keep_modules({f"jaxest.methods.{a}": f"jaxest.methods.{b}" for a, b in _NEW_HOMES.items()})
     renamed = sys.modules["jaxest.methods._mixing._newton"] = ModuleType("_newton")
     vars(renamed)["Mixture"] = import_module("jaxest.methods.mixtures._newton").Slots

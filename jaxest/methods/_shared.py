@@ -8,13 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Fit, Kernel
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, distinct_rows
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError, padded
 from jaxest.methods.lists import OnPatterns
 from jaxest.methods.loglinear import LogLinear
 from jaxest.methods.posterior import PosteriorMethod
+from jaxest.runtime import Fit, Kernel
 
 _NO_BOUND = Note(
     "difference-of-bounds",

@@ -14,9 +14,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.batch import Fit, Kernel, evaluate, fingerprint, select
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, integer
+from jaxest.runtime import Fit, Kernel, evaluate, fingerprint, select
 
 Mask = NDArray[np.bool_]
 

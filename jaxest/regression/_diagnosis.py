@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import current_plan
 from jaxest.common import Note, Status
 from jaxest.data import Floats
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._goodness import GoodnessOfFit, goodness_of_fit
 from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE, MODELS, Model, solved
+from jaxest.runtime import current_plan
 
 # A size is fragile if a hundredth of the units seen stand for over this share of the unseen.
 _FEW_UNITS, _LARGE_SHARE = 0.01, 0.25

@@ -7,7 +7,6 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxest.batch import current_plan, limit_ranks, summarise_on_host
 from jaxest.common import in_float64
 from jaxest.data import Floats, Ints
 from jaxest.inference import Settings, asymptotic, surrounding, with_chance
@@ -20,6 +19,8 @@ from jaxest.regression._models import (
     fit_replicates,
     unseen_by_unit,
 )
+from jaxest.resampling import limit_ranks, summarise_on_host
+from jaxest.runtime import current_plan
 
 # A CPU is fastest with about so many rows, over all the replicates of a launch.
 _ROWS_ON_CPU = 2**13

@@ -11,10 +11,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Program, blocks_of, current_plan, select
 from jaxest.data import Floats
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._models import Model, Units
+from jaxest.runtime import Program, blocks_of, current_plan, select
 
 # The first count of each group. The low counts decide the size, so they stand alone.
 _STARTS = np.array([1, 2, 3, 4, 6, 9, 13])

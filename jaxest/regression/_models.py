@@ -12,15 +12,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Program, current_plan, factorise, iterate
 from jaxest.data import Floats
 from jaxest.methods.likelihoods import log_unseen, zero_truncated
+from jaxest.numerics import Quadratic, factorise, newton
+from jaxest.runtime import Program, current_plan
 
 FAMILIES = ("poisson", "geometric", "negative-binomial")
 MODELS = (*FAMILIES, *(f"one-inflated-{family}" for family in FAMILIES), "chao", "zelterman")
 
-_MOST_STEPS, _LONGEST_STEP = 100, 3.0
-_BACKTRACKS, _BACKTRACK_FACTOR, _RESTART_FACTOR = 20, 0.4, 1e9
+_MOST_STEPS, _LONGEST_STEP = 200, 3.0
 # The squared Newton decrement at which the fit ends, plus this share of the number of units.
 _TOLERANCE, _RELATIVE_TOLERANCE = 1e-10, 1e-16
 # Beyond these, the log dispersion and the log odds of inflation are on their boundaries.
@@ -100,65 +100,31 @@ class Solution(NamedTuple):
     unseen: Any
 
 
-class _State(NamedTuple):
-    parameters: jax.Array
-    search: Any
-    covariance: jax.Array
-
-
 def solve(model: Model, units: Units, weights: jax.Array, start: jax.Array) -> Solution:
-    """Newton's step on modified Cholesky factors, with optax's backtracking line search."""
-    import optax
-
+    """The curvature is made positive definite by modified Cholesky factors."""
     width, total = units.covariates.shape[1], weights.sum()
     is_shape = np.arange(len(start)) >= width
-    search = optax.scale_by_backtracking_linesearch(
-        _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
-    )
 
-    def loss(parameters: jax.Array) -> jax.Array:
-        each = model.log_likelihood(*model.parts(parameters, units), units.counts)
-        value = -jnp.sum(jnp.where(weights > 0, weights * each, 0.0))
-        return jnp.where(jnp.isnan(value), jnp.inf, value)
-
-    def step(state: _State) -> tuple[_State, jax.Array]:
-        at = state.parameters
+    def quadratic(at: jax.Array) -> Quadratic:
+        each = model.log_likelihood(*model.parts(at, units), units.counts)
+        loss = -jnp.sum(jnp.where(weights > 0, weights * each, 0.0))
         gradient, hessian = _derivatives(model, units, weights, at)
         held = ((at < LOWEST_SHAPE) & (gradient > 0)) | ((at > HIGHEST_SHAPE) & (gradient < 0))
-        free = ~(held & is_shape)
         # A coefficient that no unit informs has no curvature, and so a vast variance.
         hessian += 1e-15 * total * jnp.eye(len(at))
-        factors = factorise(hessian, jnp.abs(jnp.diag(hessian)), free)
-        move = -factors.solve(gradient)
-        decrement = -move @ gradient
-        reach = jnp.append(jnp.abs(units.covariates @ move[:width]).max(), jnp.abs(move[width:]))
-        move /= jnp.maximum(1.0, reach.max() / _LONGEST_STEP)
-        value = loss(at)
-        move, search_state = search.update(
-            move,
-            state.search,
-            at,
-            value=value + 1e-13 * jnp.abs(value),
-            grad=gradient,
-            value_fn=loss,
-        )
-        root = factors.root()
-        following = _State(optax.apply_updates(at, move), search_state, root @ root.T)
-        return following, decrement < _TOLERANCE + _RELATIVE_TOLERANCE * total
+        factors = factorise(hessian, jnp.abs(jnp.diag(hessian)), ~(held & is_shape))
+        step, root = -factors.solve(gradient), factors.root()
+        moves = jnp.append(jnp.abs(units.covariates @ step[:width]).max(), jnp.abs(step[width:]))
+        return Quadratic(loss, gradient, step, moves.max() / _LONGEST_STEP, root @ root.T)
 
-    first = _State(start, search.init(start), jnp.zeros((len(start), len(start))))
-    state, converged = iterate(step, first, _MOST_STEPS)
+    tolerance = _TOLERANCE + _RELATIVE_TOLERANCE * total
+    parameters, last, converged = newton(quadratic, start, tolerance, _MOST_STEPS)
+    covariance = last.extra
     largest = jnp.minimum(_LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_UNITS / total)
-    separated = jnp.diag(state.covariance)[:width].max() > largest
-    unseen = model.unseen(*model.parts(state.parameters, units), units.counts)
-    return Solution(
-        state.parameters,
-        -loss(state.parameters),
-        state.covariance,
-        converged,
-        separated,
-        jnp.sum(jnp.where(weights > 0, weights * unseen, 0.0)),
-    )
+    separated = jnp.diag(covariance)[:width].max() > largest
+    unseen = model.unseen(*model.parts(parameters, units), units.counts)
+    total_unseen = jnp.sum(jnp.where(weights > 0, weights * unseen, 0.0))
+    return Solution(parameters, -last.loss, covariance, converged, separated, total_unseen)
 
 
 def _derivatives(

@@ -1,7 +1,7 @@
 """Simulated samples, and sweeps that score methods on them."""
 
-from jaxest.simulate._dask import connect as connect
-from jaxest.simulate._distributions import (
+from jaxest.common import keep_modules as _keep_modules
+from jaxest.populations import (
     Beta,
     Custom,
     Discrete,
@@ -9,11 +9,12 @@ from jaxest.simulate._distributions import (
     Gamma,
     LogNormal,
     Mixed,
+    Setting,
+    settings,
 )
-from jaxest.simulate._named import settings
+from jaxest.simulate._dask import connect as connect
 from jaxest.simulate._results import SweepResults, load
 from jaxest.simulate._results import summary_lines as summary_lines
-from jaxest.simulate._setting import Setting
 from jaxest.simulate._sweep import sweep
 from jaxest.simulate._toml import read_toml
 
@@ -32,3 +33,10 @@ __all__ = [
     "settings",
     "sweep",
 ]
+
+_keep_modules(
+    {
+        f"jaxest.simulate.{name}": f"jaxest.populations.{name}"
+        for name in ("_distributions", "_quadrature", "_setting")
+    }
+)

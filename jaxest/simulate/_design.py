@@ -11,7 +11,7 @@ from jaxest.data import Samples, batches
 from jaxest.inference import Settings, run
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method
-from jaxest.simulate._setting import Setting
+from jaxest.populations import Setting
 
 # Fixed, so that a data set is always in the same batch, and its result the same to the last bit.
 DATASETS_A_PART = 25

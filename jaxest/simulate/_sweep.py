@@ -7,18 +7,18 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from jaxest.batch import current_plan
+from jaxest import populations
 from jaxest.common import InputError
 from jaxest.data import as_list, integer
 from jaxest.inference import Settings
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
-from jaxest.simulate import _named
+from jaxest.populations import Setting
+from jaxest.runtime import current_plan
 from jaxest.simulate._dask import on_cluster
 from jaxest.simulate._design import Design, Part, Task, parts
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._results import SweepResults
-from jaxest.simulate._setting import Setting
 
 _MOST_DATASETS = 10_000_000
 
@@ -57,7 +57,7 @@ def sweep(
     chosen = [
         setting
         for item in as_list(settings)
-        for setting in ([item] if isinstance(item, Setting) else _named.settings(item))
+        for setting in ([item] if isinstance(item, Setting) else populations.settings(item))
     ]
     design = Design(
         _distinct("setting", chosen, lambda setting: setting.name),

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxest.common import InputError, unknown
-from jaxest.simulate._distributions import Beta, Discrete, Distribution, Gamma, LogNormal, Mixed
-from jaxest.simulate._setting import Setting
+from jaxest.populations import Beta, Discrete, Distribution, Gamma, LogNormal, Mixed, Setting
 
 _KEYS = ("settings", "sizes", "methods", "datasets", "replicates", "level", "seed", "output")
 _FAMILIES = {cls.__name__.lower(): cls for cls in (Gamma, LogNormal, Beta, Discrete, Mixed)}

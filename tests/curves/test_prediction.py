@@ -8,7 +8,7 @@ from scipy import stats
 
 import jaxest
 from jaxest import Frequencies, InputError
-from jaxest.batch._compile import record_launches
+from jaxest.runtime._compile import record_launches
 
 EST, RABBITS = jaxest.datasets.load("est"), jaxest.datasets.load("rabbits")
 frequencies = st.integers(1, 30) | st.integers(1, 10**10)

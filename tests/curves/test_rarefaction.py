@@ -14,7 +14,7 @@ from scipy import stats
 
 import jaxest
 from jaxest import Frequencies
-from jaxest.curves._hypergeometric import log_missed, mean_log_successor
+from jaxest.methods.rarefaction.hypergeometric import log_missed, mean_log_successor
 
 tables = st.dictionaries(st.integers(1, 60), st.integers(1, 9), min_size=1, max_size=8)
 

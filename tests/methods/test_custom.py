@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 
 import jaxest
 from jaxest import Frequencies, InputError, estimate
-from jaxest.batch import _cache
 from jaxest.methods import Fit, Kernel, Method, Problem, custom, first_status, parse
+from jaxest.runtime import _cache
 from jaxest.simulate import load, sweep
 
 TRAFFIC = jaxest.datasets.load("traffic")

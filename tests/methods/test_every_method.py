@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import stats
 
 from jaxest import Frequencies, InputError, Profiles, Status, datasets, estimate, kernel, methods
-from jaxest.batch._compile import record_launches
+from jaxest.runtime._compile import record_launches
 
 VARIANTS = ["chao1:bias_corrected=true", "moment:order=2", "bagged-moment:resample=dirichlet"]
 RULES = ["moment:order=increasing", "moment:order=lower-limit", "quadrature:algorithm=qd"]

@@ -11,11 +11,11 @@ import reference
 from scipy import optimize, stats
 
 from jaxest import Frequencies, InputError, datasets, estimate, likelihoods, moments
-from jaxest.batch._evaluate import evaluate
-from jaxest.batch._kernel import select
 from jaxest.data._stack import Stack
 from jaxest.methods import Mle, parse
 from jaxest.methods.mle import _method
+from jaxest.runtime._evaluate import evaluate
+from jaxest.runtime._kernel import select
 
 MAXIMA = {
     "cholera": (85.7, -7.37284),

@@ -11,8 +11,8 @@ from scipy import optimize, stats
 
 import jaxest
 from jaxest import InputError, regress
-from jaxest.batch._compile import record_launches
 from jaxest.cli import main
+from jaxest.runtime._compile import record_launches
 
 
 def population(law="poisson", inflation=0.0, size=4000, seed=0):

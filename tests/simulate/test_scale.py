@@ -8,14 +8,14 @@ import pytest
 from click.testing import CliRunner
 
 import jaxest
-from jaxest.batch._threads import map_in_threads
 from jaxest.cli import main
+from jaxest.runtime._threads import map_in_threads
 from jaxest.simulate import Custom, Setting, sweep
 
 # Notes the device of every launch that fits replicates.
 SCRIPT = """
 import json, jax, jaxest
-from jaxest.batch._compile import record_launches
+from jaxest.runtime._compile import record_launches
 
 def devices(launches):
     fitting = [each for each in launches if each.program.__name__ in FITTING]

@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Literal
 import jax
 import numpy as np
 
-from jaxest.batch import blocks_of, current_plan, select
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Floats, Ints, Stack
 from jaxest.methods.contract import Mask
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.methods.power_series import series_for, terms_for
+from jaxest.runtime import blocks_of, current_plan, select
 
 _PRIOR_DECIDES = Note(
     "prior-decides",

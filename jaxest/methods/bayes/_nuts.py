@@ -6,17 +6,17 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 from numpyro import handlers
-from numpyro.infer.hmc import hmc
-from numpyro.infer.hmc_util import IntegratorState, warmup_adapter
 from numpyro.infer.util import log_density
 
-from jaxest.batch import Factors, Program, as_one_routine, current_plan, factorise, iterate
 from jaxest.methods.bayes.model import PaddedCounts, log_probabilities, padded_model
 from jaxest.methods.power_series import ratio_regression_start
+from jaxest.numerics import Factors, Quadratic, Tuning, factorise, newton, run_chain
+from jaxest.runtime import Program, as_one_routine, current_plan
 
-_ACCEPTANCE = 0.93
+_TUNING = Tuning(first_step=0.25, acceptance=0.93, dense_mass=True, start_between=(-1.0, 1.0))
+# The search for the mode, which need only be near.
+_TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 0.01, 4000, 10.0
 # A log z with a posterior deviation below this is pinned down by the data.
 _PINNED = 0.2
 _RECORDED = ("log_z", "probabilities", "lower_odds", "bound")
@@ -46,36 +46,19 @@ def sample(chain: Chain, tables: PaddedCounts, seeds: jax.Array) -> dict[str, ja
 
 def _one_chain(chain: Chain, table: PaddedCounts, seed: jax.Array) -> dict[str, jax.Array]:
     def potential(point: jax.Array) -> jax.Array:
-        value = -log_density(padded_model, (table, chain.support), {}, chain.sites(point))[0]
-        return jnp.where(jnp.isnan(value), jnp.inf, value)
+        return -log_density(padded_model, (table, chain.support), {}, chain.sites(point))[0]
 
     mode, factors = _laplace(potential, table, chain.support == "compact")
     unwhiten = _straightening(table, mode, factors)
-    start, key = jax.random.split(jax.random.fold_in(jax.random.key(seed[0]), seed[1]))
-    initialise, advance = hmc(lambda white: potential(unwhiten(white)), algo="NUTS")
-    state = initialise(
-        jax.random.uniform(start, mode.shape, minval=-1.0),
-        0,
-        step_size=0.25,
-        dense_mass=True,
-        adapt_step_size=False,
-        adapt_mass_matrix=False,
-        rng_key=key,
+    white, diverging, steps = run_chain(
+        lambda white: potential(unwhiten(white)),
+        len(mode),
+        seed,
+        chain.warmup,
+        chain.draws,
+        _TUNING,
+        as_one_routine,
     )
-    # The adaptation calls LAPACK, so it runs apart from the kernel.
-    adapt = warmup_adapter(chain.warmup, dense_mass=True, target_accept_prob=_ACCEPTANCE)[1]
-
-    def step(state: Any, _: None) -> tuple[Any, Any]:
-        moved = as_one_routine(advance)(state)
-        tuning = lax.cond(
-            state.i < chain.warmup,
-            lambda: adapt(state.i, moved.accept_prob, IntegratorState(moved.z), state.adapt_state),
-            lambda: state.adapt_state,
-        )
-        return moved._replace(adapt_state=tuning), (moved.z, moved.diverging, moved.num_steps)
-
-    kept = lax.scan(step, state, length=chain.warmup + chain.draws)[1]
-    white, diverging, steps = (array[chain.warmup :] for array in kept)
 
     def record(white: jax.Array) -> dict[str, jax.Array]:
         fixed = handlers.substitute(padded_model, chain.sites(unwhiten(white)))
@@ -120,23 +103,19 @@ def _straightening(
 def _laplace(potential: Any, table: PaddedCounts, extra: bool) -> tuple[jax.Array, Factors]:
     """A point near the mode and the curvature there, by Gauss-Newton steps."""
     size = len(table.h) - 1
-    lengths = 0.5 ** jnp.arange(12.0)
 
-    def step(state: tuple[jax.Array, Factors]) -> tuple[Any, jax.Array]:
-        point = state[0]
+    def quadratic(point: jax.Array) -> Quadratic:
         jacobian = jax.jacfwd(lambda p: log_probabilities(p[:size], table.h)[0])(point)
         # The prior's curvature in log z is about 1.
         hessian = jacobian.T @ (table.frequencies[:, None] * jacobian) + jnp.eye(len(point))
         factors = factorise(hessian, jnp.diag(hessian), jnp.ones(len(point), bool))
-        gradient = jax.grad(potential)(point)
-        direction = factors.solve(gradient)
-        trials = point[None, :] - lengths[:, None] * direction[None, :]
-        best = trials[jnp.argmin(jax.vmap(potential)(trials))]
-        return (best, factors), gradient @ direction < 0.01
+        loss, gradient = jax.value_and_grad(potential)(point)
+        step = -factors.solve(gradient)
+        return Quadratic(loss, gradient, step, jnp.abs(step).max() / _LONGEST_STEP, factors)
 
     z = ratio_regression_start(table.frequencies, table.h)
     # The moments here start at o_1, so the gamma's shape is one higher.
     z = jnp.where(jnp.arange(size) % 2, z[:-1], z[:-1] + z[1])
     point = jnp.append(jnp.where(table.h[1:] > 0, jnp.log(z), 0.0), jnp.zeros(int(extra)))
-    ones = jnp.ones_like(point)
-    return iterate(step, (point, Factors(ones, jnp.diag(ones), ones)), 2000)[0]
+    mode, last, _ = newton(quadratic, point, _TOLERANCE, _MOST_STEPS)
+    return mode, last.extra

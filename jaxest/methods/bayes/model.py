@@ -20,11 +20,11 @@ import numpyro.distributions as dist
 from jax import lax
 from jax.typing import ArrayLike
 
-from jaxest.batch import implicit_root
 from jaxest.common import InputError, as_float64, unknown
 from jaxest.data import integer
 from jaxest.methods.power_series import weights
 from jaxest.moments import pseudo_to_canonical, pseudo_to_moments
+from jaxest.numerics import implicit_root
 
 PRIORS = ("rissanen", "inverse", "uniform")
 SUPPORTS = ("unbounded", "compact")

@@ -7,13 +7,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Fit, Kernel, first_status
 from jaxest.common import Status
 from jaxest.data import Batch, Data, Profiles, Stack
 from jaxest.methods.bounds._generalised import Weights, check_weights, pooled_if_equal
 from jaxest.methods.bounds._moment import Moment
 from jaxest.methods.contract import Method, Problem, UnusableError, for_each
 from jaxest.methods.power_series import require_doubletons
+from jaxest.runtime import Fit, Kernel, first_status
 
 
 @dataclass(frozen=True)

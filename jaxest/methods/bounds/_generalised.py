@@ -16,10 +16,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from jaxest.batch import Kernel
 from jaxest.common import InputError, Status
 from jaxest.data import Alone, Batch, Floats, Ints, Profiles, distinct_rows
 from jaxest.methods.contract import Method, Problem, UnusableError, padded, pooled
+from jaxest.runtime import Kernel
 
 Weights = Literal["equal", "effort"] | tuple[float, ...]
 

@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from jaxest.batch import Fit, Kernel
 from jaxest.common import Note, Status
 from jaxest.data import LARGEST, Batch, Data, Floats, Profiles, Stack
 from jaxest.methods import power_series
@@ -21,6 +20,7 @@ from jaxest.methods.bounds._moment_details import ExactMoments, sequence_details
 from jaxest.methods.bounds._moment_kernels import Admissible, FixedOrder, Selected
 from jaxest.methods.contract import Mask, Method, Problem, for_each
 from jaxest.methods.power_series import require_doubletons
+from jaxest.runtime import Fit, Kernel
 
 _ORDERS = range(1, 31)
 _RULES = ("admissible", "increasing", "lower-limit", "monotone")

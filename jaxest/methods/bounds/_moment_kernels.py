@@ -6,7 +6,6 @@ from statistics import NormalDist
 import jax
 import jax.numpy as jnp
 
-from jaxest.batch import Fit, Kernel, as_one_routine, first_status
 from jaxest.common import Status
 from jaxest.moments import (
     admissible_bound,
@@ -16,6 +15,7 @@ from jaxest.moments import (
     sequential_bound,
     solve_orders,
 )
+from jaxest.runtime import Fit, Kernel, as_one_routine, first_status
 
 _Z95 = NormalDist().inv_cdf(0.95)
 # Bounds that are equal in fractions must not count as falling.

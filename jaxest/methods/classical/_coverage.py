@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import jax
 import jax.numpy as jnp
 
-from jaxest.batch import Fit, Kernel, first_status
 from jaxest.common import Status
 from jaxest.data import Data, Stack
 from jaxest.methods.contract import Method, Problem, UnusableError, for_each
 from jaxest.methods.power_series import require_doubletons
+from jaxest.runtime import Fit, Kernel, first_status
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import betainc, gammaincc
 
-from jaxest.batch import Fit, Kernel, first_status, implicit_root
 from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Batch, Data, Stack
 from jaxest.methods.contract import Mask, Method, Problem, for_each, padded_to_power_of_two
 from jaxest.methods.power_series import require_doubletons, weights
+from jaxest.numerics import implicit_root
+from jaxest.runtime import Fit, Kernel, first_status
 
 _HALVINGS = 58
 # The fit is checked on so many counts and the rest. Chance passes that deviance once in 1,000.

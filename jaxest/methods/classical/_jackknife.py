@@ -10,11 +10,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Fit, Kernel, first_status
 from jaxest.common import Status
 from jaxest.data import Data, Floats, Stack
 from jaxest.methods.contract import Method, Problem
 from jaxest.methods.power_series import require_doubletons
+from jaxest.runtime import Fit, Kernel, first_status
 
 _ORDERS = 5
 _CRITICAL = NormalDist().inv_cdf(0.975)

@@ -10,11 +10,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Fit, Kernel, first_status
 from jaxest.common import Status
 from jaxest.data import Data, Stack
 from jaxest.methods.contract import Method, Problem, for_each
 from jaxest.methods.power_series import require_doubletons, weights
+from jaxest.runtime import Fit, Kernel, first_status
 
 _INSTEAD = "Use chao1, or chao1:bias_corrected=true if f2 is 0."
 

@@ -12,9 +12,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
-from jaxest.batch import as_one_routine, choose, current_plan, iterate
 from jaxest.methods.ensemble._families import Prior
 from jaxest.methods.ensemble._splines import log_cells
 from jaxest.methods.ensemble._starts import (
@@ -24,6 +22,8 @@ from jaxest.methods.ensemble._starts import (
     PreparedFamilies,
     best_draws,
 )
+from jaxest.numerics import choose, invert, iterate
+from jaxest.runtime import as_one_routine, current_plan
 
 _MOST_STEPS = 40
 # The share of the sample that counts grows by this factor a step, until it is the whole.
@@ -124,7 +124,7 @@ def _score(
         # Where a family is far off, the count seen outweighs that expected and shortens the step.
         root = scores * jnp.sqrt(tempering * jnp.maximum(n * shares, f / 2))[None, :]
         information = jnp.sum(root[:, None] * root[None, :], axis=-1) + jnp.eye(parameters)
-        covariance, log_determinant = _invert(information)
+        covariance, log_determinant = invert(information, 1.0)  # The prior alone gives 1.
         gradient = tempering * jnp.sum(scores * f[None, :], axis=1) - u
         move = jnp.sum(covariance * gradient[None, :], axis=1)
         predicted_decrease = jnp.sum(move * gradient)
@@ -193,17 +193,3 @@ def _cells_and_slopes(splines: jax.Array, prior: Prior, u: jax.Array) -> jax.Arr
     # Short sums written out are vectorised; reductions are not.
     slopes = sum(sum(prior.loading[:, r, :, None] * partials[r][:, None, :] for r in range(3)))  # type: ignore[arg-type]
     return jnp.vstack([cells, slopes])
-
-
-def _invert(matrix: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """The inverse and log determinant of the information, by sweeping (Goodnight 1979)."""
-    index = jnp.arange(len(matrix))
-
-    def sweep(matrix: jax.Array, k: jax.Array) -> tuple[jax.Array, jax.Array]:
-        pivot = jnp.maximum(matrix[k, k], 1.0)  # The prior alone gives 1.
-        line = jnp.where(index == k, -1.0, matrix[k])
-        kept = jnp.where((index == k)[:, None] | (index == k)[None, :], 0.0, matrix)
-        return kept - line[:, None] * line[None, :] / pivot, pivot
-
-    swept, pivots = lax.scan(sweep, matrix, index)
-    return -swept, jnp.log(jnp.prod(pivots))

@@ -13,9 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch import Kernel
 from jaxest.data import Floats
 from jaxest.methods.intensities import TESTED_TIMES, Prediction
+from jaxest.runtime import Kernel
 
 # Discovery is still climbing if the curve grows by this factor from 10 to 100 times the effort.
 _STILL_CLIMBING = 2.0

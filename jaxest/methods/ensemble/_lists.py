@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxest.batch import Program, current_plan, tail_shares
 from jaxest.common import Note, Status
 from jaxest.data import Profiles
 from jaxest.methods.loglinear import Design, Objective, fit_poisson, independence_start, terms_up_to
 from jaxest.methods.posterior import Answer
+from jaxest.resampling import tail_shares
+from jaxest.runtime import Program, current_plan
 
 
 class Priors(NamedTuple):

@@ -9,7 +9,6 @@ from typing import Any, ClassVar, Literal
 import jax
 import numpy as np
 
-from jaxest.batch import blocks_of, current_device, current_plan, evaluate, select, tail_shares
 from jaxest.common import Note, Status
 from jaxest.data import Alone, Batch, Floats, Ints, Profiles, Stack
 from jaxest.methods import intensities
@@ -23,6 +22,8 @@ from jaxest.methods.ensemble._program import Average, Shared, Tables, average, a
 from jaxest.methods.ensemble._splines import TERMS
 from jaxest.methods.ensemble._starts import prepare_families
 from jaxest.methods.posterior import Answer, PosteriorMethod
+from jaxest.resampling import tail_shares
+from jaxest.runtime import blocks_of, current_device, current_plan, evaluate, select
 
 _TABLES_ON_CPU = 64
 # At least the memory of all the work on one table, in lockstep.

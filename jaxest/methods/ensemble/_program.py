@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxest.batch import Kernel, Program
 from jaxest.methods.ensemble._average import (
     GoodnessOfFit,
     goodness_of_fit,
@@ -18,6 +17,7 @@ from jaxest.methods.ensemble._floors import curve_floors, moment_quantiles
 from jaxest.methods.ensemble._starts import PreparedFamilies
 from jaxest.methods.ensemble._uneven import fit_uneven
 from jaxest.methods.intensities import Candidates, Learned, predict, weigh
+from jaxest.runtime import Kernel, Program
 
 
 class Shared(NamedTuple):

@@ -7,12 +7,13 @@ from typing import Any, ClassVar
 import jax
 import numpy as np
 
-from jaxest.batch import blocks_of, current_plan, tail_shares
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Batch, Floats, Profiles, Stack
 from jaxest.methods.contract import Mask, padded
 from jaxest.methods.loglinear import as_lists, needs_lists
 from jaxest.methods.posterior import Answer, PosteriorMethod
+from jaxest.resampling import tail_shares
+from jaxest.runtime import blocks_of, current_plan
 
 _MOST_DRAWS = 1_000_000
 _ASSUMES = Note(

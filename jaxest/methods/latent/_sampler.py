@@ -9,14 +9,14 @@ import numpyro
 import numpyro.distributions as dist
 from jax import lax
 from jax.nn import log_sigmoid, logsumexp
-from numpyro.infer.hmc import hmc
 from numpyro.infer.util import log_density
 
-from jaxest.batch import Program, as_one_routine, current_plan
+from jaxest.numerics import Tuning, run_chain
+from jaxest.runtime import Program, as_one_routine, current_plan
 
 # The gamma prior of the concentration, as in Manrique-Vallier (2016).
 _CONCENTRATION_SHAPE = _CONCENTRATION_RATE = 0.25
-_ACCEPTANCE, _DEEPEST_TREE = 0.9, 9
+_TUNING = Tuning(0.05, acceptance=0.9, dense_mass=False, start_between=(-1.5, 0.5), deepest_tree=9)
 
 
 class Patterns(NamedTuple):
@@ -80,26 +80,11 @@ def _one_chain(chain: Chain, patterns: Patterns, seed: jax.Array) -> dict[str, j
         return {"log_concentration": point[0], "log_sticks": point[1:classes], "logits": logits}
 
     def potential(point: jax.Array) -> jax.Array:
-        value = -log_density(model, (patterns, classes), {}, sites(point))[0]
-        return jnp.where(jnp.isnan(value), jnp.inf, value)
+        return -log_density(model, (patterns, classes), {}, sites(point))[0]
 
-    start, key = jax.random.split(jax.random.fold_in(jax.random.key(seed[0]), seed[1]))
-    initialise, advance = hmc(potential, algo="NUTS")
-    state = initialise(
-        jax.random.uniform(start, (classes * (lists + 1),), minval=-1.5, maxval=0.5),
-        chain.warmup,
-        step_size=0.05,
-        target_accept_prob=_ACCEPTANCE,
-        max_tree_depth=_DEEPEST_TREE,
-        rng_key=key,
+    points, diverging, steps = run_chain(
+        potential, classes * (lists + 1), seed, chain.warmup, chain.draws, _TUNING, as_one_routine
     )
-
-    def step(state: Any, _: None) -> tuple[Any, Any]:
-        state = as_one_routine(advance)(state)
-        return state, (state.z, state.diverging, state.num_steps)
-
-    kept = lax.scan(step, state, length=chain.warmup + chain.draws)[1]
-    points, diverging, steps = (array[chain.warmup :] for array in kept)
     shares, log_odds = lax.map(lambda point: log_shares(sites(point), patterns.on), points)
     return {
         "log_odds": log_odds,

@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch import Fit, Kernel, first_status
 from jaxest.common import Status
 from jaxest.data import Pattern, Profiles
 from jaxest.methods.contract import Problem, padded
+from jaxest.runtime import Fit, Kernel, first_status
 
 
 class Factor(NamedTuple):

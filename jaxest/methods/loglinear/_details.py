@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch import Fit
 from jaxest.common import Status
 from jaxest.data import Floats
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import VANISHED
 from jaxest.methods.loglinear._search import Score
 from jaxest.methods.loglinear._terms import model_name
+from jaxest.runtime import Fit
 
 
 def standard_errors(score: Score) -> Floats:

@@ -7,11 +7,12 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import gammaln, xlogy
 
-from jaxest.batch import Fit, Kernel, first_status, implicit_root, iterate
 from jaxest.common import Status
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import Objective, fit_poisson, independence_start
 from jaxest.methods.loglinear._search import Score, exhaustive, fit_model, one_term_at_a_time
+from jaxest.numerics import implicit_root, iterate
+from jaxest.runtime import Fit, Kernel, first_status
 
 _HALVINGS = 60
 # The chance of a first capture is sought above exp(-this).

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Literal
 import jax
 import numpy as np
 
-from jaxest.batch import Fit, evaluate, select
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Batch, Data, Floats, Profiles, Stack
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError, for_each, padded
@@ -28,6 +27,7 @@ from jaxest.methods.loglinear._terms import (
     read_terms,
     terms_up_to,
 )
+from jaxest.runtime import Fit, evaluate, select
 
 MOST_LISTS_WITH_TERMS, _MOST_LISTS = 20, 500
 # The hierarchical models of five lists are 6,893, and the pair models of six are 32,768.

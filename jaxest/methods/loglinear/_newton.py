@@ -12,15 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch import choose, iterate
 from jaxest.methods.loglinear._designs import Design
+from jaxest.numerics import Quadratic, invert, newton
 
 # Stands for the -∞ of a column whose total is 0, such as that of two lists that never overlap.
 VANISHED = -60.0
-_MOST_STEPS, _LONGEST_STEP, _BACKTRACK = 200, 4.0, 0.25
+_MOST_STEPS, _LONGEST_STEP = 200, 4.0
 # The fit ends at a squared Newton decrement of this, plus this share of the number seen.
 _TOLERANCE, _RELATIVE_TOLERANCE = 1e-9, 1e-15
-_ROUNDING = 1e-13
+_LEAST_PIVOT = 1e-13
 # An escaping intercept has a variance of about 1 over the tolerance; or in a table of billions,
 # of 1 over the rounding of its information. A real one's is seldom above 10.
 _LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN = 1e5, 1e11
@@ -45,12 +45,6 @@ class Fitted(NamedTuple):
     exists: Any  # Whether the size has an estimate.
 
 
-class _State(NamedTuple):
-    best: Fitted
-    step: jax.Array
-    length: jax.Array  # The share of the step to try next.
-
-
 def independence_start(design: Design, totals: jax.Array) -> jax.Array:
     """The lists as independent, with a size from the share of the entries that are repeats."""
     seen, entries = totals[0], totals[1 : 1 + design.mains]
@@ -72,61 +66,28 @@ def fit_poisson(design: Design, objective: Objective, start: jax.Array) -> Fitte
     free = included & ~vanished
     start = jnp.where(free & (start > VANISHED), start, jnp.where(vanished, VANISHED, 0.0))
 
-    def improve(state: _State) -> tuple[_State, jax.Array]:
-        beta = state.best.beta + state.length * state.step
+    def quadratic(beta: jax.Array) -> Quadratic:
         moments = design.moments(beta) + with_zeros * jnp.exp(beta[0]) * np.diag(first)
         pull = precision * (beta - prior_mean)
-        value = jnp.sum(totals * beta - pull * (beta - prior_mean) / 2) - moments[0, 0]
-        covariance = _invert(moments + jnp.diag(precision * jnp.ones_like(beta)), free)
-        gradient = totals - moments[0] - pull
-        step = jnp.sum(covariance * gradient[None, :], axis=1)
-        length = 1 / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
-        better = value >= state.best.value - _ROUNDING * jnp.abs(value)
-        following = choose(
-            better & jnp.isfinite(value),
-            _State(Fitted(beta, included, value, moments, covariance, np.True_), step, length),
-            state._replace(length=state.length * _BACKTRACK),
-        )
-        close = jnp.sum(step * gradient) < _TOLERANCE + _RELATIVE_TOLERANCE * totals[0]
-        return following, better & close
+        loss = moments[0, 0] - jnp.sum(totals * beta - pull * (beta - prior_mean) / 2)
+        covariance = _covariance(moments + jnp.diag(precision * jnp.ones_like(beta)), free)
+        gradient = moments[0] + pull - totals
+        step = -jnp.sum(covariance * gradient[None, :], axis=1)
+        reach = jnp.max(jnp.abs(step)) / _LONGEST_STEP
+        return Quadratic(loss, gradient, step, reach, (moments, covariance))
 
-    zeros = jnp.zeros((len(start), len(start)))
-    nothing = Fitted(start, included, jnp.float64(-jnp.inf), zeros, zeros, np.True_)
-    state, converged = iterate(improve, _State(nothing, zeros[0], jnp.ones(())), _MOST_STEPS)
+    tolerance = _TOLERANCE + _RELATIVE_TOLERANCE * totals[0]
+    beta, last, converged = newton(quadratic, start, tolerance, _MOST_STEPS)
+    moments, covariance = last.extra
     largest = jnp.minimum(_LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN / seen)
-    exists = converged & (state.best.covariance[0, 0] < largest)
-    # The last step is tiny, and gives the remaining digits.
-    return state.best._replace(beta=state.best.beta + state.length * state.step, exists=exists)
+    exists = converged & (covariance[0, 0] < largest)
+    return Fitted(beta, included, -last.loss, moments, covariance, exists)
 
 
-def _invert(matrix: jax.Array, free: jax.Array) -> jax.Array:
-    """The inverse of the `free` rows and columns, by sweeping (Goodnight 1979)."""
-    diagonal = jnp.diag(matrix)
+def _covariance(information: jax.Array, free: jax.Array) -> jax.Array:
+    """The inverse of the `free` rows and columns."""
+    diagonal = jnp.diag(information)
     free &= diagonal > 0
     scale = jnp.where(free, lax.rsqrt(jnp.where(free, diagonal, 1.0)), 0.0)
     scales = scale[:, None] * scale[None, :]
-
-    return _swept(matrix * scales) * scales
-
-
-@jax.custom_batching.custom_vmap
-def _swept(matrix: jax.Array) -> jax.Array:
-    return _swept_along_last(matrix[..., None])[..., 0]
-
-
-@_swept.def_vmap
-def _swept_together(_: int, batched: list[bool], matrices: jax.Array) -> tuple[jax.Array, bool]:
-    """With the models along the last axis, a CPU sweeps several in one instruction."""
-    return jnp.moveaxis(_swept_along_last(jnp.moveaxis(matrices, 0, -1)), -1, 0), batched[0]
-
-
-def _swept_along_last(matrices: jax.Array) -> jax.Array:
-    index = jnp.arange(len(matrices))[:, None]
-
-    def sweep(k: jax.Array, matrices: jax.Array) -> jax.Array:
-        pivot = jnp.maximum(matrices[k, k], _ROUNDING)
-        line = jnp.where(index == k, -1.0, matrices[k])
-        kept = jnp.where((index == k)[:, None] | (index == k)[None, :], 0.0, matrices)
-        return kept - (line / pivot[None])[:, None] * line[None, :]
-
-    return -lax.fori_loop(0, len(matrices), sweep, matrices)
+    return invert(information * scales, _LEAST_PIVOT)[0] * scales

@@ -7,8 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from jaxest.batch import tail_shares
 from jaxest.data import Floats
+from jaxest.resampling import tail_shares
 
 # Beyond this many units, rounding hides the fall of the likelihood.
 _FARTHEST = math.log(1e13)

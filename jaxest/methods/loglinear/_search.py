@@ -8,9 +8,10 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import gammainc, gammaincc, xlogy
 
-from jaxest.batch import choose, current_plan, iterate
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import VANISHED, Fitted, Objective, fit_poisson
+from jaxest.numerics import choose, iterate
+from jaxest.runtime import current_plan
 
 # So many models in lockstep stay within a CPU's cache.
 _MODELS_ON_CPU = 32

@@ -7,12 +7,13 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch import Fit, Kernel, first_derivative_only, first_status
 from jaxest.common import Status
 from jaxest.methods.mixtures._family import EDGE, Family
 from jaxest.methods.mixtures._newton import Objective, Penalty, Slots
 from jaxest.methods.mixtures._path import Ascent, climb
 from jaxest.moments import admissible_bound
+from jaxest.numerics import first_derivative_only
+from jaxest.runtime import Fit, Kernel, first_status
 
 # Positions that differ by less than this share are one support point.
 _SAME_POINT = 1e-3

@@ -7,13 +7,13 @@ from typing import Any, ClassVar, Literal
 import jax
 import numpy as np
 
-from jaxest.batch import Fit, Kernel
 from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Batch, Data, Ints, Stack
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError, padded_to_power_of_two
 from jaxest.methods.mixtures._kernels import CompoundFit, MixtureFit, PenalisedFit
 from jaxest.methods.mixtures._setup import family_of, shape_of
 from jaxest.methods.power_series import require_doubletons
+from jaxest.runtime import Fit, Kernel
 
 # A table with more than these is cut at _CUTOFF by default: its tail would need dozens of
 # support points, and says nothing of the unseen.

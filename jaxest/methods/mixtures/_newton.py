@@ -12,8 +12,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxest.batch import Factors, choose, factorise
 from jaxest.methods.mixtures._family import EDGE, Components, Family
+from jaxest.numerics import Factors, choose, factorise
 
 Penalty = Callable[[jax.Array], jax.Array]
 

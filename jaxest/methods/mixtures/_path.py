@@ -9,9 +9,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxest.batch import choose, iterate
 from jaxest.methods.mixtures._family import EDGE, Components
 from jaxest.methods.mixtures._newton import Expected, Objective, Slots
+from jaxest.numerics import choose, iterate
 
 # The relative rounding error of a sum over all classes, and the gain that counts as none.
 _ROUNDING, _NO_GAIN = 8e-15, 1e-9

@@ -17,13 +17,14 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch import Fit, Kernel, first_derivative_only, first_status, iterate
 from jaxest.common import Status
 from jaxest.methods.likelihoods import multinomial
 from jaxest.methods.mle._coordinates import Coordinates
 from jaxest.methods.mle._objective import BarrierLikelihood, Constants, Terms
 from jaxest.methods.mle._optimisers import Optimiser, rounding_noise
 from jaxest.methods.power_series import ratio_regression_start
+from jaxest.numerics import first_derivative_only, iterate
+from jaxest.runtime import Fit, Kernel, first_status
 
 _MOST_ROUNDS = 300
 # Enough for about 95% of resampled tables.

@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from jaxest.batch import Fit, evaluate, select
 from jaxest.common import InputError, Status
 from jaxest.data import Data, Floats, Stack
 from jaxest.methods.contract import Method, Problem
@@ -16,6 +15,7 @@ from jaxest.methods.mle._interior_point import MomentMle
 from jaxest.methods.mle._objective import Constants
 from jaxest.methods.mle._optimisers import Descent, Optimiser, optimiser_for
 from jaxest.methods.power_series import require_doubletons, series_for, terms_for
+from jaxest.runtime import Fit, evaluate, select
 
 _WIDEST = 1e15
 

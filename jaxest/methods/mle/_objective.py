@@ -16,11 +16,11 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch import Factors, factorise, solve_upper
 from jaxest.methods.likelihoods import binomial
 from jaxest.methods.mle._best_size import shortfall
 from jaxest.methods.mle._coordinates import Coordinates
 from jaxest.moments import pseudo_to_moments
+from jaxest.numerics import Factors, factorise, solve_upper
 
 # Where the likelihood is flat in θ, the response of the maximum grows by at most 1 over this.
 _LEAST_CURVATURE_SHARE = 1e-3

@@ -12,9 +12,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch import choose, fingerprint
 from jaxest.common import InputError, in_float64
 from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
+from jaxest.numerics import choose
+from jaxest.runtime import fingerprint
 
 # In any one coordinate, which is the logarithm of a moment's factor.
 _LONGEST_STEP = 2.0

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jaxest.batch._cache import active_cache
-from jaxest.batch._identity import is_self_describing
-from jaxest.batch._plan import current_plan
-from jaxest.batch._threads import current_device
+from jaxest.runtime._cache import active_cache
+from jaxest.runtime._identity import is_self_describing
+from jaxest.runtime._plan import current_plan
+from jaxest.runtime._threads import current_device
 
 try:
     from jax.experimental.scheduling_groups import xla_metadata_call
@@ -59,8 +59,9 @@ class _Signature(NamedTuple):
 class _Compiling(threading.local):
     """The state of the compilation that this thread is in the middle of."""
 
-    # Whether `as_one_routine` has any effect. XLA refuses some routines.
-    allow_routines = True
+    # Whether `as_one_routine` has any effect. XLA refuses some routines, and only a `Program` can
+    # try again without, so there are none in a caller's own trace.
+    allow_routines = False
     # Whether the code came from JAX's own cache, which a caller may have turned on. Such code runs,
     # but cannot be serialised again, so our cache would store it broken.
     hit_jax_cache = False
@@ -137,8 +138,11 @@ class Program:
 
         with_static.__name__ = self.function.__name__  # Profiles and errors show this name.
         _compiling.allow_routines = allow_routines
-        lowered = jax.jit(with_static).lower(*args)
-        options = _known_options(self.optimise) if jax.default_backend() == "cpu" else {}
+        try:
+            lowered = jax.jit(with_static).lower(*args)
+        finally:
+            _compiling.allow_routines = False
+        options = _known_options(self.optimise) if current_device().platform == "cpu" else {}
         _compiling.hit_jax_cache = False
         return lowered, lowered.compile(options)
 
@@ -149,7 +153,7 @@ def as_one_routine(function: Callable[..., Any]) -> Callable[..., Any]:
     Otherwise a CPU dispatches each small operation alone, and a loop takes several times as long.
     Such a routine cannot call LAPACK, nor multiply matrices. The accelerator plan has none.
     """
-    on_cpu = not current_plan().accelerator and jax.default_backend() == "cpu"
+    on_cpu = not current_plan().accelerator and current_device().platform == "cpu"
     if not (on_cpu and _compiling.allow_routines and xla_metadata_call is not None):
         return function
     return xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")

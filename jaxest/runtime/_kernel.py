@@ -5,9 +5,9 @@ from typing import Any, ClassVar, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxest.batch._identity import attributes, identity
-from jaxest.batch._plan import current_plan
 from jaxest.common import Status
+from jaxest.runtime._identity import attributes, identity
+from jaxest.runtime._plan import current_plan
 
 # A sum of up to so many cells is written out, and then fuses with the code around it.
 _LONGEST_WRITTEN_SUM = 32

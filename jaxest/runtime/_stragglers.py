@@ -12,9 +12,9 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.batch._kernel import Kernel
-from jaxest.batch._plan import current_plan
 from jaxest.common import Status
+from jaxest.runtime._kernel import Kernel
+from jaxest.runtime._plan import current_plan
 
 # A launch narrower than this has too little to gain from a second program.
 _LEAST_WIDTH = 256

@@ -27,8 +27,8 @@ import jax
 import numpy as np
 from jax.experimental import serialize_executable
 
-from jaxest.batch._plan import bytes_setting
 from jaxest.common import InputError, is_temporary, write_atomically
+from jaxest.runtime._plan import bytes_setting
 
 DEFAULT_SIZE = 2**29
 

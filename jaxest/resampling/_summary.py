@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.batch._compile import Program
 from jaxest.common import STATUSES
 from jaxest.data import Floats, Ints
+from jaxest.runtime import Program
 
 # Keeps 0.025 × 1000 from rounding up to 26.
 _ROUNDING_SLACK = 1e-7

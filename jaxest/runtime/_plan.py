@@ -20,18 +20,19 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.batch._threads import (
+from jaxest.common import InputError, own_settings
+from jaxest.runtime._threads import (
     Advance,
     Item,
     Job,
     Result,
     cores,
+    current_device,
     map_in_threads,
     on_device,
     run_together,
     usable_devices,
 )
-from jaxest.common import InputError
 
 # The budget of a device that does not say how much memory it has.
 DEFAULT_MEMORY = 2**31
@@ -109,7 +110,7 @@ class Plan:
             return
         devices, queue = usable_devices(), deque[Any]()
         for item, device in zip(items, cycle(devices)):
-            with jax.enable_x64(True), on_device(device):
+            with own_settings(), on_device(device):
                 queue.append(work(item))
             if len(queue) >= _QUEUED_LAUNCHES * len(devices):
                 yield jax.device_get(queue.popleft())
@@ -130,20 +131,22 @@ class Plan:
 
 
 def current_plan() -> Plan:
-    """The plan that `JAXEST_PLAN` names, or else the one for JAX's backend."""
-    return _plan_for(os.environ.get("JAXEST_PLAN", ""), bytes_setting("JAXEST_MEMORY"))
+    """The plan that `JAXEST_PLAN` names, or else the one for the device in use."""
+    asked, memory = os.environ.get("JAXEST_PLAN", ""), bytes_setting("JAXEST_MEMORY")
+    return _plan_for(asked, memory, current_device().platform)
 
 
 @lru_cache(maxsize=8)
-def _plan_for(asked: str, memory: int | None) -> Plan:
-    name = asked.strip().lower() or ("cpu" if jax.default_backend() == "cpu" else "accelerator")
+def _plan_for(asked: str, memory: int | None, platform: str) -> Plan:
+    name = asked.strip().lower() or ("cpu" if platform == "cpu" else "accelerator")
     if name not in ("cpu", "accelerator"):
         raise InputError(f"JAXEST_PLAN must be cpu or accelerator, not {asked!r}.")
-    return Plan(name, memory or _device_memory())
+    return Plan(name, memory or _device_memory(platform))
 
 
-def _device_memory() -> int:
-    limits = [(device.memory_stats() or {}).get("bytes_limit", 0) for device in jax.local_devices()]
+def _device_memory(platform: str) -> int:
+    devices = jax.local_devices(backend=platform)
+    limits = [(device.memory_stats() or {}).get("bytes_limit", 0) for device in devices]
     return int(_SHARE_OF_DEVICE * min(limits)) if all(limits) else DEFAULT_MEMORY
 
 

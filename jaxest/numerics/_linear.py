@@ -1,6 +1,6 @@
-"""Newton's linear system, for matrices too small for batched LAPACK to pay."""
+"""Linear algebra for matrices too small for batched LAPACK to pay."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -57,3 +57,40 @@ def solve_upper(matrix: jax.Array, vector: jax.Array) -> jax.Array:
         return jnp.where((index == k) & (pivot != 0), value, solution), None
 
     return lax.scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
+
+
+def invert(matrix: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
+    """A symmetric matrix's inverse and log determinant, by sweeping (Goodnight 1979).
+
+    A pivot below `least_pivot` is raised to it, so a singular matrix gets a vast inverse.
+    """
+
+    @jax.custom_batching.custom_vmap
+    def swept(matrix: jax.Array) -> tuple[jax.Array, jax.Array]:
+        return _sweep(matrix, least_pivot)
+
+    @swept.def_vmap
+    def together(_: int, __: list[bool], matrices: jax.Array) -> tuple[Any, Any]:
+        # With the matrices along the last axis, a CPU sweeps several in one instruction.
+        inverses, determinants = _sweep(jnp.moveaxis(matrices, 0, -1), least_pivot)
+        return (jnp.moveaxis(inverses, -1, 0), determinants), (True, True)
+
+    inverse, determinant = swept(matrix)
+    return inverse, jnp.log(determinant)
+
+
+def _sweep(matrices: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
+    """Over the first two axes."""
+    index = jnp.arange(len(matrices)).reshape(-1, *[1] * (matrices.ndim - 2))
+
+    def step(k: jax.Array, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        matrices, determinants = state
+        pivot = jnp.maximum(matrices[k, k], least_pivot)
+        line = jnp.where(index == k, -1.0, matrices[k])
+        kept = jnp.where((index == k)[:, None] | (index == k)[None, :], 0.0, matrices)
+        return kept - (line / pivot[None])[:, None] * line[None, :], determinants * pivot
+
+    swept, determinants = lax.fori_loop(
+        0, len(matrices), step, (matrices, jnp.ones(matrices.shape[2:]))
+    )
+    return -swept, determinants

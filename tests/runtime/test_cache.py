@@ -10,8 +10,8 @@ import pytest
 from devices import compilations
 
 import jaxest
-from jaxest.batch import _cache
-from jaxest.batch._compile import Program
+from jaxest.runtime import _cache
+from jaxest.runtime._compile import Program
 
 VALUES = np.arange(3, dtype=np.float32)
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxest
 from jaxest import Frequencies, InputError
-from jaxest.batch._compile import record_launches
-from jaxest.batch._plan import Plan, current_plan
+from jaxest.runtime._compile import record_launches
+from jaxest.runtime._plan import Plan, current_plan
 
 TRAFFIC = jaxest.datasets.load("traffic")
 

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.batch._bootstrap import Bootstrap
-from jaxest.batch._bootstrap_accelerator import bootstrap_on_accelerator
-from jaxest.batch._bootstrap_cpu import bootstrap_on_cpu
-from jaxest.batch._dirichlet import GammaByCell, GammaRejection
-from jaxest.batch._kernel import Kernel, select
-from jaxest.batch._multinomial import ConditionalBinomials, PoissonRejection
-from jaxest.batch._plan import current_plan
-from jaxest.batch._sampler import Populations, Sampler
-from jaxest.batch._summary import Summary, limit_ranks
 from jaxest.data import Floats, Ints
+from jaxest.resampling._bootstrap import Bootstrap
+from jaxest.resampling._bootstrap_accelerator import bootstrap_on_accelerator
+from jaxest.resampling._bootstrap_cpu import bootstrap_on_cpu
+from jaxest.resampling._dirichlet import GammaByCell, GammaRejection
+from jaxest.resampling._multinomial import ConditionalBinomials, PoissonRejection
+from jaxest.resampling._sampler import Populations, Sampler
+from jaxest.resampling._summary import Summary, limit_ranks
+from jaxest.runtime import Kernel, current_plan, select
 
 # Each distribution's sampler, and the one that takes over where that accepts too little.
 _SAMPLERS = {

@@ -3,8 +3,8 @@
 from itertools import product
 
 from jaxest.common import unknown
-from jaxest.simulate._distributions import Discrete, Gamma, LogNormal, Mixed
-from jaxest.simulate._setting import Setting
+from jaxest.populations._distributions import Discrete, Gamma, LogNormal, Mixed
+from jaxest.populations._setting import Setting
 
 # Wang (2010), as Catenacci's thesis ran them: its table 4.5 misprints the first and sixth.
 _WANG = (

@@ -10,9 +10,9 @@ from scipy import stats
 
 from jaxest.common import InputError
 from jaxest.data import LARGEST, Data, Floats, Profiles, from_ascending, integer
-from jaxest.simulate._distributions import Distribution, _numbers
-from jaxest.simulate._halving import draw_patterns, far_above
-from jaxest.simulate._quadrature import LARGEST_MEAN, Tail, discretise
+from jaxest.populations._distributions import Distribution, _numbers
+from jaxest.populations._halving import draw_patterns, far_above
+from jaxest.populations._quadrature import LARGEST_MEAN, Tail, discretise
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch._bits import key_of, streams, uniform
-from jaxest.batch._sampler import Candidates, Populations, Sampler, with_rows
 from jaxest.data import Floats
+from jaxest.resampling._bits import key_of, streams, uniform
+from jaxest.resampling._sampler import Candidates, Populations, Sampler, with_rows
 
 # A gamma of shape a is rejected with a probability under this over a.
 _REJECTED = 0.05

@@ -14,15 +14,23 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.batch._bootstrap import Bootstrap, Piece, summarise_pieces
-from jaxest.batch._compile import Program
-from jaxest.batch._kernel import Kernel, select
-from jaxest.batch._plan import blocks_of, current_plan, round_up
-from jaxest.batch._sampler import Sampler
-from jaxest.batch._stragglers import first_pass, refit
-from jaxest.batch._summary import Summary, summarise_on_device
-from jaxest.batch._threads import current_device, on_device, usable_devices
 from jaxest.data import Ints
+from jaxest.resampling._bootstrap import Bootstrap, Piece, summarise_pieces
+from jaxest.resampling._sampler import Sampler
+from jaxest.resampling._summary import Summary, summarise_on_device
+from jaxest.runtime import (
+    Kernel,
+    Program,
+    blocks_of,
+    current_device,
+    current_plan,
+    first_pass,
+    on_device,
+    refit,
+    round_up,
+    select,
+    usable_devices,
+)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.batch._compile import Program
-from jaxest.batch._kernel import Fit, Kernel, bytes_a_row, select
-from jaxest.batch._plan import blocks_of, current_plan
-from jaxest.batch._stragglers import first_pass, refit
 from jaxest.data import Floats, Ints
+from jaxest.runtime._compile import Program
+from jaxest.runtime._kernel import Fit, Kernel, bytes_a_row, select
+from jaxest.runtime._plan import blocks_of, current_plan
+from jaxest.runtime._stragglers import first_pass, refit
 
 _FORMULAS_ON_CPU = 512
 # A gradient keeps what a formula would otherwise overwrite. Loops are differentiated implicitly.

@@ -15,14 +15,11 @@ import numpy as np
 from jax import lax
 from numpy.typing import NDArray
 
-from jaxest.batch._bootstrap import Bootstrap, Piece, summarise_pieces
-from jaxest.batch._compile import Program
-from jaxest.batch._kernel import Kernel, select
-from jaxest.batch._plan import current_plan
-from jaxest.batch._sampler import Sampler, with_rows
-from jaxest.batch._summary import Summary
-from jaxest.batch._threads import cores
 from jaxest.data import Floats, Ints
+from jaxest.resampling._bootstrap import Bootstrap, Piece, summarise_pieces
+from jaxest.resampling._sampler import Sampler, with_rows
+from jaxest.resampling._summary import Summary
+from jaxest.runtime import Kernel, Program, cores, current_plan, select
 
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
 _LANES_A_STRIP, _STRIPS_A_LAUNCH = 528, 32

@@ -15,8 +15,9 @@ import numpy as np
 from jax import lax
 from numpy.typing import NDArray
 
-from jaxest.batch._bits import bits, key_of, scrambled, streams, uniform
-from jaxest.batch._poisson_table import (
+from jaxest.data import Floats
+from jaxest.resampling._bits import bits, key_of, scrambled, streams, uniform
+from jaxest.resampling._poisson_table import (
     SLOT_BITS,
     SLOTS,
     alias_table,
@@ -25,8 +26,7 @@ from jaxest.batch._poisson_table import (
     layout,
     log_step,
 )
-from jaxest.batch._sampler import Candidates, Populations, Sampler, with_rows
-from jaxest.data import Floats
+from jaxest.resampling._sampler import Candidates, Populations, Sampler, with_rows
 
 # JAX reads a host array in place if it begins at a multiple of this many bytes.
 _ALIGNMENT = 64

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from jaxest.common import InputError
 from jaxest.data import Floats
-from jaxest.simulate._distributions import Discrete, Distribution
+from jaxest.populations._distributions import Discrete, Distribution
 
 # The tail begins at a probability of 1e-10, or sooner at this mean count.
 _LOWEST, _HIGHEST, LARGEST_MEAN = -37.0, 23.0, 5_000.0

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 import jax
 
+from jaxest.common import own_settings
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Advance = Callable[[int], None]  # Told of each step of work that is done.
@@ -36,7 +38,11 @@ def cores() -> int:
 
 
 def usable_devices() -> list[Any]:
-    return [_this_thread.device] if _this_thread.device else jax.local_devices()
+    """The one that this thread was given, or that `jax.default_device` names; or else all."""
+    chosen = _this_thread.device or jax.config.jax_default_device  # type: ignore[attr-defined]
+    if isinstance(chosen, str):  # A platform.
+        return jax.local_devices(backend=chosen)[:1]
+    return [chosen] if chosen else jax.local_devices()
 
 
 def current_device() -> Any:
@@ -48,7 +54,8 @@ def on_device(device: Any) -> Iterator[None]:
     """Launch on `device`, within this block and on this thread."""
     before, _this_thread.device = _this_thread.device, device
     try:
-        yield
+        with jax.default_device(device):
+            yield
     finally:
         _this_thread.device = before
 
@@ -65,7 +72,7 @@ def map_in_threads(
     items = chain(first_two, waiting)
     if len(first_two) < 2 or _this_thread.is_worker:
         for item in items:
-            with jax.enable_x64(True):
+            with own_settings():
                 result = work(item)
             yield result
         return
@@ -73,7 +80,7 @@ def map_in_threads(
 
     def run(position: int, item: Item) -> Result:
         _this_thread.is_worker = True
-        with jax.enable_x64(True), on_device(devices[position % len(devices)]):
+        with own_settings(), on_device(devices[position % len(devices)]):
             return work(item)
 
     pool = ThreadPoolExecutor(threads)
@@ -102,9 +109,15 @@ def run_together(jobs: Sequence[Job[Result]], advance: Advance) -> list[Result]:
             raise CancelledError
         news.put(steps)
 
+    devices = usable_devices()
+
+    def run(job: Job[Result]) -> Result:
+        with on_device(None if devices[1:] else devices[0]):  # Threads inherit no default device.
+            return job(report)
+
     pool = ThreadPoolExecutor(_MOST_JOBS)
     try:
-        futures = [pool.submit(job, report) for job in jobs]
+        futures = [pool.submit(run, job) for job in jobs]
         for future in futures:
             future.add_done_callback(news.put)
         for _ in futures:

@@ -9,7 +9,7 @@ from devices import assert_lowers_for_cuda
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from jaxest.batch._poisson_table import log_step
+from jaxest.resampling._poisson_table import log_step
 
 ALPHA = 1e-6
 Z = stats.norm.isf(ALPHA / 2)

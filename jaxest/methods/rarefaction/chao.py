@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import digamma
 
-from jaxest.curves._hypergeometric import log_missed, mean_log_successor
+from jaxest.methods.rarefaction.hypergeometric import log_missed, mean_log_successor
 
 # The trapezoid rule in log s for the unseen part of the entropy. It is exact to 1e-13.
 _ENTROPY_STEP = 1 / 3

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.batch._kernel import Kernel, bytes_a_row
-from jaxest.batch._sampler import Populations, Sampler
-from jaxest.batch._summary import Summary, summarise_on_host
 from jaxest.data import Floats, Ints
+from jaxest.resampling._sampler import Populations, Sampler
+from jaxest.resampling._summary import Summary, summarise_on_host
+from jaxest.runtime import Kernel, bytes_a_row
 
 # The numbers that a sampler holds for each cell of a candidate, and a summary for a replicate.
 _FLOATS_A_CELL, _FLOATS_TO_SUMMARISE = 6, 8

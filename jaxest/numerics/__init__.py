@@ -1,0 +1,22 @@
+"""The bounded loop, Newton's method, small linear algebra and the NUTS driver. Internal."""
+
+from jaxest.numerics._derivatives import first_derivative_only, implicit_root
+from jaxest.numerics._iterate import choose, iterate
+from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
+from jaxest.numerics._newton import Quadratic, newton
+from jaxest.numerics._nuts import Tuning, run_chain
+
+__all__ = [
+    "Factors",
+    "Quadratic",
+    "Tuning",
+    "choose",
+    "factorise",
+    "first_derivative_only",
+    "implicit_root",
+    "invert",
+    "iterate",
+    "newton",
+    "run_chain",
+    "solve_upper",
+]
