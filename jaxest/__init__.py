@@ -11,17 +11,39 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from jaxest import bayes, datasets, likelihoods, methods, moments, plot, report, simulate
+    from jaxest import (
+        bayes,
+        datasets,
+        distributions,
+        likelihoods,
+        methods,
+        moments,
+        plot,
+        pure,
+        report,
+        simulate,
+    )
     from jaxest.common import InputError, Note, Status
     from jaxest.curves import Curve, CurvePoint, Effort, Efforts, curve, effort
     from jaxest.data import Frequencies, Profiles, Samples
-    from jaxest.inference import Estimate, Table, coverage, estimate, kernel, shared, table
+    from jaxest.inference import (
+        Bootstrap,
+        Estimate,
+        Table,
+        bootstrap,
+        coverage,
+        estimate,
+        kernel,
+        shared,
+        table,
+    )
     from jaxest.io import read
     from jaxest.regression import Comparison, Regression, compare, regress
     from jaxest.runtime import enable_cache
     from jaxest.summaries import SampleSummary, Summary, summary
 
 __all__ = [
+    "Bootstrap",
     "Comparison",
     "Curve",
     "CurvePoint",
@@ -39,10 +61,12 @@ __all__ = [
     "Summary",
     "Table",
     "bayes",
+    "bootstrap",
     "compare",
     "coverage",
     "curve",
     "datasets",
+    "distributions",
     "effort",
     "enable_cache",
     "estimate",
@@ -51,6 +75,7 @@ __all__ = [
     "methods",
     "moments",
     "plot",
+    "pure",
     "read",
     "regress",
     "report",
@@ -70,6 +95,7 @@ _HOMES = {
     **dict.fromkeys(["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"], "curves"),
     **dict.fromkeys(["Comparison", "Regression", "compare", "regress"], "regression"),
     **dict.fromkeys(["SampleSummary", "Summary", "summary"], "summaries"),
+    **dict.fromkeys(["Bootstrap", "bootstrap"], "inference"),
     "enable_cache": "runtime",
     "read": "io",
 }

@@ -14,6 +14,7 @@ MODULES = [
     *("jaxest.bayes", "jaxest.data", "jaxest.datasets", "jaxest.inference", "jaxest.io"),
     *("jaxest.likelihoods", "jaxest.methods", "jaxest.moments", "jaxest.plot", "jaxest.report"),
     *("jaxest.simulate", "jaxest.curves", "jaxest.regression", "jaxest.summaries"),
+    *("jaxest.pure", "jaxest.distributions"),
 ]
 
 

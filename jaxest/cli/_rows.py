@@ -14,13 +14,11 @@ if TYPE_CHECKING:
 
 
 def show(table: "Table", style: str, output: Path | None, opening: str) -> None:
-    from jaxest.inference import columns_of  # Not at the top: help must not wait for JAX.
-
     rows = list(table)
     if style == "json":
         text = as_json(row.to_dict() for row in rows)
     elif style != "table":
-        columns = {name: column.tolist() for name, column in columns_of(table).items()}
+        columns = {name: column.tolist() for name, column in table.columns.items()}
         text = delimited({**columns, "interval": [row.details["interval"] for row in rows]}, style)
     else:
         text = opening + _readable(rows)

@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 import jaxest
 from jaxest.cli import _options
-from jaxest.cli._output import as_table, choose_style, deliver, progress_bar, say
+from jaxest.cli._output import choose_style, deliver, progress_bar, say, with_bold_heading
 from jaxest.cli._startup import start
 from jaxest.common import InputError
 from jaxest.io import as_json as as_json_text
@@ -72,7 +72,7 @@ def sweep(
             say(f"Waiting for workers to join {scheduler}.")
         results = jaxest.simulate.sweep(**options, client=client, progress=progress)
     if style == "table":
-        deliver(as_table(jaxest.simulate.summary_lines(results), (0, 2)), None)
+        deliver(with_bold_heading(results.lines()), None)
     else:
         deliver((as_json_text if style == "json" else rows_as_csv)(results.summary), None)
     if folder := options.get("output"):

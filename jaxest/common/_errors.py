@@ -24,8 +24,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 def traced() -> InputError:
     """The error for a host-level call under one of JAX's transformations."""
     return InputError(
-        "This call works on the host, so it cannot run under jax.jit, jax.vmap or jax.grad. Make "
-        "the pure function outside them, with jaxest.kernel(data, method), and transform that."
+        "This call works on the host, so it cannot run under jax.jit, jax.vmap or jax.grad. Use "
+        "jaxest.pure there, or make a function outside them with jaxest.kernel(data, method)."
     )
 
 

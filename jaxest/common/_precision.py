@@ -17,10 +17,10 @@ _R = TypeVar("_R")
 
 @contextmanager
 def our_rules() -> Iterator[None]:
-    """Integers and booleans mix with floats, even if the caller has made promotion strict."""
+    """Types and ranks mix as in NumPy, even if the caller has made promotion strict."""
     import jax
 
-    with jax.numpy_dtype_promotion("standard"):
+    with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
         yield
 
 

@@ -12,8 +12,7 @@ from jaxest.common._status import Note
 from jaxest.common._text import aligned, plain, printable
 
 Row = TypeVar("Row")
-_PREVIEW = 45
-_FLUSH_LEFT = ("sample", "goal", "term", "stratum", "status")
+_FLUSH_LEFT = ("setting", "method", "statistic", "sample", "goal", "term", "stratum", "status")
 
 
 class PlainFields:
@@ -33,6 +32,7 @@ class Rows(Sequence[Row]):
 
     row_type: ClassVar[Any]
     headings: tuple[str, ...]
+    _preview: ClassVar[int] = 45  # The rows that are printed.
 
     def __init__(self, columns: Mapping[str, Any]) -> None:
         self.columns = {field.name: columns[field.name] for field in fields(self.row_type)}
@@ -51,7 +51,10 @@ class Rows(Sequence[Row]):
     def __getitem__(self, index: int | slice) -> Row | list[Row]:
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
-        return self.row_type(*(column.item(index) for column in self.columns.values()))
+        return self._at(range(len(self))[index])
+
+    def _at(self, position: int) -> Row:
+        return self.row_type(*(column.item(position) for column in self.columns.values()))
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -85,14 +88,17 @@ class Rows(Sequence[Row]):
         return [self.headings, *([*map(printable, self.cells(row))] for row in self[:most])]
 
     def _footer(self) -> list[str]:
-        more = [f"... and {len(self) - _PREVIEW:,} more rows."] if len(self) > _PREVIEW else []
-        return [*more, *(f"Note {note}" for note in self.notes)]
+        left_out = len(self) - self._preview
+        return [*([f"... and {left_out:,} more rows."] if left_out > 0 else []), *self._notices()]
+
+    def _notices(self) -> list[str]:
+        return [f"Note {note}" for note in self.notes]
 
     def __repr__(self) -> str:
-        return "\n".join([*self.lines(_PREVIEW), *self._footer()])
+        return "\n".join([*self.lines(self._preview), *self._footer()])
 
     def _repr_html_(self) -> str:
-        head, *body = self._grid(_PREVIEW)
+        head, *body = self._grid(self._preview)
         rows = ["".join(f"<th>{escape(cell)}</th>" for cell in head)]
         rows += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in body]
         footer = "".join(f"<p>{escape(line)}</p>" for line in self._footer())

@@ -23,6 +23,7 @@ from jaxest.curves._result import Curve, Efforts
 from jaxest.data import Batch, Data, Floats, Ints, Samples, Stack, as_list, batches, integer
 from jaxest.inference import Settings, as_samples
 from jaxest.methods.contract import pooled
+from jaxest.resampling import Seed
 
 Given = Samples | Data | Mapping[str, Data] | Iterable[Data]
 Numbers = float | Iterable[float]
@@ -44,7 +45,7 @@ def curve(
     at_least: int = 1,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     chunk_size: int | None = None,
 ) -> Curve:
     """The classes, or the diversity, that a smaller or a larger sample would show.
@@ -66,7 +67,7 @@ def curve(
         at_least: count only the classes seen this often or more.
         replicates: of the bootstrap of "chao"; 200 by default, and 0 for no band.
         level: the confidence level of the band.
-        seed: the same seed gives the same answer.
+        seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         chunk_size: the most samples in one launch.
 
     >>> from jaxest import Frequencies
@@ -100,7 +101,7 @@ def effort(
     method: str | None = None,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     chunk_size: int | None = None,
 ) -> Efforts:
     """The effort that a sample needs to reach a `coverage`, or to find `more` new classes.

@@ -34,6 +34,7 @@ from jaxest.data._validate import Floats as Floats
 from jaxest.data._validate import Ints as Ints
 from jaxest.data._validate import frozen as frozen
 from jaxest.data._validate import integer as integer
+from jaxest.data._validate import namespace as namespace
 from jaxest.data._validate import whole_numbers as whole_numbers
 
 __all__ = ["Frequencies", "Profiles", "Samples"]

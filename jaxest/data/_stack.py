@@ -44,6 +44,25 @@ class Stack:
         tail = None if self.tails[row] == NO_TAIL else int(self.tails[row])
         return Frequencies._of(self.counts[span], self.frequencies[span], self.occasions, tail)
 
+    @property
+    def xp(self) -> Any:
+        """`numpy`; or `jax.numpy`, where `jaxest.pure` gives a method one traced table."""
+        return np
+
+    @property
+    def binomial(self) -> bool:
+        return self.occasions is not None
+
+    @property
+    def has_tails(self) -> bool:
+        """Whether any table may have a pooled tail."""
+        return bool((self.tails != NO_TAIL).any())
+
+    @property
+    def lengths(self) -> Ints:
+        """The number of counts that occur in each table."""
+        return np.diff(self.starts)
+
     @cached_property
     def rows(self) -> Ints:
         """The table of each entry."""

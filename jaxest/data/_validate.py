@@ -90,3 +90,8 @@ def integer(value: Any, name: str, least: int, most: int = LARGEST) -> int:
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
+
+
+def namespace(array: Any) -> Any:
+    """`numpy` for a number or one of its arrays, and `jax.numpy` for a JAX array or tracer."""
+    return array.__array_namespace__() if hasattr(array, "__array_namespace__") else np

@@ -3,6 +3,7 @@
 from jaxest.inference._api import as_samples as as_samples
 from jaxest.inference._api import estimate, shared, table
 from jaxest.inference._api import one_sample as one_sample
+from jaxest.inference._bootstrap import Bootstrap, bootstrap
 from jaxest.inference._data_notes import coverage
 from jaxest.inference._data_notes import data_notes as data_notes
 from jaxest.inference._estimate import Estimate
@@ -15,6 +16,16 @@ from jaxest.inference._pure import PureKernel, kernel
 from jaxest.inference._run import run as run
 from jaxest.inference._settings import Settings as Settings
 from jaxest.inference._table import Table
-from jaxest.inference._table import columns_of as columns_of
 
-__all__ = ["Estimate", "PureKernel", "Table", "coverage", "estimate", "kernel", "shared", "table"]
+__all__ = [
+    "Bootstrap",
+    "Estimate",
+    "PureKernel",
+    "Table",
+    "bootstrap",
+    "coverage",
+    "estimate",
+    "kernel",
+    "shared",
+    "table",
+]

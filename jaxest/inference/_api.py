@@ -14,6 +14,7 @@ from jaxest.inference._run import run
 from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
 from jaxest.methods import Method, Shared, parse
+from jaxest.resampling import Seed
 from jaxest.runtime import current_plan
 
 Progress = Callable[[int, int], None]
@@ -25,7 +26,7 @@ def estimate(
     *,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     interval: str | None = None,
     chunk_size: int | None = None,
     progress: Progress | None = None,
@@ -38,7 +39,7 @@ def estimate(
         replicates: how many to draw; by default, the method's own number. With 0 the interval
             is asymptotic. A bagged method always draws its bag.
         level: the confidence level.
-        seed: the same seed gives the same answer.
+        seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         interval: "bootstrap", "normal", "log-normal" or "log-unseen", to overrule the default.
         chunk_size: the most replicates, samples or chains in one launch. It changes speed and
             memory, never the answer.
@@ -58,7 +59,7 @@ def table(
     *,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     interval: str | None = None,
     chunk_size: int | None = None,
     progress: Progress | None = None,
@@ -92,7 +93,7 @@ def shared(
     *,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     interval: str | None = None,
     chunk_size: int | None = None,
     progress: Progress | None = None,

@@ -9,13 +9,10 @@ from jaxest.common import STATUSES, Note
 from jaxest.data import Floats, Ints
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
-from jaxest.methods.contract import Problem
+from jaxest.methods.contract import LAST_SMOOTHED, Problem
 from jaxest.resampling import Populations, Summary, replicate
 from jaxest.runtime import select
 
-# Dirichlet(f + 1) adds one class at every count up to the largest. Stopping here keeps one
-# count of a million from adding a million classes.
-_LAST_SMOOTHED = 30
 # An unseen count that is whole but for rounding must not be floored to one less.
 _ROUNDING_SLACK = 1e-9
 
@@ -82,7 +79,7 @@ def _pseudo_counts(table: Any, problem: Problem) -> Any:
     if problem.members is not None:  # One for each pattern that occurs.
         return np.bincount(problem.members, minlength=width)
     exact = table.counts[table.counts != table.tail]
-    smoothed = np.union1d(exact, np.arange(1, min(exact.max(), _LAST_SMOOTHED) + 1))
+    smoothed = np.union1d(exact, np.arange(1, min(exact.max(), LAST_SMOOTHED) + 1))
     added = np.bincount(np.where(smoothed < width, smoothed, 0), minlength=width)
     added[0] += table.tail is not None
     return added

@@ -10,7 +10,7 @@ from jaxest.common import STATUSES, Note, Status
 from jaxest.data import Batch, Floats, frozen
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._intervals import surrounding
-from jaxest.methods.contract import Mask, Method
+from jaxest.methods.contract import Mask, Method, reported_size
 
 # Statuses under which the size and its limits stand, if with a warning.
 _WITH_NUMBERS = (Status.OK, Status.POOR_MIXING, Status.POOR_FIT)
@@ -84,11 +84,7 @@ class Results:
         """Make every row keep the promise observed <= lower <= size <= upper."""
         self.fail(~np.isfinite(self.size), Status.UNDEFINED.note())
         failed = ~self.with_numbers
-        # The number seen is itself a lower bound, and all that data without singletons show.
-        plain = self.has(Status.EMPTY, Status.NO_SINGLETONS)
-        fallback = failed & (plain | self.method.lower_bound) & ~np.isfinite(self.size)
-        fallback &= self.status != Status.BOUNDARY.number
-        self.size[fallback] = self.observed[fallback]
+        self.size = reported_size(self.method, self.observed, self.size, self.status)
         self.se[failed] = self.limits[:, failed] = np.nan
         flat = self.limits[1] <= np.maximum(self.limits[0], self.observed)
         self.limits = surrounding(self.limits, self.observed, self.size)

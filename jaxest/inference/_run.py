@@ -154,10 +154,8 @@ def _points(results: Results, problem: Problem, chunk_size: int | None) -> Fit |
         return None
     fit, results.se = method.fit(data, problem, usable, chunk_size)
     results.fail_by_number(fit.status)
-    # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
-    withheld = (fit.status == Status.NEGATIVE.number) & (not method.lower_bound)
     stopped = fit.status == Status.NOT_CONVERGED.number
-    results.size = np.where(usable & ~withheld & ~stopped, data.observed + fit.unseen, np.nan)
+    results.size = np.where(usable, data.observed + fit.unseen, np.nan)
     results.zero_cell = problem.kernel.zero_cell(fit)
     results.shared_notes += [(rows & results.ok, note) for rows, note in method.notes(data, fit)]
     results.describe = partial(_describe, method, data, fit, usable & ~stopped)

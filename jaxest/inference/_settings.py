@@ -10,6 +10,7 @@ from jaxest.common import InputError, unknown
 from jaxest.data import Ints, integer
 from jaxest.methods.contract import Method
 from jaxest.methods.posterior import PosteriorMethod
+from jaxest.resampling import as_seed
 
 MOST_REPLICATES = 100_000_000
 # For a method that draws none by default.
@@ -33,7 +34,7 @@ class Settings:
         for name, span in spans.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, integer(value, name, *span))
-        object.__setattr__(self, "seed", integer(self.seed, "seed", 0, 2**63 - 1))
+        object.__setattr__(self, "seed", as_seed(self.seed))
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {self.level!r}.")
         object.__setattr__(self, "level", float(self.level))

@@ -1,22 +1,24 @@
 """The results of several methods on several samples."""
 
 from collections.abc import Sequence
-from html import escape
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
-from jaxest.common import STATUSES, Note, aligned, number, optional, printable
+from jaxest.common import STATUSES, Note, Rows, number, printable
 from jaxest.data import Ints
 from jaxest.inference._estimate import FIELDS, Estimate
 from jaxest.inference._results import Results
 
 _SHOWN = ("size", "se", "lower", "upper", "lower_limit")
-_PREVIEW = 30
 
 
-class Table(Sequence[Estimate]):
+class Table(Rows[Estimate]):
     """A sequence of `Estimate`: the first sample under each method, then the second, and so on."""
+
+    row_type = Estimate
+    headings = ("sample", "method", "observed", *_SHOWN, "status")
+    _preview = 30
 
     def __init__(self, names: Sequence[str], parts: Sequence[tuple[Ints, Results]]) -> None:
         """Each part is the rows of the table that a batch fills, and its results."""
@@ -29,18 +31,12 @@ class Table(Sequence[Estimate]):
     def __len__(self) -> int:
         return len(self._part)
 
-    @overload
-    def __getitem__(self, index: int) -> Estimate: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Estimate]: ...
-    def __getitem__(self, index: int | slice) -> Estimate | list[Estimate]:
-        if isinstance(index, slice):
-            return [self[position] for position in range(len(self))[index]]
-        position = range(len(self))[index]
+    def _at(self, position: int) -> Estimate:
         results = self._parts[self._part[position]][1]
         return results.estimate(int(self._row[position]), self._names[position // self._methods])
 
-    def _columns(self) -> dict[str, Any]:
+    @property
+    def columns(self) -> dict[str, Any]:  # type: ignore[override]
         """The fields as arrays, without building the rows. Notes are joined into one text."""
         texts = {"sample", "method", "status", "notes"}
         columns = {name: np.empty(len(self), object if name in texts else float) for name in FIELDS}
@@ -62,7 +58,7 @@ class Table(Sequence[Estimate]):
         return {**columns, "observed": columns["observed"].astype(np.int64)}
 
     @property
-    def notes(self) -> tuple[tuple[str, Note], ...]:
+    def notes(self) -> tuple[tuple[str, Note], ...]:  # type: ignore[override]
         """Remarks on several rows together, each after the name of its sample."""
         if self._methods < 2:
             return ()
@@ -83,42 +79,18 @@ class Table(Sequence[Estimate]):
             if lower[high] > upper[low]
         )
 
-    def to_pandas(self) -> Any:
-        """A DataFrame with every field but `replicates` and `details`."""
-        return optional("pandas", "pandas", "to_pandas").DataFrame(self._columns())
+    def flat_columns(self) -> dict[str, Any]:
+        """Every field but `replicates` and `details`."""
+        return self.columns
 
-    def _preview(self) -> list[list[str]]:
-        rows = [
-            [
-                printable(row.sample or ""),
-                row.method,
-                f"{row.observed:,}",
-                *(number(getattr(row, name)) for name in _SHOWN),
-                row.status,
-            ]
-            for row in self[:_PREVIEW]
-        ]
-        return [["sample", "method", "observed", *_SHOWN, "status"], *rows]
+    def cells(self, row: Estimate) -> Sequence[str]:
+        numbers = (number(getattr(row, name)) for name in _SHOWN)
+        return row.sample or "", row.method, f"{row.observed:,}", *numbers, row.status
 
-    def _footer(self) -> list[str]:
-        lines = [f"... and {len(self) - _PREVIEW:,} more rows."] if len(self) > _PREVIEW else []
-        if bounds := dict.fromkeys(str(r.method) for _, r in self._parts if r.method.lower_bound):
-            lines.append(f"Lower bounds: {', '.join(bounds)}.")
+    def _notices(self) -> list[str]:
+        bounds = dict.fromkeys(str(r.method) for _, r in self._parts if r.method.lower_bound)
+        lines = [f"Lower bounds: {', '.join(bounds)}."] if bounds else []
         return [*lines, *(f"Note [{printable(name)}] {note}" for name, note in self.notes[:3])]
-
-    def __repr__(self) -> str:
-        return "\n".join([*aligned(self._preview(), (0, 1, 8)), *self._footer()])
-
-    def _repr_html_(self) -> str:
-        rows = (
-            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-            for position, row in enumerate(self._preview())
-            for tag in ["td" if position else "th"]
-        )
-        body = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f"<table>{body}</table>" + "".join(
-            f"<p>{escape(line)}</p>" for line in self._footer()
-        )
 
 
 def _disagreement(methods: Any, sizes: Any) -> Note:
@@ -139,8 +111,3 @@ def _joined_notes(results: Results) -> Any:
     for row in results.own_notes:
         joined[row] = " | ".join(results.notes(row))
     return joined
-
-
-def columns_of(table: Table) -> dict[str, Any]:
-    """Each field as an array, without the cost of building every row."""
-    return table._columns()

@@ -1,6 +1,6 @@
 """A user's own formula as a method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,26 +8,31 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.common import InputError, Status, in_float64
+from jaxest.common import InputError, Note, Status, in_float64
 from jaxest.data import Batch, Stack, integer
-from jaxest.methods.contract import Method, Problem, check_name
-from jaxest.runtime import Fit, Kernel, classes_seen, fingerprint, first_status
+from jaxest.methods.contract import Mask, Method, Problem, check_name
+from jaxest.runtime import NEEDS_VALUES, Fit, Kernel, classes_seen, fingerprint, first_status
 
 Function = Callable[[jax.Array, jax.Array], Any]
 
 _MOST_TERMS = 1_000
-_NEEDS_VALUES = (
-    jax.errors.ConcretizationTypeError,
-    jax.errors.NonConcreteBooleanIndexError,
-    jax.errors.TracerArrayConversionError,
-    jax.errors.TracerIntegerConversionError,
+_OTHER_STATISTICS = "For any other statistic, use jaxest.bootstrap(data, statistic)."
+_NOT_A_COUNT = Note(
+    "not-a-count",
+    "This function does not grow with the frequencies, as a number of unseen classes would. It "
+    "looks like a share or an index, and adding that to the number seen means nothing.",
+    _OTHER_STATISTICS,
 )
+# A table is made so many times as large, and a count must then grow by the root of that at least.
+_ENLARGEMENT = 1e4
 
 
 def custom(
     function: Function, terms: int = 10, name: str = "custom", *, lower_bound: bool = False
 ) -> Method:
-    """Your own estimator, as a method like any other.
+    """Your own estimator of the unseen, as a method like any other.
+
+    For a statistic that is no number of classes, such as a coverage, use `jaxest.bootstrap`.
 
     Args:
         function: `function(f, observed)` returns the number of unseen classes. `f` is a JAX
@@ -46,7 +51,7 @@ def custom(
     if not callable(function):
         raise InputError(f"custom needs a function of f and observed, not {function!r}.")
     formula = _Formula.of(function, integer(terms, "terms", 1, _MOST_TERMS))
-    return _Custom(formula, name, bool(lower_bound))
+    return _Custom(formula, name, bool(lower_bound), _ignores_scale(formula))
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,7 @@ class _Custom(Method):
     formula: _Formula = field(repr=False)
     label: str
     is_bound: bool
+    ignores_scale: bool = False
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -107,6 +113,9 @@ class _Custom(Method):
     def fingerprint(self, example: Batch) -> str:
         return self.formula.digest
 
+    def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        yield np.full(len(data), self.ignores_scale), _NOT_A_COUNT
+
     def prepare_frequencies(self, stack: Stack) -> Problem:
         terms = self.formula.terms
         problem = Problem(self.formula, stack.cells(terms), interval="log-unseen")
@@ -119,6 +128,18 @@ class _Custom(Method):
         return problem
 
 
+@in_float64
+def _ignores_scale(formula: _Formula) -> bool:
+    """Whether its value follows the shape of a table, but not its size."""
+    j = np.arange(1.0, formula.terms + 1)
+    tables = 1000 / j**2, _ENLARGEMENT * 1000 / j**2, 700 / j**3
+    seen = [1.5 * tables[0].sum(), 1.5 * tables[1].sum(), 1.1 * tables[2].sum()]
+    usual, enlarged, other = (
+        abs(float(formula.traced(*each))) for each in zip(tables, seen, strict=True)
+    )
+    return usual != other and 0 < enlarged < usual * _ENLARGEMENT**0.5
+
+
 def _trace(function: Function, f: Any, observed: Any) -> Function:
     """`function` with the values that its variables have now."""
     try:
@@ -126,7 +147,7 @@ def _trace(function: Function, f: Any, observed: Any) -> Function:
         closed, result = jax.make_jaxpr(lambda *args: function(*args), return_shape=True)(
             f, observed
         )
-    except _NEEDS_VALUES as error:
+    except NEEDS_VALUES as error:
         raise InputError(
             "JAX cannot trace this function, because it needs the values in f or observed, and "
             "a trace has only their shapes. Use jax.numpy in place of numpy and math, jnp.where "
@@ -139,7 +160,10 @@ def _trace(function: Function, f: Any, observed: Any) -> Function:
         ) from error
     if not (isinstance(result, jax.ShapeDtypeStruct) and result.shape == ()):
         found = jax.tree.map(lambda leaf: f"an array of shape {leaf.shape}", result)
-        raise InputError(f"The function must return one number, the unseen count, not {found}.")
+        raise InputError(
+            f"The function must return one number, the unseen count, not {found}. "
+            f"{_OTHER_STATISTICS}"
+        )
     if result.dtype not in (np.float64, np.int64):
         raise InputError(f"The function returns {result.dtype}; jaxest needs float64.")
     constants = [np.array(constant) for constant in closed.consts]

@@ -6,7 +6,7 @@ from that. docs/extending.md has an example.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import MISSING, dataclass, field, fields
 from numbers import Real
 from typing import Any, ClassVar
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, integer
+from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, integer, namespace
 from jaxest.runtime import Fit, Kernel, evaluate, fingerprint, select
 
 Mask = NDArray[np.bool_]
@@ -23,6 +23,9 @@ Mask = NDArray[np.bool_]
 # Every subclass that has a name of its own, by that name.
 CLASSES: dict[str, type["Method"]] = {}
 _FEWEST_CELLS = 16
+# Dirichlet(f + 1) adds one class at every count up to the largest. Stopping here keeps one
+# count of a million from adding a million classes.
+LAST_SMOOTHED = 30
 
 
 @dataclass
@@ -52,10 +55,12 @@ class Problem:
     members: Ints | None = None
     needs_singletons: bool = True
     most_replicates: int | None = None
+    # For `Profiles`: adds the refusals that follow from `cells`, which `jaxest.pure` replaces.
+    _check: Callable[["Problem"], None] | None = field(default=None, kw_only=True, repr=False)
 
     def refuse(self, rows: Any, status: Status, message: str = "", remedy: str = "") -> None:
         """Give `status` to the tables that `rows`, a mask or one boolean for all, selects."""
-        mask = np.broadcast_to(rows, len(self.cells))
+        mask = namespace(rows).broadcast_to(rows, len(self.cells))
         self.refusals.append((mask, status.note(message, remedy)))
 
 
@@ -267,4 +272,33 @@ def padded_to_power_of_two(length: int) -> int:
 
 def for_each(stack: Stack, constant: Any) -> Floats:
     """One constant repeated for every table, without copying."""
-    return np.broadcast_to(np.asarray(constant, np.float64), (len(stack), *np.shape(constant)))
+    value = stack.xp.asarray(constant, np.float64)
+    return stack.xp.broadcast_to(value, (len(stack), *value.shape))
+
+
+def occasions_of(stack: Stack) -> Floats:
+    """For each table; 0 for Poisson sampling."""
+    return for_each(stack, stack.occasions if stack.binomial else 0)
+
+
+def labels_of(counts: Any) -> tuple[int | None, ...] | None:
+    """Of the cells that `Stack.distinct` gives the first table. Traced counts have none."""
+    if not isinstance(counts, np.ndarray):
+        return None
+    return tuple(count or None for count in counts[0].tolist())
+
+
+def reported_size(method: Method, observed: Any, size: Any, status: Any) -> Any:
+    """`size` as its status leaves it; NaN stands for a table that was not fitted."""
+    xp = namespace(size)
+
+    def has(*statuses: Status) -> Any:
+        return xp.isin(status, xp.array([each.number for each in statuses]))
+
+    # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
+    withheld = has(Status.NOT_CONVERGED, Status.NO_ESTIMATE)
+    withheld |= has(Status.NEGATIVE) & (not method.lower_bound)
+    size = xp.where(withheld, np.nan, size)
+    # The number seen is itself a lower bound, and all that data without singletons show.
+    is_plain = has(Status.EMPTY, Status.NO_SINGLETONS) | method.lower_bound
+    return xp.where(is_plain & ~xp.isfinite(size) & ~has(Status.BOUNDARY), observed, size)

@@ -69,13 +69,17 @@ def truncated_moment(
     P_j ∝ C(M, j) s_j, and s_j are moments of the odds of detection.
     """
     f, s = _checked(frequencies, moments, "moments")
-    h = np.append(1.0, 1 / weights(None, len(f)))
-    if occasions is not None:
-        h *= np.append(
-            1.0,
-            np.cumprod(integer(occasions, "occasions", len(f)) - np.arange(len(f), dtype=float)),
-        )
+    h = series_coefficients(len(f), occasions)
     return unconditional(size, f, h * s / jnp.sum(h * s))
+
+
+def series_coefficients(terms: int, occasions: int | None) -> Any:
+    """1/j!, or C(M, j) on M occasions, for j = 0 .. terms."""
+    h = np.append(1.0, 1 / weights(None, terms))
+    if occasions is None:
+        return h
+    falling = np.cumprod(integer(occasions, "occasions", terms) - np.arange(terms, dtype=float))
+    return h * np.append(1.0, falling)
 
 
 @jax.custom_jvp

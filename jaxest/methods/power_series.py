@@ -7,6 +7,7 @@ detection and h(j) = C(M, j)/M^j, which tends to 1/j!, so that one range of x se
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +15,7 @@ import numpy as np
 
 from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Floats, Ints, Stack, frozen
-from jaxest.methods.contract import Mask, Problem
+from jaxest.methods.contract import Mask, Problem, occasions_of
 
 
 @lru_cache(maxsize=256)
@@ -30,8 +31,18 @@ def exact_weights(occasions: int | None, terms: int) -> tuple[Fraction, ...]:
     return tuple(weights)
 
 
+def weights(occasions: Any, terms: int) -> Any:
+    """`exact_weights` in floats. The occasions may be traced."""
+    if not isinstance(occasions, jax.Array):
+        return _rounded_weights(occasions, terms)
+    j = np.arange(1.0, terms + 1)
+    return jnp.cumprod(
+        jnp.where(j <= occasions, j * occasions / jnp.maximum(occasions - j + 1, 1), 0)
+    )
+
+
 @lru_cache(maxsize=256)
-def weights(occasions: int | None, terms: int) -> Floats:
+def _rounded_weights(occasions: int | None, terms: int) -> Floats:
     return frozen(np.array(exact_weights(occasions, terms), np.float64))
 
 
@@ -44,7 +55,7 @@ def unknown_doubletons(stack: Stack) -> Iterator[tuple[Mask, Note]]:
     in_tail = Status.INSUFFICIENT.note(
         "The classes seen twice are pooled with those seen more often.", "Give f2 on its own."
     )
-    yield np.full(len(stack), stack.occasions == 1), one_occasion
+    yield occasions_of(stack) == 1, one_occasion
     yield stack.tails == 2, in_tail
 
 
@@ -57,14 +68,15 @@ def require_doubletons(problem: Problem, stack: Stack, positive: bool = True) ->
 
 def terms_for(stack: Stack, asked: int | None) -> Ints:
     """T of each table: as asked, or the largest count up to 10; never past what is known."""
-    known = np.minimum(stack.tails - 1, stack.occasions or NO_TAIL)
-    return np.minimum(asked or np.clip(stack.largest, 2, 10), known)
+    xp = stack.xp
+    known = xp.minimum(stack.tails - 1, stack.occasions if stack.binomial else NO_TAIL)
+    return xp.minimum(asked or xp.clip(stack.largest, 2, 10), known)
 
 
 def series_for(stack: Stack, terms: Ints, width: int) -> Floats:
     """h(1) .. h(T) of each table, padded with zeros."""
-    inverse = weights(stack.occasions, width)
-    return np.where(np.arange(width) < terms[:, None], 1 / np.where(inverse > 0, inverse, 1), 0.0)
+    inverse, xp = weights(stack.occasions, width), stack.xp
+    return xp.where(np.arange(width) < terms[:, None], 1 / xp.where(inverse > 0, inverse, 1), 0.0)
 
 
 def ratio_regression_start(counts: jax.Array, h: jax.Array) -> jax.Array:

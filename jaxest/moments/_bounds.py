@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
 
-from jaxest.common import InputError, as_float64
+from jaxest.common import InputError, as_float64, loops
 
 # A difference this small beside the terms subtracted is rounding error: small integer
 # counts make pivots exactly zero, and dividing by what is left of them gives 1e15.
@@ -50,7 +50,7 @@ def admissible_bound(moments: ArrayLike) -> tuple[jax.Array, jax.Array]:
 
     row = o[1:] / jnp.where(o[0] > 0, o[0], 1.0)
     start = o[0] > 0, o[0], jnp.zeros_like(row), row
-    _, (counted, terms) = lax.scan(step, start, jnp.arange(1, len(o)) % 2 == 1)
+    _, (counted, terms) = loops.scan(step, start, jnp.arange(1, len(o)) % 2 == 1)
     return jnp.sum(jnp.where(counted, terms, 0.0)), jnp.sum(counted, dtype=jnp.int32)
 
 
@@ -105,12 +105,12 @@ def solve_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
     rows = jnp.column_stack([moments[index[:, None] + index[None, :] + 1], right])
 
     def add_row(upper: jax.Array, p: jax.Array) -> tuple[jax.Array, Any]:
-        row, upper = lax.scan(lambda row, x: _eliminate(row, *x, p), rows[p], (upper, index))
+        row, upper = loops.scan(lambda row, x: _eliminate(row, *x, p), rows[p], (upper, index))
         upper = jnp.where((index == p)[:, None], row[None, :], upper)
         solution, regular = _back_substitute(upper, index <= p)
         return upper, (jnp.sum(solution * right), solution, regular)
 
-    _, (values, solutions, regular) = lax.scan(add_row, jnp.zeros_like(rows), index)
+    _, (values, solutions, regular) = loops.scan(add_row, jnp.zeros_like(rows), index)
     return values, solutions, regular
 
 
@@ -137,7 +137,7 @@ def _back_substitute(upper: jax.Array, used: jax.Array) -> tuple[jax.Array, jax.
         value = residual / jnp.where(usable[k], diagonal[k], 1.0)
         return jnp.where((index == k) & usable, value, solution), None
 
-    solution, _ = lax.scan(step, jnp.zeros_like(diagonal), index, reverse=True)
+    solution, _ = loops.scan(step, jnp.zeros_like(diagonal), index, reverse=True)
     return solution, jnp.all(usable == used)
 
 
@@ -173,7 +173,7 @@ def leading_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]
     row, zeros = jnp.append(moments[1 : 2 * size], 0.0), jnp.zeros(size)
     first = row, abs(row), moments[0], zeros.at[0].set(1.0)
     before = jnp.zeros_like(row).at[0].set(1.0), 0 * row, 0.0, zeros
-    return lax.scan(step, (True, 0.0, zeros, first, before), jnp.arange(size))[1]
+    return loops.scan(step, (True, 0.0, zeros, first, before), jnp.arange(size))[1]
 
 
 def _shifted(row: jax.Array, places: int) -> jax.Array:

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from jaxest.common import unknown
+from jaxest.common import loops, unknown
 from jaxest.moments._qd import moments_to_pseudo, pseudo_to_moments
 from jaxest.moments._vectors import TOLERANCE, add, as_vector, delay, divide
 
@@ -29,7 +29,7 @@ def pseudo_to_canonical(pseudo: ArrayLike) -> jax.Array:
         return (c, defined), jnp.where(defined, c, jnp.nan)
 
     z = as_vector(pseudo, "pseudo")
-    return jax.lax.scan(step, (jnp.zeros(()), jnp.array(True)), z)[1]
+    return loops.scan(step, (jnp.zeros(()), jnp.array(True)), z)[1]
 
 
 def moments_to_canonical(moments: ArrayLike) -> jax.Array:

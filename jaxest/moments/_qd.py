@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
+from jaxest.common import loops
 from jaxest.moments._vectors import TOLERANCE, add, advance, as_vector, delay, divide, interleave
 
 
@@ -21,7 +22,7 @@ def qd(moments: jax.Array, known: jax.Array, tolerance: float) -> tuple[jax.Arra
 
     defined = known[:-1] & known[1:] & (moments[:-1] != 0)
     start = (divide(moments[1:], moments[:-1], defined), jnp.zeros(n), defined)
-    _, (q, e, q_defined, e_defined) = jax.lax.scan(rhombus, start, length=(n + 1) // 2)
+    _, (q, e, q_defined, e_defined) = loops.scan(rhombus, start, length=(n + 1) // 2)
     return interleave(q, e)[:n], interleave(q_defined, e_defined)[:n]
 
 
@@ -62,7 +63,7 @@ def pseudo_to_moments(pseudo: ArrayLike) -> jax.Array:
         paths = delay(between) + odd * between
         return paths, paths[0]
 
-    _, moments = jax.lax.scan(two_steps, jnp.eye(1, odd.size)[0], length=z.size)
+    _, moments = loops.scan(two_steps, jnp.eye(1, odd.size)[0], length=z.size)
     return jnp.pad(moments, (1, 0), constant_values=1.0)
 
 

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
-from jaxest.common import InputError
+from jaxest.common import InputError, loops
 from jaxest.moments._vectors import advance, as_vector, delay, divide
 
 _BISECTIONS = 52
@@ -61,7 +61,7 @@ def _pivots(shifted: jax.Array, squares: jax.Array, reverse: bool = False) -> ja
         pivot = _next_pivot(pivot, *row)
         return pivot, pivot
 
-    return jax.lax.scan(step, jnp.ones_like(shifted[0]), (shifted, squares), reverse=reverse)[1]
+    return loops.scan(step, jnp.ones_like(shifted[0]), (shifted, squares), reverse=reverse)[1]
 
 
 def _next_pivot(pivot: jax.Array, entry: jax.Array, square: jax.Array) -> jax.Array:
@@ -81,7 +81,7 @@ def _bisect(diagonal: jax.Array, off: jax.Array) -> jax.Array:
         return jnp.where(below > rank, x - width, x + width), None
 
     widths = 0.5 ** jnp.arange(1.0, _BISECTIONS + 1)
-    return jax.lax.scan(halve, jnp.zeros_like(diagonal), widths)[0]
+    return loops.scan(halve, jnp.zeros_like(diagonal), widths)[0]
 
 
 @jax.custom_jvp
@@ -108,7 +108,7 @@ def _eigensystem(diagonal: jax.Array, off: jax.Array) -> tuple[jax.Array, jax.Ar
         return nodes, vectors / jnp.sqrt(norms)[None, :]
 
     start = (_bisect(diagonal, off), jnp.zeros((diagonal.size, diagonal.size)))
-    return jax.lax.fori_loop(0, _REFINEMENTS, refine, start)
+    return loops.fori_loop(0, _REFINEMENTS, refine, start)
 
 
 @_eigensystem.defjvp

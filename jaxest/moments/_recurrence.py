@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
+from jaxest.common import loops
 from jaxest.moments._qd import pairs
 from jaxest.moments._vectors import TOLERANCE, add, advance, as_vector, delay, divide, interleave
 
@@ -34,7 +35,7 @@ def chebyshev(
 
     regular = moments[0] != 0
     start = (divide(moments, moments[0], regular & known), jnp.zeros(n + 1), regular)
-    _, (a, b, a_defined, b_defined) = jax.lax.scan(step, start, jnp.arange((n + 1) // 2))
+    _, (a, b, a_defined, b_defined) = loops.scan(step, start, jnp.arange((n + 1) // 2))
     return interleave(a, b)[:n], interleave(a_defined, b_defined)[:n]
 
 
@@ -65,7 +66,7 @@ def recurrence_to_moments(recurrence: ArrayLike) -> jax.Array:
         power = delay(power) + a * power + b * advance(power)
         return power, power[0]
 
-    _, moments = jax.lax.scan(times_x, jnp.eye(1, a.size)[0], length=coefficients.size)
+    _, moments = loops.scan(times_x, jnp.eye(1, a.size)[0], length=coefficients.size)
     return jnp.pad(moments, (1, 0), constant_values=1.0)
 
 
@@ -92,5 +93,5 @@ def recurrence_to_pseudo(recurrence: ArrayLike) -> jax.Array:
             jnp.where(regular, even, jnp.nan),
         )
 
-    _, (odd, even) = jax.lax.scan(step, (jnp.zeros(()), jnp.array(True)), pairs(coefficients))
+    _, (odd, even) = loops.scan(step, (jnp.zeros(()), jnp.array(True)), pairs(coefficients))
     return interleave(odd, even)[: coefficients.size]

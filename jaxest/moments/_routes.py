@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
-from jaxest.common import InputError, unknown
+from jaxest.common import InputError, loops, unknown
 from jaxest.moments._qd import pairs, qd
 from jaxest.moments._quadrature import leading_rule
 from jaxest.moments._recurrence import chebyshev, pseudo_to_recurrence
@@ -79,7 +79,7 @@ def sequential_bound(moments: ArrayLike, order: ArrayLike) -> jax.Array:
             feasible = is_feasible(middle)
             return jnp.where(feasible, low, middle), jnp.where(feasible, middle, high)
 
-        return jax.lax.fori_loop(0, _BISECTIONS, halve, (low, low * _BRACKET))[1]
+        return loops.fori_loop(0, _BISECTIONS, halve, (low, low * _BRACKET))[1]
 
     def last_pivot(mass: jax.Array) -> jax.Array:
         """The last z divided by its shift: it has the same root, and no pole beside it."""
@@ -88,7 +88,7 @@ def sequential_bound(moments: ArrayLike, order: ArrayLike) -> jax.Array:
             pivot = row[0] * inverse - 1
             return divide(pivot, row[1], row[2]), pivot
 
-        pivots = jax.lax.scan(step, mass, (q, e, used & ~last))[1]
+        pivots = loops.scan(step, mass, (q, e, used & ~last))[1]
         return jnp.sum(jnp.where(last, pivots, 0.0))
 
     mass = jax.lax.custom_root(last_pivot, 1 / q[0], search, lambda slope, y: y / slope(1.0))

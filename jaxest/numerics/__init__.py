@@ -1,6 +1,6 @@
 """The bounded loop, Newton's method, small linear algebra and the NUTS driver. Internal."""
 
-from jaxest.numerics._derivatives import first_derivative_only, implicit_root
+from jaxest.numerics._derivatives import first_derivative_only, implicit_root, no_derivative
 from jaxest.numerics._iterate import choose, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
@@ -17,6 +17,7 @@ __all__ = [
     "invert",
     "iterate",
     "newton",
+    "no_derivative",
     "run_chain",
     "solve_upper",
 ]

@@ -1,6 +1,7 @@
 """Derivatives of what a loop finds. Each is right, or it raises."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,6 +9,11 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxest.common import InputError
+
+_ONLY_FIRST = (
+    "This method's size comes from an optimiser, and has a first derivative only. For a second, "
+    "take differences of jax.grad."
+)
 
 
 def implicit_root(function: Callable[[jax.Array], jax.Array], root: jax.Array) -> jax.Array:
@@ -23,6 +29,19 @@ def implicit_root(function: Callable[[jax.Array], jax.Array], root: jax.Array) -
     )
 
 
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def no_derivative(values: jax.Array, reason: str) -> jax.Array:
+    """`values`, for a function that has no derivative in them. Asking for one raises."""
+    return values
+
+
+@partial(no_derivative.defjvp, symbolic_zeros=True)
+def _refuse(reason: str, primals: Any, tangents: Any) -> Any:
+    if isinstance(tangents[0], jax.custom_derivatives.SymbolicZero):
+        return primals[0], tangents[0]
+    raise InputError(reason)
+
+
 @jax.custom_jvp
 def first_derivative_only(values: jax.Array) -> jax.Array:
     """`values`, for a function that is only linearised in them. A second derivative raises."""
@@ -31,19 +50,6 @@ def first_derivative_only(values: jax.Array) -> jax.Array:
 
 @first_derivative_only.defjvp
 def _first(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
-    values = _not_again(*primals)
+    values = no_derivative(*primals, _ONLY_FIRST)
     # The tangent depends on the values, so that no further derivative can pass them by.
     return values, jnp.where(jnp.isnan(values), 0.0, 1.0) * tangents[0]
-
-
-@jax.custom_jvp
-def _not_again(values: jax.Array) -> jax.Array:
-    return values
-
-
-@_not_again.defjvp
-def _second(primals: Any, tangents: Any) -> Any:
-    raise InputError(
-        "This method's size comes from an optimiser, and has a first derivative only. For a "
-        "second, take differences of jax.grad."
-    )

@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import lax
+
+from jaxest.common import loops
 
 State = TypeVar("State")
 
@@ -21,7 +22,7 @@ def iterate(
     def advance(carry: tuple[State, Any, Any]) -> tuple[State, Any, Any]:
         return *step(carry[0]), carry[2] + 1
 
-    state, done, _ = lax.while_loop(lambda c: ~c[1] & (c[2] < limit), advance, (state, False, 0))
+    state, done, _ = loops.while_loop(lambda c: ~c[1] & (c[2] < limit), advance, (state, False, 0))
     sound = [~jnp.isnan(leaf).any() for leaf in jax.tree.leaves(state)]
     return state, done & jnp.all(jnp.stack(sound))
 

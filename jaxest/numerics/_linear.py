@@ -6,6 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxest.common import loops
+
 _SMALLEST_PIVOT = 1e-15
 
 
@@ -43,7 +45,7 @@ def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factor
         pivot = jnp.maximum(jnp.maximum(jnp.abs(row[k]), jnp.max(below**2)), _SMALLEST_PIVOT)
         return both - (below / pivot)[:, None] * row[None, :], pivot
 
-    both, pivots = lax.scan(eliminate, jnp.hstack([scaled, identity]), index)
+    both, pivots = loops.scan(eliminate, jnp.hstack([scaled, identity]), index)
     return Factors(scale, both[:, size:], pivots)
 
 
@@ -56,7 +58,7 @@ def solve_upper(matrix: jax.Array, vector: jax.Array) -> jax.Array:
         value = (vector[k] - jnp.sum(matrix[k] * solution)) / jnp.where(pivot != 0, pivot, 1.0)
         return jnp.where((index == k) & (pivot != 0), value, solution), None
 
-    return lax.scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
+    return loops.scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
 
 
 def invert(matrix: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
@@ -90,7 +92,7 @@ def _sweep(matrices: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Arra
         kept = jnp.where((index == k)[:, None] | (index == k)[None, :], 0.0, matrices)
         return kept - (line / pivot[None])[:, None] * line[None, :], determinants * pivot
 
-    swept, determinants = lax.fori_loop(
+    swept, determinants = loops.fori_loop(
         0, len(matrices), step, (matrices, jnp.ones(matrices.shape[2:]))
     )
     return -swept, determinants

@@ -13,6 +13,7 @@ from jaxest.data import LARGEST, Data, Floats, Profiles, from_ascending, integer
 from jaxest.populations._distributions import Distribution, _numbers
 from jaxest.populations._halving import draw_patterns, far_above
 from jaxest.populations._quadrature import LARGEST_MEAN, Tail, discretise
+from jaxest.resampling import as_seed, is_key
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,12 @@ class Setting:
         return self._cells(nodes[:, 0], weights, integer(largest, "largest", 0, 10**6))
 
     def draw(self, size: int, seed: Any = 0) -> Data:
-        """What a sample sees of `size` classes. `seed` is anything `default_rng` takes.
+        """What a sample sees of `size` classes. `seed` is a key, or what `default_rng` takes.
 
         The table is drawn from its cell probabilities, so the cost hardly depends on `size`.
         """
-        size, rng = integer(size, "size", 1), np.random.default_rng(seed)
+        size = integer(size, "size", 1)
+        rng = np.random.default_rng(as_seed(seed) if is_key(seed) else seed)
         nodes, weights, tails = self._population
         shares = np.array([*(tail.weight for tail in tails), weights.sum()])
         *in_tails, in_bulk = rng.multinomial(size, shares / shares.sum())

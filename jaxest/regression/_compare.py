@@ -19,6 +19,7 @@ from jaxest.regression._results import Coefficient, Coefficients
 from jaxest.regression._robust import Sandwich
 from jaxest.regression._standardise import standardised
 from jaxest.regression._weighting import fit_fairly
+from jaxest.resampling import Seed
 
 _RANDOM = re.compile(r"\+?\s*\(\s*1\s*\|\s*`?([^()`]+?)`?\s*\)")
 # Groups whose efforts are within this factor count as equally deep.
@@ -37,7 +38,7 @@ def compare(
     random: str | None = None,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
 ) -> Comparison:
     """Regress the samples' diversity on facts about them, allowing for each estimate's error.
 
@@ -56,7 +57,7 @@ def compare(
         random: the column whose groups share a random intercept, as for repeated measures.
         replicates: for the errors of the estimates, if they are made here.
         level: the confidence level.
-        seed: the same seed gives the same answer.
+        seed: a whole number or a `jax.random.key`. The same one gives the same answer.
     """
     level = Settings(level=level).level
     left, right = split_formula(formula)

@@ -17,15 +17,17 @@ from jaxest.regression._models import (
     Solution,
     Units,
     fit_replicates,
-    unseen_by_unit,
+    part_sizes,
 )
-from jaxest.resampling import limit_ranks, summarise_on_host
-from jaxest.runtime import current_plan
+from jaxest.resampling import limit_ranks, replicate_tables, summarise_on_host
+from jaxest.runtime import current_plan, usable_devices
 
 # A CPU is fastest with about so many rows, over all the replicates of a launch.
 _ROWS_ON_CPU = 2**13
 # A replicate whose coefficients run off has an infinite size if it grows beyond this factor.
 _RUNAWAY = 1e3
+# Whole numbers are exact in floats up to here. More unseen would change no draw of the others.
+_MOST_UNSEEN = 2.0**52
 
 
 @dataclass(frozen=True)
@@ -80,15 +82,17 @@ class Fitted:
             bytes_each=8 * rows * (2 * self.units.covariates.shape[1] + 200),
             chunk_size=self.settings.chunk_size,
         )
-        rng = np.random.default_rng(self.settings.seed)
-        population = np.append(self.weights, np.round(min(self.solution.unseen, 2.0**60)))
-        for first in range(0, count, width):
-            drawn = rng.multinomial(int(population.sum()), population / population.sum(), width)
-            yield first, drawn[:, :-1].astype(np.float64)
+        unseen = np.round(min(float(self.solution.unseen), _MOST_UNSEEN))
+        population = np.append(unseen, self.weights)
+        tables = replicate_tables(
+            population, self.settings.seed, count, width, self.settings.chunk_size
+        )
+        for first, drawn in zip(range(0, count, width), tables, strict=True):
+            yield first, np.ascontiguousarray(drawn[:, 1 : rows + 1])
 
     def bootstrapped(self) -> "Fitted":
         units, start = (
-            jax.device_put(self.units) if len(jax.local_devices()) == 1 else self.units,
+            jax.device_put(self.units) if len(usable_devices()) == 1 else self.units,
             self.solution.parameters,
         )
         # A shape on its boundary would take many steps to come back from there.
@@ -131,20 +135,15 @@ class Fitted:
         assert self.replicates is not None
         solutions, count = self.replicates, len(self.replicate_sizes)
         shares = parts / np.maximum(self.weights, 1)
-        rngs = [np.random.default_rng([self.settings.seed, k]) for k in range(len(parts))]
 
-        def work(block: tuple[int, Floats]) -> tuple[jax.Array, Floats]:
-            rows = np.minimum(block[0] + np.arange(len(block[1])), count - 1)
-            return unseen_by_unit(self.model, self.units, solutions.parameters[rows]), block[1]
+        def work(block: tuple[int, Floats]) -> jax.Array:
+            first, weights = block
+            numbers = first + np.arange(len(weights))
+            parameters = solutions.parameters[np.minimum(numbers, count - 1)]
+            seed = np.uint64(self.settings.seed)
+            return part_sizes(self.model, self.units, parameters, weights, shares, seed, numbers)
 
-        found = []
-        for unseen, weights in current_plan().launch(work, self._blocks()):
-            drawn = (
-                rng.binomial(weights.astype(np.int64), s)
-                for rng, s in zip(rngs, shares, strict=True)
-            )
-            found.append([np.sum(each * (1 + np.minimum(unseen, 1e100)), axis=1) for each in drawn])
-        sizes = np.hstack(found)[:, :count]
+        sizes = np.concatenate(list(current_plan().launch(work, self._blocks())))[:count].T
         vast = sizes > _RUNAWAY * (parts @ (1 + self.by_unit.unseen))[:, None]
         return np.where(
             vast & self.endless(solutions),

@@ -15,6 +15,7 @@ import numpy as np
 from jaxest.data import Floats
 from jaxest.methods.likelihoods import log_unseen, zero_truncated
 from jaxest.numerics import Quadratic, factorise, newton
+from jaxest.resampling import key_of
 from jaxest.runtime import Program, current_plan
 
 FAMILIES = ("poisson", "geometric", "negative-binomial")
@@ -188,6 +189,25 @@ def fit_replicates(model: Model, units: Units, weights: jax.Array, start: jax.Ar
 
 
 @Program
-def unseen_by_unit(model: Model, units: Units, parameters: jax.Array) -> jax.Array:
-    """With a row for each row of `parameters`."""
-    return jax.vmap(lambda at: model.unseen(*model.parts(at, units), units.counts))(parameters)
+def part_sizes(
+    model: Model,
+    units: Units,
+    parameters: jax.Array,
+    weights: jax.Array,
+    shares: jax.Array,
+    seed: jax.Array,
+    numbers: jax.Array,
+) -> jax.Array:
+    """By replicate and part. A part has a row of `shares`: of each cell's units, those it holds."""
+    unseen = jax.vmap(lambda at: model.unseen(*model.parts(at, units), units.counts))(parameters)
+    keys = jax.vmap(key_of, (None, 0))(seed, numbers)
+
+    def size(share: jax.Array) -> jax.Array:
+        held = jax.lax.cond(
+            jnp.any((share > 0) & (share < 1)),
+            lambda: jax.vmap(jax.random.binomial, (0, 0, None))(keys, weights, share),
+            lambda: weights * share[None, :],
+        )
+        return jnp.sum(held * (1 + jnp.minimum(unseen, 1e100)), axis=1)
+
+    return jax.lax.map(size, shares).T

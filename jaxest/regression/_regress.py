@@ -22,6 +22,7 @@ from jaxest.regression._frames import as_frame, column, row_name
 from jaxest.regression._goodness import goodness_of_fit
 from jaxest.regression._models import MODELS, Model, Units, solved
 from jaxest.regression._results import Coefficients, Regression
+from jaxest.resampling import Seed
 
 REPLICATES = 1_000
 # With more cells times squared parameters than this, the default bootstrap would take minutes.
@@ -59,7 +60,7 @@ def regress(
     offset: Any = None,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     chunk_size: int | None = None,
 ) -> Regression:
     """The size of a population, from how often each unit was seen and what is known about it.
@@ -76,7 +77,7 @@ def regress(
         offset: added to the log rate: a column's name, or the numbers.
         replicates: of the bootstrap; by default 1,000. With 0 the errors are analytic.
         level: the confidence level.
-        seed: the same seed gives the same answer.
+        seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         chunk_size: the most replicates in one launch.
     """
     spelt = str(model).lower().replace("_", "-").replace(" ", "-")

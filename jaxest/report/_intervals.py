@@ -24,6 +24,7 @@ from jaxest.report._axes import (
     shortened,
     size_scale,
 )
+from jaxest.resampling import Seed
 
 
 def has_numbers(fit: Estimate) -> bool:
@@ -67,7 +68,7 @@ def bounds(
     max_order: int = 5,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     ax: "Axes | None" = None,
 ) -> Axes:
     """The moment bound of each order that the data allow, with its limits.

@@ -20,6 +20,7 @@ from jaxest.report._axes import shortened
 from jaxest.report._intervals import has_numbers
 from jaxest.report._methods import ASSUMPTIONS, sources, usual
 from jaxest.report._overview import overview
+from jaxest.resampling import Seed, as_seed
 from jaxest.summaries import coverage_text, recommended, summarise
 
 # Of many samples, so many get every method and the plots.
@@ -34,7 +35,7 @@ def html(
     unit: str = "classes",
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     interval: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> str:
@@ -44,7 +45,12 @@ def html(
     the page opens with the `summary`, and shows those that suit the data. Several samples get a
     sortable table of all, and the first 4 get their own sections with plots.
     """
-    settings = {"replicates": replicates, "level": level, "seed": seed, "interval": interval}
+    settings = {
+        "replicates": replicates,
+        "level": level,
+        "seed": as_seed(seed),
+        "interval": interval,
+    }
     return page(as_samples(samples), methods, unit, settings, progress, command=None)
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpy.typing import NDArray
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
@@ -42,10 +41,10 @@ def _as_fraction(word: jax.Array) -> jax.Array:
     return jax.lax.bitcast_convert_type(from_one, jnp.float64) - (1 - 2.0**-53)
 
 
-def streams(seeds: NDArray[np.uint64], count: int) -> NDArray[np.uint64]:
+def streams(seeds: Any, count: int) -> Any:
     """A row of independent streams for each seed. Asking for more leaves the first ones alone."""
-    roots = bits(seeds[:, None], np.ones(1, np.uint64))
-    return bits(roots, np.arange(1, count + 1, dtype=np.uint64))
+    roots = bits(seeds[:, None], np.uint64(1))
+    return bits(roots, np.arange(1, count + 1, dtype=np.uint64)[None, :])
 
 
 def key_of(seed: jax.Array, number: jax.Array) -> jax.Array:

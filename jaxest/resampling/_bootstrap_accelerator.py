@@ -6,17 +6,15 @@ results on the device, and no shape depends on them, so the host queues all four
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from jaxest.data import Ints
+from jaxest.resampling._accepted import Drawn, DrawShape, draw_accepted
 from jaxest.resampling._bootstrap import Bootstrap, Piece, summarise_pieces
-from jaxest.resampling._sampler import Sampler
 from jaxest.resampling._summary import Summary, summarise_on_device
 from jaxest.runtime import (
     Kernel,
@@ -33,28 +31,14 @@ from jaxest.runtime import (
 )
 
 
-@dataclass(frozen=True)
-class _DrawShape:
-    sampler: Sampler
-    cells: int
-    replicates: int  # Of each sample.
-
-
-class _Drawn(NamedTuple):
-    """A row a sample."""
-
-    tables: jax.Array  # By cell and replicate.
-    filled: jax.Array  # The replicates so far.
-    following: jax.Array  # The number of the first candidate not yet used.
-
-
 def bootstrap_on_accelerator(job: Bootstrap) -> Iterator[Summary]:
     plan = current_plan()
     room = plan.room(job.bytes_a_replicate + job.bytes_a_sample / job.count, job.chunk_size)
     if job.count > room or job.samples < len(usable_devices()):
         yield from summarise_pieces(job, _in_pieces(job))
         return
-    shape = _DrawShape(job.sampler, job.cells, min(round_up(job.count), room))
+    lanes = min(round_up(job.count), room)
+    shape = DrawShape(job.sampler, job.cells, lanes, lanes)
     width = plan.width(
         job.samples,
         bytes_each=shape.replicates * job.bytes_a_replicate + job.bytes_a_sample,
@@ -81,7 +65,7 @@ def _in_pieces(job: Bootstrap) -> Iterator[Piece]:
     """Each sample over several launches, if one has no room for it or would leave devices idle."""
     plan, home = current_plan(), current_device()
     width = plan.width(job.count, bytes_each=job.bytes_a_replicate, chunk_size=job.chunk_size)
-    shape = _DrawShape(job.sampler, job.cells, width)
+    shape = DrawShape(job.sampler, job.cells, width, width)
     counts = [min(width, job.count - first) for first in range(0, job.count, width)]
 
     def draws() -> Iterator[tuple[jax.Array, Any]]:
@@ -107,29 +91,10 @@ def _fit(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, 
 
 
 @Program
-def _draw_accepted(shape: _DrawShape, prepared: Any, following: jax.Array) -> _Drawn:
-    """The first accepted candidates of each sample, from the number `following` on."""
-    lanes = jnp.arange(shape.replicates)
-
-    def add(sample: jax.Array, drawn: _Drawn) -> _Drawn:
-        numbers = (drawn.following + lanes).astype(jnp.uint64)
-        candidates, passed = shape.sampler.draw(prepared, sample, numbers)
-        before = drawn.filled + jnp.cumsum(passed) - passed
-        # A place past the end drops the candidate.
-        places = jnp.where(passed, before, shape.replicates)
-        return _Drawn(
-            drawn.tables.at[:, places].set(candidates, mode="drop"),
-            drawn.filled + jnp.sum(passed),
-            drawn.following + jnp.sum(before < shape.replicates),
-        )
-
-    samples = jnp.arange(len(following), dtype=jnp.int32)
-    tables = jnp.zeros((len(samples), shape.cells, shape.replicates))
-    return lax.while_loop(
-        lambda drawn: jnp.any(drawn.filled < shape.replicates),
-        lambda drawn: jax.vmap(add)(samples, drawn),
-        _Drawn(tables, jnp.zeros_like(following), following),
-    )
+def _draw_accepted(shape: DrawShape, prepared: Any, following: jax.Array) -> Drawn:
+    """With the tables by sample, cell and replicate, as the kernels take them."""
+    drawn = draw_accepted(shape, prepared, following)
+    return drawn._replace(tables=drawn.tables.swapaxes(1, 2))
 
 
 @Program

@@ -36,6 +36,7 @@ class _StripShape:
 
     sampler: Sampler
     kernel: Kernel | None  # None returns the tables themselves.
+    cells: int
     lanes: int
     strips: int
 
@@ -79,7 +80,7 @@ def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[
         chunk_size=job.chunk_size,
     )
     lanes = min(_LANES_A_STRIP, width)
-    shape = _StripShape(job.sampler, kernel, lanes, width // lanes)
+    shape = _StripShape(job.sampler, kernel, job.cells, lanes, width // lanes)
 
     def run(launch: _Launch) -> _Accepted:
         group, samples, strips = launch
@@ -151,7 +152,7 @@ def _run_strips(
             for old, new in zip(results, found, strict=True)
         )
 
-    size, cells = (shape.strips, shape.lanes), jax.tree.leaves(prepared)[0].shape[1]
+    size, cells = (shape.strips, shape.lanes), shape.cells
     fits = jnp.zeros(size), jnp.zeros(size, jnp.int8)
     empty = jnp.zeros(size, bool), *(fits if shape.kernel else [jnp.zeros((*size, cells))])
     return lax.fori_loop(0, used, fill, empty)

@@ -15,14 +15,17 @@ import numpy as np
 from jax import lax
 from numpy.typing import NDArray
 
-from jaxest.data import Floats
+from jaxest.common import loops
+from jaxest.data import Floats, namespace
 from jaxest.resampling._bits import bits, key_of, scrambled, streams, uniform
 from jaxest.resampling._poisson_table import (
+    COMMON_RATES,
     SLOT_BITS,
     SLOTS,
-    alias_table,
+    alias_tables,
+    common_tables,
     efficiency,
-    envelope,
+    envelopes,
     layout,
     log_step,
 )
@@ -30,6 +33,8 @@ from jaxest.resampling._sampler import Candidates, Populations, Sampler, with_ro
 
 # JAX reads a host array in place if it begins at a multiple of this many bytes.
 _ALIGNMENT = 64
+# With more cells than this, those of one rate share a table.
+_MOST_OWN_TABLES = 256
 
 
 class _Slots(NamedTuple):
@@ -43,12 +48,14 @@ class _Slots(NamedTuple):
 class _Tables(NamedTuple):
     """A row a sample. In `aliases` and `cells`, the largest cell has the rate 0."""
 
-    aliases: Any  # By cell and slot.
+    aliases: Any  # By table and slot.
     cells: Any  # The fields of `_Slots`, by cell.
     largest: Any  # Those fields for the largest cell, then its position.
     envelope: Any  # The largest cell's, by slot.
     streams: Any  # One for the test, then one for each cell.
     wide_cells: Any  # Not by sample: the cells whose slots are wide in any, then -1.
+    table_of: Any  # The table of each cell; None if each has its own.
+    common: Any  # Not by sample: the tables that `aliases` leaves out, by rate; or None.
 
 
 @dataclass(frozen=True)
@@ -56,30 +63,33 @@ class PoissonRejection(Sampler):
     """multinomial(n, weights/n), where the weights are whole numbers that sum to n."""
 
     def acceptance(self, weights: Floats) -> Floats:
-        return np.sqrt(weights.max(axis=1) / weights.sum(axis=1)) * efficiency(weights).prod(axis=1)
+        largest_share = weights.max(axis=1) / weights.sum(axis=1)
+        return largest_share**0.5 * efficiency(weights).prod(axis=1)
 
     def bytes_a_sample(self, cells: int) -> int:
         return 8 * (SLOTS + 5) * (cells + 1)
 
     def prepare(self, populations: Populations, rows: int) -> _Tables:
-        samples, cells = populations.weights.shape
-        position, largest = populations.weights.argmax(axis=1), populations.weights.max(axis=1)
-        rates = np.where(np.arange(cells) == position[:, None], 0.0, populations.weights)
-        aliases = _aligned_zeros((rows, cells, SLOTS), np.uint64)
-        aliases[:samples].reshape(-1, SLOTS)[:] = list(map(alias_table, rates.ravel().tolist()))
-        envelopes = _aligned_zeros((rows, SLOTS), np.float64)
-        envelopes[:samples] = list(map(envelope, largest.tolist()))
-        with_largest = np.column_stack([rates, largest])
-        slots = np.stack([with_largest, *layout(with_largest)], axis=1)
-        wide = np.flatnonzero((_Slots(*slots.swapaxes(0, 1)).width[:, :-1] > 1).any(axis=0))
-        starts = streams(populations.seeds, 2 * cells + 1)
+        weights, xp = populations.weights, namespace(populations.weights)
+        samples, cells = weights.shape
+        position, largest = weights.argmax(axis=1), weights.max(axis=1)
+        rates = xp.where(np.arange(cells)[None, :] == position[:, None], 0.0, weights)
+        with_largest = xp.column_stack([rates, largest])
+        slots = xp.stack([with_largest, *layout(with_largest)], axis=1)
+        is_wide = (slots[:, -1, :-1] > 1).any(axis=0)
+        wide_first = xp.argsort(~is_wide, stable=True)
+        starts, table_of = streams(populations.seeds, 2 * cells + 1), None
+        if xp is np and cells > _MOST_OWN_TABLES:
+            rates, table_of = _shared(rates, rows)
         return _Tables(
-            aliases,
+            _laid_out(alias_tables(rates.ravel()), samples, (rows, rates.shape[1], SLOTS)),
             with_rows(slots[:, :, :-1], rows),
-            with_rows(np.column_stack([slots[:, :, -1], position]), rows),
-            envelopes,
-            with_rows(np.column_stack([starts[:, 0], starts[:, 1::2]]), rows),
-            np.append(wide, np.full(cells - len(wide), -1)),
+            with_rows(xp.column_stack([slots[:, :, -1], position]), rows),
+            _laid_out(envelopes(largest), samples, (rows, SLOTS)),
+            with_rows(xp.column_stack([starts[:, 0], starts[:, 1::2]]), rows),
+            xp.where(is_wide[wide_first], wide_first, -1),
+            table_of,
+            None if xp is np else common_tables(),
         )
 
     def draw(self, prepared: _Tables, sample: jax.Array, numbers: jax.Array) -> Candidates:
@@ -90,7 +100,7 @@ class PoissonRejection(Sampler):
         ones = jnp.ones(len(cells.rate))
 
         words = bits(stream[1:, None], numbers[None, :])
-        starts = cells.first + cells.width * _alias_draws(prepared.aliases, sample, words)
+        starts = cells.first + cells.width * _alias_draws(prepared, sample, words)
 
         def place_within_slot(turn: jax.Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
             deviations, log_chance = state
@@ -100,7 +110,7 @@ class PoissonRejection(Sampler):
             log_chance += _log_below_peak(slots, start, start + place)
             return lax.dynamic_update_index_in_dim(deviations, start + place, cell, 0), log_chance
 
-        deviations, log_chance = lax.fori_loop(
+        deviations, log_chance = loops.fori_loop(
             0,
             jnp.sum(prepared.wide_cells >= 0),
             place_within_slot,
@@ -118,11 +128,18 @@ class PoissonRejection(Sampler):
         return Candidates(tables, accepted)
 
 
-def _alias_draws(aliases: jax.Array, sample: jax.Array, words: jax.Array) -> jax.Array:
+def _alias_draws(prepared: _Tables, sample: jax.Array, words: jax.Array) -> jax.Array:
     """Walker's method: the low bits of a word pick a slot, and the others it or its alias."""
     low, shift = np.uint64(SLOTS - 1), np.uint64(SLOT_BITS)
-    tables = (sample * len(words) + jnp.arange(len(words), dtype=jnp.int32)) * SLOTS
-    entries = _take(aliases, tables[:, None] + (words & low).astype(jnp.int32))
+    aliases, own = prepared.aliases, jnp.arange(len(words), dtype=jnp.int32)
+    numbers = own if prepared.table_of is None else prepared.table_of[sample]
+    tables = (sample * aliases.shape[1] + numbers) * SLOTS
+    chosen = (words & low).astype(jnp.int32)
+    entries = _take(aliases, tables[:, None] + chosen)
+    if prepared.common is not None:
+        rates = jnp.minimum(prepared.cells[sample, 0], COMMON_RATES).astype(jnp.int32)[:, None]
+        common = _take(jnp.asarray(prepared.common), rates % COMMON_RATES * SLOTS + chosen)
+        entries = jnp.where(rates < COMMON_RATES, common, entries)
     slots = jnp.where(words >> shift < entries >> shift, words, entries) & low
     return slots.astype(jnp.int32).astype(jnp.float64)
 
@@ -137,12 +154,25 @@ def _take(array: jax.Array, index: jax.Array) -> jax.Array:
     return array.ravel().at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
-    """Rows that are never written then cost neither memory nor a copy."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
+def _shared(rates: Floats, rows: int) -> tuple[Floats, NDArray[np.int32]]:
+    """Each sample's distinct rates, padded to a power of two, and the place of each cell's."""
+    found = [np.unique(each, return_inverse=True) for each in rates]
+    width = 2 ** max(len(distinct) for distinct, _ in found).bit_length()
+    padded = np.array([np.pad(distinct, (0, width - len(distinct))) for distinct, _ in found])
+    return padded, with_rows(np.array([places for _, places in found], np.int32), rows)
+
+
+def _laid_out(tables: Any, samples: int, shape: tuple[int, ...]) -> Any:
+    """On the host, rows past `samples` are never written, and cost neither memory nor a copy."""
+    if not isinstance(tables, list):
+        return tables.reshape(shape)
+    dtype = tables[0].dtype
+    size = math.prod(shape) * dtype.itemsize
     raw = np.zeros(size + _ALIGNMENT, np.uint8)
     start = -raw.ctypes.data % _ALIGNMENT
-    return raw[start : start + size].view(dtype).reshape(shape)
+    aligned = raw[start : start + size].view(dtype).reshape(shape)
+    aligned[:samples].reshape(-1, SLOTS)[:] = tables
+    return aligned
 
 
 @dataclass(frozen=True)
@@ -151,15 +181,21 @@ class ConditionalBinomials(Sampler):
 
     def draw(self, prepared: Populations, sample: jax.Array, numbers: jax.Array) -> Candidates:
         frequencies = prepared.weights[sample]
-        shares = frequencies / jnp.maximum(jnp.cumsum(frequencies[::-1])[::-1], 1)
 
         def one(number: jax.Array) -> jax.Array:
             key = key_of(prepared.seeds[sample], number)
-
-            def cell(left: jax.Array, j: jax.Array) -> tuple[jax.Array, jax.Array]:
-                draw = jax.random.binomial(jax.random.fold_in(key, j), left, shares[j])
-                return left - draw, draw
-
-            return lax.scan(cell, frequencies.sum(), jnp.arange(len(shares), dtype=jnp.uint32))[1]
+            return binomial_chain(key, frequencies.sum(), frequencies)
 
         return Candidates(jax.vmap(one, out_axes=1)(numbers), jnp.ones(len(numbers), bool))
+
+
+def binomial_chain(key: jax.Array, total: jax.Array, weights: jax.Array) -> jax.Array:
+    """One draw from multinomial(total, weights/Σ weights)."""
+    later = jnp.cumsum(weights[::-1])[::-1]
+    shares = jnp.minimum(weights / jnp.where(later > 0, later, 1.0), 1.0)
+
+    def cell(left: jax.Array, j: jax.Array) -> tuple[jax.Array, jax.Array]:
+        draw = jax.random.binomial(jax.random.fold_in(key, j), left, shares[j])
+        return left - draw, draw
+
+    return loops.scan(cell, total, jnp.arange(len(shares), dtype=jnp.uint32))[1]

@@ -3,18 +3,25 @@
 Slot k stands for the `width` deviations from the rate that begin at first + k·width. Up to a rate
 of about 3,000 the width is 1 and the table is the distribution. Above, it is a step function over
 the density, and a rejection test removes the excess.
+
+The same code makes the tables of known rates on the host, where they are kept, and those of traced
+rates within a program.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.data import Floats
+from jaxest.common import loops
+from jaxest.data import Floats, namespace
 
 SLOT_BITS = 10
 SLOTS = 2**SLOT_BITS
+COMMON_RATES = 64
 # The table spans this many standard deviations; under 1e-18 of the mass lies outside.
 _SPAN = 18.5
 # A narrow table reaches further above its rate than below, since the distribution is skewed.
@@ -24,49 +31,92 @@ _MOST_BELOW = SLOTS // 2 - 12
 _DEGREE, _ATANH_TERMS = 20, 7
 # Enough for every narrow table, at 8 KB each.
 _TABLES_KEPT = 4096
+# The share that fills a slot. All the slots together stay below 2**63.
+_FULL = 2**52
 
 
-def layout(rates: Any) -> tuple[Floats, Floats]:
+def layout(rates: Any) -> tuple[Any, Any]:
     """The first deviation and the width of the slots, for each rate."""
-    widths = np.maximum(1.0, np.ceil(_SPAN * np.sqrt(rates) / SLOTS))
-    return -np.where(widths == 1, np.minimum(rates, _MOST_BELOW), widths * (SLOTS // 2)), widths
+    xp = namespace(rates)
+    widths = xp.maximum(1.0, xp.ceil(_SPAN * xp.sqrt(rates) / SLOTS))
+    return -xp.where(widths == 1, xp.minimum(rates, _MOST_BELOW), widths * (SLOTS // 2)), widths
 
 
 def efficiency(rates: Floats) -> Floats:
     """About what share of the step function lies under the density."""
-    return 1 / (1 + (layout(rates)[1] - 1) / np.sqrt(2 * np.pi * np.maximum(rates, 1)))
+    return 1 / (1 + (layout(rates)[1] - 1) / (2 * np.pi * rates.clip(min=1)) ** 0.5)
+
+
+def envelopes(rates: Any) -> Any:
+    """For each rate, the largest Pois(x)/Pois(rate) in each slot."""
+    if isinstance(rates, np.ndarray):
+        return list(map(_kept_envelope, rates.tolist()))
+    return jax.vmap(_envelope)(rates)
+
+
+def alias_tables(rates: Any) -> Any:
+    """For each rate and slot, a 54-bit threshold above a 10-bit alias.
+
+    Of traced rates, those below `COMMON_RATES` are left at 0, since `common_tables` has them.
+    """
+    if isinstance(rates, np.ndarray):
+        return list(map(alias_table, rates.tolist()))
+    is_common = rates < COMMON_RATES
+    others_first = jnp.argsort(is_common)
+
+    def add(turn: jax.Array, tables: jax.Array) -> jax.Array:
+        cell = others_first[turn]
+        return tables.at[cell].set(_alias(_envelope(rates[cell])))
+
+    return loops.fori_loop(0, jnp.sum(~is_common), add, jnp.zeros((len(rates), SLOTS), np.uint64))
+
+
+@cache
+def common_tables() -> NDArray[np.uint64]:
+    """Most cells are small, and a program would take longer to make their tables than to draw."""
+    return np.array([alias_table(float(rate)) for rate in range(COMMON_RATES)])
 
 
 @lru_cache(maxsize=_TABLES_KEPT // 4)
-def envelope(rate: float) -> Floats:
-    """The largest Pois(x)/Pois(rate) in each slot."""
-    first, width = map(float, layout(rate))
-    if width == 1:
-        down = np.cumprod((rate - np.arange(-first)) / max(rate, 1))
-        up = np.cumprod(rate / (rate + np.arange(1, SLOTS + first)))
-        return np.concatenate([down[::-1], [1.0], up])
-    starts = first + width * np.arange(SLOTS)
-    return np.exp(_log_density(rate, np.where(starts < 0, starts + (width - 1), starts)))
+def _kept_envelope(rate: float) -> Floats:
+    return _envelope(rate)
 
 
 @lru_cache(maxsize=_TABLES_KEPT)
 def alias_table(rate: float) -> NDArray[np.uint64]:
-    """For each slot, a 54-bit threshold above a 10-bit alias."""
-    return _alias(envelope.__wrapped__(rate))
+    return _alias(_envelope(rate))
 
 
-def _log_density(rate: float, deviations: Floats) -> Floats:
+def _envelope(rate: Any) -> Any:
+    first, width = layout(rate)
+    starts = first + width * np.arange(SLOTS)
+    if isinstance(rate, float):
+        return _narrow(rate, starts) if width == 1 else _wide(rate, starts, width)
+    return jnp.where(width == 1, _narrow(rate, starts), _wide(rate, starts, width))
+
+
+def _narrow(rate: Any, deviations: Any) -> Any:
+    """By the ratios of neighbours, outward from the rate."""
+    xp, values = namespace(deviations), rate + deviations
+    up = xp.where(deviations > 0, rate / xp.maximum(values, 1), 1.0)
+    down = xp.where(deviations < 0, (values + 1) / xp.maximum(rate, 1), 1.0)
+    return xp.cumprod(up) * xp.cumprod(down[::-1])[::-1]
+
+
+def _wide(rate: Any, starts: Any, width: Any) -> Any:
+    xp = namespace(starts)
+    return xp.exp(_log_density(rate, xp.where(starts < 0, starts + (width - 1), starts)))
+
+
+def _log_density(rate: Any, deviations: Any) -> Any:
     """log Pois(rate + d)/Pois(rate), from Stirling's series expanded in d/rate.
 
     Differences of log-gamma lose five digits at a rate of 1e10; this loses none.
     """
-    k = np.arange(1.0, _DEGREE + 1)
-    entropy = np.append(0.0, rate / (k * (k - 1))[1:])
-    series = (-1) ** k * (1 / (2 * k) - 1 / (12 * rate) - entropy)
-    relative, total = deviations / rate, np.zeros(len(deviations))
-    for coefficient in series[::-1].tolist():
-        total += coefficient
-        total *= relative
+    relative, total = deviations / rate, 0.0
+    for k in range(_DEGREE, 0, -1):
+        entropy = rate / (k * (k - 1)) if k > 1 else 0.0
+        total = (total + (-1) ** k * (1 / (2 * k) - 1 / (12 * rate) - entropy)) * relative
     return total
 
 
@@ -87,17 +137,22 @@ def log_step(rate: Any, start: Any, step: Any) -> Any:
     return -step * (t * series - (step * step - 1) * (both * inverse) ** 2 * (1 / 24))
 
 
-def _alias(weights: Floats) -> NDArray[np.uint64]:
-    """Walker's table, built by one sweep along the cumulative deficits and excesses."""
-    share = weights * (SLOTS / weights.sum())
-    short, tall = np.flatnonzero(share < 1), np.flatnonzero(share >= 1)
-    deficit = np.append(0.0, np.cumsum(1 - share[short]))
-    excess = np.cumsum(share[tall] - 1)
-    alias = np.empty(SLOTS, np.uint64)
-    alias[short] = tall[np.searchsorted(excess[:-1], deficit[:-1], side="right")]
+def _alias(weights: Any) -> Any:
+    """Walker's table, built by one sweep along the cumulative deficits and excesses.
+
+    The shares are whole numbers, so that their sums are exact in any order. The tall slots are
+    neighbours, since the weights have one peak.
+    """
+    xp, slots = namespace(weights), np.arange(SLOTS)
+    search: Any = np.searchsorted if xp is np else partial(jnp.searchsorted, method="scan_unrolled")
+    share = (weights * (SLOTS * float(_FULL) / weights.sum())).astype(np.int64)
+    is_tall = share >= _FULL
+    last_tall = xp.max(xp.where(is_tall, slots, 0))
+    deficit = xp.concatenate([np.zeros(1, np.int64), xp.cumsum(xp.maximum(_FULL - share, 0))])
+    excess = xp.cumsum(xp.maximum(share - _FULL, 0))
     # A tall slot that gave more than its excess is made up by the next tall one.
-    given = deficit[np.searchsorted(deficit[:-1], excess)]
-    share[tall] = np.clip(1 - (given - excess), 0, 1)
-    alias[tall] = np.append(tall[1:], tall[-1])
-    threshold = np.minimum((share * 2.0**54).astype(np.uint64), np.uint64(2**54 - 1))
-    return threshold << np.uint64(SLOT_BITS) | alias
+    given = deficit[search(deficit[:-1], excess)]
+    share = xp.where(is_tall, xp.clip(_FULL - (given - excess), 0, _FULL), share)
+    donors = xp.where(is_tall, slots + 1, search(excess, deficit[:-1], side="right"))
+    threshold = xp.minimum(share * (2**54 // _FULL), 2**54 - 1).astype(np.uint64)
+    return threshold << np.uint64(SLOT_BITS) | xp.minimum(donors, last_tall).astype(np.uint64)

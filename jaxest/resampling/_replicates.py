@@ -9,7 +9,7 @@ import numpy as np
 from jaxest.data import Floats, Ints
 from jaxest.resampling._bootstrap import Bootstrap
 from jaxest.resampling._bootstrap_accelerator import bootstrap_on_accelerator
-from jaxest.resampling._bootstrap_cpu import bootstrap_on_cpu
+from jaxest.resampling._bootstrap_cpu import accepted, bootstrap_on_cpu
 from jaxest.resampling._dirichlet import GammaByCell, GammaRejection
 from jaxest.resampling._multinomial import ConditionalBinomials, PoissonRejection
 from jaxest.resampling._sampler import Populations, Sampler
@@ -60,6 +60,26 @@ def replicate(
             for summary in summaries:
                 yield rows[done : done + len(summary.median)], summary
                 done += len(summary.median)
+
+
+def replicate_tables(
+    weights: Floats, seed: int, count: int, width: int, chunk_size: int | None
+) -> Iterator[Floats]:
+    """The multinomial replicates of one population, `width` at a time. The last is filled out."""
+    populations = Populations(
+        weights[None], weights.sum(keepdims=True), np.array([seed], np.uint64)
+    )
+    ((sampler, _),) = samplers_for("multinomial", populations.weights)
+    ranks, total = np.zeros(3, np.int64), count + -count % width
+    job = Bootstrap(
+        Kernel(), (), sampler, populations, total, ranks, False, chunk_size, lambda _: None
+    )
+    waiting = np.empty((0, len(weights)))
+    for _, (tables,) in accepted(job, None):
+        waiting = np.concatenate([waiting, tables])
+        while len(waiting) >= width:
+            yield waiting[:width]
+            waiting = waiting[width:]
 
 
 def samplers_for(distribution: str, weights: Floats) -> list[tuple[Sampler, Ints]]:

@@ -52,7 +52,7 @@ def summarise_on_host(sizes: Floats, statuses: NDArray[np.int8], ranks: Ints) ->
         tallies[0, row] = np.bincount(statuses[row], minlength=len(STATUSES))
         tallies[1, row] = np.bincount(statuses[row, ~finite[row]], minlength=len(STATUSES))
     with np.errstate(invalid="ignore"):
-        return Summary(*_of_sorted(np, np.sort(sizes, axis=1), sizes.shape[1], ranks), *tallies)
+        return Summary(*of_sorted(np, np.sort(sizes, axis=1), sizes.shape[1], ranks), *tallies)
 
 
 @Program
@@ -66,10 +66,10 @@ def summarise_on_device(
         for chosen in (real, real & ~jnp.isfinite(sizes))
     )
     ordered = jnp.sort(jnp.where(real, sizes, jnp.nan), axis=1, stable=False)
-    return Summary(*_of_sorted(jnp, ordered, count, ranks), *tallies)
+    return Summary(*of_sorted(jnp, ordered, count, ranks), *tallies)
 
 
-def _of_sorted(xp: Any, ordered: Any, count: Any, ranks: Any) -> tuple[Any, Any, Any, Any]:
+def of_sorted(xp: Any, ordered: Any, count: Any, ranks: Any) -> tuple[Any, Any, Any, Any]:
     """The median, mean, spread and limits. `xp` is NumPy or jax.numpy, which both sort NaN last.
 
     A replicate with no value counts against every limit: as low for a lower one and as high for

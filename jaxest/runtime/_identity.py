@@ -11,6 +11,14 @@ import numpy as np
 
 from jaxest.common import InputError
 
+# What JAX raises where a user's code needs the value of a traced array.
+NEEDS_VALUES = (
+    jax.errors.ConcretizationTypeError,
+    jax.errors.NonConcreteBooleanIndexError,
+    jax.errors.TracerArrayConversionError,
+    jax.errors.TracerIntegerConversionError,
+)
+
 
 def identity(value: Any) -> Any:
     """A key that differs wherever the values differ, even for lists, dicts and arrays."""

@@ -14,7 +14,6 @@ from jaxest.populations import (
 )
 from jaxest.simulate._dask import connect as connect
 from jaxest.simulate._results import SweepResults, load
-from jaxest.simulate._results import summary_lines as summary_lines
 from jaxest.simulate._sweep import sweep
 from jaxest.simulate._toml import read_toml
 

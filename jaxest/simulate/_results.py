@@ -3,7 +3,8 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -11,17 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.common import InputError, aligned, number, optional
+from jaxest.common import InputError, Rows, number, optional
 from jaxest.simulate._design import Part, parts
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._scores import score
 
 _TEXTS = ("setting", "method", "status", "interval")
+_SCORES, _SHARES = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
 _WHOLE = ("size", "dataset", "observed")
 
 
-class SweepResults:
-    """The result on every data set of a sweep, and their summary."""
+class SweepResults(Rows[dict[str, Any]]):
+    """The result on every data set of a sweep. As a sequence, it is the rows of `summary`."""
+
+    headings = ("setting", "size", "method", *_SCORES, *_SHARES, "failed")
+    _preview = sys.maxsize
 
     def __init__(self, store: Memory) -> None:
         self._store = store
@@ -70,30 +75,28 @@ class SweepResults:
             for name, cells in zip(head, zip(*rows, strict=True), strict=True)
         }
 
-    def _lines(self) -> list[list[str]]:
-        numbers, shares = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
-        body = [
-            [
-                row["setting"],
-                f"{row['size']:,}",
-                row["method"],
-                *(number(row[name]) for name in numbers),
-                *(f"{row[name]:.2f}" for name in shares),
-                str(row["failed"]),
-            ]
-            for row in self.summary
-        ]
-        return [["setting", "size", "method", *numbers, *shares, "failed"], *body]
+    def __len__(self) -> int:
+        return len(self.summary)
 
-    def __repr__(self) -> str:
-        return "\n".join(aligned(self._lines(), (0, 2)))
+    def _at(self, position: int) -> dict[str, Any]:
+        return self.summary[position]
+
+    @property
+    def columns(self) -> dict[str, Any]:  # type: ignore[override]
+        """Each field of `summary` as an array."""
+        return {name: np.array([row[name] for row in self]) for name in self[0]}
+
+    def cells(self, row: dict[str, Any]) -> Sequence[str]:
+        return (
+            row["setting"],
+            f"{row['size']:,}",
+            row["method"],
+            *(number(row[name]) for name in _SCORES),
+            *(f"{row[name]:.2f}" for name in _SHARES),
+            str(row["failed"]),
+        )
 
 
 def load(folder: str | os.PathLike[str]) -> SweepResults:
     """The results that a sweep left in its folder."""
     return SweepResults(Folder.open(Path(folder)))
-
-
-def summary_lines(results: SweepResults) -> list[list[str]]:
-    """The summary as cells of text, under a header."""
-    return results._lines()

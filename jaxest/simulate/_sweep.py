@@ -14,6 +14,7 @@ from jaxest.inference import Settings
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
 from jaxest.populations import Setting
+from jaxest.resampling import Seed
 from jaxest.runtime import current_plan
 from jaxest.simulate._dask import on_cluster
 from jaxest.simulate._design import Design, Part, Task, parts
@@ -31,7 +32,7 @@ def sweep(
     datasets: int = 100,
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     output: str | os.PathLike[str] | None = None,
     client: Any = None,
     chunk_size: int | None = None,

@@ -6,6 +6,7 @@ from typing import Any
 from jaxest.common import InputError, checked_unit
 from jaxest.data import Data, Profiles, Samples, suited
 from jaxest.inference import Estimate, as_samples, table
+from jaxest.resampling import Seed
 from jaxest.summaries._result import Summary
 from jaxest.summaries._row import SampleSummary, row_of
 
@@ -19,7 +20,7 @@ def summary(
     unit: str = "classes",
     replicates: int | None = None,
     level: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Summary:
     """The answer in a few plain sentences, with a paragraph and citations for a paper.
@@ -33,7 +34,7 @@ def summary(
         unit: what the classes are, in the plural, such as "species".
         replicates: of the bootstrap behind "at least"; 20,000 by default.
         level: the confidence level.
-        seed: the same seed gives the same answer.
+        seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         progress: called with the work done and the work in all.
 
     >>> from jaxest import datasets

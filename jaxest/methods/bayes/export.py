@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxest.common import InputError, optional
 from jaxest.data import Floats, Ints
+from jaxest.resampling import Seed, as_seed
 
 # The pointwise log-likelihood has a number for each draw and class; these take 270 MB.
 _MOST_NUMBERS = 2**25
@@ -14,7 +15,7 @@ _FEWEST_BLOCKS = 100
 _LARGEST_URN = 10**9
 
 
-def to_arviz(fit: Any, *, seed: int = 0) -> Any:
+def to_arviz(fit: Any, *, seed: Seed = 0) -> Any:
     """The draws of a Bayesian estimate, for ArviZ's diagnostics, predictive checks and `loo`.
 
     An observation is a class that the model fits, which is one seen at most T times. Its `count`
@@ -38,7 +39,9 @@ def to_arviz(fit: Any, *, seed: int = 0) -> Any:
     groups = {
         "sample_stats": {name: posterior.pop(name) for name in ("diverging", "n_steps")},
         "posterior": posterior,
-        **_data_groups(frequencies, posterior["probabilities"], np.random.default_rng(seed)),
+        **_data_groups(
+            frequencies, posterior["probabilities"], np.random.default_rng(as_seed(seed))
+        ),
     }
     return (
         arviz.from_dict(**groups) if arviz.__version__.startswith("0.") else arviz.from_dict(groups)

@@ -7,12 +7,13 @@ from scipy.special import betainc, betaincinv
 from jaxest.common import InputError
 from jaxest.data import Floats, Ints, integer
 from jaxest.methods.bayes.model import check_prior, exponent
+from jaxest.resampling import Seed, as_seed
 
 _LARGEST_POISSON = 1e18
 
 
 def draw_sizes(
-    lower_odds: ArrayLike, observed: int, terms: int, prior: str = "rissanen", seed: int = 0
+    lower_odds: ArrayLike, observed: int, terms: int, prior: str = "rissanen", seed: Seed = 0
 ) -> tuple[Floats, Ints]:
     """Draws of N from draws of `lower_odds`, and which of those each belongs to.
 
@@ -26,7 +27,7 @@ def draw_sizes(
     """
     check_prior(prior, integer(terms, "terms", 2))
     observed = integer(observed, "observed", 1)
-    rng = np.random.default_rng(integer(seed, "seed", 0, 2**63 - 1))
+    rng = np.random.default_rng(as_seed(seed))
     odds, b = np.asarray(lower_odds, np.float64), exponent(terms, prior)
     if not (odds.ndim and odds.size and (np.isfinite(odds) & (odds >= 0)).all()):
         raise InputError("lower_odds must be an array of draws, all finite and not negative.")

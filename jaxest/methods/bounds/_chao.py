@@ -5,13 +5,12 @@ from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from jaxest.common import Status
 from jaxest.data import Batch, Data, Profiles, Stack
 from jaxest.methods.bounds._generalised import Weights, check_weights, pooled_if_equal
 from jaxest.methods.bounds._moment import Moment
-from jaxest.methods.contract import Method, Problem, UnusableError, for_each
+from jaxest.methods.contract import Method, Problem, UnusableError, for_each, occasions_of
 from jaxest.methods.power_series import require_doubletons
 from jaxest.runtime import Fit, Kernel, first_status
 
@@ -60,13 +59,13 @@ class Chao1(Method):
         return problem
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        if stack.occasions:
-            factor = for_each(stack, 1 - 1 / stack.occasions)
+        if stack.binomial:
+            factor = 1 - 1 / occasions_of(stack)
         elif self.small_sample:
-            factor = 1 - 1 / np.maximum(stack.individuals, 1)
+            factor = 1 - 1 / stack.xp.maximum(stack.individuals, 1)
         else:
             factor = for_each(stack, 1.0)
-        kernel = _Chao(bool(self.bias_corrected), bool(self.small_sample or stack.occasions))
+        kernel = _Chao(bool(self.bias_corrected), bool(self.small_sample or stack.binomial))
         problem = Problem(kernel, stack.cells(2), factor, interval="log-unseen")
         require_doubletons(problem, stack, positive=not self.bias_corrected)
         return problem

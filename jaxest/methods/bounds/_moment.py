@@ -56,7 +56,8 @@ class _MomentBound(Method):
 
     def prepare_profiles(self, data: Profiles) -> Problem:
         problem = GeneralisedMoments.of(data, self.weights, 2 * self._orders).problem(self._kernel)
-        self._require(problem, ((problem.constants[0] > 0) @ problem.cells[0])[None])
+        problem._check = lambda each: self._require(each, each.cells @ (each.constants[0] > 0).T)
+        problem._check(problem)
         return problem
 
     def _require(self, problem: Problem, classes: Floats) -> None:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from jaxest.common import Status
 from jaxest.data import Data, Stack
-from jaxest.methods.contract import Method, Problem, UnusableError, for_each
+from jaxest.methods.contract import Method, Problem, UnusableError, occasions_of
 from jaxest.methods.power_series import require_doubletons
 from jaxest.runtime import Fit, Kernel, first_status
 
@@ -28,10 +28,7 @@ class _OnRare(Method):
         return _Coverage(self._refinements, binomial)
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        kernel, occasions = (
-            self._kernel(bool(stack.occasions)),
-            for_each(stack, stack.occasions or 0),
-        )
+        kernel, occasions = self._kernel(stack.binomial), occasions_of(stack)
         problem = Problem(kernel, stack.cells(self.cutoff), occasions, interval="log-unseen")
         require_doubletons(problem, stack, positive=False)
         problem.refuse(

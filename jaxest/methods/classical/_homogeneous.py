@@ -10,9 +10,16 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import betainc, gammaincc
 
-from jaxest.common import Note, Status
+from jaxest.common import Note, Status, loops
 from jaxest.data import NO_TAIL, Batch, Data, Stack
-from jaxest.methods.contract import Mask, Method, Problem, for_each, padded_to_power_of_two
+from jaxest.methods.contract import (
+    Mask,
+    Method,
+    Problem,
+    labels_of,
+    occasions_of,
+    padded_to_power_of_two,
+)
 from jaxest.methods.power_series import require_doubletons, weights
 from jaxest.numerics import implicit_root
 from jaxest.runtime import Fit, Kernel, first_status
@@ -43,11 +50,10 @@ class Poisson(Method):
     def prepare_frequencies(self, stack: Stack) -> Problem:
         cells, counts = stack.distinct(stack.largest, padded_to_power_of_two)
         pooled = stack.tails != NO_TAIL
-        kernel = _Homogeneous(bool(stack.occasions), bool(pooled.any()))
-        limits = np.where(pooled, stack.tails - 1.0, 0.0)
-        constants = counts.astype(float), for_each(stack, stack.occasions or 0), limits
-        labels = tuple(count or None for count in counts[0].tolist())
-        problem = Problem(kernel, cells, constants, labels, "log-unseen")
+        kernel = _Homogeneous(stack.binomial, stack.has_tails)
+        limits = stack.xp.where(pooled, stack.tails - 1.0, 0.0)
+        constants = counts.astype(float), occasions_of(stack), limits
+        problem = Problem(kernel, cells, constants, labels_of(counts), "log-unseen")
         require_doubletons(problem, stack, positive=False)
         return problem
 
@@ -115,7 +121,7 @@ class _Homogeneous(Kernel):
             low = law(log_x)[0] < lax.stop_gradient(mean)
             return log_x + jnp.where(low, 32.0, -32.0) * 0.5**step
 
-        found = lax.fori_loop(0, _HALVINGS, halve, jnp.float64(0.0))
+        found = loops.fori_loop(0, _HALVINGS, halve, jnp.float64(0.0))
         log_x = implicit_root(lambda log_x: law(log_x)[0] - mean, found)
         unseen = jnp.where(mean > 1, fitted * law(log_x)[1], jnp.inf)
         status = first_status(
@@ -135,8 +141,7 @@ class Zelterman(Method):
     name: ClassVar[str] = "zelterman"
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        occasions = for_each(stack, stack.occasions or 0)
-        problem = Problem(_Zelterman(bool(stack.occasions)), stack.cells(2), occasions)
+        problem = Problem(_Zelterman(stack.binomial), stack.cells(2), occasions_of(stack))
         require_doubletons(problem, stack)
         return problem
 

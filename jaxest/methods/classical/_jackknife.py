@@ -1,7 +1,6 @@
 """The jackknife estimators of Burnham and Overton (1978, 1979)."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from math import comb, factorial, perm
 from statistics import NormalDist
 from typing import Any, ClassVar, Literal
@@ -11,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import Status
-from jaxest.data import Data, Floats, Stack
-from jaxest.methods.contract import Method, Problem
+from jaxest.data import NO_TAIL, Data, Floats, Stack, namespace
+from jaxest.methods.contract import Method, Problem, occasions_of
 from jaxest.methods.power_series import require_doubletons
 from jaxest.runtime import Fit, Kernel, first_status
 
@@ -44,18 +43,15 @@ class Jackknife(Method):
         self.check_flags("small_sample")
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        units = np.full(len(stack), float(stack.occasions or 0))
-        if self.small_sample and not stack.occasions:
+        xp, units = stack.xp, occasions_of(stack)
+        if self.small_sample and not stack.binomial:
             units = stack.individuals
-        distinct, inverse = np.unique(units, return_inverse=True)
-        coefficients = np.array([_coefficients(int(t)) for t in distinct])[inverse]
-        highest = np.minimum(np.where(units > 0, units - 1, _ORDERS), stack.tails - 1)
+        highest = xp.minimum(xp.where(units > 0, units - 1, _ORDERS), stack.tails - 1)
         fixed = 0 if self.order == "test" else int(self.order)
         if not fixed:  # Order k is tried only if some class, pooled or not, was seen more often.
-            largest = np.zeros(len(stack), np.int64)
-            np.maximum.at(largest, stack.rows, stack.counts * (stack.frequencies > 0))
-            highest = np.minimum(highest, np.maximum(largest - 1, 1))
-        constants = coefficients, np.minimum(highest, _ORDERS), np.full(len(stack), fixed)
+            largest = xp.where(stack.tails != NO_TAIL, stack.tails, stack.largest)
+            highest = xp.minimum(highest, xp.maximum(largest - 1, 1))
+        constants = _coefficients(units), xp.minimum(highest, _ORDERS), np.full(len(stack), fixed)
         problem = Problem(_Jackknife(), stack.cells(_ORDERS), constants, interval="normal")
         require_doubletons(problem, stack, positive=False)
         problem.refuse(
@@ -71,19 +67,35 @@ class Jackknife(Method):
         return {"order": int(fit.extra["order"]), "sequence": data.observed + sequence}
 
 
-@lru_cache(maxsize=4096)
-def _coefficients(units: int) -> Floats:
-    """Of f_1 .. f_5 in the unseen count, a row an order. 0 units stands for infinitely many."""
+def _coefficients(units: Floats) -> Floats:
+    """Of f_1 .. f_5 in the unseen count, by table and order. 0 units stands for infinitely many.
 
-    def entry(k: int, j: int) -> float:
-        if not units:
-            return (-1) ** (j + 1) * comb(k, j)
-        total = sum((-1) ** i * comb(k, i) * (units - i) ** k * perm(i, j) for i in range(k + 1))
-        return -total / (factorial(k) * perm(units, j)) if k < units and j <= k else 0.0
+    With u units, that of f_j at order k is -Σ_i (-1)^i C(k, i) (u - i)^k i^(j)/(k! u^(j)), in
+    falling powers. Both parts of that fraction are divided by u^j, so nothing large cancels.
+    """
+    xp, j = namespace(units), np.arange(1, _ORDERS + 1)
+    inverse = xp.where(units > 0, 1 / xp.maximum(units, 1), 0.0)[:, None]
+    above = xp.einsum("kjp,tp->tkj", _NUMERATORS, inverse ** np.arange(_ORDERS + 1.0))
+    below = xp.cumprod(xp.where(j * inverse < 1, 1 - (j - 1) * inverse, 1.0), axis=1)
+    possible = (units[:, None] == 0) | (j < units[:, None])
+    return xp.where(possible[:, :, None], above / below[:, None, :], 0.0)
 
-    return np.array(
-        [[entry(k, j) for j in range(1, _ORDERS + 1)] for k in range(1, _ORDERS + 1)], float
-    )
+
+def _numerator(k: int, j: int, power: int) -> float:
+    """Its coefficient of u^(j - power). Those of higher powers of u are 0."""
+    if power > j or j > k:
+        return 0.0
+    degree = j - power
+    terms = ((-1) ** i * comb(k, i) * (-i) ** (k - degree) * perm(i, j) for i in range(k + 1))
+    return -comb(k, degree) * sum(terms) / factorial(k)
+
+
+_NUMERATORS = np.array(
+    [
+        [[_numerator(k, j, power) for power in range(_ORDERS + 1)] for j in range(1, _ORDERS + 1)]
+        for k in range(1, _ORDERS + 1)
+    ]
+)
 
 
 @dataclass(frozen=True)

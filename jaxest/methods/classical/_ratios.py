@@ -8,11 +8,10 @@ from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from jaxest.common import Status
 from jaxest.data import Data, Stack
-from jaxest.methods.contract import Method, Problem, for_each
+from jaxest.methods.contract import Method, Problem, for_each, occasions_of
 from jaxest.methods.power_series import require_doubletons, weights
 from jaxest.runtime import Fit, Kernel, first_status
 
@@ -115,12 +114,13 @@ class IChao1(Method):
         self.check_flags("small_sample")
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        m = stack.occasions
-        factors = np.ones((len(stack), 3))
-        if m:
-            factors[:] = 1 - 1 / m, max(m - 3, 0) / m, max(m - 3, 0) / max(m - 1, 1)
-        elif self.small_sample:
-            factors[:, 0] -= 1 / np.maximum(stack.individuals, 1)
+        xp, m, one = stack.xp, occasions_of(stack), for_each(stack, 1.0)
+        if stack.binomial:
+            spare = xp.maximum(m - 3, 0)
+            factors = xp.column_stack([1 - 1 / m, spare / m, spare / xp.maximum(m - 1, 1)])
+        else:
+            first = 1 - 1 / xp.maximum(stack.individuals, 1) if self.small_sample else one
+            factors = xp.column_stack([first, one, one])
         problem = Problem(_Improved(), stack.cells(4), factors, interval="log-unseen")
         require_doubletons(problem, stack)
         message = "ichao1 reads f3 and f4, which are pooled here."

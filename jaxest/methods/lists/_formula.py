@@ -47,6 +47,10 @@ class Formula:
         empty = [f for f, total in zip(self.factors, cells[sums].sum(1), strict=True) if not total]
         if empty and not allow_empty:
             problem.refuse(True, Status.EMPTY_CELL, name_empty([f.patterns for f in empty]))
+        if not allow_empty:
+            problem._check = lambda each: each.refuse(
+                (each.cells[0][sums].sum(axis=1) <= 0).any(), Status.EMPTY_CELL
+            )
         return problem
 
 

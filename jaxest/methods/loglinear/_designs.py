@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from jaxest.common import loops
 from jaxest.data import Floats, Ints
 from jaxest.methods.loglinear._terms import Term
 
@@ -105,7 +106,7 @@ class Design:
             return polynomials + odds * jnp.append(0.0, polynomials[:-1]), None
 
         first = jnp.asarray(np.eye(1, self.lists + 1)[0])
-        polynomials, _ = lax.scan(add_list, first, jnp.exp(beta[1 : self.lists + 1]))
+        polynomials, _ = loops.scan(add_list, first, jnp.exp(beta[1 : self.lists + 1]))
         factors = jnp.exp(beta[0] + _times(self.by_captures, beta[self.lists + 1 :]))
         return jnp.sum((polynomials * factors)[1:])
 

@@ -9,7 +9,16 @@ import numpy as np
 
 from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Batch, Data, Ints, Stack
-from jaxest.methods.contract import Mask, Method, Problem, UnusableError, padded_to_power_of_two
+from jaxest.methods.contract import (
+    Mask,
+    Method,
+    Problem,
+    UnusableError,
+    labels_of,
+    occasions_of,
+    padded_to_power_of_two,
+)
+from jaxest.methods.mixtures._family import SERIES
 from jaxest.methods.mixtures._kernels import CompoundFit, MixtureFit, PenalisedFit
 from jaxest.methods.mixtures._setup import family_of, shape_of
 from jaxest.methods.power_series import require_doubletons
@@ -35,11 +44,19 @@ class _Mixing(Method):
 
     def _limits(self, stack: Stack) -> tuple[Ints, Mask]:
         """The largest count that each likelihood reads, and whether any class is above it."""
-        long = (np.diff(stack.starts) > _MOST_COUNTS) | (stack.largest > _LARGEST_COUNT)
+        long = (stack.lengths > _MOST_COUNTS) | (stack.largest > _LARGEST_COUNT)
         long |= (stack.tails != NO_TAIL) & (stack.tails > _LARGEST_COUNT)
-        cutoffs = np.minimum(self.cutoff or np.where(long, _CUTOFF, NO_TAIL), stack.tails - 1)
+        xp = stack.xp
+        cutoffs = xp.minimum(self.cutoff or xp.where(long, _CUTOFF, NO_TAIL), stack.tails - 1)
         cut = (stack.largest > cutoffs) | (stack.tails != NO_TAIL)
-        return np.where(cut, cutoffs, stack.largest), cut
+        return xp.where(cut, cutoffs, stack.largest), cut
+
+    def _series_terms(self, stack: Stack, limits: Ints, truncated: Mask) -> int:
+        """Enough for every cutoff. That of a traced table is not known, and so is bounded."""
+        if stack.xp is np:
+            return padded_to_power_of_two(limits[truncated].max()) if truncated.any() else SERIES
+        usual = self.cutoff or max(_CUTOFF, len(stack.counts))
+        return padded_to_power_of_two(usual) if self._conditional else SERIES
 
     def _kernel(self, slots: int, grid_size: int) -> Kernel:
         raise NotImplementedError
@@ -47,11 +64,15 @@ class _Mixing(Method):
     def prepare_frequencies(self, stack: Stack) -> Problem:
         limits, cut = self._limits(stack)
         cells, counts = stack.distinct(limits, padded_to_power_of_two)
-        kappa = 1 / stack.occasions if stack.occasions else 0.0
-        family = family_of(counts, limits, cut & self._conditional, kappa)
-        kernel = self._kernel(*shape_of(counts))
-        labels = tuple(count or None for count in counts[0].tolist())
-        problem = Problem(kernel, cells, family, labels)
+        kappa = 1 / occasions_of(stack)[0] if stack.binomial else 0.0
+        truncated = cut & self._conditional
+        terms = self._series_terms(stack, limits, truncated)
+        largest = self.cutoff or _LARGEST_COUNT
+        family = family_of(counts, limits, truncated, kappa, terms, largest)
+        problem = Problem(
+            self._kernel(*shape_of(counts, largest)), cells, family, labels_of(counts)
+        )
+        problem.refuse(truncated & (limits > terms), Status.INSUFFICIENT)
         require_doubletons(problem, stack, positive=False)
         return problem
 
@@ -261,7 +282,7 @@ class CompoundGamma(_Mixing):
         return _SHAPES if self.shape is None else (self.shape,)
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        if stack.occasions:
+        if stack.binomial:
             raise UnusableError(
                 Status.NOT_APPLICABLE,
                 "compound-gamma is a model for Poisson sampling, and these data are binomial.",
@@ -271,9 +292,12 @@ class CompoundGamma(_Mixing):
         # The squared error runs over every count, seen or not.
         counts = np.tile(np.arange(1, self.cutoff + 1), (len(stack), 1))
         never = np.zeros(len(stack), bool)
-        families = [family_of(counts, limits, never, -1 / shape) for shape in self._shapes]
-        constants = jax.tree.map(lambda *arrays: np.stack(arrays, axis=1), *families)
-        kernel = CompoundFit(*shape_of(counts[:1]))
+        families = [
+            family_of(counts, limits, never, -1 / shape, SERIES, self.cutoff)
+            for shape in self._shapes
+        ]
+        constants = jax.tree.map(lambda *arrays: stack.xp.stack(arrays, axis=1), *families)
+        kernel = CompoundFit(*shape_of(counts[:1], self.cutoff))
         problem = Problem(kernel, stack.cells(self.cutoff), constants)
         require_doubletons(problem, stack, positive=False)
         return problem

@@ -6,7 +6,8 @@ into f0 = nθ - 1/2 + θ e(N) - (1 + θ) e(f0), which keeps its digits at any N.
 
 import jax
 import jax.numpy as jnp
-from jax import lax
+
+from jaxest.common import loops
 
 
 def shortfall(observed: jax.Array, odds: jax.Array) -> jax.Array:
@@ -17,7 +18,7 @@ def shortfall(observed: jax.Array, odds: jax.Array) -> jax.Array:
         e = _excess(jnp.maximum(expected + gap, 0.0) + jnp.array([1.0, 0.0]) * observed)
         return jnp.maximum(odds * e[0] - (1 + odds) * e[1] - 0.5, -expected)
 
-    return lax.fori_loop(0, 5, improve, jnp.float64(-0.5))
+    return loops.fori_loop(0, 5, improve, jnp.float64(-0.5))
 
 
 def _excess(x: jax.Array) -> jax.Array:

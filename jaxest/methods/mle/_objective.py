@@ -16,6 +16,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxest.common import loops
 from jaxest.methods.likelihoods import binomial
 from jaxest.methods.mle._best_size import shortfall
 from jaxest.methods.mle._coordinates import Coordinates
@@ -190,4 +191,4 @@ class BarrierLikelihood(NamedTuple):
             shrink = lax.stop_gradient(jnp.maximum(1.0, jnp.max(jnp.abs(back)) / longest))
             return point - back / shrink
 
-        return lax.fori_loop(0, _CORRECTIONS, correct, trial)
+        return loops.fori_loop(0, _CORRECTIONS, correct, trial)

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
-from jaxest.common import InputError, in_float64
+from jaxest.common import InputError, in_float64, loops
 from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
 from jaxest.numerics import choose
 from jaxest.runtime import fingerprint
@@ -137,7 +136,7 @@ def _descend(
         return _Descending(optax.apply_updates(state.point, change), optimiser_state, *best)
 
     first = _Descending(start, optimiser.init(start), start, jnp.float64(jnp.inf))
-    return lax.fori_loop(0, updates, update, first).best_point
+    return loops.fori_loop(0, updates, update, first).best_point
 
 
 @in_float64

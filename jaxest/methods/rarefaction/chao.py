@@ -38,21 +38,33 @@ class Sums(NamedTuple):
     j_log_kept: Any  # j E log(its count in the subsample, given that a certain one is kept)
 
 
-def bracket(efforts: jax.Array, total: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """The two whole efforts around each, within the sample, and the weight of the upper one."""
+def bracket(
+    efforts: jax.Array, total: jax.Array, smooth: bool = False
+) -> tuple[jax.Array, jax.Array]:
+    """The two whole efforts around each, within the sample, and the weight of the upper one.
+
+    If `smooth`, each effort stands alone, and the factorials become gamma functions.
+    """
+    if smooth:
+        return jnp.where(efforts > total, total, efforts)[None], jnp.zeros_like(efforts)
     below = jnp.clip(jnp.floor(efforts), 0, total - 1)
     return jnp.stack([below, below + 1]), jnp.minimum(efforts, total) - below
 
 
 def terms(
-    counts: jax.Array, total: jax.Array, efforts: jax.Array, entropy: bool, fractional: bool = True
+    counts: jax.Array,
+    total: jax.Array,
+    efforts: jax.Array,
+    entropy: bool,
+    fractional: bool = True,
+    smooth: bool = False,
 ) -> Sums:
     """What a class of each of `counts` adds, along the last axis. A count of 0 adds nothing."""
     j = jnp.minimum(counts, total)
     safe = jnp.maximum(j, 1)
-    m, each = jnp.broadcast_arrays(bracket(efforts, total)[0][:, :, None], j[None, None, :])
+    m, each = jnp.broadcast_arrays(bracket(efforts, total, smooth)[0][:, :, None], j[None, None, :])
     totals = jnp.full_like(m, total)
-    missed = log_missed(totals, each, m)
+    missed = log_missed(totals, each, m, smooth)
     exact = jnp.broadcast_to(jnp.minimum(efforts, total - 1)[:, None], m.shape[1:])
     exactly_missed = log_missed(totals[0], each[0], exact, fractional)
     kept = jnp.zeros_like(m)
@@ -88,7 +100,7 @@ def unseen(sums: Sums, total: jax.Array) -> jax.Array:
 def log_decay(sums: Sums, total: jax.Array) -> jax.Array:
     """Minus the log of the share of the unseen that one more unit of effort leaves unseen."""
     f0 = unseen(sums, total)
-    return jnp.where(f0 > 0, jnp.log1p(sums.singletons / (total * jnp.maximum(f0, 1e-300))), 1e3)
+    return jnp.where(f0 > 0, jnp.log1p(sums.singletons / (total * jnp.where(f0 > 0, f0, 1.0))), 1e3)
 
 
 def coverage_deficit(sums: Sums, total: jax.Array, efforts: jax.Array) -> jax.Array:
@@ -107,9 +119,11 @@ def straightened(sums: Sums, total: jax.Array, efforts: jax.Array) -> Sums:
     return sums._replace(uncovered=_between(sums.uncovered_around, weight))
 
 
-def hill(sums: Sums, total: jax.Array, efforts: jax.Array, order: int) -> jax.Array:
+def hill(
+    sums: Sums, total: jax.Array, efforts: jax.Array, order: int, smooth: bool = False
+) -> jax.Array:
     """The Hill number of one order. An infinite effort gives its asymptote."""
-    whole, weight = bracket(efforts, total)
+    whole, weight = bracket(efforts, total, smooth)
     further = jnp.maximum(efforts - total, 0)
     if order == 0:
         within = sums.seen
@@ -123,7 +137,7 @@ def hill(sums: Sums, total: jax.Array, efforts: jax.Array, order: int) -> jax.Ar
 
 
 def _between(at_whole_efforts: jax.Array, weight: jax.Array) -> jax.Array:
-    return (1 - weight) * at_whole_efforts[0] + weight * at_whole_efforts[1]
+    return (1 - weight) * at_whole_efforts[0] + weight * at_whole_efforts[-1]
 
 
 def _simpson(sums: Sums, total: jax.Array, efforts: jax.Array) -> jax.Array:
@@ -139,7 +153,7 @@ def _shannon_beyond(sums: Sums, total: jax.Array, further: jax.Array) -> jax.Arr
     step = -observed * jnp.expm1(-rise)
     gap = jnp.exp(_entropy(sums, total)) - observed
     rising = (gap > 0) & (step > 0)
-    decay = jnp.log1p(jnp.where(rising, step / gap, 1.0))
+    decay = jnp.log1p(jnp.where(rising, step / jnp.where(rising, gap, 1.0), 1.0))
     return observed - jnp.where(rising, gap, 0.0) * jnp.expm1(-decay * further)
 
 
@@ -149,7 +163,8 @@ def _entropy(sums: Sums, total: jax.Array) -> jax.Array:
     Its unseen part is f1 Σ A^k/(T - 1 + k) over k ≥ 1, which as published is a difference that
     loses every digit. With A = exp(-λ) it is f1 ∫ exp(-(T - 1)s)/(exp(s + λ) - 1) ds.
     """
-    s = _ENTROPY_NODES / total
-    heights = np.exp(-_ENTROPY_NODES) * s / (jnp.expm1(log_decay(sums, total)) - jnp.expm1(-s))
+    # Capped so that the exponential, and with it the gradient, stays finite.
+    s, decay = _ENTROPY_NODES / total, jnp.minimum(log_decay(sums, total), 100.0)
+    heights = np.exp(-_ENTROPY_NODES) * s / (jnp.expm1(decay) - jnp.expm1(-s))
     unseen_part = sums.singletons * _ENTROPY_STEP * heights.sum()
     return (sums.j_digamma + unseen_part) / sums.sightings + jnp.log(sums.sightings / total)

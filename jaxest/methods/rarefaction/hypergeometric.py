@@ -12,8 +12,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jax.scipy.special import digamma, gammaln
+
+from jaxest.common import loops
 
 # Stirling's series has all its digits from here on.
 _STIRLING_FROM = 16
@@ -98,7 +99,7 @@ def sum_below(
         ratio /= (y + 1) * jnp.maximum(total - y, 1)
         return so_far + weight(1.0 * y) * probability, log_factor + jnp.log(ratio)
 
-    return lax.fori_loop(0, least, add, (jnp.zeros_like(count), jnp.zeros_like(count)))[0]
+    return loops.fori_loop(0, least, add, (jnp.zeros_like(count), jnp.zeros_like(count)))[0]
 
 
 def mean_log_successor(total: jax.Array, count: jax.Array, drawn: jax.Array) -> jax.Array:
@@ -121,7 +122,7 @@ def _by_sum(total: jax.Array, count: jax.Array, drawn: jax.Array) -> jax.Array:
         return share, mean + share * (jnp.log1p(1.0 * y) - mean)
 
     start = jnp.ones_like(others), jnp.zeros_like(others)
-    return lax.fori_loop(1, _SUMMED_COUNTS, add, start)[1]
+    return loops.fori_loop(1, _SUMMED_COUNTS, add, start)[1]
 
 
 def _by_series(total: jax.Array, count: jax.Array, drawn: jax.Array) -> jax.Array:

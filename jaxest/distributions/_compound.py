@@ -1,0 +1,225 @@
+"""Distributions that are built from others."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpyro import distributions as dist
+from numpyro.distributions import constraints
+from numpyro.distributions.util import validate_sample
+
+from jaxest.common import InputError, as_float64, our_rules
+from jaxest.data import integer
+from jaxest.distributions._truncated import Shape, broadcast_together
+from jaxest.methods.likelihoods import series_coefficients
+
+if TYPE_CHECKING:
+    from jax import Array
+    from jaxtyping import ArrayLike, Float, Int, PRNGKeyArray
+
+
+def _check_truncated(given: Any, name: str) -> None:
+    if not hasattr(given, "unseen_odds"):
+        raise InputError(
+            f"{name} must be a distribution of jaxest.distributions, not {type(given).__name__}. "
+            "For a batch, give it arrays of parameters."
+        )
+
+
+class OneInflated(dist.Distribution):
+    """A share ω of the classes seen have a count of 1, whatever their rate.
+
+    P(j) = ω [j = 1] + (1 - ω) P_base(j) (Godwin and Böhning 2017). Being seen once deters a second
+    sighting, and so changes nothing about the unseen.
+
+    Args:
+        base_dist: the count without the inflation.
+        gate: ω.
+
+    >>> from jaxest.distributions import ZeroTruncatedBinomial
+    >>> with jax.enable_x64(True):
+    ...     print(jnp.exp(OneInflated(ZeroTruncatedBinomial(2, 0.5), 0.25).log_prob(1)).round(4))
+    0.75
+    """
+
+    arg_constraints: ClassVar[dict[str, Any]] = {"gate": constraints.unit_interval}
+    pytree_data_fields = ("base_dist", "gate")
+
+    def __init__(
+        self,
+        base_dist: Any,
+        gate: Float[ArrayLike, "*#batch"],
+        *,
+        validate_args: bool | None = None,
+    ) -> None:
+        _check_truncated(base_dist, "base_dist")
+        (self.gate, _), shape = broadcast_together(gate=gate, base_dist=base_dist.unseen_odds)
+        self.base_dist = base_dist
+        super().__init__(shape, validate_args=validate_args)
+
+    @constraints.dependent_property(is_discrete=True, event_dim=0)
+    def support(self) -> Any:
+        return self.base_dist.support
+
+    @property
+    def unseen_odds(self) -> Float[Array, "*batch"]:
+        """Those of `base_dist`."""
+        return jnp.broadcast_to(self.base_dist.unseen_odds, self.batch_shape)
+
+    @property
+    def mean(self) -> Float[Array, "*batch"]:
+        with our_rules():
+            return self.gate + (1 - self.gate) * self.base_dist.mean
+
+    @property
+    def variance(self) -> Float[Array, "*batch"]:
+        with our_rules():
+            between = self.gate * (self.base_dist.mean - 1) ** 2
+            return (1 - self.gate) * (self.base_dist.variance + between)
+
+    def sample(self, key: PRNGKeyArray, sample_shape: Shape = ()) -> Int[Array, "*sample"]:
+        choice, count = jax.random.split(key)
+        with our_rules():
+            counts = self.base_dist.expand(self.batch_shape).sample(count, sample_shape)
+            return jnp.where(jax.random.uniform(choice, counts.shape, float) < self.gate, 1, counts)
+
+    @validate_sample
+    def log_prob(self, value: ArrayLike) -> Float[Array, "*values"]:
+        with our_rules():
+            logs, is_one = self.base_dist.log_prob(value), jnp.asarray(value) == 1
+            once = self.gate + (1 - self.gate) * jnp.exp(jnp.where(is_one, logs, 0.0))
+            return jnp.where(
+                is_one, jnp.log(once), jnp.log1p(-jnp.where(is_one, 0.0, self.gate)) + logs
+            )
+
+
+class FiniteMixture(dist.MixtureSameFamily):
+    """P(j) = Σ_k q_k P_k(j), where q_k is the share of component k among the classes seen.
+
+    It is the model of the method `mixture` (Kuhnert et al. 2008), and is numpyro's
+    `MixtureSameFamily` with `unseen_odds` added.
+
+    Args:
+        weights: q, along the last axis. They sum to 1.
+        components: one distribution, with the components along the last axis of its batch.
+
+    >>> from jaxest.distributions import ZeroTruncatedPoisson
+    >>> with jax.enable_x64(True):
+    ...     two = FiniteMixture([0.5, 0.5], ZeroTruncatedPoisson(jnp.log(jnp.array([2.0, 3]))))
+    ...     print(two.unseen_odds.round(4))  # Half of 1, and half of 1/2.
+    0.75
+    """
+
+    def __init__(
+        self,
+        weights: Float[ArrayLike, "*#batch components"],
+        components: Any,
+        *,
+        validate_args: bool | None = None,
+    ) -> None:
+        _check_truncated(components, "components")
+        shares = as_float64(weights, "weights")  # type: ignore[arg-type]
+        if not shares.ndim or shares.shape[-1:] != components.batch_shape[-1:]:
+            raise InputError(
+                f"weights has the shape {shares.shape} and components {components.batch_shape}. "
+                "Both need an entry for each component along their last axis."
+            )
+        # numpyro's own constructor refuses a support that has parameters, as a binomial's does.
+        self._mixing_distribution = dist.CategoricalProbs(shares, validate_args=validate_args)
+        self._component_distribution, self._mixture_size = components, shares.shape[-1]
+        shape = jnp.broadcast_shapes(shares.shape, components.batch_shape)[:-1]
+        dist.Distribution.__init__(self, shape, validate_args=validate_args)
+
+    @constraints.dependent_property(is_discrete=True, event_dim=0)
+    def support(self) -> Any:
+        return constraints.positive_integer
+
+    @property
+    def unseen_odds(self) -> Float[Array, "*batch"]:
+        """Σ_k q_k times the odds of component k."""
+        with our_rules():
+            each = self.mixing_distribution.probs * self.component_distribution.unseen_odds
+            return jnp.sum(each, axis=-1)
+
+
+class MomentModel(dist.Distribution):
+    """P(j) ∝ s_j/j! for j from 1 to T, or C(M, j) s_j on M occasions.
+
+    It is the model of the methods `mle` and `bayes`, for the classes seen up to T times
+    (Catenacci's thesis, equation 3.12). It is a mixture only if s are the moments of some
+    distribution, which `jaxest.moments.pseudo_to_moments` makes from positive numbers.
+
+    Args:
+        moments: s_0 .. s_T along the last axis, at any scale. The counts say nothing of s_0,
+            except through the prior that ties it to the others.
+        occasions: M, a plain number; None for Poisson sampling.
+
+    >>> with jax.enable_x64(True):
+    ...     print(jnp.exp(MomentModel([1.0, 1, 1]).log_prob(2)).round(4))
+    0.3333
+    """
+
+    arg_constraints: ClassVar[dict[str, Any]] = {
+        "moments": constraints.independent(constraints.positive, 1)
+    }
+    pytree_aux_fields = ("occasions",)
+
+    def __init__(
+        self,
+        moments: Float[ArrayLike, "*batch terms"],
+        occasions: int | None = None,
+        *,
+        validate_args: bool | None = None,
+    ) -> None:
+        self.moments = as_float64(moments, "moments")  # type: ignore[arg-type]
+        if self.moments.ndim < 1 or self.moments.shape[-1] < 2:
+            raise InputError(
+                f"moments holds s_0 .. s_T along its last axis, not the shape {self.moments.shape}."
+            )
+        self.occasions = occasions and integer(occasions, "occasions", self._terms)
+        super().__init__(self.moments.shape[:-1], validate_args=validate_args)
+
+    @constraints.dependent_property(is_discrete=True, event_dim=0)
+    def support(self) -> Any:
+        return constraints.integer_interval(1, self._terms)
+
+    @property
+    def unseen_odds(self) -> Float[Array, "*batch"]:
+        """For each class seen up to T times."""
+        return self._masses[..., 0] / self._masses[..., 1:].sum(axis=-1)
+
+    @property
+    def mean(self) -> Float[Array, "*batch"]:
+        return self._less_one.probs @ np.arange(1.0, self._terms + 1)
+
+    @property
+    def variance(self) -> Float[Array, "*batch"]:
+        return self._less_one.probs @ np.arange(1.0, self._terms + 1) ** 2 - self.mean**2
+
+    def sample(self, key: PRNGKeyArray, sample_shape: Shape = ()) -> Int[Array, "*sample"]:
+        with our_rules():
+            return 1 + self._less_one.sample(key, sample_shape)
+
+    @validate_sample
+    def log_prob(self, value: ArrayLike) -> Float[Array, "*values"]:
+        with our_rules():
+            counts = jnp.asarray(value)
+            possible = self.support(counts)
+            logs = self._less_one.log_prob(jnp.where(possible, counts - 1, 0).astype(int))
+            return jnp.where(possible, logs, -jnp.inf)
+
+    @property
+    def _terms(self) -> int:
+        return self.moments.shape[-1] - 1
+
+    @property
+    def _masses(self) -> Array:
+        with our_rules():
+            return self.moments * series_coefficients(self._terms, self.occasions)
+
+    @property
+    def _less_one(self) -> Any:
+        return dist.CategoricalLogits(jnp.log(self._masses[..., 1:]), validate_args=False)

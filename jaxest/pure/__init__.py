@@ -1,0 +1,33 @@
+"""The JAX layer: functions of pytrees, to use under your own `jit`, `vmap`, `shard_map` and `grad`.
+
+They need float64, so call them inside `with jax.enable_x64(True):`. Those that draw take the key
+first. Only `histogram` works on the host: it turns data into the pytrees that the others take.
+
+>>> import jax, jaxest
+>>> from jaxest import pure
+>>> traffic = pure.histogram(jaxest.datasets.load("traffic"))
+>>> with jax.enable_x64(True):
+...     print(jax.jit(pure.coverage)(traffic).round(4))
+0.3506
+"""
+
+from jaxest.pure._data import Histogram, Overlaps, histogram
+from jaxest.pure._diversity import coverage, hill, rarefy
+from jaxest.pure._resample import bootstrap, resample
+from jaxest.pure._resample import untraceable as untraceable
+from jaxest.pure._simulate import simulate
+from jaxest.pure._size import Size, size
+
+__all__ = [
+    "Histogram",
+    "Overlaps",
+    "Size",
+    "bootstrap",
+    "coverage",
+    "hill",
+    "histogram",
+    "rarefy",
+    "resample",
+    "simulate",
+    "size",
+]

@@ -1,0 +1,88 @@
+"""What every pure function does first: check its data, and take a batch one table at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxest.common import InputError, as_float64
+from jaxest.pure._data import Histogram, Overlaps
+
+
+def is_known(value: Any) -> bool:
+    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
+
+
+def checked(data: Any, lists_too: bool = True) -> Any:
+    """The same data in float64 arrays. Values are checked if they are not traced."""
+    if not isinstance(data, Histogram | Overlaps):
+        raise InputError(
+            f"Expected a Histogram, not {type(data).__name__}. pure.histogram(data) makes one."
+        )
+    frequencies = as_float64(data.frequencies, "frequencies")
+    _refuse_unless(
+        data.frequencies, lambda f: np.isfinite(f) & (f >= 0), "frequencies", "0 or more"
+    )
+    if isinstance(data, Overlaps):
+        if not lists_too:
+            raise InputError("This takes one histogram, not lists. Use histogram(data.pool()).")
+        patterns = tuple(tuple(map(int, each)) for each in data.patterns)
+        _check_cells(frequencies, (len(patterns),), "patterns")
+        if len(set(patterns)) < len(patterns):
+            raise InputError("A pattern is given twice.")
+        return data._replace(frequencies=frequencies, patterns=patterns)
+    counts = lax.stop_gradient(as_float64(data.counts, "counts"))
+    _refuse_unless(data.counts, lambda j: (j >= 0) & (j == np.floor(j)), "counts", "whole, from 0")
+    _check_cells(frequencies, counts.shape, "counts")
+    occasions, tail = (
+        None if each is None else lax.stop_gradient(as_float64(each, name))
+        for each, name in ((data.occasions, "occasions"), (data.tail, "tail"))
+    )
+    for each, name in ((occasions, "occasions"), (tail, "tail")):
+        if each is not None and not _fits(each.shape, frequencies.shape[:-1]):
+            raise InputError(
+                f"{name} has the shape {each.shape}, but there is one for each histogram, and "
+                f"frequencies has the shape {frequencies.shape}."
+            )
+    if data.occasions is not None and is_known((data.counts, data.occasions)):
+        most = np.max(data.counts, axis=-1)
+        _refuse_unless(
+            data.occasions, lambda m: m >= np.maximum(most, 1), "occasions", "at least every count"
+        )
+    return Histogram(counts, frequencies, occasions, tail)
+
+
+def _refuse_unless(values: Any, holds: Callable[[Any], Any], name: str, rule: str) -> None:
+    if is_known(values) and not holds(np.asarray(values, float)).all():
+        raise InputError(f"{name} must be {rule}.")
+
+
+def _check_cells(frequencies: jax.Array, shape: tuple[int, ...], name: str) -> None:
+    same_cells = frequencies.ndim and shape and frequencies.shape[-1] == shape[-1] > 0
+    if not (same_cells and _fits(shape, frequencies.shape)):
+        raise InputError(
+            f"frequencies has the shape {frequencies.shape} and {name} {shape}. They need one "
+            "entry for each cell along their last axis, and any batch before it."
+        )
+
+
+def _fits(shape: tuple[int, ...], whole: tuple[int, ...]) -> bool:
+    pairs = zip(shape[::-1], whole[::-1], strict=False)
+    return len(shape) <= len(whole) and all(own in (1, other) for own, other in pairs)
+
+
+def for_each_table(function: Callable[..., Any], data: Any, *more: Any) -> Any:
+    """`function` of each histogram in a batch, and of its entries in `more`."""
+    batch = data.frequencies.shape[:-1]
+    if isinstance(data, Histogram):
+        data = Histogram(
+            jnp.broadcast_to(data.counts, data.frequencies.shape),
+            data.frequencies,
+            *(None if each is None else jnp.broadcast_to(each, batch) for each in data[2:]),
+        )
+    for _ in batch:
+        function = jax.vmap(function)
+    return function(data, *more)

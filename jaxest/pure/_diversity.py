@@ -1,0 +1,127 @@
+"""`rarefy`, `coverage` and `hill`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxest.common import InputError, as_float64, our_rules
+from jaxest.data import integer
+from jaxest.methods.rarefaction import chao
+from jaxest.pure._checks import checked, for_each_table, is_known
+from jaxest.pure._data import Histogram
+
+if TYPE_CHECKING:
+    from jax import Array
+    from jaxtyping import ArrayLike, Float
+
+# The order that stands for the coverage, which is no Hill number.
+_COVERAGE = -1
+
+
+def rarefy(
+    histogram: Histogram, effort: Float[ArrayLike, "*points"]
+) -> Float[Array, "*batch *points"]:
+    """The classes that a sample of `effort` individuals, or occasions, would show on average.
+
+    Up to the sample's own effort T it is Σ f_j (1 - C(T - j, m)/C(T, m)) (Hurlbert 1971). Beyond,
+    it is the extrapolation of Chao et al. (2014), a lower bound past twice the effort. It is
+    `hill` of order 0.
+
+    >>> import numpy as np
+    >>> with jax.enable_x64(True):
+    ...     print(rarefy(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2).round(4))
+    1.8333
+    """
+    return hill(histogram, 0, effort)
+
+
+def hill(
+    histogram: Histogram, q: int, effort: Float[ArrayLike, "*points"] | None = None
+) -> Float[Array, "*batch *points"]:
+    """The Hill number (Σ p^q)^(1/(1 - q)) of a sample of this effort (Chao et al. 2014).
+
+    It equals `jaxest.curve` with the method "chao" at whole efforts. Between them it is smooth,
+    where the curve is straight, so that it has a derivative in the effort and the frequencies.
+    Beyond the sample's own effort the formula changes. With a pooled tail the result is NaN.
+
+    Args:
+        histogram: one, or a batch.
+        q: 0 counts the classes, 1 is the exponential of Shannon's entropy, and 2 the inverse of
+            Simpson's index.
+        effort: in individuals or occasions; by default the sample's own. Infinity gives the
+            asymptote. Every histogram of a batch is read at all of them.
+
+    >>> import numpy as np
+    >>> with jax.enable_x64(True):
+    ...     print(hill(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2).round(4))  # 16/6
+    2.6667
+    """
+    if not is_known(q):
+        raise InputError("q must be static, and here it is traced.")
+    return _at(integer(q, "q", 0, 2), histogram, effort)
+
+
+def coverage(
+    histogram: Histogram, effort: Float[ArrayLike, "*points"] | None = None
+) -> Float[Array, "*batch *points"]:
+    """The share of all individuals whose class a sample has seen.
+
+    With no effort it is 1 - f1/s for s sightings (Good 1953), as `jaxest.coverage`. At an effort it
+    is the estimator of Chao and Jost (2012), as in `jaxest.curve` with the method "chao".
+
+    >>> import numpy as np
+    >>> with jax.enable_x64(True):
+    ...     print(coverage(Histogram(np.array([1, 2]), np.array([2.0, 4]))))
+    0.8
+    """
+    if effort is not None:
+        return _at(_COVERAGE, histogram, effort)
+    with our_rules():
+        data = checked(histogram, lists_too=False)
+        return 1 - data.frequency(1) / data.individuals
+
+
+def _at(order: int, histogram: Histogram, effort: Any) -> Array:
+    with our_rules():
+        data = checked(histogram, lists_too=False)
+        return _curves(order, data, None if effort is None else as_float64(effort, "effort"))
+
+
+@partial(jax.jit, static_argnums=0)
+def _curves(order: int, data: Histogram, effort: Array | None) -> Array:
+    return for_each_table(lambda table: _curve(order, table, effort), data)
+
+
+def _curve(order: int, table: Histogram, effort: Array | None) -> Array:
+    total: Any = table.individuals if table.occasions is None else table.occasions
+    efforts = jnp.ravel(total if effort is None else effort)
+    if effort is None:
+        value = _own(order, table)[None]
+    else:
+        # An infinite effort would make every gradient NaN. This one is as far, to rounding.
+        at = jnp.clip(efforts, 0, 1e100)
+        terms = chao.terms(table.counts, total, at, entropy=order == 1, smooth=True)
+        sums = chao.summed(terms, table.frequencies)
+        if order == _COVERAGE:
+            value = 1 - chao.coverage_deficit(sums, total, at)
+        else:
+            value = chao.hill(sums, total, at, order, smooth=True)
+    is_pooled = table.tail is not None and jnp.any(
+        (table.counts >= table.tail) & (table.frequencies > 0)
+    )
+    undefined = is_pooled | ~(efforts >= 0) | jnp.any(table.frequencies < 0)
+    return jnp.where(undefined, jnp.nan, value).reshape(() if effort is None else effort.shape)
+
+
+def _own(order: int, table: Histogram) -> Array:
+    """Straight from the shares, since the curve has a corner at the sample's own effort."""
+    if order == 0:
+        return table.observed
+    shares = table.counts / table.individuals
+    if order == 2:
+        return 1 / (table.frequencies @ shares**2)
+    return jnp.exp(-table.frequencies @ (shares * jnp.log(jnp.where(shares > 0, shares, 1.0))))

@@ -1,0 +1,130 @@
+"""`simulate`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxest.common import InputError, as_float64, loops, our_rules
+from jaxest.data import integer
+from jaxest.numerics import no_derivative
+from jaxest.pure._checks import is_known
+from jaxest.pure._data import Histogram
+from jaxest.resampling import binomial_chain, key_of, seed_of
+
+if TYPE_CHECKING:
+    from jax import Array
+    from jaxtyping import ArrayLike, Float, PRNGKeyArray
+
+    from jaxest.populations import Setting
+
+# P(0) underflows above a rate of 708, where no count up to this has a chance.
+_MOST_TERMS = 450
+_NO_DERIVATIVE = "A simulated table holds whole numbers, so it has no derivative in the rates."
+
+
+def simulate(
+    key: PRNGKeyArray,
+    rates: Float[ArrayLike, " classes"] | Setting | str,
+    terms: int,
+    *,
+    size: Float[ArrayLike, ""] | None = None,
+) -> Histogram:
+    """What one sample sees of a population, drawn exactly and in float64.
+
+    A class with the rate λ is seen j times with the probability exp(-λ) λ^j/j!. The histogram has
+    f_1 .. f_terms, and a last cell for all the classes seen more often, which is its `tail` if it
+    holds any. Traced rates that are negative or NaN give NaN.
+
+    Args:
+        key: map over keys for many samples.
+        rates: the mean count of each class. Or a `jaxest.simulate.Setting` of one sample, or its
+            name such as "wang-3", whose classes are then drawn too.
+        terms: the highest count that has a cell of its own; a plain number.
+        size: with a setting, the number of classes. It may be traced, and costs no time.
+
+    >>> with jax.enable_x64(True):
+    ...     seen = simulate(jax.random.key(0), "kuhnert-1", 10, size=10**9)
+    ...     print((seen.observed / 10**9).round(3))  # 1 - 1/e
+    0.632
+    """
+    if not is_known(terms):
+        raise InputError("terms sets a shape, so it must be static, and here it is traced.")
+    with our_rules():
+        if isinstance(rates, str) or hasattr(rates, "distribution"):
+            return _of_setting(key, rates, integer(terms, "terms", 1, 10**5), size)
+        if size is not None:
+            raise InputError("size goes with a setting. With rates, there is one for each class.")
+        means = as_float64(rates, "rates")  # type: ignore[arg-type]
+        if means.ndim != 1:
+            raise InputError(
+                f"rates must be a vector with an entry for each class, not of shape {means.shape}. "
+                "For several populations, use jax.vmap."
+            )
+        if is_known(rates) and not (np.asarray(rates) >= 0).all():
+            raise InputError("rates must be 0 or more.")
+        terms = integer(terms, "terms", 1, _MOST_TERMS)
+        return _histogram(_poisson_table(terms, _own_key(key), means), None)
+
+
+def _own_key(key: Any) -> Array:
+    return key_of(seed_of(key), jnp.zeros((), int))
+
+
+@partial(jax.jit, static_argnums=0)
+def _poisson_table(terms: int, key: Array, rates: Array) -> Array:
+    """By inversion, since `jax.random.poisson` computes in float32."""
+    rates = no_derivative(rates, _NO_DERIVATIVE)
+    finite = jnp.minimum(rates, 1e300)
+
+    def step(state: tuple[Array, Array], count: Array) -> tuple[Any, Array]:
+        left, chance = state
+        left -= chance
+        return (left, chance * finite / (count + 1)), jnp.sum(left >= 0, dtype=float)
+
+    start = jax.random.uniform(key, rates.shape, float), jnp.exp(-finite)
+    above = loops.scan(step, start, jnp.arange(terms + 1.0))[1]
+    return jnp.where(jnp.all(rates >= 0), above - jnp.append(above[1:], 0.0), jnp.nan)
+
+
+def _of_setting(key: Any, given: Any, terms: int, size: Any) -> Histogram:
+    from jaxest.populations import settings  # It imports scipy.stats, which is slow.
+
+    chosen = settings(given) if isinstance(given, str) else (given,)
+    if len(chosen) > 1:
+        raise InputError(
+            f"{given!r} names {len(chosen)} settings. Pick one, such as {chosen[0].name!r}."
+        )
+    if size is None:
+        raise InputError("A setting needs the number of classes, as in size=10_000.")
+    classes = as_float64(integer(size, "size", 1) if is_known(size) else size, "size")
+    if classes.ndim:
+        raise InputError(f"size must be one number, not of shape {classes.shape}.")
+    shares = chosen[0].probabilities(terms)
+    shares = np.append(shares, max(1 - shares.sum(), 0.0))
+    occasions: Any = chosen[0].occasions
+    if occasions is not None:
+        shares[occasions + 1 :] = 0
+    classes = no_derivative(classes, _NO_DERIVATIVE)
+    drawn = _binomial_chain(_own_key(key), classes, shares)
+    table = _histogram(
+        jnp.where((classes >= 0) & (classes % 1 == 0), drawn[1:], jnp.nan), occasions
+    )
+    return (
+        table
+        if occasions is None
+        else table._replace(counts=table.counts * (table.counts <= occasions))
+    )
+
+
+_binomial_chain = jax.jit(binomial_chain)
+
+
+def _histogram(frequencies: Array, occasions: int | None) -> Histogram:
+    last = len(frequencies)
+    tail = jnp.where(frequencies[-1] > 0, float(last), jnp.inf)
+    return Histogram(jnp.arange(1.0, last + 1), frequencies, occasions, tail)

@@ -1,0 +1,108 @@
+"""Replicates within a program: a sampler's first accepted candidates, and a statistic of each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jaxest.common import loops
+from jaxest.resampling._dirichlet import GammaRejection
+from jaxest.resampling._multinomial import ConditionalBinomials, PoissonRejection
+from jaxest.resampling._sampler import Populations, Sampler
+
+# With more cells, so few whole tables may be accepted that one binomial after another is faster.
+_CELLS_ALWAYS_ACCEPTED, _LEAST_ACCEPTANCE = 256, 0.05
+# The cells that a CPU draws at a time, which fit its cache, and that a statistic gets at a time.
+_CELLS_A_TURN, _CELLS_A_BLOCK = 2**14, 2**19
+_FEWEST_LANES, _MOST_A_BLOCK = 64, 2**15
+
+
+@dataclass(frozen=True)
+class DrawShape:
+    sampler: Sampler
+    cells: int
+    replicates: int  # Of each sample.
+    lanes: int  # Its candidates in one turn.
+
+
+class Drawn(NamedTuple):
+    """A row a sample."""
+
+    tables: jax.Array  # By replicate and cell.
+    filled: jax.Array  # The replicates so far.
+    following: jax.Array  # The number of the first candidate not yet used.
+
+
+def draw_accepted(shape: DrawShape, prepared: Any, following: jax.Array) -> Drawn:
+    """The first accepted candidates of each sample, from the number `following` on."""
+    lanes = jnp.arange(shape.lanes)
+
+    def add(sample: jax.Array, drawn: Drawn) -> Drawn:
+        numbers = (drawn.following + lanes).astype(jnp.uint64)
+        candidates, passed = shape.sampler.draw(prepared, sample, numbers)
+        before = drawn.filled + jnp.cumsum(passed) - passed
+        # A place past the end drops the candidate.
+        places = jnp.where(passed, before, shape.replicates)
+        return Drawn(
+            drawn.tables.at[places].set(candidates.T, mode="drop"),
+            drawn.filled + jnp.sum(passed),
+            drawn.following + jnp.sum(before < shape.replicates),
+        )
+
+    samples = jnp.arange(len(following), dtype=jnp.int32)
+
+    def add_to_all(drawn: Drawn) -> Drawn:
+        if len(samples) > 1:
+            return jax.vmap(add)(samples, drawn)
+        alone = add(samples[0], Drawn(*(each[0] for each in drawn)))
+        return Drawn(*(each[None] for each in alone))
+
+    tables = jnp.zeros((len(samples), shape.replicates, shape.cells))
+    return loops.while_loop(
+        lambda drawn: jnp.any(drawn.filled < shape.replicates),
+        add_to_all,
+        Drawn(tables, jnp.zeros_like(following), following),
+    )
+
+
+def map_replicates(
+    statistic: Callable[[jax.Array], Any], distribution: str, population: Populations, count: int
+) -> Any:
+    """`statistic` of blocks of replicates of one traced population, joined along their first axis.
+
+    The replicates are those that the host's bootstrap draws from the same seed, wherever both
+    choose the same sampler. They do not depend on the size of a block.
+    """
+    run = partial(_map_blocks, statistic, population, count)
+    if distribution == "dirichlet":
+        return run(GammaRejection())
+    if population.weights.shape[1] <= _CELLS_ALWAYS_ACCEPTED:
+        return run(PoissonRejection())
+    pays = PoissonRejection().acceptance(population.weights)[0] >= _LEAST_ACCEPTANCE
+    return jax.lax.cond(
+        pays, partial(run, PoissonRejection()), partial(run, ConditionalBinomials())
+    )
+
+
+def _map_blocks(
+    statistic: Callable[[jax.Array], Any], population: Populations, count: int, sampler: Sampler
+) -> Any:
+    cells = population.weights.shape[1]
+    blocks = -(-count // max(1, min(_CELLS_A_BLOCK // cells, _MOST_A_BLOCK)))
+    width = lanes = -(-count // blocks)
+    if jax.default_backend() == "cpu" and not isinstance(sampler, ConditionalBinomials):
+        lanes = max(min(_CELLS_A_TURN // cells, width + width // 2), _FEWEST_LANES)
+    shape, prepared = DrawShape(sampler, cells, width, lanes), sampler.prepare(population, 1)
+
+    def block(following: jax.Array, _: None) -> tuple[jax.Array, Any]:
+        drawn = draw_accepted(shape, prepared, following)
+        return drawn.following, statistic(drawn.tables[0])
+
+    first = jnp.zeros(1, jnp.int64)
+    if blocks == 1:
+        return block(first, None)[1]
+    parts = loops.scan(block, first, length=blocks)[1]
+    return jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:])[:count], parts)
