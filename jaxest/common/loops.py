@@ -26,6 +26,11 @@ def scan(step: Callable[[Any, Any], Any], state: Any, rows: Any = None, **option
     return lax.scan(step, _marked(state, turn), rows, **options)
 
 
+def alike(*arrays: Any) -> Any:
+    """A key and parameters for `jax.random`, which wants all to differ if any does."""
+    return _marked(arrays, lambda _: ())
+
+
 def _marked(state: Any, turn: Callable[[Any], Any]) -> Any:
     if not jax.sharding.get_abstract_mesh().manual_axes:
         return state

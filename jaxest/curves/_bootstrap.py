@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.methods.rarefaction.chao import Sums, log_decay, unseen
+from jaxest.resampling import normal_replicates
 
 # A class seen up to RARE times is moved among the counts 0 .. SPREAD by its exact probabilities.
 # For a commoner one every sum is nearly linear in the count, so only its variance matters.
@@ -26,11 +27,11 @@ class Deviates(NamedTuple):
     common: Any  # By the place of the count in the table.
 
 
-def draw_deviates(seed: int, replicates: int, width: int) -> Deviates:
+def draw_deviates(seed: jax.Array, replicates: int, width: int) -> Deviates:
     """The draws for a table's counts do not depend on the `width` to which it is padded."""
-    rng = np.random.default_rng(seed)
-    rare = rng.standard_normal((RARE + 1, SPREAD + 1, replicates))
-    return Deviates(rare, rng.standard_normal((width, replicates)))
+    rare = (RARE + 1) * (SPREAD + 1)
+    drawn = normal_replicates(seed, rare + width, replicates)
+    return Deviates(drawn[:rare].reshape(RARE + 1, SPREAD + 1, replicates), drawn[rare:])
 
 
 def replicate_counts(counts: jax.Array) -> jax.Array:

@@ -14,7 +14,12 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import xlogy
 
-from jaxest.curves._bootstrap import Deviates, replicate_counts, replicate_frequencies
+from jaxest.curves._bootstrap import (
+    Deviates,
+    draw_deviates,
+    replicate_counts,
+    replicate_frequencies,
+)
 from jaxest.curves._programs import Histogram, first_reaching, sums_of
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import mean_log_successor, sum_below
@@ -25,6 +30,7 @@ from jaxest.runtime import Program
 class Filter:
     least: int
     order: int
+    replicates: int
 
 
 class Diversities(NamedTuple):
@@ -34,12 +40,13 @@ class Diversities(NamedTuple):
 
 @Program
 def denoised_diversities(
-    shape: Filter, deviates: Deviates, tables: Histogram, left: jax.Array
+    shape: Filter, seed: jax.Array, tables: Histogram, left: jax.Array
 ) -> Diversities:
     """The Hill number at which so many individuals are `left`, with its bootstrap error.
 
     There is one such number a table. The other columns of `left` are padding.
     """
+    deviates = draw_deviates(seed, shape.replicates, tables.counts.shape[1])
     return jax.vmap(partial(_diversities, shape, deviates))(tables, left[:, :1])
 
 

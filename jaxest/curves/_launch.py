@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from jaxest.curves import _programs
-from jaxest.curves._bootstrap import SPREAD, draw_deviates
+from jaxest.curves._bootstrap import SPREAD
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Counted, CountShape, Grouped, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
@@ -69,32 +69,26 @@ class Launcher:
         within = np.minimum(efforts, self.histograms.total[:, None])
         return bool((within != np.floor(within)).any())
 
-    def _model(self, width: int) -> _programs.Model:
+    @property
+    def _model(self) -> _programs.Model:
         candidates = intensities.prepare_candidates(self.stack.occasions, current_device())
         return _programs.Model(candidates, intensities.LEARNED, np.float64(self.z))
 
     def hill_curves(
         self, orders: tuple[int, ...], efforts: Floats, at_fixed_coverage: bool = False
     ) -> HillValues:
-        shape = HillShape(orders, self.incidence, at_fixed_coverage)
+        shape = HillShape(orders, self.incidence, at_fixed_coverage, self.replicates)
         return self._bootstrapped(_programs.hill_curves, shape, efforts)
 
     def denoised(self, least: int, order: int, left: Floats) -> Diversities:
-        return self._bootstrapped(denoised_diversities, Filter(least, order), left)
+        return self._bootstrapped(denoised_diversities, Filter(least, order, self.replicates), left)
 
     def _bootstrapped(self, program: Callable[..., Any], static: Any, points: Floats) -> Any:
-        deviates = None
-        if self.replicates:
-            deviates = draw_deviates(self.seed, self.replicates, self.histograms.counts.shape[1])
-
-        def shared(width: int) -> Any:
-            return deviates and deviates._replace(common=deviates.common[:width])
-
         def floats(width: int, points: int) -> int:
             counts = 2 * width + SPREAD
             return _ARRAYS * counts * points + self.replicates * (_ARRAYS * points + 4 * counts)
 
-        return self._run(program, static, shared, (), points, floats)
+        return self._run(program, static, np.uint64(self.seed), (), points, floats)
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:
@@ -110,7 +104,7 @@ class Launcher:
         def floats(width: int, points: int) -> int:
             return _ARRAYS * width * points
 
-        return self._run(_programs.chao_efforts, goal, lambda _: None, (), targets, floats)
+        return self._run(_programs.chao_efforts, goal, None, (), targets, floats)
 
     def predicted_efforts(self, goal: str, targets: Floats) -> Floats:
         def floats(width: int, points: int) -> int:
@@ -124,12 +118,12 @@ class Launcher:
         self,
         program: Callable[..., Any],
         static: Any,
-        shared: Callable[[int], Any],
+        shared: Any,
         more: tuple[Any, ...],
         points: Floats,
         floats: Callable[[int, int], int],
     ) -> Any:
-        """`program(static, shared(width), histograms, *more, points)` on all tables and points.
+        """`program(static, shared, histograms, *more, points)` on all tables and points.
 
         Its results must have the tables along their first axis and the points along their last.
         `floats` is the memory that it needs for one table, given the width and the points.
@@ -157,9 +151,7 @@ class Launcher:
             width, block, piece = item
             counts, frequencies, totals = self.histograms
             tables = Histogram(counts[block, :width], frequencies[block, :width], totals[block])
-            return program(
-                static, shared(width), tables, *select(more, block), points[block][:, piece]
-            )
+            return program(static, shared, tables, *select(more, block), points[block][:, piece])
 
         items = [(width, block, piece) for width, block in blocks for piece in pieces]
         wholes: list[Floats] = []

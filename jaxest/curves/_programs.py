@@ -9,7 +9,12 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxest.curves._bootstrap import Deviates, replicate_counts, replicate_frequencies
+from jaxest.curves._bootstrap import (
+    Deviates,
+    draw_deviates,
+    replicate_counts,
+    replicate_frequencies,
+)
 from jaxest.curves._repeats import predict_repeats
 from jaxest.methods.intensities import Candidates, Learned, Prediction, predict, weigh
 from jaxest.methods.rarefaction import chao
@@ -63,6 +68,7 @@ class HillShape:
     orders: tuple[int, ...]
     incidence: bool
     at_fixed_coverage: bool
+    replicates: int
 
 
 @dataclass(frozen=True)
@@ -79,9 +85,11 @@ def sums_of(table: Histogram, efforts: jax.Array, fractional: bool = True) -> ch
 
 @Program
 def hill_curves(
-    shape: HillShape, deviates: Deviates | None, tables: Histogram, efforts: jax.Array
+    shape: HillShape, seed: jax.Array, tables: Histogram, efforts: jax.Array
 ) -> HillValues:
-    """Chao's curves with their bootstrap errors, which are NaN without `deviates`."""
+    """Chao's curves with their bootstrap errors, which are NaN without replicates."""
+    width = tables.counts.shape[1]
+    deviates = draw_deviates(seed, shape.replicates, width) if shape.replicates else None
     return jax.vmap(partial(_hill_curves, shape, deviates))(tables, efforts)
 
 

@@ -1,7 +1,8 @@
 """Exact samplers, and the one bootstrap. Internal."""
 
 from jaxest.resampling._accepted import map_replicates
-from jaxest.resampling._bits import key_of
+from jaxest.resampling._binomial import binomial
+from jaxest.resampling._bits import key_of, normal_replicates
 from jaxest.resampling._multinomial import binomial_chain
 from jaxest.resampling._replicates import replicate, replicate_tables
 from jaxest.resampling._sampler import Populations
@@ -19,11 +20,13 @@ __all__ = [
     "Seed",
     "Summary",
     "as_seed",
+    "binomial",
     "binomial_chain",
     "is_key",
     "key_of",
     "limit_ranks",
     "map_replicates",
+    "normal_replicates",
     "of_sorted",
     "replicate",
     "replicate_tables",

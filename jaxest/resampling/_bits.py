@@ -21,9 +21,24 @@ def bits(stream: Any, index: Any) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-def uniform(stream: jax.Array, index: jax.Array) -> jax.Array:
+def uniform(stream: jax.Array, index: Any) -> jax.Array:
     """Uniform on the open interval (0, 1): (k + 1/2)/2⁵² for 52 random bits k."""
     return _as_fraction(bits(stream, index))
+
+
+def normal(stream: jax.Array, index: jax.Array) -> jax.Array:
+    """Standard normal, by inversion."""
+    return np.sqrt(2) * jax.lax.erf_inv(2 * uniform(stream, index) - 1)
+
+
+def normal_replicates(seed: jax.Array, cells: int, count: int) -> jax.Array:
+    """A row a cell and a column a replicate. Asking for more of either leaves the first alone.
+
+    They serve for standard errors, so seven digits are enough, at a fraction of `normal`'s cost.
+    """
+    shares = uniform(streams(seed[None], cells).T, jnp.arange(count, dtype=jnp.uint64)[None, :])
+    inside = ((2 * shares - 1) * (1 - 2.0**-24)).astype(jnp.float32)
+    return np.sqrt(2) * jax.lax.erf_inv(inside).astype(jnp.float64)
 
 
 def scrambled(number: jax.Array) -> jax.Array:

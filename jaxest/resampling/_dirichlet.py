@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from jaxest.data import Floats
-from jaxest.resampling._bits import key_of, streams, uniform
+from jaxest.resampling._bits import key_of, normal, streams, uniform
 from jaxest.resampling._sampler import Candidates, Populations, Sampler, with_rows
 
 # A gamma of shape a is rejected with a probability under this over a.
@@ -38,8 +37,7 @@ class GammaRejection(Sampler):
         shapes, total, starts = (array[sample] for array in prepared)
         used = (shapes > 0).astype(jnp.float64)
         d = jnp.maximum(shapes, 1)[:, None] - 1 / 3
-        normal = np.sqrt(2) * lax.erf_inv(2 * uniform(starts[1:, None], numbers[None, :]) - 1)
-        t = jnp.maximum(normal / jnp.sqrt(9 * d), -1.0)
+        t = jnp.maximum(normal(starts[1:, None], numbers[None, :]) / jnp.sqrt(9 * d), -1.0)
         # x²/2 + d(1 - v + log v) with v = (1 + t)³, arranged so that nothing large cancels.
         log_chance = 3 * d * (jnp.log1p(t) - t * (1 - t * (1 / 2 - t / 3)))
         chance = jnp.exp(used @ jnp.maximum(log_chance, _LOG_IMPOSSIBLE))

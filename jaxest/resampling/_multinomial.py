@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from jaxest.common import loops
 from jaxest.data import Floats, namespace
-from jaxest.resampling._bits import bits, key_of, scrambled, streams, uniform
+from jaxest.resampling._binomial import binomial
+from jaxest.resampling._bits import bits, scrambled, streams, uniform
 from jaxest.resampling._poisson_table import (
     COMMON_RATES,
     SLOT_BITS,
@@ -181,21 +182,21 @@ class ConditionalBinomials(Sampler):
 
     def draw(self, prepared: Populations, sample: jax.Array, numbers: jax.Array) -> Candidates:
         frequencies = prepared.weights[sample]
-
-        def one(number: jax.Array) -> jax.Array:
-            key = key_of(prepared.seeds[sample], number)
-            return binomial_chain(key, frequencies.sum(), frequencies)
-
-        return Candidates(jax.vmap(one, out_axes=1)(numbers), jnp.ones(len(numbers), bool))
+        tables = binomial_chain(prepared.seeds[sample], numbers, frequencies.sum(), frequencies)
+        return Candidates(tables, jnp.ones(len(numbers), bool))
 
 
-def binomial_chain(key: jax.Array, total: jax.Array, weights: jax.Array) -> jax.Array:
-    """One draw from multinomial(total, weights/Σ weights)."""
+def binomial_chain(
+    seed: jax.Array, numbers: jax.Array, total: jax.Array, weights: jax.Array
+) -> jax.Array:
+    """A column for each of `numbers`, drawn from multinomial(total, weights/Σ weights)."""
     later = jnp.cumsum(weights[::-1])[::-1]
     shares = jnp.minimum(weights / jnp.where(later > 0, later, 1.0), 1.0)
 
-    def cell(left: jax.Array, j: jax.Array) -> tuple[jax.Array, jax.Array]:
-        draw = jax.random.binomial(jax.random.fold_in(key, j), left, shares[j])
-        return left - draw, draw
+    def cell(left: jax.Array, row: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        stream, share = row
+        drawn = binomial(bits(stream, numbers), left, share)
+        return left - drawn, drawn
 
-    return loops.scan(cell, total, jnp.arange(len(shares), dtype=jnp.uint32))[1]
+    rows = streams(seed[None], len(shares))[0], shares
+    return loops.scan(cell, jnp.full(len(numbers), total), rows)[1]

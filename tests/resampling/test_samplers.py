@@ -2,6 +2,8 @@
 
 import math
 
+import jax
+import mpmath
 import numpy as np
 import pytest
 import sampling
@@ -9,6 +11,7 @@ from devices import assert_lowers_for_cuda
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from jaxest.resampling._binomial import _log_ratio, binomial
 from jaxest.resampling._poisson_table import log_step
 
 ALPHA = 1e-6
@@ -150,3 +153,33 @@ def test_the_density_within_a_slot(rate):
 def test_lowers_for_cuda(kind, many, x64):
     function, args = sampling.traceable(kind, MANY[kind] if many else TABLES["billions"])
     assert_lowers_for_cuda(function, *args)
+
+
+@pytest.mark.parametrize(
+    ("trials", "chance"),
+    [
+        *[(1, 0.3), (7, 0.9), (60, 0.5), (61, 0.5), (1e10, 2.9e-9), (1e10, 3.1e-9)],
+        *[(100, 0.31), (500, 0.93), (1e6, 0.2), (1e10, 0.5), (1e15, 0.7)],
+    ],
+)
+def test_a_binomial_on_either_side_of_its_change_of_method(x64, trials, chance):
+    streams = np.random.default_rng(0).integers(2**64, size=400_000, dtype=np.uint64)
+    drawn = np.asarray(jax.jit(binomial)(streams, float(trials), chance))
+    assert_fits(drawn, stats.binom(int(trials), chance))
+
+
+def test_a_binomial_that_is_certain_or_has_no_meaning(x64):
+    trials, chances = np.array([[0, 9, 1e9, np.nan, 5], [0.5, 0, 1, 0.5, np.nan]])
+    drawn = jax.jit(binomial)(np.arange(5, dtype=np.uint64), trials, chances)
+    assert_array_equal(drawn, [0, 0, 1e9, np.nan, np.nan])
+
+
+@pytest.mark.parametrize(("n", "p", "k"), [(70, 0.45, 3), (70, 0.45, 68), (1e10, 0.3, 3.0002e9)])
+def test_the_binomials_ratio_keeps_its_digits(x64, n, p, k):
+    def log_mass(k):
+        return mpmath.log(mpmath.binomial(n, k) * (mpmath.mpf(p) / (1 - mpmath.mpf(p))) ** k)
+
+    mode = math.floor((n + 1) * p)
+    with mpmath.workdps(40):
+        expected = float(log_mass(int(k)) - log_mass(mode))
+    assert float(_log_ratio(*map(float, (n, p, k, mode)))) == pytest.approx(expected, abs=1e-9)
