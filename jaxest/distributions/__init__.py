@@ -5,7 +5,7 @@ seen, so that n classes seen imply a size of n (1 + `unseen_odds`).
 
 >>> import jax
 >>> with jax.enable_x64(True):
-...     print((55 * (1 + ZeroTruncatedPoisson(0.972).unseen_odds)).round(1))
+...     print(round(float(55 * (1 + ZeroTruncatedPoisson(0.972).unseen_odds)), 1))
 88.5
 """
 

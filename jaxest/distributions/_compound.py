@@ -11,7 +11,7 @@ from numpyro import distributions as dist
 from numpyro.distributions import constraints
 from numpyro.distributions.util import validate_sample
 
-from jaxest.common import InputError, as_float64, our_rules
+from jaxest.common import InputError, as_float64, loops, our_rules
 from jaxest.data import integer
 from jaxest.distributions._truncated import Shape, broadcast_together
 from jaxest.methods.likelihoods import series_coefficients
@@ -41,7 +41,8 @@ class OneInflated(dist.Distribution):
 
     >>> from jaxest.distributions import ZeroTruncatedBinomial
     >>> with jax.enable_x64(True):
-    ...     print(jnp.exp(OneInflated(ZeroTruncatedBinomial(2, 0.5), 0.25).log_prob(1)).round(4))
+    ...     law = OneInflated(ZeroTruncatedBinomial(2, 0.5), 0.25)
+    ...     print(round(float(jnp.exp(law.log_prob(1))), 4))
     0.75
     """
 
@@ -109,7 +110,7 @@ class FiniteMixture(dist.MixtureSameFamily):
     >>> from jaxest.distributions import ZeroTruncatedPoisson
     >>> with jax.enable_x64(True):
     ...     two = FiniteMixture([0.5, 0.5], ZeroTruncatedPoisson(jnp.log(jnp.array([2.0, 3]))))
-    ...     print(two.unseen_odds.round(4))  # Half of 1, and half of 1/2.
+    ...     print(round(float(two.unseen_odds), 4))  # Half of 1, and half of 1/2.
     0.75
     """
 
@@ -144,6 +145,25 @@ class FiniteMixture(dist.MixtureSameFamily):
             each = self.mixing_distribution.probs * self.component_distribution.unseen_odds
             return jnp.sum(each, axis=-1)
 
+    @property
+    def mean(self) -> Float[Array, "*batch"]:
+        with our_rules():
+            return super().mean
+
+    @property
+    def variance(self) -> Float[Array, "*batch"]:
+        with our_rules():
+            return super().variance
+
+    def sample_with_intermediates(self, key: PRNGKeyArray, sample_shape: Shape = ()) -> Any:
+        with our_rules():
+            key = loops.alike(key, self.mixing_distribution.probs)[0]
+            return super().sample_with_intermediates(key, sample_shape)
+
+    def log_prob(self, value: ArrayLike, intermediates: Any = None) -> Float[Array, "*values"]:
+        with our_rules():
+            return super().log_prob(value)
+
 
 class MomentModel(dist.Distribution):
     """P(j) ∝ s_j/j! for j from 1 to T, or C(M, j) s_j on M occasions.
@@ -158,7 +178,7 @@ class MomentModel(dist.Distribution):
         occasions: M, a plain number; None for Poisson sampling.
 
     >>> with jax.enable_x64(True):
-    ...     print(jnp.exp(MomentModel([1.0, 1, 1]).log_prob(2)).round(4))
+    ...     print(round(float(jnp.exp(MomentModel([1.0, 1, 1]).log_prob(2))), 4))
     0.3333
     """
 
@@ -201,6 +221,7 @@ class MomentModel(dist.Distribution):
 
     def sample(self, key: PRNGKeyArray, sample_shape: Shape = ()) -> Int[Array, "*sample"]:
         with our_rules():
+            key = loops.alike(key, self.moments)[0]
             return 1 + self._less_one.sample(key, sample_shape)
 
     @validate_sample

@@ -27,6 +27,7 @@ def poisson(key: jax.Array, rates: jax.Array) -> jax.Array:
         times = jnp.where(is_large(rates), jax.random.gamma(own, jnp.maximum(arrivals, 1.0)), 0.0)
         return key, counts + arrivals, jnp.maximum(rates - times, 0.0)
 
+    key, rates = loops.alike(key, rates)
     start = key, jnp.zeros_like(rates), rates
     key, counts, rates = loops.while_loop(lambda state: is_large(state[2]).any(), skip, start)
     return counts.astype(jnp.int64) + jax.random.poisson(key, rates, dtype=jnp.int64)

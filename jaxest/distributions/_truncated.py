@@ -14,9 +14,10 @@ from numpyro import distributions as dist
 from numpyro.distributions import constraints
 from numpyro.distributions.util import promote_shapes, validate_sample
 
-from jaxest.common import InputError, as_float64, our_rules
+from jaxest.common import InputError, as_float64, loops, our_rules
 from jaxest.distributions._poisson import poisson
 from jaxest.methods.likelihoods import log_unseen, zero_truncated
+from jaxest.resampling import binomial
 
 if TYPE_CHECKING:
     from jax import Array
@@ -92,7 +93,7 @@ class ZeroTruncatedPoisson(_ZeroTruncated):
         rate: λ, the mean before the truncation.
 
     >>> with jax.enable_x64(True):
-    ...     print(jnp.exp(ZeroTruncatedPoisson(1.0).log_prob(1)).round(4))
+    ...     print(round(float(jnp.exp(ZeroTruncatedPoisson(1.0).log_prob(1))), 4))
     0.582
     """
 
@@ -128,7 +129,7 @@ class ZeroTruncatedNegativeBinomial(_ZeroTruncated):
         concentration: k, the gamma's shape; 1 gives the geometric distribution.
 
     >>> with jax.enable_x64(True):
-    ...     print(jnp.exp(ZeroTruncatedNegativeBinomial(1.0, 1.0).log_prob(2)).round(4))
+    ...     print(round(float(jnp.exp(ZeroTruncatedNegativeBinomial(1.0, 1.0).log_prob(2))), 4))
     0.25
     """
 
@@ -161,7 +162,8 @@ class ZeroTruncatedNegativeBinomial(_ZeroTruncated):
         """A first sighting at the time t leaves the rate a gamma, with one more in its shape."""
         k, keys = self.concentration, jax.random.split(key)
         time = jnp.expm1(-waited / k) * k / self.rate
-        rates = jax.random.gamma(keys[0], k + 1, waited.shape) / (k / self.rate + time)
+        own, shape = loops.alike(keys[0], k + 1)
+        rates = jax.random.gamma(own, shape, waited.shape) / (k / self.rate + time)
         return poisson(keys[1], rates * jnp.maximum(1 - time, 0.0))
 
 
@@ -173,7 +175,7 @@ class ZeroTruncatedBinomial(_ZeroTruncated):
         probs: p, the chance of a sighting on each.
 
     >>> with jax.enable_x64(True):
-    ...     print(jnp.exp(ZeroTruncatedBinomial(2, 0.5).log_prob(2)).round(4))
+    ...     print(round(float(jnp.exp(ZeroTruncatedBinomial(2, 0.5).log_prob(2))), 4))
     0.3333
     """
 
@@ -211,4 +213,5 @@ class ZeroTruncatedBinomial(_ZeroTruncated):
     def _after_the_first(self, key: Array, waited: Array) -> Array:
         missed = jnp.floor(waited / jnp.log1p(-self.probs))
         left = jnp.maximum(self.total_count - 1 - missed, 0.0)
-        return jax.random.binomial(key, left, self.probs, dtype=float).astype(jnp.int64)
+        streams = jax.random.bits(key, left.shape, jnp.uint64)
+        return binomial(streams, left, self.probs).astype(jnp.int64)

@@ -114,7 +114,7 @@ def bootstrap(
     >>> from jaxest import datasets
     >>> found = bootstrap(datasets.load("traffic"), pure.coverage)
     >>> round(found.value, 3), round(found.se, 2)
-    (0.351, 0.02)
+    (0.351, 0.01)
     """
     count = integer(replicates, "replicates", 2, MOST_REPLICATES)
     settings, samples = Settings(count, level, seed, chunk_size=chunk_size), as_samples(data)

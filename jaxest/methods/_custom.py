@@ -132,7 +132,7 @@ class _Custom(Method):
 def _ignores_scale(formula: _Formula) -> bool:
     """Whether its value follows the shape of a table, but not its size."""
     j = np.arange(1.0, formula.terms + 1)
-    tables = 1000 / j**2, _ENLARGEMENT * 1000 / j**2, 700 / j**3
+    tables: Any = 1000 / j**2, _ENLARGEMENT * 1000 / j**2, 700 / j**3
     seen = [1.5 * tables[0].sum(), 1.5 * tables[1].sum(), 1.1 * tables[2].sum()]
     usual, enlarged, other = (
         abs(float(formula.traced(*each))) for each in zip(tables, seen, strict=True)

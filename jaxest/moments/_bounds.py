@@ -105,7 +105,9 @@ def solve_orders(moments: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
     rows = jnp.column_stack([moments[index[:, None] + index[None, :] + 1], right])
 
     def add_row(upper: jax.Array, p: jax.Array) -> tuple[jax.Array, Any]:
-        row, upper = loops.scan(lambda row, x: _eliminate(row, *x, p), rows[p], (upper, index))
+        row, upper = loops.scan(
+            lambda row, x: _eliminate(row, x[0], x[1], p), rows[p], (upper, index)
+        )
         upper = jnp.where((index == p)[:, None], row[None, :], upper)
         solution, regular = _back_substitute(upper, index <= p)
         return upper, (jnp.sum(solution * right), solution, regular)

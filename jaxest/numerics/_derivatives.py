@@ -25,7 +25,7 @@ def implicit_root(function: Callable[[jax.Array], jax.Array], root: jax.Array) -
         function,
         lax.stop_gradient(root),
         lambda _, found: found,
-        lambda linear, value: value / linear(jnp.ones(())),
+        lambda linear, value: value / linear(jnp.ones_like(value)),
     )
 
 

@@ -7,7 +7,7 @@ first. Only `histogram` works on the host: it turns data into the pytrees that t
 >>> from jaxest import pure
 >>> traffic = pure.histogram(jaxest.datasets.load("traffic"))
 >>> with jax.enable_x64(True):
-...     print(jax.jit(pure.coverage)(traffic).round(4))
+...     print(round(float(jax.jit(pure.coverage)(traffic)), 4))
 0.3506
 """
 

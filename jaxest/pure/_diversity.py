@@ -33,7 +33,7 @@ def rarefy(
 
     >>> import numpy as np
     >>> with jax.enable_x64(True):
-    ...     print(rarefy(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2).round(4))
+    ...     print(round(float(rarefy(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2)), 4))
     1.8333
     """
     return hill(histogram, 0, effort)
@@ -57,7 +57,7 @@ def hill(
 
     >>> import numpy as np
     >>> with jax.enable_x64(True):
-    ...     print(hill(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2).round(4))  # 16/6
+    ...     print(round(float(hill(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2)), 4))  # 16/6
     2.6667
     """
     if not is_known(q):

@@ -83,7 +83,7 @@ def bootstrap(
     >>> seen = Histogram(np.arange(1, 4), np.array([30.0, 8, 2]))
     >>> with jax.enable_x64(True):
     ...     shares = bootstrap(jax.random.key(0), lambda h: h.frequency(1) / 40, seen, 100_000)
-    ...     print(shares.shape, shares.std().round(2))  # A binomial share's is 0.068.
+    ...     print(shares.shape, f"{shares.std():.2f}")  # A binomial share's is 0.068.
     (100000,) 0.07
     """
     if not callable(statistic):

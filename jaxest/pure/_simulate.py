@@ -49,7 +49,7 @@ def simulate(
 
     >>> with jax.enable_x64(True):
     ...     seen = simulate(jax.random.key(0), "kuhnert-1", 10, size=10**9)
-    ...     print((seen.observed / 10**9).round(3))  # 1 - 1/e
+    ...     print(round(float(seen.observed / 10**9), 3))  # 1 - 1/e
     0.632
     """
     if not is_known(terms):
@@ -110,7 +110,7 @@ def _of_setting(key: Any, given: Any, terms: int, size: Any) -> Histogram:
     if occasions is not None:
         shares[occasions + 1 :] = 0
     classes = no_derivative(classes, _NO_DERIVATIVE)
-    drawn = _binomial_chain(_own_key(key), classes, shares)
+    drawn = _binomial_chain(seed_of(key), np.zeros(1, np.uint64), classes, shares)[:, 0]
     table = _histogram(
         jnp.where((classes >= 0) & (classes % 1 == 0), drawn[1:], jnp.nan), occasions
     )

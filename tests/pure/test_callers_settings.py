@@ -55,7 +55,8 @@ from jaxest.runtime._compile import record_launches
 data, second = jaxest.datasets.load("cholera"), jax.devices()[1]
 with jax.default_device(second), record_launches() as launches:
     jaxest.table([data, data], ["chao1", "ace"], replicates=50)
-used = {d for each in launches for s in jax.tree.leaves(each.executable.output_shardings) for d in s.device_set}
+shardings = jax.tree.leaves([each.executable.output_shardings for each in launches])
+used = {device for each in shardings for device in each.device_set}
 assert used == {second}, used
 
 def study(key, rates):
@@ -63,29 +64,65 @@ def study(key, rates):
     drawn = pure.bootstrap(key, pure.coverage, table, 50).mean()
     def smooth(f):
         h = table._replace(frequencies=f)
-        return sum(pure.size(h, m).size for m in METHODS) + pure.hill(h, 1, 20.0)
+        return sum(pure.size(h, m).size for m in ("moment", "poisson")) + pure.hill(h, 1, 20.0)
     value, slope = jax.value_and_grad(smooth)(table.frequencies)
-    return jnp.stack([drawn, value, slope[0], pure.size(table, "bagged-moment", key, replicates=9).size])
+    bag = pure.size(table, "bagged-moment", key, replicates=9)
+    return jnp.stack([drawn, value, slope[0], bag.size])
 
 with jax.enable_x64(True):
     mesh = jax.make_mesh((2,), ("d",), axis_types=(jax.sharding.AxisType.Auto,))
     keys, rates = jax.random.split(jax.random.key(0), 4), np.tile(np.linspace(0.5, 3, 300), (4, 1))
     sharded = jax.shard_map(jax.vmap(study), mesh=mesh, in_specs=P("d"), out_specs=P("d"))
-    np.testing.assert_allclose(jax.jit(sharded)(keys, rates), jax.jit(jax.vmap(study))(keys, rates), 1e-6)
-    def iterative(f):
-        h = pure.Histogram(np.arange(1.0, 5), f[0])
-        return jnp.stack([pure.size(h, m).size for m in TRACED])[None]
-    jax.jit(jax.shard_map(iterative, mesh=mesh, in_specs=P("d"), out_specs=P("d"))).trace(np.ones((2, 4)))
+    expected = jax.jit(jax.vmap(study))(keys, rates)
+    np.testing.assert_allclose(jax.jit(sharded)(keys, rates), expected, 1e-6)
+"""
+
+# Either the key or the data may be the same on every device. Tracing shows any fault.
+EACH_UNDER_SHARD_MAP = """
+import jax, jax.numpy as jnp, numpy as np
+from jax.sharding import PartitionSpec as P
+from jaxest import distributions as d, pure
+
+def table(x, cells=4):
+    return pure.Histogram(np.arange(1.0, cells + 1), x * jnp.ones(cells))
+
+def lists(x):
+    return pure.Overlaps(x * jnp.ones(7), tuple(np.ndindex(2, 2, 2))[1:])
+
+DRAWING = [
+    lambda k, x: d.OneInflated(d.ZeroTruncatedNegativeBinomial(x, 2.0), 0.1).sample(k),
+    lambda k, x: d.ZeroTruncatedBinomial(5, x / 100).sample(k),
+    lambda k, x: d.FiniteMixture([0.5, 0.5], d.ZeroTruncatedPoisson(x * np.ones(2))).sample(k),
+    lambda k, x: d.MomentModel(x * np.ones(4)).sample(k),
+    lambda k, x: pure.simulate(k, "wang-3", 3, size=x).observed,
+    lambda k, x: pure.simulate(k, x * np.ones(5), 3).observed,
+    lambda k, x: pure.resample(k, table(x, 300), 3).frequencies.sum(),
+    lambda k, x: pure.bootstrap(k, pure.coverage, table(x), 100_000).sum(),
+    lambda k, x: pure.size(table(x), "bagged-moment:resample=dirichlet", k, replicates=5).size,
+]
+METHODS = ["mle", "mle:optimizer=lbfgs", "npmle", "quadrature", "sequential", "compound-gamma"]
+
+def trace(function):
+    sharded = jax.shard_map(
+        lambda k, x: function(k[0], x[0])[None], mesh=mesh, in_specs=P("d"), out_specs=P("d")
+    )
+    jax.jit(sharded).trace(jax.random.split(jax.random.key(0)), jnp.array([5.0, 6]))
+
+with jax.enable_x64(True):
+    mesh = jax.make_mesh((2,), ("d",), axis_types=(jax.sharding.AxisType.Auto,))
+    for draw in DRAWING:
+        trace(lambda k, x: draw(k, 5.0) + draw(jax.random.key(0), x))
+    for method in METHODS:
+        trace(lambda k, x: pure.size(table(x), method).size)
+    trace(lambda k, x: pure.size(lists(x), "log-linear").size)
 """
 
 
 @pytest.mark.slow
-def test_the_default_device_and_shard_map():
-    names = (
-        'METHODS = ["moment", "poisson"]\nTRACED = ["mle", "npmle", "quadrature", "sequential"]\n'
-    )
+@pytest.mark.parametrize("script", [TWO_DEVICES, EACH_UNDER_SHARD_MAP], ids=["values", "types"])
+def test_the_default_device_and_shard_map(script):
     environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "2"}
     done = subprocess.run(
-        [sys.executable, "-c", names + TWO_DEVICES], env=environment, capture_output=True, text=True
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr[-3000:]

@@ -41,7 +41,7 @@ def assert_equals_the_host(samples, method):
     assert [STATUSES[number] for number in found.status] == [row.status for row in rows]
     tolerance = 1e-4 if method in ITERATIVE else 1e-9
     assert_allclose(found.size, [row.size for row in rows], rtol=tolerance)
-    assert_allclose(found.size - found.unseen, found.size * 0 + [row.observed for row in rows])
+    assert_allclose(found.unseen, found.size - np.array([row.observed for row in rows]))
 
 
 @every

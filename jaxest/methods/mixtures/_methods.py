@@ -54,7 +54,9 @@ class _Mixing(Method):
     def _series_terms(self, stack: Stack, limits: Ints, truncated: Mask) -> int:
         """Enough for every cutoff. That of a traced table is not known, and so is bounded."""
         if stack.xp is np:
-            return padded_to_power_of_two(limits[truncated].max()) if truncated.any() else SERIES
+            return (
+                padded_to_power_of_two(int(limits[truncated].max())) if truncated.any() else SERIES
+            )
         usual = self.cutoff or max(_CUTOFF, len(stack.counts))
         return padded_to_power_of_two(usual) if self._conditional else SERIES
 

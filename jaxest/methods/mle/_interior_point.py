@@ -11,7 +11,7 @@ test is the certificate, and it is the same for every optimiser.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -42,7 +42,6 @@ _RUNAWAY_ELASTICITY = -0.4
 
 class _PathState(NamedTuple):
     point: jax.Array
-    optimiser_state: Any
     barrier_weight: jax.Array
     # The Hessian keeps the last round's μ. Just after a cut, that makes the Newton step the
     # tangent of the central path, where the new μ would overshoot the edge.
@@ -103,15 +102,12 @@ class MomentMle(Kernel):
         def one_round(state: _PathState) -> tuple[_PathState, jax.Array]:
             point, weight = self.coordinates.to_chart(state.point, used), state.barrier_weight
             model = likelihood.model(point, weight, state.previous_weight)
-            point, optimiser_state = self.optimiser.move(
-                likelihood, model, weight, state.optimiser_state
-            )
+            point = self.optimiser.move(likelihood, model, weight)
             at_maximum = model.decrement < _CERTIFIED * weight + rounding_noise(observed)
             certified = at_maximum & (state.previous_weight <= last_weight)
             lower = jnp.maximum(weight / _WEIGHT_FACTOR, last_weight)
             following = _PathState(
                 point=self.coordinates.from_chart(point),
-                optimiser_state=optimiser_state,
                 barrier_weight=jnp.where(model.decrement < _NEAR_THE_PATH * weight, lower, weight),
                 previous_weight=weight,
                 response=model.response,
@@ -124,7 +120,6 @@ class MomentMle(Kernel):
         point = self.coordinates.encode(jnp.where(used, z, 1.0))
         start = _PathState(
             point=point,
-            optimiser_state=self.optimiser.start(point),
             barrier_weight=first_weight,
             previous_weight=first_weight,
             response=Terms(jnp.zeros(len(z) + 2)),

@@ -13,14 +13,14 @@ import numpy as np
 
 from jaxest.common import InputError, in_float64, loops
 from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
-from jaxest.numerics import choose
+from jaxest.numerics import choose, iterate
 from jaxest.runtime import fingerprint
 
 # In any one coordinate, which is the logarithm of a moment's factor.
 _LONGEST_STEP = 2.0
-# The line search tries so many lengths, each this share of the last. It starts every round at
-# the full step, however short the last one was.
-_BACKTRACKS, _BACKTRACK_FACTOR, _RESTART_FACTOR = 12, 0.4, 1e9
+# The line search shortens a step at most so often, each time to this share. It asks for this
+# share of the fall that the slope predicts.
+_BACKTRACKS, _BACKTRACK_FACTOR, _SUFFICIENT_FALL = 12, 0.4, 1e-4
 # The updates in a round. L-BFGS needs few, since the loss is nearly round in its coordinates.
 _UPDATES, _LBFGS_UPDATES = 50, 8
 _ADAM_RATE = 0.05
@@ -31,38 +31,53 @@ def rounding_noise(observed: jax.Array) -> jax.Array:
     return 1e-14 * observed + 1e-11
 
 
-def _line_search() -> Any:
+def _backtracked(
+    step: jax.Array,
+    point: jax.Array,
+    value: jax.Array,
+    gradient: jax.Array,
+    loss: Callable[[jax.Array], jax.Array],
+) -> jax.Array:
+    """`step`, shortened until the loss falls enough (Nocedal and Wright 2006, section 3.1).
+
+    optax's own line search cannot run under `shard_map`.
+    """
+    slope = jnp.vdot(step, gradient)
+
+    def attempt(state: tuple[jax.Array, jax.Array]) -> tuple[Any, jax.Array]:
+        length = state[0] * _BACKTRACK_FACTOR
+        excess = loss(point + length * step) - value - length * _SUFFICIENT_FALL * slope
+        return (length, excess), excess <= 0
+
+    first = jnp.float64(1 / _BACKTRACK_FACTOR), jnp.float64(jnp.inf)
+    (length, excess), _ = iterate(attempt, first, _BACKTRACKS + 1)
+    return jnp.where(excess < jnp.inf, length, 0.0) * step
+
+
+def _lbfgs() -> Any:
     import optax
 
-    return optax.scale_by_backtracking_linesearch(
-        _BACKTRACKS, decrease_factor=_BACKTRACK_FACTOR, increase_factor=_RESTART_FACTOR
-    )
+    def search(step: Any, state: Any, point: Any, *, value: Any, grad: Any, value_fn: Any) -> Any:
+        return _backtracked(step, point, value, grad, value_fn), state
+
+    return optax.lbfgs(linesearch=optax.GradientTransformationExtraArgs(lambda _: (), search))
 
 
 @dataclass(frozen=True)
 class Newton:
-    """One Newton step, with a backtracking line search (Nocedal and Wright 2006, section 3.1)."""
-
-    def start(self, point: jax.Array) -> Any:
-        return _line_search().init(point)
+    """One Newton step, with a line search."""
 
     def move(
-        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array, state: Any
-    ) -> tuple[jax.Array, Any]:
+        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array
+    ) -> jax.Array:
+        def loss(point: jax.Array) -> jax.Array:
+            return likelihood.loss(likelihood.corrected(model, point), weight, model.terms)
+
         step = -model.hessian.solve(model.gradient)
         step /= jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
-        loss_here = -likelihood.residual(model.terms.log_odds)
-        step, state = _line_search().update(
-            step,
-            state,
-            model.point,
-            value=loss_here + rounding_noise(likelihood.counts.sum()),
-            grad=model.gradient,
-            value_fn=lambda at: likelihood.loss(
-                likelihood.corrected(model, at), weight, model.terms
-            ),
-        )
-        return likelihood.corrected(model, model.point + step), state
+        here = rounding_noise(likelihood.counts.sum()) - likelihood.residual(model.terms.log_odds)
+        step = _backtracked(step, model.point, here, model.gradient, loss)
+        return likelihood.corrected(model, model.point + step)
 
 
 @dataclass(frozen=True)
@@ -80,12 +95,9 @@ class Descent:
     name: str
     given: Any = field(default=None, compare=False, repr=False)
 
-    def start(self, point: jax.Array) -> Any:
-        return ()
-
     def move(
-        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array, state: Any
-    ) -> tuple[jax.Array, Any]:
+        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array
+    ) -> jax.Array:
         import optax
 
         noise = rounding_noise(likelihood.counts.sum())
@@ -101,10 +113,10 @@ class Descent:
             return (likelihood.loss(point_at(w), weight, model.terms) - loss_here) / unit
 
         if self.name == "lbfgs":
-            optimiser, updates = optax.lbfgs(linesearch=_line_search()), _LBFGS_UPDATES
+            optimiser, updates = _lbfgs(), _LBFGS_UPDATES
         else:
             optimiser, updates = self.given or optax.adam(_ADAM_RATE), _UPDATES
-        return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates)), state
+        return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates))
 
 
 Optimiser = Newton | Descent
