@@ -63,6 +63,7 @@ nav:
       - references.md
   - Programming:
       - interface.md
+      - pure.md
       - api.md
       - extending.md
       - gpu.md

@@ -1,7 +1,7 @@
 """A vector statistic of your own, bootstrapped on 1,000 samples at once. It prints
 
-    values (1000, 3), replicates (1000, 500, 3)
-    Shannon diversity of the first sample:
+values (1000, 3), replicates (1000, 500, 3)
+Shannon diversity of the first sample: 163 (156 to 171)
 """
 
 import jax.numpy as jnp

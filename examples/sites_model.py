@@ -1,6 +1,6 @@
 """Six sites of 400 classes each, whose rates are tied together in a numpyro model. It prints
 
-    6 of 6 intervals of 99% hold the true size
+6 of 6 intervals of 99% hold the true size
 """
 
 import jax

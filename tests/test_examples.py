@@ -33,3 +33,13 @@ def test_the_docs_name_every_status_and_method():
     for page, names in (("statuses", jaxest.Status), ("methods", jaxest.methods.names())):
         text = (ROOT / "docs" / f"{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("name", ["bootstrap_many", "sites_model", "coverage_study"])
+def test_the_jax_tutorial_shows_a_short_example_as_it_is(name):
+    text = (ROOT / "examples" / f"{name}.py").read_text()
+    _, docstring, code = text.split('"""', 2)
+    tutorial = (ROOT / "docs" / "tutorials" / "jax.md").read_text()
+    assert len(text.splitlines()) < 40
+    assert code.strip() in tutorial
+    assert docstring.splitlines()[-1].strip() in tutorial
