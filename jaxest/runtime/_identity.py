@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -63,4 +63,27 @@ def fingerprint(function: Callable[..., Any], *args: Any) -> str:
             "This function calls back into Python, as jax.pure_callback and jax.debug.print do. "
             "jaxest needs pure JAX, to run it on a device and to tell it from other functions."
         )
-    return hashlib.sha256(code.encode()).hexdigest()[:16]
+    digest = hashlib.sha256(code.encode())
+    if "jax.const" in code:  # JAX has made large constants arguments, and left out their values.
+        for constant in _constants(traced.jaxpr):
+            is_key = jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key)
+            values = jax.random.key_data(constant) if is_key else constant
+            digest.update(np.asarray(values).tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _constants(part: Any) -> Iterator[Any]:
+    """Those of a traced function, and of every function within it."""
+    from jax.extend import core
+
+    if isinstance(part, core.Literal):
+        yield part.val
+    elif isinstance(part, tuple | list):
+        for each in part:
+            yield from _constants(each)
+    elif isinstance(part, core.Jaxpr | core.ClosedJaxpr):
+        yield from getattr(part, "consts", ())
+        inner = getattr(part, "jaxpr", part)
+        yield from _constants(inner.outvars)
+        for equation in inner.eqns:
+            yield from _constants([*equation.invars, *equation.params.values()])
