@@ -1,7 +1,9 @@
-"""A vector statistic of your own, bootstrapped on 1,000 samples at once. It prints
+"""A vector statistic of your own, bootstrapped on 1,000 samples at once.
 
-values (1000, 3), replicates (1000, 500, 3)
-Shannon diversity of the first sample: 163 (156 to 171)
+It prints:
+
+    values (1000, 3), replicates (1000, 500, 3)
+    Shannon diversity of the first sample: 163 (156 to 171)
 """
 
 import jax.numpy as jnp

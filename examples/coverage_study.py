@@ -1,7 +1,9 @@
-"""How often does the interval of Chao1 hold? One program, sharded over all devices. It prints
+"""How often does the interval of Chao1 hold? One program, sharded over all devices.
 
-kuhnert-1: the 90% interval holds in 0.9 of samples
-wang-3: the 90% interval holds in 0.0 of samples
+It prints:
+
+    kuhnert-1: the 90% interval holds in 0.9 of samples
+    wang-3: the 90% interval holds in 0.0 of samples
 """
 
 from functools import partial

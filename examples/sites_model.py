@@ -1,6 +1,8 @@
-"""Six sites of 400 classes each, whose rates are tied together in a numpyro model. It prints
+"""Six sites of 400 classes each, whose rates are tied together in a numpyro model.
 
-6 of 6 intervals of 99% hold the true size
+It prints:
+
+    6 of 6 intervals of 99% hold the true size
 """
 
 import jax

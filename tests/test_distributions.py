@@ -126,3 +126,16 @@ def test_svi_recovers_what_predictive_drew():
 def test_bad_input_names_its_cause(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+def test_values_and_slopes_hold_at_the_edges():
+    assert jax.grad(lambda rate: ZeroTruncatedPoisson(rate).variance)(800.0) == pytest.approx(1)
+    ungated = OneInflated(ZeroTruncatedPoisson(800.0), 0.0)
+    assert ungated.log_prob(1) == pytest.approx(np.log(800) - 800)
+
+    def log_chance(share):
+        weights = jnp.stack([1 - share, share])
+        return FiniteMixture(weights, ZeroTruncatedPoisson([1.0, 3])).log_prob(3)
+
+    first, second = (truncated(stats.poisson(rate))[0][2] for rate in (1, 3))
+    assert jax.grad(log_chance)(0.0) == pytest.approx(second / first - 1)

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from jax import Array
     from jaxtyping import ArrayLike, Float, Int, PRNGKeyArray
 
+# Above these, an exponential and a factorial overflow.
+_LARGEST_LOG, _MOST_TERMS = 700.0, 170
+
 
 def _check_truncated(given: Any, name: str) -> None:
     if not hasattr(given, "unseen_odds"):
@@ -27,6 +30,14 @@ def _check_truncated(given: Any, name: str) -> None:
             f"{name} must be a distribution of jaxest.distributions, not {type(given).__name__}. "
             "For a batch, give it arrays of parameters."
         )
+
+
+def _log_mixed(weights: Array, logs: Array) -> Array:
+    """log Σ w exp(logs) along the last axis, with the right slope in a weight of 0."""
+    top = jax.lax.stop_gradient(jnp.max(jnp.where(weights > 0, logs, -jnp.inf), axis=-1))
+    impossible = jnp.isneginf(top)
+    gaps = jnp.minimum(logs - jnp.where(impossible, 0.0, top)[..., None], _LARGEST_LOG)
+    return top + jnp.log(jnp.where(impossible, 1.0, jnp.sum(weights * jnp.exp(gaps), axis=-1)))
 
 
 class OneInflated(dist.Distribution):
@@ -91,10 +102,8 @@ class OneInflated(dist.Distribution):
     def log_prob(self, value: ArrayLike) -> Float[Array, "*values"]:
         with our_rules():
             logs, is_one = self.base_dist.log_prob(value), jnp.asarray(value) == 1
-            once = self.gate + (1 - self.gate) * jnp.exp(jnp.where(is_one, logs, 0.0))
-            return jnp.where(
-                is_one, jnp.log(once), jnp.log1p(-jnp.where(is_one, 0.0, self.gate)) + logs
-            )
+            parts = jnp.broadcast_arrays(self.gate, jnp.where(is_one, 0.0, -jnp.inf), logs)
+            return _log_mixed(jnp.stack([parts[0], 1 - parts[0]], -1), jnp.stack(parts[1:], -1))
 
 
 class FiniteMixture(dist.MixtureSameFamily):
@@ -104,7 +113,7 @@ class FiniteMixture(dist.MixtureSameFamily):
     `MixtureSameFamily` with `unseen_odds` added.
 
     Args:
-        weights: q, along the last axis. They sum to 1.
+        weights: q, along the last axis. They are scaled to sum to 1.
         components: one distribution, with the components along the last axis of its batch.
 
     >>> from jaxest.distributions import ZeroTruncatedPoisson
@@ -128,6 +137,7 @@ class FiniteMixture(dist.MixtureSameFamily):
                 f"weights has the shape {shares.shape} and components {components.batch_shape}. "
                 "Both need an entry for each component along their last axis."
             )
+        shares /= shares.sum(axis=-1, keepdims=True)
         # numpyro's own constructor refuses a support that has parameters, as a binomial's does.
         self._mixing_distribution = dist.CategoricalProbs(shares, validate_args=validate_args)
         self._component_distribution, self._mixture_size = components, shares.shape[-1]
@@ -160,9 +170,11 @@ class FiniteMixture(dist.MixtureSameFamily):
             key = loops.alike(key, self.mixing_distribution.probs)[0]
             return super().sample_with_intermediates(key, sample_shape)
 
+    @validate_sample
     def log_prob(self, value: ArrayLike, intermediates: Any = None) -> Float[Array, "*values"]:
         with our_rules():
-            return super().log_prob(value)
+            logs = self.component_distribution.log_prob(jnp.asarray(value)[..., None])
+            return _log_mixed(self.mixing_distribution.probs, logs)
 
 
 class MomentModel(dist.Distribution):
@@ -199,6 +211,7 @@ class MomentModel(dist.Distribution):
             raise InputError(
                 f"moments holds s_0 .. s_T along its last axis, not the shape {self.moments.shape}."
             )
+        integer(self._terms, "T, the last of the moments,", 1, _MOST_TERMS)
         self.occasions = occasions and integer(occasions, "occasions", self._terms)
         super().__init__(self.moments.shape[:-1], validate_args=validate_args)
 

@@ -45,7 +45,8 @@ class _ZeroTruncated(dist.Distribution):
     @property
     def unseen_odds(self) -> Float[Array, "*batch"]:
         """P(0)/(1 - P(0)) before the truncation."""
-        return jnp.broadcast_to(1 / jnp.expm1(-self._log_unseen()), self.batch_shape)
+        logs = self._log_unseen()
+        return jnp.broadcast_to(jnp.exp(logs) / -jnp.expm1(logs), self.batch_shape)
 
     @property
     def mean(self) -> Float[Array, "*batch"]:
@@ -172,7 +173,7 @@ class ZeroTruncatedBinomial(_ZeroTruncated):
 
     Args:
         total_count: M, the number of occasions.
-        probs: p, the chance of a sighting on each.
+        probs: p, the chance of a sighting on each; above 0.
 
     >>> with jax.enable_x64(True):
     ...     print(round(float(jnp.exp(ZeroTruncatedBinomial(2, 0.5).log_prob(2))), 4))
@@ -208,7 +209,8 @@ class ZeroTruncatedBinomial(_ZeroTruncated):
 
     def _log_prob(self, counts: Array) -> Array:
         whole = dist.BinomialProbs(self.probs, self.total_count, validate_args=False)
-        return whole.log_prob(counts) - jnp.log(-jnp.expm1(self._log_unseen()))
+        logs = whole.log_prob(counts) - jnp.log(-jnp.expm1(self._log_unseen()))
+        return jnp.where(self.probs > 0, logs, jnp.nan)
 
     def _after_the_first(self, key: Array, waited: Array) -> Array:
         missed = jnp.floor(waited / jnp.log1p(-self.probs))

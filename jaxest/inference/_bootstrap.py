@@ -11,6 +11,7 @@ from jaxest import pure
 from jaxest.common import InputError, Note, PlainFields, Rows, Status, in_float64
 from jaxest.data import Data, Floats, Ints, Samples, frozen, integer
 from jaxest.inference._api import as_samples
+from jaxest.inference._data_notes import coverage
 from jaxest.inference._settings import MOST_REPLICATES, Settings
 from jaxest.pure import untraceable
 from jaxest.resampling import Seed, limit_ranks, summarise_on_host
@@ -26,6 +27,12 @@ _DEGENERATE = Note(
     "The statistic is not finite in some replicates. They count against each limit, and leave no "
     "finite standard error.",
     "Look for a frequency that can be 0 in a replicate, and that it divides by.",
+)
+_POOLED = Note(
+    "pooled-tail",
+    "The highest counts are pooled, and the statistic sees them all at the count where the tail "
+    "starts. A coverage, or anything else that reads those counts, is then wrong.",
+    "Give every count on its own, without a tail.",
 )
 _NO_SPREAD = Note(
     "no-spread",
@@ -117,6 +124,10 @@ def bootstrap(
     (0.351, 0.01)
     """
     count = integer(replicates, "replicates", 2, MOST_REPLICATES)
+    if isinstance(data, pure.Histogram | pure.Overlaps):
+        raise InputError("jaxest.bootstrap takes the data. For a histogram, use pure.bootstrap.")
+    if statistic is coverage:
+        raise InputError("jaxest.coverage works on the host. Give jaxest.pure.coverage instead.")
     settings, samples = Settings(count, level, seed, chunk_size=chunk_size), as_samples(data)
     if not callable(statistic):
         raise InputError(f"The statistic must be a function of a histogram, not {statistic!r:.80}.")
@@ -136,7 +147,7 @@ def bootstrap(
 
     parts = plan.launch(work, blocks_of(np.arange(len(samples)), width))
     values, drawn = jax.tree.map(lambda *a: np.concatenate(a, dtype=float)[: len(samples)], *parts)
-    return _result(samples.names, values, drawn, settings.level, alone=isinstance(data, Data))
+    return _result(samples, values, drawn, settings.level, alone=isinstance(data, Data))
 
 
 @dataclass(frozen=True)
@@ -179,8 +190,8 @@ def _values_and_replicates(job: _Job, stack: Any, seed: jax.Array) -> tuple[Any,
     return current_plan().map_tables(one, stack)
 
 
-def _result(names: Sequence[str], values: Any, drawn: Any, level: float, alone: bool) -> Bootstrap:
-    leaves, structure = jax.tree.flatten_with_path(values)
+def _result(samples: Samples, values: Any, drawn: Any, level: float, alone: bool) -> Bootstrap:
+    names, (leaves, structure) = samples.names, jax.tree.flatten_with_path(values)
     labels = [
         (jax.tree_util.keystr(path) + (str(list(index)) if index else "")) or "value"
         for path, leaf in leaves
@@ -191,7 +202,8 @@ def _result(names: Sequence[str], values: Any, drawn: Any, level: float, alone: 
         each.reshape(*each.shape[:2], -1).swapaxes(1, 2) for each in jax.tree.leaves(drawn)
     ]
     replicates = np.concatenate(by_number, axis=1).reshape(len(value), -1)
-    columns = _summarised(value, replicates, level)
+    is_pooled = np.repeat([bool(getattr(each, "tail", None)) for each in samples], len(labels))
+    columns = _summarised(value, replicates, level, is_pooled)
     columns |= {
         "sample": np.repeat(np.array(names, object), len(labels)),
         "statistic": np.tile(np.array(labels, object), len(names)),
@@ -214,7 +226,7 @@ def _result(names: Sequence[str], values: Any, drawn: Any, level: float, alone: 
     return result
 
 
-def _summarised(value: Floats, replicates: Floats, level: float) -> dict[str, Any]:
+def _summarised(value: Floats, replicates: Floats, level: float, is_pooled: Any) -> dict[str, Any]:
     """Each has a row a number."""
     ranks = limit_ranks(replicates.shape[1], level)
     limits = summarise_on_host(replicates, np.zeros(replicates.shape, np.int8), ranks).limits
@@ -223,6 +235,7 @@ def _summarised(value: Floats, replicates: Floats, level: float) -> dict[str, An
     is_defined = np.isfinite(value)
     flat = (replicates == replicates[:, :1]).all(axis=1)
     kinds = [(~is_defined, _UNDEFINED), (~np.isfinite(se), _DEGENERATE), (flat, _NO_SPREAD)]
+    kinds.append((is_pooled, _POOLED))
     notes = (tuple(note for rows, note in kinds if rows[row]) for row in range(len(value)))
     return {
         "value": value,

@@ -1,6 +1,13 @@
 """The bounded loop, Newton's method, small linear algebra and the NUTS driver. Internal."""
 
-from jaxest.numerics._derivatives import first_derivative_only, implicit_root, no_derivative
+from jaxest.numerics._derivatives import (
+    at_least,
+    at_most,
+    first_derivative_only,
+    implicit_root,
+    no_derivative,
+    with_slopes,
+)
 from jaxest.numerics._iterate import choose, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
@@ -10,6 +17,8 @@ __all__ = [
     "Factors",
     "Quadratic",
     "Tuning",
+    "at_least",
+    "at_most",
     "choose",
     "factorise",
     "first_derivative_only",
@@ -20,4 +29,5 @@ __all__ = [
     "no_derivative",
     "run_chain",
     "solve_upper",
+    "with_slopes",
 ]

@@ -16,6 +16,27 @@ _ONLY_FIRST = (
 )
 
 
+def at_least(values: Any, bound: Any) -> jax.Array:
+    """`jnp.maximum`, with the slope from the right at a tie. JAX's own halves it there."""
+    return jnp.where(values < bound, bound, values)
+
+
+def at_most(values: Any, bound: Any) -> jax.Array:
+    """`jnp.minimum`, likewise."""
+    return jnp.where(values >= bound, bound, values)
+
+
+@jax.custom_jvp
+def with_slopes(value: jax.Array, slopes: jax.Array, arguments: jax.Array) -> jax.Array:
+    """The scalar `value`, whose derivatives in `arguments` are known to be `slopes`."""
+    return value
+
+
+@with_slopes.defjvp
+def _along(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    return primals[0], jnp.sum(primals[1] * tangents[2])
+
+
 def implicit_root(function: Callable[[jax.Array], jax.Array], root: jax.Array) -> jax.Array:
     """The scalar `root` of `function`, with derivatives of every order in what that closes over.
 

@@ -17,25 +17,55 @@ def is_known(value: Any) -> bool:
 
 
 def checked(data: Any, lists_too: bool = True) -> Any:
-    """The same data in float64 arrays. Values are checked if they are not traced."""
+    """The same data in float64 arrays. A traced table that breaks a rule gets NaN frequencies."""
     if not isinstance(data, Histogram | Overlaps):
         raise InputError(
             f"Expected a Histogram, not {type(data).__name__}. pure.histogram(data) makes one."
         )
+    if isinstance(data, Overlaps) and not lists_too:
+        raise InputError("This takes one histogram, not lists. Use histogram(data.pool()).")
+    shaped = _overlaps(data) if isinstance(data, Overlaps) else _histogram(data)
+    valid: Any = True
+    for names, holds, rule in _RULES:
+        given = [getattr(data, name, None) for name in names]
+        if any(each is None for each in given):
+            continue
+        if not is_known(given):
+            valid &= holds(*(getattr(shaped, name) for name in names))
+        elif not holds(*(np.asarray(each, float) for each in given)).all():
+            raise InputError(f"{names[0]} must be {rule}.")
+    frequencies = jnp.where(jnp.asarray(valid)[..., None], shaped.frequencies, jnp.nan)
+    return shaped._replace(frequencies=frequencies)
+
+
+def _whole(values: Any, least: Any) -> Any:
+    return (values >= least) & (values == values.round())
+
+
+_RULES: list[tuple[tuple[str, ...], Callable[..., Any], str]] = [
+    (("frequencies",), lambda f: ((f >= 0) & (f < np.inf)).all(axis=-1), "0 or more"),
+    (("counts",), lambda j: (_whole(j, 0) & (j < np.inf)).all(axis=-1), "whole, from 0"),
+    (("tail",), lambda tail: _whole(tail, 2), "whole, from 2"),
+    (
+        ("occasions", "counts"),
+        lambda m, j: _whole(m, j.max(axis=-1).clip(min=1)) & (m < np.inf),
+        "whole, and at least every count",
+    ),
+]
+
+
+def _overlaps(data: Overlaps) -> Overlaps:
     frequencies = as_float64(data.frequencies, "frequencies")
-    _refuse_unless(
-        data.frequencies, lambda f: np.isfinite(f) & (f >= 0), "frequencies", "0 or more"
-    )
-    if isinstance(data, Overlaps):
-        if not lists_too:
-            raise InputError("This takes one histogram, not lists. Use histogram(data.pool()).")
-        patterns = tuple(tuple(map(int, each)) for each in data.patterns)
-        _check_cells(frequencies, (len(patterns),), "patterns")
-        if len(set(patterns)) < len(patterns):
-            raise InputError("A pattern is given twice.")
-        return data._replace(frequencies=frequencies, patterns=patterns)
+    patterns = tuple(tuple(map(int, each)) for each in data.patterns)
+    _check_cells(frequencies, (len(patterns),), "patterns")
+    if len(set(patterns)) < len(patterns):
+        raise InputError("A pattern is given twice.")
+    return data._replace(frequencies=frequencies, patterns=patterns)
+
+
+def _histogram(data: Histogram) -> Histogram:
+    frequencies = as_float64(data.frequencies, "frequencies")
     counts = lax.stop_gradient(as_float64(data.counts, "counts"))
-    _refuse_unless(data.counts, lambda j: (j >= 0) & (j == np.floor(j)), "counts", "whole, from 0")
     _check_cells(frequencies, counts.shape, "counts")
     occasions, tail = (
         None if each is None else lax.stop_gradient(as_float64(each, name))
@@ -47,17 +77,7 @@ def checked(data: Any, lists_too: bool = True) -> Any:
                 f"{name} has the shape {each.shape}, but there is one for each histogram, and "
                 f"frequencies has the shape {frequencies.shape}."
             )
-    if data.occasions is not None and is_known((data.counts, data.occasions)):
-        most = np.max(data.counts, axis=-1)
-        _refuse_unless(
-            data.occasions, lambda m: m >= np.maximum(most, 1), "occasions", "at least every count"
-        )
     return Histogram(counts, frequencies, occasions, tail)
-
-
-def _refuse_unless(values: Any, holds: Callable[[Any], Any], name: str, rule: str) -> None:
-    if is_known(values) and not holds(np.asarray(values, float)).all():
-        raise InputError(f"{name} must be {rule}.")
 
 
 def _check_cells(frequencies: jax.Array, shape: tuple[int, ...], name: str) -> None:

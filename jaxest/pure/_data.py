@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -40,22 +40,28 @@ class Histogram(NamedTuple):
     @property
     def observed(self) -> Float[Array, "*batch"]:
         """The classes seen, Σ f_j."""
-        return self._total(self.counts > 0)
+        return self._total(lambda j: j > 0)
 
     @property
     def individuals(self) -> Float[Array, "*batch"]:
         """The sightings, Σ j f_j. A pooled tail makes it too low."""
-        return self._total(self.counts)
+        return self._total(lambda j: j)
 
     def frequency(self, count: int) -> Float[Array, "*batch"]:
         """f_j, wherever it stands among the cells; 0 if no cell has that count."""
-        return self._total(self.counts == count)
+        return self._total(lambda j: j == count)
 
-    def _total(self, weights: Any) -> Any:
-        weights = weights.astype(self.frequencies.dtype)
-        return (
-            namespace(weights).broadcast_to(weights, self.frequencies.shape) * self.frequencies
-        ).sum(axis=-1)
+    def _total(self, weigh: Callable[[Any], Any]) -> Any:
+        counts, frequencies = (namespace(each).asarray(each) for each in self[:2])
+        if not counts.ndim:
+            raise InputError(
+                "counts is one number here, as if jax.vmap had mapped it along with replicates of "
+                "the frequencies. Map only those, with in_axes=Histogram(None, 0), or use "
+                "pure.bootstrap."
+            )
+        weights = weigh(counts).astype(float)
+        weights = namespace(weights).broadcast_to(weights, frequencies.shape)
+        return (weights * frequencies.astype(float)).sum(axis=-1)
 
 
 @jax.tree_util.register_dataclass

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxest.common import InputError, as_float64, our_rules
 from jaxest.data import integer
 from jaxest.methods.rarefaction import chao
+from jaxest.numerics import at_least, at_most
 from jaxest.pure._checks import checked, for_each_table, is_known
 from jaxest.pure._data import Histogram
 
@@ -31,7 +33,6 @@ def rarefy(
     it is the extrapolation of Chao et al. (2014), a lower bound past twice the effort. It is
     `hill` of order 0.
 
-    >>> import numpy as np
     >>> with jax.enable_x64(True):
     ...     print(round(float(rarefy(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2)), 4))
     1.8333
@@ -46,7 +47,8 @@ def hill(
 
     It equals `jaxest.curve` with the method "chao" at whole efforts. Between them it is smooth,
     where the curve is straight, so that it has a derivative in the effort and the frequencies.
-    Beyond the sample's own effort the formula changes. With a pooled tail the result is NaN.
+    At the sample's own effort the formula changes, and the slopes are those beyond it. With a
+    pooled tail the result is NaN.
 
     Args:
         histogram: one, or a batch.
@@ -55,7 +57,6 @@ def hill(
         effort: in individuals or occasions; by default the sample's own. Infinity gives the
             asymptote. Every histogram of a batch is read at all of them.
 
-    >>> import numpy as np
     >>> with jax.enable_x64(True):
     ...     print(round(float(hill(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2)), 4))  # 16/6
     2.6667
@@ -71,9 +72,9 @@ def coverage(
     """The share of all individuals whose class a sample has seen.
 
     With no effort it is 1 - f1/s for s sightings (Good 1953), as `jaxest.coverage`. At an effort it
-    is the estimator of Chao and Jost (2012), as in `jaxest.curve` with the method "chao".
+    is the estimator of Chao and Jost (2012), as in `jaxest.curve` with the method "chao". A
+    pooled tail hides some of s, so the first is then too low and the second is NaN.
 
-    >>> import numpy as np
     >>> with jax.enable_x64(True):
     ...     print(coverage(Histogram(np.array([1, 2]), np.array([2.0, 4]))))
     0.8
@@ -88,6 +89,8 @@ def coverage(
 def _at(order: int, histogram: Histogram, effort: Any) -> Array:
     with our_rules():
         data = checked(histogram, lists_too=False)
+        if effort is not None and is_known(effort) and not (np.asarray(effort) >= 0).all():
+            raise InputError("effort must be 0 or more.")
         return _curves(order, data, None if effort is None else as_float64(effort, "effort"))
 
 
@@ -103,7 +106,7 @@ def _curve(order: int, table: Histogram, effort: Array | None) -> Array:
         value = _own(order, table)[None]
     else:
         # An infinite effort would make every gradient NaN. This one is as far, to rounding.
-        at = jnp.clip(efforts, 0, 1e100)
+        at = at_most(at_least(efforts, 0), 1e100)
         terms = chao.terms(table.counts, total, at, entropy=order == 1, smooth=True)
         sums = chao.summed(terms, table.frequencies)
         if order == _COVERAGE:
@@ -113,7 +116,7 @@ def _curve(order: int, table: Histogram, effort: Array | None) -> Array:
     is_pooled = table.tail is not None and jnp.any(
         (table.counts >= table.tail) & (table.frequencies > 0)
     )
-    undefined = is_pooled | ~(efforts >= 0) | jnp.any(table.frequencies < 0)
+    undefined = is_pooled | ~(efforts >= 0) | jnp.isnan(table.observed)
     return jnp.where(undefined, jnp.nan, value).reshape(() if effort is None else effort.shape)
 
 

@@ -40,6 +40,7 @@ def resample(
     """Exact draws from multinomial(n, f/n): the n classes seen, drawn again with replacement.
 
     The result is the same histogram, with the replicates along a new first axis of `frequencies`.
+    Every function here takes that batch as it is. To map one of your own, use `bootstrap`.
     The frequencies must be whole. If they are traced and are not, every replicate is NaN.
 
     Args:
@@ -118,6 +119,8 @@ def _arguments(key: Any, histogram: Any, replicates: Any, unseen: Any) -> tuple[
     count = integer(replicates, "replicates", 1, MOST_REPLICATES)
     if is_known(histogram.frequencies) and (np.asarray(histogram.frequencies) % 1).any():
         raise InputError("Only whole frequencies can be resampled.")
+    if is_known(unseen) and not (np.asarray(unseen) >= 0).all():
+        raise InputError("unseen must be 0 or more.")
     zero_cell, batch = jnp.floor(as_float64(unseen, "unseen")), data.frequencies.shape[:-1]
     if zero_cell.shape not in ((), batch):
         raise InputError(f"unseen has the shape {zero_cell.shape}, and the batch {batch}.")

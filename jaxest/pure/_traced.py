@@ -51,6 +51,9 @@ class TracedStack(Stack):
         listed = (self.counts > 0) & (self.counts <= jnp.minimum(limits, self.tails - 1)[0])
         order = jnp.argsort(jnp.where(listed, self.counts, NO_TAIL))
         counts, cells = (jnp.where(listed, x, 0)[order] for x in (self.counts, self.frequencies))
+        places = jnp.cumsum(jnp.diff(counts, prepend=0) != 0) - 1  # A count may be given twice.
+        counts = jnp.zeros_like(counts).at[places].max(counts)
+        cells = jnp.zeros_like(cells).at[places].add(cells)
         rest = jnp.sum(jnp.where(listed, 0.0, self.frequencies))
         # The kernels read the first two cells, so there are at least two.
         padding = (0, max(2 - len(counts), 0))

@@ -54,3 +54,22 @@ def test_gradients_are_finite_without_singletons_and_with_padding(function):
 def test_a_pooled_tail_has_no_curve():
     table = pure.histogram(Frequencies({1: 9, 2: 3, "3+": 4}))
     assert np.isnan(jax.jit(partial(pure.hill, q=1))(table))
+
+
+@pytest.mark.parametrize("function", [*FUNCTIONS.values(), pure.coverage])
+def test_at_every_whole_effort_the_slope_is_that_from_the_right(function):
+    table = pure.Histogram(np.array([1.0, 2, 3, 9]), np.array([7.0, 1, 2, 1]))
+    efforts, step = np.arange(1.0, 28), 1e-6
+    values, slopes = jax.jvp(partial(function, table), (efforts,), (np.ones(27),))
+    assert_allclose(slopes, (function(table, efforts + step) - values) / step, rtol=1e-4, atol=1e-6)
+
+
+@pytest.mark.parametrize("f2", [0.5, 1.0])
+def test_the_asymptote_is_chaos_formula_with_few_doubletons(f2):
+    def chao(f2):
+        return 5 + f2 + (1 - 1 / (5 + 2 * f2)) * 25 / (2 * f2)
+
+    def found(f2):
+        return pure.rarefy(pure.Histogram(np.array([1, 2]), jax.numpy.stack([5.0, f2])), np.inf)
+
+    assert_allclose(jax.value_and_grad(found)(f2), jax.value_and_grad(chao)(f2))

@@ -158,3 +158,27 @@ def test_custom_says_when_it_is_given_a_share():
 
     assert "not-a-count" in codes(lambda f, seen: 1 - f[0] / (f[0] + 2 * f[1]))
     assert "not-a-count" not in codes(lambda f, seen: f[0] ** 2 / f[1])
+
+
+@pytest.mark.parametrize("wrap", [lambda f: f, jax.jit], ids=["plain", "jitted"])
+def test_functions_that_differ_only_in_a_large_constant_get_their_own_answers(wrap):
+    data = jaxest.Frequencies([32, 16])
+    for value in (1.0, 2.0):
+        table = np.full(5000, value)
+        look_up = wrap(lambda f, table=table: jnp.asarray(table)[f.astype(int)])
+        found = jaxest.bootstrap(data, lambda h, f=look_up: f(h.observed), replicates=9)
+        method = jaxest.methods.custom(lambda _, seen, f=look_up: f(seen), 2)
+        assert found.value == jaxest.estimate(data, method, replicates=0).unseen == value
+
+
+def test_the_host_call_warns_of_a_tail_and_of_the_host_coverage():
+    data = jaxest.Frequencies({1: 9, 2: 4, "3+": 5})
+    assert jaxest.bootstrap(data, pure.coverage, replicates=9).notes[0].code == "pooled-tail"
+    with pytest.raises(InputError, match=r"pure\.coverage"):
+        jaxest.bootstrap(data, jaxest.coverage)
+
+
+def test_a_histogram_sums_narrow_integers_and_refuses_mapped_counts():
+    assert pure.Histogram([1, 2, 300], np.array([100, 100, 3], np.uint8)).individuals == 1200
+    with pytest.raises(InputError, match="in_axes"):
+        jax.vmap(lambda h: h.frequency(1))(TABLE._replace(frequencies=np.ones((5, 5))))

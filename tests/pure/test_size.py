@@ -117,7 +117,50 @@ def test_bad_input_names_its_cause(arguments, cause):
         pure.size(*arguments)
 
 
-def test_traced_nonsense_is_no_size():
-    found = jax.jit(partial(pure.size, method="chao1"))(TABLE._replace(frequencies=-np.ones(4)))
-    assert np.isnan(found.size)
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"frequencies": np.array([32.0, 16, -6, 1])},
+        {"counts": np.array([1, 2.5, 3, 4])},
+        {"counts": np.array([1, -2.0, 3, 4])},
+        {"occasions": 3.0},
+        {"occasions": 4.9},
+        {"tail": 2.5},
+    ],
+)
+def test_nonsense_raises_if_known_and_is_no_number_if_traced(fault):
+    table = TABLE._replace(**fault)
+    with pytest.raises(InputError, match=next(iter(fault))):
+        pure.size(table, "chao1")
+    found = jax.jit(partial(pure.size, method="chao1"))(table)
+    assert np.isnan([found.size, jax.jit(pure.coverage)(table)]).all()
     assert found.status == jaxest.Status.UNDEFINED.number
+
+
+@pytest.mark.parametrize("method", ["poisson", pytest.param("mixture", marks=pytest.mark.slow)])
+def test_the_slope_in_an_empty_cell_is_that_of_a_nearly_empty_one(method):
+    def size(frequencies):
+        return pure.size(pure.Histogram(np.arange(1.0, 7), frequencies), method).size
+
+    cells, slopes = np.array([32.0, 16, 6, 1, 0, 0]), jax.jit(jax.grad(size))
+    assert_allclose(slopes(cells), slopes(cells + 1e-9), rtol=1e-4)
+
+
+@pytest.mark.slow
+def test_a_count_that_is_given_twice_is_added_up():
+    table = pure.Histogram(np.array([1, 1, 2, 2, 3, 4]), np.array([15.0, 15, 6, 6, 7, 10]), None, 4)
+    expected = jaxest.estimate(Frequencies([30, 12, 7, 10], tail=4), "npmle", replicates=0).size
+    assert pure.size(table, "npmle").size == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", ["log-linear", "log-linear:heterogeneity=chao"])
+def test_a_log_linear_gradient_equals_differences(method):
+    table, steps = pure.histogram(datasets.load("hepatitis")), 1e-3 * np.eye(7)
+
+    def size(frequencies):
+        return pure.size(table._replace(frequencies=frequencies), method).size
+
+    sizes, slopes = jax.vmap(jax.value_and_grad(size))(
+        table.frequencies + np.vstack([steps, -steps])
+    )
+    assert_allclose((slopes[0] + slopes[7]) / 2, (sizes[:7] - sizes[7:]) / 2e-3, rtol=1e-4)

@@ -48,7 +48,7 @@ class Poisson(Method):
     default_replicates: ClassVar[int] = 1_000
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
-        cells, counts = stack.distinct(stack.largest, padded_to_power_of_two)
+        cells, counts = stack.distinct(stack.tails, padded_to_power_of_two)
         pooled = stack.tails != NO_TAIL
         kernel = _Homogeneous(stack.binomial, stack.has_tails)
         limits = stack.xp.where(pooled, stack.tails - 1.0, 0.0)

@@ -11,12 +11,13 @@ from jaxest.common import Status
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import Objective, fit_poisson, independence_start
 from jaxest.methods.loglinear._search import Score, exhaustive, fit_model, one_term_at_a_time
-from jaxest.numerics import implicit_root, iterate
+from jaxest.numerics import first_derivative_only, implicit_root, iterate, with_slopes
 from jaxest.runtime import Fit, Kernel, first_status
 
 _HALVINGS = 60
 # The chance of a first capture is sought above exp(-this).
 _LOG_RANGE = 40.0
+_LOG_EMPTY = -15.0
 
 
 class Constants(NamedTuple):
@@ -75,6 +76,7 @@ class LogLinearKernel(Kernel):
         return self.models * each + 2 * cells * self.design.width
 
     def __call__(self, cells: jax.Array, constants: Constants) -> Fit:
+        moving, cells = first_derivative_only(cells), jax.lax.stop_gradient(cells)
         totals = _totals(cells, constants.columns)
         start = independence_start(self.design, totals)
         objective = Objective(totals, constants.models[0])
@@ -97,7 +99,12 @@ class LogLinearKernel(Kernel):
             "variances": jnp.diag(fitted.covariance),
             **_log_factorials(cells, constants.offsets),
         }
-        return _fit(jnp.exp(fitted.beta[0]), fitted.exists, extra)
+        unseen = jnp.exp(fitted.beta[0])
+        slopes = unseen * _totals(fitted.covariance[0], constants.columns.T)
+        # The fit has run off to infinity to empty such a cell, and says nothing of its slope.
+        emptied = (cells == 0) & (_totals(fitted.beta, constants.columns.T) < _LOG_EMPTY)
+        unseen = with_slopes(unseen, jnp.where(emptied, jnp.nan, slopes), moving)
+        return _fit(unseen, fitted.exists, extra)
 
 
 @dataclass(frozen=True)

@@ -65,11 +65,12 @@ class _Mixing(Method):
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
         limits, cut = self._limits(stack)
-        cells, counts = stack.distinct(limits, padded_to_power_of_two)
+        largest = self.cutoff or _LARGEST_COUNT
+        # A traced table can have empty cells above its largest count, and slopes in them.
+        cells, counts = stack.distinct(stack.xp.where(cut, limits, largest), padded_to_power_of_two)
         kappa = 1 / occasions_of(stack)[0] if stack.binomial else 0.0
         truncated = cut & self._conditional
         terms = self._series_terms(stack, limits, truncated)
-        largest = self.cutoff or _LARGEST_COUNT
         family = family_of(counts, limits, truncated, kappa, terms, largest)
         problem = Problem(
             self._kernel(*shape_of(counts, largest)), cells, family, labels_of(counts)

@@ -13,6 +13,7 @@ import numpy as np
 from jax.scipy.special import digamma
 
 from jaxest.methods.rarefaction.hypergeometric import log_missed, mean_log_successor
+from jaxest.numerics import at_least, at_most
 
 # The trapezoid rule in log s for the unseen part of the entropy. It is exact to 1e-13.
 _ENTROPY_STEP = 1 / 3
@@ -46,7 +47,7 @@ def bracket(
     If `smooth`, each effort stands alone, and the factorials become gamma functions.
     """
     if smooth:
-        return jnp.where(efforts > total, total, efforts)[None], jnp.zeros_like(efforts)
+        return at_most(efforts, total)[None], jnp.zeros_like(efforts)
     below = jnp.clip(jnp.floor(efforts), 0, total - 1)
     return jnp.stack([below, below + 1]), jnp.minimum(efforts, total) - below
 
@@ -60,16 +61,16 @@ def terms(
     smooth: bool = False,
 ) -> Sums:
     """What a class of each of `counts` adds, along the last axis. A count of 0 adds nothing."""
-    j = jnp.minimum(counts, total)
+    j = jnp.where(counts > total, total, counts)
     safe = jnp.maximum(j, 1)
     m, each = jnp.broadcast_arrays(bracket(efforts, total, smooth)[0][:, :, None], j[None, None, :])
     totals = jnp.full_like(m, total)
     missed = log_missed(totals, each, m, smooth)
-    exact = jnp.broadcast_to(jnp.minimum(efforts, total - 1)[:, None], m.shape[1:])
+    exact = jnp.broadcast_to(at_most(efforts, total - 1)[:, None], m.shape[1:])
     exactly_missed = log_missed(totals[0], each[0], exact, fractional)
     kept = jnp.zeros_like(m)
     if entropy:
-        kept = mean_log_successor(totals - 1, jnp.maximum(each - 1, 0), jnp.maximum(m - 1, 0))
+        kept = mean_log_successor(totals - 1, jnp.maximum(each - 1, 0), at_least(m - 1, 0))
     return Sums(
         classes=1.0 * (j > 0),
         sightings=j,
@@ -93,7 +94,7 @@ def summed(each: Sums, frequencies: jax.Array) -> Sums:
 def unseen(sums: Sums, total: jax.Array) -> jax.Array:
     """Chao's (1984, 1987) bound, in its bias-corrected form if there are no doubletons."""
     f1, f2 = sums.singletons, sums.doubletons
-    ratio = jnp.where(f2 > 0, f1 / jnp.maximum(f2, 1), jnp.maximum(f1 - 1, 0))
+    ratio = jnp.where(f2 > 0, f1 / jnp.where(f2 > 0, f2, 1.0), at_least(f1 - 1, 0))
     return (total - 1) / total * f1 * ratio / 2
 
 
@@ -107,10 +108,10 @@ def coverage_deficit(sums: Sums, total: jax.Array, efforts: jax.Array) -> jax.Ar
     """One minus the sample coverage (Chao and Jost 2012, equations 4b and 9a)."""
     decay = log_decay(sums, total)
     at_sample = sums.singletons * jnp.exp(-decay)
-    last_step = jnp.clip(efforts - (total - 1), 0, 1)
+    last_step = at_most(at_least(efforts - (total - 1), 0), 1)
     within = (1 - last_step) * sums.uncovered + last_step * at_sample
-    beyond = at_sample * jnp.exp(-decay * jnp.maximum(efforts - total, 0))
-    return jnp.where(efforts > total, beyond, within) / sums.sightings
+    beyond = at_sample * jnp.exp(-decay * at_least(efforts - total, 0))
+    return jnp.where(efforts >= total, beyond, within) / sums.sightings
 
 
 def straightened(sums: Sums, total: jax.Array, efforts: jax.Array) -> Sums:
@@ -124,7 +125,7 @@ def hill(
 ) -> jax.Array:
     """The Hill number of one order. An infinite effort gives its asymptote."""
     whole, weight = bracket(efforts, total, smooth)
-    further = jnp.maximum(efforts - total, 0)
+    further = at_least(efforts - total, 0)
     if order == 0:
         within = sums.seen
         beyond = sums.classes - unseen(sums, total) * jnp.expm1(-log_decay(sums, total) * further)
@@ -133,7 +134,8 @@ def hill(
         beyond = _shannon_beyond(sums, total, further)
     else:
         within, beyond = (_simpson(sums, total, m) for m in (whole, efforts))
-    return jnp.where(efforts > total, beyond, _between(within, weight))
+    is_beyond = efforts >= total if smooth else efforts > total
+    return jnp.where(is_beyond, beyond, _between(within, weight))
 
 
 def _between(at_whole_efforts: jax.Array, weight: jax.Array) -> jax.Array:
@@ -141,7 +143,7 @@ def _between(at_whole_efforts: jax.Array, weight: jax.Array) -> jax.Array:
 
 
 def _simpson(sums: Sums, total: jax.Array, efforts: jax.Array) -> jax.Array:
-    m = jnp.maximum(efforts, 1)
+    m = at_least(efforts, 1)
     alike = sums.pairs / sums.sightings**2 * total / jnp.maximum(total - 1, 1)
     return jnp.where(efforts > 0, 1 / (total / (sums.sightings * m) + (1 - 1 / m) * alike), 0.0)
 

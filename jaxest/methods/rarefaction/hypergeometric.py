@@ -15,6 +15,7 @@ import numpy as np
 from jax.scipy.special import digamma, gammaln
 
 from jaxest.common import loops
+from jaxest.numerics import at_least, at_most
 
 # Stirling's series has all its digits from here on.
 _STIRLING_FROM = 16
@@ -59,12 +60,12 @@ def log_missed(
 
 
 def _log_share_left(taken: jax.Array, whole: jax.Array) -> jax.Array:
-    return -jnp.log1p(taken / jnp.maximum(whole - taken, 1.0))
+    return -jnp.log1p(taken / at_least(whole - taken, 1.0))
 
 
 def _stirling_error(x: jax.Array) -> jax.Array:
     """log Γ(x) less Stirling's formula."""
-    r = 1 / jnp.maximum(x, _STIRLING_FROM)
+    r = 1 / at_least(x, _STIRLING_FROM)
     s = r * r
     series = r * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188))))
     tabled = jnp.asarray(_STIRLING_ERRORS)[jnp.clip(x, 1, _STIRLING_FROM).astype(int) - 1]
@@ -72,7 +73,7 @@ def _stirling_error(x: jax.Array) -> jax.Array:
 
 
 def _stirling_error_of_real(x: jax.Array) -> jax.Array:
-    small = jnp.clip(x, 1e-300, _STIRLING_FROM)
+    small = at_most(at_least(x, 1e-300), _STIRLING_FROM)
     direct = gammaln(small) - (small - 0.5) * jnp.log(small) + small - math.log(2 * math.pi) / 2
     return jnp.where(x < _STIRLING_FROM, direct, _stirling_error(x))
 
@@ -114,11 +115,12 @@ def _by_sum(total: jax.Array, count: jax.Array, drawn: jax.Array) -> jax.Array:
 
     def add(y: jax.Array, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         share, mean = state
-        up = share * jnp.maximum(count - y + 1, 0) * jnp.maximum(drawn - y + 1, 0)
+        up = share * jnp.maximum(count - y + 1, 0) * at_least(drawn - y + 1, 0)
         down = y * (others + y)
         # Until y is possible, all the weight moves on.
         share = jnp.where(down > 0, up / (up + down), 1.0)
-        share = jnp.where(share > 1e-30, share, 0.0)  # Subnormal numbers are slow.
+        # Subnormal numbers are slow. An exact 0 can still have a slope.
+        share = jnp.where((share > 1e-30) | (share == 0), share, 0.0)
         return share, mean + share * (jnp.log1p(1.0 * y) - mean)
 
     start = jnp.ones_like(others), jnp.zeros_like(others)
