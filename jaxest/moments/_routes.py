@@ -91,7 +91,9 @@ def sequential_bound(moments: ArrayLike, order: ArrayLike) -> jax.Array:
         pivots = loops.scan(step, mass, (q, e, used & ~last))[1]
         return jnp.sum(jnp.where(last, pivots, 0.0))
 
-    mass = jax.lax.custom_root(last_pivot, 1 / q[0], search, lambda slope, y: y / slope(1.0))
+    mass = jax.lax.custom_root(
+        last_pivot, 1 / q[0], search, lambda slope, y: y / slope(jnp.ones_like(y))
+    )
     return jnp.where(valid & is_feasible(2 * mass), o[0] * mass, jnp.nan)
 
 

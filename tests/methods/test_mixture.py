@@ -161,7 +161,7 @@ def test_kuhnerts_bagged_median():
 
 
 def test_an_uncertified_fit_is_never_ok(monkeypatch):
-    monkeypatch.setattr(_mixture, "shape_of", lambda counts: (2, 256))  # est needs five points.
+    monkeypatch.setattr(_mixture, "shape_of", lambda *_: (2, 256))  # est needs five points.
     found = fit("est")
     assert found.status == "not-converged"
     assert np.isnan(found.size)
