@@ -29,6 +29,7 @@ _common = _options.together(
         help="sichel, the default, is the most accurate. chao is the extrapolation of iNEXT.",
     ),
     _options.running_with("The bootstrap replicates of chao's bands: 200, or 0 for no band."),
+    _options.population,
     _options.reading,
     _options.delivering,
 )
@@ -96,6 +97,8 @@ def curve(
     samples, settings, (style, output, strict) = _begin(source, options)
     if preseq:
         _check_library(samples)
+        if str(settings["method"]).lower() != "chao":  # Its band is for this library alone.
+            settings["replicates"] = 0
     result = jaxest.curve(samples, **asked, **settings)
     if preseq:
         deliver(_as_preseq(result), output)
@@ -131,7 +134,8 @@ def _begin(source: str, options: dict[str, Any]) -> tuple[Samples, dict[str, Any
     output, no_cache, strict = (options.pop(name) for name in ("output", "no_cache", "strict"))
     style = choose_style(options.pop("as_json"), options.pop("as_csv"), output)
     check_output(output, source)
-    settings = {name: options.pop(name) for name in ("method", "replicates", "level", "seed")}
+    names = "method", "replicates", "level", "seed", "population_size"
+    settings = {name: options.pop(name) for name in names}
     samples = load(source, **options)
     start(no_cache)
     return samples, settings, (style, output, strict)

@@ -26,6 +26,7 @@ _answering = _options.together(
 
 @click.command()
 @_options.unit
+@_options.population
 @_answering
 def estimate(**options: Any) -> None:
     """Estimate how many classes there are, seen and unseen.
@@ -60,11 +61,13 @@ def _answer(
     output: Path | None,
     strict: bool,
     unit: str = "classes",
+    population_size: int | None = None,
     **options: Any,
 ) -> None:
     style, unit = choose_style(as_json, as_csv, output), checked_unit(unit)
     check_output(output, source)
     settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
+    settings["population_size"] = population_size
     samples = load(source, **options)
     start(no_cache)
     from jaxest.summaries import recommended, summarise
@@ -74,11 +77,11 @@ def _answer(
 
         methods = [Shared(jaxest.methods.parse(m)) for m in methods or ("moment", "chao1")]
         say("Estimating the classes in both populations; `observed` are those seen in both.")
-    in_words = style == "table" and not methods and set(recommended(samples)) <= {*suited(samples)}
+    read = recommended(samples, population_size)
+    usual = read if population_size else suited(samples, fixed_rows=style != "table")
+    in_words = style == "table" and not methods and set(read) <= set(usual)
     one_line_each = in_words and len(samples) > 1
-    methods = methods or (
-        recommended(samples) if one_line_each else suited(samples, fixed_rows=style != "table")
-    )
+    methods = methods or (read if one_line_each else usual)
     with progress_bar() as progress:
         table = jaxest.table(samples, methods, progress=progress, **settings)
     summary = summarise(samples, table, unit, settings) if in_words else None

@@ -125,6 +125,12 @@ reading = together(
         default=None,
         help="Take the samples as the occasions of one incidence table.",
     ),
+    click.option(
+        "--ordered",
+        is_flag=True,
+        default=None,
+        help="Like --as-occasions, for the first units of a series, in the order of the file.",
+    ),
     click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251 or gbk."),
 )
 
@@ -192,6 +198,21 @@ plotting = click.option(
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="PATH",
     help="Also draw the result, in a .png, .svg or .pdf file.",
+)
+
+
+def _one_integer(context: click.Context, option: click.Parameter, text: str | None) -> int | None:
+    found = integers(context, option, text)
+    if found and len(found) > 1:
+        raise click.BadParameter(f"Write {text!r} as one number, without thousands marks.")
+    return found[0] if found else None
+
+
+population = click.option(
+    "--population-size",
+    metavar="N",
+    callback=_one_integer,
+    help="The individuals, or occasions, from which the sample was drawn without replacement.",
 )
 
 unit = click.option(

@@ -20,7 +20,18 @@ from jaxest.curves._points import (
 from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
 from jaxest.curves._result import Curve, Efforts
-from jaxest.data import Batch, Data, Floats, Ints, Samples, Stack, as_list, batches, integer
+from jaxest.data import (
+    Batch,
+    Data,
+    Floats,
+    Ints,
+    Samples,
+    Stack,
+    as_list,
+    batches,
+    integer,
+    within_population,
+)
 from jaxest.inference import Settings, as_samples
 from jaxest.methods.contract import pooled
 from jaxest.resampling import Seed
@@ -47,6 +58,7 @@ def curve(
     level: float = 0.95,
     seed: Seed = 0,
     chunk_size: int | None = None,
+    population_size: int | None = None,
 ) -> Curve:
     """The classes, or the diversity, that a smaller or a larger sample would show.
 
@@ -55,26 +67,34 @@ def curve(
 
     Args:
         data: one data set or many.
-        times: multiples of each sample's effort. For "chao", `inf` gives the asymptote.
+        times: multiples of each sample's effort. `inf` gives the end of the curve, which for the
+            default method is the size that "ensemble" estimates.
         efforts: numbers of individuals, or of occasions for incidence data. "common" is the
             largest at which no sample is predicted beyond twice its own.
         coverages: sample coverages, between 0 and 1. "common" is as for `efforts`.
         q: the orders of the Hill numbers: 0 counts classes, 1 is the exponential of Shannon's
             entropy, and 2 the inverse of Simpson's index.
-        method: "sichel", the default, predicts the count of classes, with a band for that count.
+        method: "sichel", the default, predicts the count of classes. At `times` its band is for
+            that count. At `efforts` and `coverages`, which serve to compare populations, it also
+            has the error of the sample itself, unless `replicates` is 0.
             "chao" is iNEXT's extrapolation (Chao et al. 2014), with a bootstrap band for the
             population's curve. Orders 1 and 2 are always "chao".
         at_least: count only the classes seen this often or more.
-        replicates: of the bootstrap of "chao"; 200 by default, and 0 for no band.
+        replicates: of the bootstrap behind that error; 200 by default.
         level: the confidence level of the band.
         seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         chunk_size: the most samples in one launch.
+        population_size: the individuals, or occasions, from which each sample was drawn without
+            replacement. The curve ends there.
 
     >>> from jaxest import Frequencies
     >>> round(curve(Frequencies([2, 1]), efforts=2)[0].value, 4)
     1.8333
     """
-    samples, settings = as_samples(data), _settings(replicates, level, seed, chunk_size)
+    samples, settings = (
+        as_samples(data),
+        _settings(replicates, level, seed, chunk_size, population_size),
+    )
     orders = tuple(dict.fromkeys(integer(order, "q", 0, 2) for order in _listed(q, "q")))
     method, at_least = _method(method), integer(at_least, "at_least", 1, MOST_REPEATS)
     if at_least > 1 and (method == "chao" or orders != (0,)):
@@ -103,6 +123,7 @@ def effort(
     level: float = 0.95,
     seed: Seed = 0,
     chunk_size: int | None = None,
+    population_size: int | None = None,
 ) -> Efforts:
     """The effort that a sample needs to reach a `coverage`, or to find `more` new classes.
 
@@ -113,7 +134,10 @@ def effort(
     >>> round(effort(datasets.load("est"), coverage=0.5, method="chao")[0].effort)
     3343
     """
-    samples, settings = as_samples(data), _settings(replicates, level, seed, chunk_size)
+    samples, settings = (
+        as_samples(data),
+        _settings(replicates, level, seed, chunk_size, population_size),
+    )
     method = _method(method)
     if (coverage is None) == (more is None):
         raise InputError("Give one goal: either coverage, such as 0.95, or more, such as 10.")
@@ -128,7 +152,7 @@ def effort(
         columns |= {name: np.tile(goals, len(batch)), "method": np.full(count, method, object)}
         return columns, np.ones(count, bool)
 
-    return Efforts(_gathered(samples, answer, settings.level))
+    return Efforts(_gathered(samples, answer, settings))
 
 
 @in_float64
@@ -162,7 +186,7 @@ def _curve(samples: Samples, question: Question) -> Curve:
             columns[name] = np.tile(np.repeat(values, len(question.grid)), len(batch))
         return columns | {"at_least": np.full(len(keep), question.at_least)}, keep
 
-    return Curve(_gathered(samples, answer, question.settings.level), units)
+    return Curve(_gathered(samples, answer, question.settings), units)
 
 
 def _batches(samples: Samples) -> list[tuple[Ints, Batch]]:
@@ -170,21 +194,21 @@ def _batches(samples: Samples) -> list[tuple[Ints, Batch]]:
 
 
 def _gathered(
-    samples: Samples, answer: Callable[[Batch], tuple[dict[str, Any], Any]], level: float
+    samples: Samples, answer: Callable[[Batch], tuple[dict[str, Any], Any]], settings: Settings
 ) -> dict[str, Any]:
     """The columns of every batch, in the order of the samples."""
     if not len(samples):
         raise InputError("There are no samples.")
     parts, owners = [], []
-    for positions, batch in _batches(samples):
-        columns, keep = answer(batch)
+    for positions, batch in batches(samples):
+        columns, keep = answer(pooled(within_population(batch, settings.population_size)))
         parts.append({name: column[keep] for name, column in columns.items()})
         owners.append(np.repeat(positions, len(keep) // len(positions))[keep])
     owner = np.concatenate(owners)
     order = np.argsort(owner, kind="stable")
     columns = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
     names = np.array(samples.names, object)[owner[order]]
-    return columns | {"sample": names, "level": np.full(len(order), level)}
+    return columns | {"sample": names, "level": np.full(len(order), settings.level)}
 
 
 def _common(samples: Samples, question: Question) -> float:
@@ -197,6 +221,8 @@ def _common(samples: Samples, question: Question) -> float:
         settings=replace(question.settings, replicates=0),
     )
     values = _curve(samples, doubled).columns[question.scale[:-1]]
+    if question.scale == "efforts":
+        values = np.minimum(values, question.settings.population_size or np.inf)
     values = values[np.isfinite(values) & ((values < 1) | (question.scale == "efforts"))]
     if not len(values):
         raise InputError(
@@ -205,13 +231,19 @@ def _common(samples: Samples, question: Question) -> float:
     return float(values.min())
 
 
-def _settings(replicates: int | None, level: float, seed: int, chunk_size: int | None) -> Settings:
+def _settings(
+    replicates: int | None,
+    level: float,
+    seed: int,
+    chunk_size: int | None,
+    population_size: int | None = None,
+) -> Settings:
     count = (
         REPLICATES if replicates is None else integer(replicates, "replicates", 0, _MOST_REPLICATES)
     )
     if count == 1:
         raise InputError("A band needs at least 2 replicates. Give 0 for no band.")
-    return Settings(count, level, seed, chunk_size=chunk_size)
+    return Settings(count, level, seed, chunk_size=chunk_size, population_size=population_size)
 
 
 def _method(name: str | None) -> str:

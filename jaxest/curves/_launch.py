@@ -12,7 +12,7 @@ import numpy as np
 from jaxest.curves import _programs
 from jaxest.curves._bootstrap import SPREAD
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
-from jaxest.curves._programs import Counted, CountShape, Grouped, HillShape, HillValues, Histogram
+from jaxest.curves._programs import Belief, Counted, CountShape, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
 from jaxest.methods import intensities
 from jaxest.runtime import blocks_of, current_device, current_plan, select
@@ -58,21 +58,25 @@ class Launcher:
         cells, counts = stack.distinct(
             np.full(len(stack), LARGEST), lambda length: _padded(length, _FEWEST_COUNTS)
         )
-        totals = np.full(len(stack), stack.occasions) if stack.occasions else stack.individuals
-        return select(Histogram(1.0 * counts, cells[:, 1:], 1.0 * totals), self.rows)
+        populations = np.full(len(stack), stack.population_size or np.inf, float)
+        return select(Histogram(1.0 * counts, cells[:, 1:], stack.efforts, populations), self.rows)
 
     @cached_property
-    def _groups(self) -> Grouped:
-        return select(Grouped(*intensities.grouped_counts(self.stack)), self.rows)
+    def allowances(self) -> Any:
+        """For the whole stack."""
+        return intensities.allowances_for(self.stack)
+
+    @cached_property
+    def _evidence(self) -> tuple[Any, ...]:
+        return select((intensities.counts_of(self.stack), self.allowances.allowance), self.rows)
 
     def _any_fractional(self, efforts: Floats) -> bool:
         within = np.minimum(efforts, self.histograms.total[:, None])
         return bool((within != np.floor(within)).any())
 
-    @property
-    def _model(self) -> _programs.Model:
-        candidates = intensities.prepare_candidates(self.stack.occasions, current_device())
-        return _programs.Model(candidates, intensities.LEARNED, np.float64(self.z))
+    def _belief(self) -> Belief:
+        model = intensities.model_of(self.stack.occasions, intensities.LEARNED, 1, current_device())
+        return Belief(model, np.array([1 - self.level, 1 + self.level]) / 2)
 
     def hill_curves(
         self, orders: tuple[int, ...], efforts: Floats, at_fixed_coverage: bool = False
@@ -88,7 +92,7 @@ class Launcher:
             counts = 2 * width + SPREAD
             return _ARRAYS * counts * points + self.replicates * (_ARRAYS * points + 4 * counts)
 
-        return self._run(program, static, np.uint64(self.seed), (), points, floats)
+        return self._run(program, static, lambda: np.uint64(self.seed), (), points, floats)
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:
@@ -97,14 +101,14 @@ class Launcher:
 
         shape = CountShape(at_least, self.incidence, self._any_fractional(efforts))
         return self._run(
-            _programs.class_counts, shape, self._model, (self._groups,), efforts, floats
+            _programs.class_counts, shape, self._belief, self._evidence, efforts, floats
         )
 
     def chao_efforts(self, goal: str, targets: Floats) -> Floats:
         def floats(width: int, points: int) -> int:
             return _ARRAYS * width * points
 
-        return self._run(_programs.chao_efforts, goal, None, (), targets, floats)
+        return self._run(_programs.chao_efforts, goal, lambda: None, (), targets, floats)
 
     def predicted_efforts(self, goal: str, targets: Floats) -> Floats:
         def floats(width: int, points: int) -> int:
@@ -112,18 +116,18 @@ class Launcher:
             return intensities.BYTES_A_TABLE // 8 + _ARRAYS * width + rates * points
 
         program = _programs.predicted_efforts
-        return self._run(program, goal, self._model, (self._groups,), targets, floats)
+        return self._run(program, goal, self._belief, self._evidence, targets, floats)
 
     def _run(
         self,
         program: Callable[..., Any],
         static: Any,
-        shared: Any,
+        shared: Callable[[], Any],
         more: tuple[Any, ...],
         points: Floats,
         floats: Callable[[int, int], int],
     ) -> Any:
-        """`program(static, shared, histograms, *more, points)` on all tables and points.
+        """`program(static, shared(), histograms, *more, points)` on all tables and points.
 
         Its results must have the tables along their first axis and the points along their last.
         `floats` is the memory that it needs for one table, given the width and the points.
@@ -149,9 +153,11 @@ class Launcher:
 
         def work(item: tuple[int, Ints, Ints]) -> Any:
             width, block, piece = item
-            counts, frequencies, totals = self.histograms
-            tables = Histogram(counts[block, :width], frequencies[block, :width], totals[block])
-            return program(static, shared, tables, *select(more, block), points[block][:, piece])
+            counts, frequencies, *rest = self.histograms
+            tables = Histogram(
+                counts[block, :width], frequencies[block, :width], *select(rest, block)
+            )
+            return program(static, shared(), tables, *select(more, block), points[block][:, piece])
 
         items = [(width, block, piece) for width, block in blocks for piece in pieces]
         wholes: list[Floats] = []

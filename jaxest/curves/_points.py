@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxest.common import Note, Status
 from jaxest.curves._launch import Launcher
+from jaxest.curves._programs import Counted
 from jaxest.curves._sheet import Sheet
 from jaxest.data import Batch, Floats, Ints, Stack
 from jaxest.inference import Settings
@@ -31,9 +32,12 @@ _FLATTENS = Note(
     "and its band does not allow for that.",
     "Leave out the method to predict further.",
 )
-_NO_ASYMPTOTE = Status.NOT_APPLICABLE.note(
-    "The default curve has no asymptote, since it allows for populations without end.",
-    "Use the method ensemble of estimate for the size, or this curve's method chao for a bound.",
+_PAST_THE_END = Status.OUT_OF_REACH.note(
+    "This effort is more than the whole population.", "Use times=inf for all of it."
+)
+_ONLY_ENDLESS = Status.NOT_APPLICABLE.note(
+    "Chao's extrapolation cannot allow for a sample drawn without replacement.",
+    "Use the default method and q=0, or stay within the sample.",
 )
 _MAY_NOT_REACH = Note(
     "no-upper-limit",
@@ -105,7 +109,7 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
     efforts = _efforts(launcher, question)
     numbers = sheet.numbers
     numbers["effort"][rows] = efforts[:, None]
-    if question.scale != "times" or question.points is None:
+    if question.scale != "times" or question.points is None or stack.population_size:
         numbers["times"][rows] = (efforts / totals)[:, None]
 
     deficit = None
@@ -114,6 +118,8 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
         orders = tuple(question.orders[i] for i in by_chao)
         hill = launcher.hill_curves(orders, efforts, question.scale == "coverages")
         cells, deficit = np.ix_(rows, np.array(by_chao)), hill.deficit
+        if stack.population_size:
+            deficit = deficit * np.maximum(1 - efforts / stack.population_size, 0)
         numbers["value"][cells] = hill.values
         with np.errstate(invalid="ignore"):
             margin = launcher.z * hill.errors
@@ -122,11 +128,11 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
             )
         numbers["upper"][cells] = hill.values + margin
     if question.method != "chao":  # It also gives the coverage, which all orders share.
-        counted = launcher.class_counts(question.at_least, np.where(efforts < np.inf, efforts, 0))
-        deficit = (
-            counted.deficit if deficit is None else np.where(efforts < np.inf, counted.deficit, 0)
-        )
+        counted = launcher.class_counts(question.at_least, efforts)
+        deficit = counted.deficit
         if 0 in question.orders:
+            if question.scale != "times" and question.at_least == 1 and launcher.replicates:
+                counted = _with_own_error(launcher, counted, efforts, question.scale == "coverages")
             for name, values in zip(("value", "lower", "upper"), counted[:3], strict=True):
                 numbers[name][rows, question.orders.index(0)] = values
     if question.scale != "coverages":
@@ -134,15 +140,34 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
     _judge(sheet, stack, launcher, question)
 
 
+def _with_own_error(
+    launcher: Launcher, counted: Counted, efforts: Floats, at_fixed_coverage: bool
+) -> Counted:
+    """The band for the population's curve, which another sample from it would also find."""
+    totals, values = launcher.histograms.total[:, None], counted.values
+    # Further out, the error of the prediction takes over from that of Chao's.
+    near = np.minimum(efforts, CHAO_TIMES * totals)
+    margin = launcher.z * np.nan_to_num(
+        launcher.hill_curves((0,), near, at_fixed_coverage).errors[:, 0], posinf=np.inf
+    )
+    below, above = (
+        np.hypot(margin, np.where(efforts > totals, limit - values, 0))
+        for limit in (counted.lower, counted.upper)
+    )
+    most = np.inf if launcher.incidence else efforts
+    upper = np.maximum(np.minimum(values + above, most), values)
+    return counted._replace(lower=np.maximum(values - below, 0), upper=upper)
+
+
 def _efforts(launcher: Launcher, question: Question) -> Floats:
-    totals = launcher.histograms.total[:, None]
+    totals, whole = launcher.histograms.total[:, None], launcher.stack.population_size or np.inf
     if question.points is None:
-        return np.maximum(np.round(totals * question.grid), 1)
-    if question.scale == "times":
-        return totals * question.points
+        return np.clip(np.round(totals * question.grid), 1, whole)
     points = np.tile(question.points, (len(totals), 1))
-    if question.scale == "efforts":
-        return points
+    if question.scale != "coverages":
+        return np.where(
+            np.isinf(points), whole, points * (totals if question.scale == "times" else 1)
+        )
     efforts = launcher.chao_efforts("deficit", 1 - points)
     # The sample's own coverage must give the sample, whatever the rounding.
     efforts = np.where(np.abs(efforts - totals) < 1e-12 * totals, totals, efforts)
@@ -165,7 +190,11 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     withdrawn = sheet.check_predictions(stack, beyond, totals)
     if question.scale == "coverages":
         withdrawn |= sheet.fail(np.isinf(times), OUT_OF_REACH)
-    withdrawn |= sheet.fail(np.isinf(times) & own, _NO_ASYMPTOTE)
+    if stack.population_size:
+        withdrawn |= sheet.fail(
+            numbers["effort"] > stack.population_size * (1 + 1e-12), _PAST_THE_END
+        )
+        withdrawn |= sheet.fail((times > 1) & ~own, _ONLY_ENDLESS)
     for name in ("value", "lower", "upper", *["coverage"][: question.scale != "coverages"]):
         numbers[name][withdrawn] = np.nan
 
@@ -177,7 +206,10 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     ok = sheet.status == Status.OK.number
     if question.scale == "coverages" and not stack.occasions:
         sheet.note(ok & sheet.by_sample(stack.total(stack.counts == 1) == 0), _SEEMS_COMPLETE)
-    sheet.note(ok & own & (times > TESTED_TIMES), _UNTESTED)
+    sheet.note(ok & own & (times > TESTED_TIMES) & (times < np.inf), _UNTESTED)
+    if question.method != "chao":
+        for chosen, note in launcher.allowances.notes:
+            sheet.note(ok & own & beyond & sheet.by_sample(chosen), note)
     sheet.note(ok & counting & ~own & (times > CHAO_TIMES), _FLATTENS)
 
 
@@ -198,7 +230,7 @@ def effort_columns(
         found[:] = efforts, *_bootstrap_limits(launcher, goal, efforts)
     if method != "chao" and beyond.any():
         found = np.where(beyond, launcher.predicted_efforts(goal, wanted).swapaxes(0, 1), found)
-    reach = TESTED_TIMES * totals
+    reach = np.minimum(TESTED_TIMES * totals, (data.population_size or np.inf) * (1 + 1e-12))
     found[1] = np.minimum(found[1], np.where(found[0] > reach, reach, np.inf))
     found[::2] = np.where(found[::2] > reach, np.inf, found[::2])
     for name, values in zip(sheet.numbers, (*found, found[0] / totals), strict=True):
@@ -207,6 +239,11 @@ def effort_columns(
     every_total, every_beyond = np.zeros(len(data)), np.zeros(sheet.shape, bool)
     every_total[rows], every_beyond[rows] = totals[:, 0], beyond
     withdrawn = sheet.check_predictions(data, every_beyond, every_total)
+    if data.population_size and method == "chao":
+        withdrawn |= sheet.fail(every_beyond, _ONLY_ENDLESS)
+    if method != "chao":
+        for chosen, note in launcher.allowances.notes:
+            sheet.note(every_beyond & sheet.by_sample(chosen), note)
     for values in sheet.numbers.values():
         values[withdrawn] = np.nan
     sheet.fail(np.isinf(sheet.numbers["effort"]), OUT_OF_REACH)

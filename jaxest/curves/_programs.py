@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jax.scipy.special import ndtri
 
 from jaxest.curves._bootstrap import (
     Deviates,
@@ -16,7 +17,7 @@ from jaxest.curves._bootstrap import (
     replicate_frequencies,
 )
 from jaxest.curves._repeats import predict_repeats
-from jaxest.methods.intensities import Candidates, Learned, Prediction, predict, weigh
+from jaxest.methods.intensities import Allowance, Counts, Model, predict
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import log_missed, seen_at_least
 from jaxest.runtime import Program
@@ -31,19 +32,14 @@ class Histogram(NamedTuple):
     counts: Any
     frequencies: Any
     total: Any  # Its effort.
+    population: Any  # The effort that would exhaust its population; mostly infinite.
 
 
-class Grouped(NamedTuple):
-    """The same table, as `grouped_counts` gives it."""
+class Belief(NamedTuple):
+    """What the default curves of all tables share."""
 
-    counts: Any
-    known: Any
-
-
-class Model(NamedTuple):
-    candidates: Candidates
-    learned: Learned
-    z: Any  # The normal quantile of the upper limit.
+    model: Model
+    shares: Any  # Below the lower and the upper limit.
 
 
 class HillValues(NamedTuple):
@@ -151,46 +147,49 @@ def _deviation(replicates: jax.Array) -> jax.Array:
 
 
 @Program
-def class_counts(
-    shape: CountShape, model: Model, tables: Histogram, groups: Grouped, efforts: jax.Array
-) -> Counted:
+def class_counts(shape: CountShape, belief: Belief, tables: Histogram, *rows: Any) -> Counted:
     """The default curve: the classes in a subsample, or in the sample with more effort added."""
-    return jax.vmap(partial(_class_counts, shape, model))(tables, groups, efforts)
+    return jax.vmap(partial(_class_counts, shape, belief))(tables, *rows)
 
 
 def _class_counts(
-    shape: CountShape, model: Model, table: Histogram, groups: Grouped, efforts: jax.Array
+    shape: CountShape,
+    belief: Belief,
+    table: Histogram,
+    counts: Counts,
+    allowance: Allowance,
+    efforts: jax.Array,
 ) -> Counted:
     sums, beyond = sums_of(table, efforts, shape.fractional), efforts > table.total
     further = jnp.maximum(efforts / table.total - 1, 0)
-    weights, prediction = _prediction(model, groups)
+    prediction, z = predict(belief.model, counts, allowance), ndtri(belief.shares[1])
     observed = (table.counts >= shape.at_least) @ table.frequencies
     if shape.at_least == 1:
-        new = prediction.new_classes(further)
-        predicted = new, *prediction.limits(new, model.z)
+        predicted = prediction.new_classes(further), *prediction.band(belief.shares).at(further)
     else:
-        intensity = weights @ model.candidates.intensity
         occasions = table.total if shape.incidence else None
         predicted = predict_repeats(
-            prediction, intensity, *table[:2], occasions, further, shape.at_least, model.z
+            prediction, *table[:2], occasions, further, shape.at_least, belief.shares
         )
     rarefied, error = _rarefied(shape, table, efforts)
     within = (
         rarefied,
-        jnp.maximum(rarefied - model.z * error, 0),
-        jnp.minimum(rarefied + model.z * error, observed),
+        jnp.maximum(rarefied - z * error, 0),
+        jnp.minimum(rarefied + z * error, observed),
     )
     deficit = chao.coverage_deficit(sums, table.total, jnp.minimum(efforts, table.total))
     value, lower, upper = (
         jnp.where(beyond, observed + a, b) for a, b in zip(predicted, within, strict=True)
     )
     deficit *= jnp.where(beyond, prediction.slope_share(further), 1.0)
-    return Counted(value, lower, upper, deficit)
+    return Counted(value, lower, upper, deficit * _not_drawn(table, efforts))
 
 
-def _prediction(model: Model, groups: Grouped) -> tuple[jax.Array, Prediction]:
-    weights = weigh(model.candidates, model.learned, *groups).weights
-    return weights, predict(model.candidates, model.learned, weights, groups.counts[0])
+def _not_drawn(table: Histogram, efforts: jax.Array) -> jax.Array:
+    """The share of a finite population that is left. Only that can be of new classes."""
+    return jnp.where(
+        jnp.isinf(table.population), 1.0, jnp.maximum(1 - efforts / table.population, 0)
+    )
 
 
 def _rarefied(shape: CountShape, table: Histogram, efforts: jax.Array) -> tuple[jax.Array, ...]:
@@ -241,7 +240,8 @@ def chao_efforts(goal: str, _: None, tables: Histogram, targets: jax.Array) -> j
         def reached(efforts: jax.Array) -> jax.Array:
             sums = sums_of(table, efforts)
             if goal == "deficit":
-                return chao.coverage_deficit(sums, table.total, efforts) <= targets
+                deficit = chao.coverage_deficit(sums, table.total, efforts)
+                return deficit * _not_drawn(table, efforts) <= targets
             new = chao.hill(sums, table.total, efforts, 0) - sums.classes
             return (new >= targets) & (targets < chao.unseen(sums, table.total))
 
@@ -251,25 +251,22 @@ def chao_efforts(goal: str, _: None, tables: Histogram, targets: jax.Array) -> j
 
 
 @Program
-def predicted_efforts(
-    goal: str, model: Model, tables: Histogram, groups: Grouped, targets: jax.Array
-) -> jax.Array:
+def predicted_efforts(goal: str, belief: Belief, tables: Histogram, *rows: Any) -> jax.Array:
     """The same beyond the sample by the default curve, in rows of the effort and its limits."""
 
-    def one(table: Histogram, groups: Grouped, targets: jax.Array) -> jax.Array:
-        _, prediction = _prediction(model, groups)
-        at = table.total[None]
+    def one(table: Histogram, counts: Counts, allowance: Allowance, targets: jax.Array) -> Any:
+        prediction, at = predict(belief.model, counts, allowance), table.total[None]
         deficit = chao.coverage_deficit(sums_of(table, at, False), table.total, at)[0]
+        band = prediction.band(belief.shares)
 
         def reached(efforts: jax.Array, kind: jax.Array) -> jax.Array:
             further = jnp.maximum(efforts / table.total - 1, 0)
             if goal == "classes":
-                new = prediction.new_classes(further)
-                lower, upper = prediction.limits(new, model.z)
-                return jnp.stack([new, upper, lower])[kind] >= targets
+                lower, upper = band.at(further)
+                return jnp.stack([prediction.new_classes(further), upper, lower])[kind] >= targets
             share = prediction.slope_share(further)
-            later = deficit * jnp.stack([share, *prediction.slope_limits(share, model.z)])[kind]
-            return (later <= targets) & (efforts >= table.total)
+            later = deficit * jnp.stack([share, *band.slopes_at(share)])[kind]
+            return (later * _not_drawn(table, efforts) <= targets) & (efforts >= table.total)
 
         return first_reaching(
             lambda efforts: jax.vmap(reached)(efforts, jnp.arange(3)),
@@ -277,4 +274,4 @@ def predicted_efforts(
             jnp.stack([targets] * 3),
         )
 
-    return jax.vmap(one)(tables, groups, targets)
+    return jax.vmap(one)(tables, *rows)

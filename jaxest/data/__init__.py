@@ -11,7 +11,9 @@ from jaxest.data._frames import check_roles as check_roles
 from jaxest.data._frames import column_name as column_name
 from jaxest.data._frames import listed as listed
 from jaxest.data._frequencies import Frequencies
+from jaxest.data._frequencies import Units as Units
 from jaxest.data._frequencies import from_ascending as from_ascending
+from jaxest.data._frequencies import units_of as units_of
 from jaxest.data._profiles import Pattern as Pattern
 from jaxest.data._profiles import Profiles
 from jaxest.data._profiles import as_pattern as as_pattern
@@ -26,6 +28,7 @@ from jaxest.data._samples import Samples
 from jaxest.data._samples import batches as batches
 from jaxest.data._samples import samples_of as samples_of
 from jaxest.data._samples import with_tail as with_tail
+from jaxest.data._samples import within_population as within_population
 from jaxest.data._stack import NO_TAIL as NO_TAIL
 from jaxest.data._stack import Stack as Stack
 from jaxest.data._suited import suited as suited

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,14 @@ from jaxest.common import InputError
 from jaxest.data._validate import Ints, as_array, check_total, frozen, integer, whole_numbers
 
 _FEWEST_JUDGED = 8
+
+
+class Units(NamedTuple):
+    """What the plots or nights of an incidence table show beyond its frequencies."""
+
+    uniques: Ints  # For each unit, the classes that no other has.
+    ordered: bool  # Whether they are the first of a series.
+    earlier: "Frequencies"  # The table of the first half of them.
 
 
 class Frequencies:
@@ -29,7 +37,7 @@ class Frequencies:
     (60, 16, 0)
     """
 
-    __slots__ = ("_counts", "_frequencies", "_occasions", "_tail", "looks_like_counts")
+    __slots__ = ("_counts", "_frequencies", "_occasions", "_tail", "_units", "looks_like_counts")
 
     def __init__(
         self,
@@ -66,10 +74,18 @@ class Frequencies:
         return cls._of(*np.unique(values[values > 0], return_counts=True), occasions, tail)
 
     @classmethod
-    def _of(cls, counts: Ints, values: Ints, occasions: int | None, tail: int | None) -> Self:
+    def _of(
+        cls,
+        counts: Ints,
+        values: Ints,
+        occasions: int | None,
+        tail: int | None,
+        units: Units | None = None,
+    ) -> Self:
         """From distinct, ascending counts that are known to be positive integers."""
         data = cls.__new__(cls)
         data._store(counts, values, occasions, tail)
+        data._units = units
         return data
 
     def _store(self, counts: Ints, values: Ints, occasions: int | None, tail: int | None) -> None:
@@ -91,6 +107,7 @@ class Frequencies:
                 tail = None
         self._counts, self._frequencies = frozen(counts), frozen(values)
         self._occasions, self._tail = occasions, tail
+        self._units: Units | None = None
         self.looks_like_counts = False
 
     @property
@@ -135,7 +152,7 @@ class Frequencies:
     __iter__ = None
 
     def __reduce__(self) -> tuple[Any, ...]:  # A copy must be read-only too.
-        return self._of, (self._counts, self._frequencies, self._occasions, self._tail)
+        return self._of, (self._counts, self._frequencies, self._occasions, self._tail, self._units)
 
     def _key(self) -> tuple[object, ...]:
         return self._counts.tobytes(), self._frequencies.tobytes(), self._occasions, self._tail
@@ -153,6 +170,11 @@ class Frequencies:
         options = {"occasions": self._occasions, "tail": self._tail}
         suffix = "".join(f", {name}={value}" for name, value in options.items() if value)
         return f"Frequencies({{{', '.join(pairs)}}}{suffix})"
+
+
+def units_of(data: object) -> Units | None:
+    """None unless the table came from `Samples.as_occasions`."""
+    return data._units if isinstance(data, Frequencies) else None
 
 
 def from_ascending(counts: Ints, values: Ints, occasions: int | None) -> Frequencies:

@@ -30,15 +30,26 @@ class Totals(NamedTuple):
 
     counts: Any
     samples: Any
+    # The next two are None in what an earlier release pickled.
+    earlier: Any = None  # Those of the samples that are in the first half.
+    places: Any = None  # The row of the sample, if there is only one.
 
     @classmethod
-    def of(cls, block: Any) -> "Totals":
+    def of(cls, block: Any, start: int, half: int) -> "Totals":
+        """Of the rows from `start` on. They are added to those of the other blocks."""
+        width, early = block.shape[1], max(half - start, 0)
         if not isinstance(block, np.ndarray):
-            width = block.shape[1]
-            return cls(
-                *(np.bincount(block.indices, each, width) for each in (block.data, block.data != 0))
+            rows, present = (
+                np.repeat(np.arange(block.shape[0]), np.diff(block.indptr)),
+                block.data != 0,
             )
-        return cls(block.sum(axis=0, dtype=np.float64), np.add.reduce(block != 0, 0, np.int32))
+            values = block.data, present, present & (rows < early), present * (start + rows)
+            return cls(*(np.bincount(block.indices, each, width) for each in values))
+        present, places = block != 0, np.zeros(width, np.int64)
+        earlier, later = (np.add.reduce(each, 0, np.int32) for each in np.split(present, [early]))
+        if (once := earlier + later == 1).any():
+            places[once] = start + present[:, once].argmax(axis=0)
+        return cls(block.sum(axis=0, dtype=np.float64), earlier + later, earlier, places)
 
 
 def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels, Totals]:
@@ -57,7 +68,9 @@ def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels, To
         rows, counts, frequencies = tabulate(
             values[start : start + step], occasions, lambda row, column: where(start + row, column)
         )
-        return (rows + start, counts, frequencies), Totals.of(values[start : start + step])
+        return (rows + start, counts, frequencies), Totals.of(
+            values[start : start + step], start, length // 2
+        )
 
     length, dense = values.shape[0], isinstance(values, np.ndarray)
     # A block's totals take a number a class, so a block has at least so many entries.
@@ -67,10 +80,10 @@ def tabulate_rows(matrix: Any, occasions: int | None) -> tuple[Stack, Labels, To
     firsts = range(0, length, step)
     # NumPy works outside the interpreter's lock; a few threads use up the memory's speed.
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as pool:
-        parts, totals = [_NOTHING], Totals(*np.zeros((2, values.shape[1])))
+        parts, totals = [_NOTHING], Totals(*np.zeros((4, values.shape[1])))
         for pairs, own in (pool.map if len(firsts) > _THREADS else map)(block, firsts):
             parts.append(pairs)
-            totals = Totals(totals.counts + own.counts, totals.samples + own.samples)
+            totals = Totals(*map(np.add, totals, own))
     rows, counts, frequencies = map(np.concatenate, zip(*parts, strict=True))
     starts = np.searchsorted(rows, np.arange(length + 1))
     return Stack(starts, counts, frequencies, np.full(length, NO_TAIL), occasions), names, totals

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Self
@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxest.common import InputError, unknown
 from jaxest.data._frames import Column, check_roles, frame_records, listed
-from jaxest.data._frequencies import Frequencies
+from jaxest.data._frequencies import Frequencies, Units
 from jaxest.data._matrix import Totals, tabulate_rows
 from jaxest.data._profiles import Profiles
 from jaxest.data._records import Records
@@ -133,15 +133,29 @@ class Samples:
         total = occasions * len(self) if isinstance(occasions, int) else None
         return Frequencies.from_counts(counts, total, tail=self._tail)
 
-    def as_occasions(self) -> Frequencies:
+    def as_occasions(self, ordered: bool = False) -> Frequencies:
         """One incidence table, in which a class's count is the number of samples that hold it.
+
+        It keeps how the rare classes fall over the samples, and `ensemble` and the default curve
+        allow for that. `ordered` says that they are the first of a series, in that order, and that
+        the later ones are to be predicted.
 
         >>> Samples.from_matrix([[1, 0, 2], [1, 1, 0]]).as_occasions()
         Frequencies({1: 2, 2: 1}, occasions=2)
         """
         if len(self) == 1:
             raise InputError("There is only one sample, and an incidence table needs several.")
-        return Frequencies.from_counts(self._known_totals().samples, len(self))
+        if not isinstance(ordered, bool | np.bool_):
+            raise InputError(f"ordered must be true or false, not {ordered!r}.")
+        totals = self._known_totals()
+        table = Frequencies.from_counts(totals.samples, len(self))
+        if totals.places is not None:
+            places = totals.places[totals.samples == 1].astype(np.int64)
+            earlier = Frequencies.from_counts(totals.earlier, len(self) // 2)
+            table._units = Units(np.bincount(places, minlength=len(self)), bool(ordered), earlier)
+        elif ordered:
+            raise InputError("These samples were stored without their order. Read them again.")
+        return table
 
     def _known_totals(self) -> Totals:
         if self._totals is None:
@@ -261,6 +275,28 @@ def with_tail(samples: Samples, tail: int | None) -> Samples:
     )
     pooled._totals, pooled._tail = samples._totals, tail
     return pooled
+
+
+def within_population(batch: Batch, size: int | None) -> Batch:
+    """The same tables, as drawn without replacement from so many individuals or occasions."""
+    if size is None:
+        return batch
+    if not isinstance(batch, Stack):
+        raise InputError(
+            "population_size goes with frequency tables, and not with lists or surveys."
+        )
+    if batch.has_tails and not batch.occasions:
+        raise InputError(
+            "population_size needs the number of individuals in the sample, which a pooled tail "
+            "hides. Give every count on its own."
+        )
+    if (most := batch.efforts.max()) > size:
+        what = "occasions" if batch.occasions else "individuals"
+        raise InputError(
+            f"population_size is {size:,}, but a sample has {most:,.0f} {what}. It is the number "
+            f"of {what} in the whole population, and not of classes."
+        )
+    return replace(batch, population_size=size)
 
 
 def batches(samples: Samples) -> Iterator[tuple[Ints, Batch]]:

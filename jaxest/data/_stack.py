@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from jaxest.data._frequencies import Frequencies
+from jaxest.data._frequencies import Frequencies, Units, units_of
 from jaxest.data._validate import Floats, Ints
 
 NO_TAIL = np.iinfo(np.int64).max
@@ -24,6 +24,9 @@ class Stack:
     occasions: int | None
     # Which tables were given as a vector that looks like one count a class.
     doubtful: Any = False
+    units: Sequence[Units | None] = ()  # For each table, or empty.
+    # The individuals, or occasions, from which each sample was drawn without replacement.
+    population_size: int | None = None
 
     @classmethod
     def of(cls, tables: Sequence[Frequencies]) -> Self:
@@ -34,6 +37,7 @@ class Stack:
             np.array([table.tail or NO_TAIL for table in tables]),
             tables[0].occasions,
             np.array([table.looks_like_counts for table in tables]),
+            [units_of(table) for table in tables],
         )
 
     def __len__(self) -> int:
@@ -81,6 +85,17 @@ class Stack:
     @cached_property
     def individuals(self) -> Floats:
         return self.total(self.counts * self.frequencies.astype(np.float64))
+
+    @property
+    def efforts(self) -> Floats:
+        """The occasions of each table, or else its individuals."""
+        return np.full(len(self), float(self.occasions)) if self.occasions else self.individuals
+
+    @property
+    def times_left(self) -> Floats:
+        """The rest of each population, in units of its sample."""
+        efforts = np.maximum(self.efforts, 1)
+        return ((self.population_size or np.inf) - efforts) / efforts
 
     @cached_property
     def largest(self) -> Ints:

@@ -30,6 +30,7 @@ def estimate(
     interval: str | None = None,
     chunk_size: int | None = None,
     progress: Progress | None = None,
+    population_size: int | None = None,
 ) -> Estimate:
     """Estimate the number of classes, seen and unseen.
 
@@ -44,12 +45,16 @@ def estimate(
         chunk_size: the most replicates, samples or chains in one launch. It changes speed and
             memory, never the answer.
         progress: called with the work done and the work in all.
+        population_size: the individuals, or occasions, from which the sample was drawn without
+            replacement. "chao1" and "ensemble" allow for it, and the other methods give a status.
 
     >>> from jaxest import Frequencies
     >>> estimate(Frequencies([32, 16, 6, 1]), "chao1").size
     87.0
     """
-    settings = Settings(replicates, level, seed, interval, chunk_size)
+    settings = Settings(
+        replicates, level, seed, interval, chunk_size, population_size=population_size
+    )
     return _estimate(data, parse(method), settings, progress)
 
 
@@ -64,6 +69,7 @@ def table(
     chunk_size: int | None = None,
     progress: Progress | None = None,
     keep_replicates: bool = False,
+    population_size: int | None = None,
 ) -> Table:
     """Every method on every sample. A row is what `estimate` gives with the same arguments.
 
@@ -71,7 +77,15 @@ def table(
     would fill the memory.
     """
     samples = as_samples(samples)
-    settings = Settings(replicates, level, seed, interval, chunk_size, keep_replicates)
+    settings = Settings(
+        replicates,
+        level,
+        seed,
+        interval,
+        chunk_size,
+        keep_replicates,
+        population_size=population_size,
+    )
     chosen = [parse(method) for method in as_list(methods)]
     if not chosen:
         raise InputError("Name at least one method.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import STATUSES, Note, Status
-from jaxest.data import Batch, Floats, frozen
+from jaxest.data import Batch, Floats, Stack, frozen
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._intervals import surrounding
 from jaxest.methods.contract import Mask, Method, reported_size
@@ -60,6 +60,12 @@ class Results:
         return self.status == Status.OK.number
 
     @property
+    def is_census(self) -> Mask:
+        """Whether the sample is the whole of a finite population."""
+        is_finite = isinstance(self.data, Stack) and self.data.population_size
+        return self.data.times_left == 0 if is_finite else np.zeros(len(self.data), bool)  # type: ignore[union-attr]
+
+    @property
     def with_numbers(self) -> Mask:
         return self.has(*_WITH_NUMBERS)
 
@@ -86,7 +92,7 @@ class Results:
         failed = ~self.with_numbers
         self.size = reported_size(self.method, self.observed, self.size, self.status)
         self.se[failed] = self.limits[:, failed] = np.nan
-        flat = self.limits[1] <= np.maximum(self.limits[0], self.observed)
+        flat = (self.limits[1] <= np.maximum(self.limits[0], self.observed)) & ~self.is_census
         self.limits = surrounding(self.limits, self.observed, self.size)
         self.shared_notes.append((~failed & np.isnan(self.limits).any(axis=0), _NO_INTERVAL))
         self.limits[::2] = np.fmax(self.limits[::2], self.observed)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import Note, Status, in_float64
-from jaxest.data import Alone, Batch, Stack
+from jaxest.data import Alone, Batch, Stack, within_population
 from jaxest.inference._data_notes import data_notes, pooling_notes
 from jaxest.inference._intervals import asymptotic
 from jaxest.inference._resampling import resample
@@ -20,6 +20,10 @@ from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
 from jaxest.runtime import Fit, select
 
+_ONLY_ENDLESS = Status.NOT_APPLICABLE.note(
+    "This method cannot allow for a sample drawn without replacement, and would be too high.",
+    "Use chao1 for a minimum, and ensemble for the total.",
+)
 _FEW_DOUBLETONS = Note(
     "few-doubletons",
     "So few classes were seen twice that the replicates would put the lower limits too high. They "
@@ -31,22 +35,25 @@ _FEW_DOUBLETONS = Note(
 @in_float64
 def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int], None]) -> Results:
     """`advance` is told of each step of work; a sample has one, and one for each replicate."""
-    given, data = data, method.convert(data)
+    given, data = data, method.convert(within_population(data, settings.population_size))
     results = Results(method, data, settings.level)
     results.fail(data.observed == 0, Status.EMPTY.note())
     count = settings.count(method)
-    if isinstance(method, PosteriorMethod) and isinstance(data, Stack):
+    if settings.population_size and not method._takes_finite:
+        results.fail(True, _ONLY_ENDLESS)
+        steps = 0
+    elif isinstance(method, PosteriorMethod) and isinstance(data, Stack):
         steps = _enter_answers(results, method, data, settings, advance)
     elif isinstance(method, PosteriorMethod) and isinstance(data, Alone):
         steps = _enter_lone_answer(results, method, data, settings)
     else:
         steps = _enter_fits(results, settings, advance)
     if isinstance(data, Stack):
-        results.shared_notes += data_notes(data)
+        results.shared_notes += [(rows & ~results.is_census, n) for rows, n in data_notes(data)]
         if isinstance(given, Alone):
             results.shared_notes += [(results.ok, note) for note in pooling_notes(given.profiles)]
         unsaid = _lack_singletons(data) & ~results.has(Status.NO_SINGLETONS, Status.EMPTY)
-        results.shared_notes.append((unsaid, Status.NO_SINGLETONS.note()))
+        results.shared_notes.append((unsaid & ~results.is_census, Status.NO_SINGLETONS.note()))
     results.finish()
     advance(len(data) * (count + 1) - steps)
     return results
@@ -93,7 +100,9 @@ def _refuse(
     results: Results, refusals: Iterable[tuple[Mask, Note]], needs_singletons: bool
 ) -> None:
     if needs_singletons:
-        results.fail(_lack_singletons(results.data), Status.NO_SINGLETONS.note())
+        results.fail(
+            _lack_singletons(results.data) & ~results.is_census, Status.NO_SINGLETONS.note()
+        )
     for rows, note in refusals:
         results.fail(rows, note)
 

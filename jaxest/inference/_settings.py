@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError, unknown
-from jaxest.data import Ints, integer
+from jaxest.data import LARGEST, Ints, integer
 from jaxest.methods.contract import Method
 from jaxest.methods.posterior import PosteriorMethod
 from jaxest.resampling import as_seed
@@ -28,9 +28,11 @@ class Settings:
     keep_replicates: bool = True
     # A seed for each table of a batch, in place of the common one.
     seeds: tuple[int, ...] | None = None
+    population_size: int | None = None
 
     def __post_init__(self) -> None:
         spans = {"replicates": (0, MOST_REPLICATES), "chunk_size": (1, 2**20)}
+        spans["population_size"] = (1, LARGEST)
         for name, span in spans.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, integer(value, name, *span))

@@ -30,6 +30,7 @@ def read(
     rank: str | None = None,
     pool: bool | None = None,
     as_occasions: bool | None = None,
+    ordered: bool | None = None,
     encoding: str | None = None,
 ) -> Samples:
     r"""Read a text table, a workbook, Parquet or a program's export, plain or gzipped.
@@ -61,6 +62,7 @@ def read(
         rank: The taxonomic rank of the classes, in a report that has several. By default species.
         pool: Add all samples into one.
         as_occasions: Take the samples as the occasions of one incidence table.
+        ordered: The same, where they are the first of a series, in the order of the file.
         encoding: The text's encoding, such as ``"cp1251"``, where it is not detected rightly.
 
     Returns:

@@ -56,8 +56,9 @@ def reshaped(samples: Samples, name: str, options: Options) -> Samples:
     """The samples after `drop`, `merge`, `pool` and `as_occasions`. A pool is called `name`."""
     changed: Any = samples
     remarks, drop, merges = [], listed(options.get("drop")), merges_of(options)
-    if options.get("pool") and options.get("as_occasions"):
-        raise InputError("Choose one of --pool and --as-occasions.")
+    ordered = bool(options.get("ordered"))
+    if options.get("pool") and (ordered or options.get("as_occasions")):
+        raise InputError(f"Choose one of --pool and --{'ordered' if ordered else 'as-occasions'}.")
     if lone := [each for each in drop if str(each) in samples.names]:
         changed = samples.drop(*map(str, lone))
         remarks.append(f"Left out the sample(s) {in_words(list(map(str, lone)))}, as asked.")
@@ -67,9 +68,12 @@ def reshaped(samples: Samples, name: str, options: Options) -> Samples:
     if options.get("pool"):
         remarks.append(f"Pooled {len(changed):,} sample(s) into one.")
         changed = Samples({name: changed.pool()})
-    elif options.get("as_occasions"):
+    elif ordered or options.get("as_occasions"):
         remarks.append(f"Took the {len(changed):,} samples as the occasions of one survey.")
-        changed = Samples({name: changed.as_occasions()})
+        if ordered:
+            first, last = changed.names[0], changed.names[-1]
+            remarks.append(f"They are a series, in the order of the file: from {first} to {last}.")
+        changed = Samples({name: changed.as_occasions(ordered)})
     changed.source, changed.remarks = samples.source, (*samples.remarks, *remarks)
     return changed
 

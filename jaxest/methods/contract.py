@@ -93,6 +93,8 @@ class Method:
     has_profile: ClassVar[bool] = False
     # Whether it is Chao's bound or a refinement of it, and so no surer than f1 and f2 allow.
     _refines_chao: ClassVar[bool] = False
+    # Whether it reads `Stack.population_size`.
+    _takes_finite: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         name = vars(cls).get("name")

@@ -22,6 +22,9 @@ class Chao1(Method):
     The unseen count is k f1²/(2 f2) (Chao 1984), the moment bound of order 1. For Poisson
     sampling k = 1, and for M occasions k = (M - 1)/M.
 
+    Given a `population_size`, of which the sample's t individuals or occasions are the share r, it
+    is f1²/(2 f2 t/(t - 1) + f1 r/(1 - r)) (Chao and Lin 2012). That is bias-corrected if f2 = 0.
+
     Args:
         bias_corrected: use k f1 (f1 - 1)/(2 (f2 + 1)), which is finite when f2 = 0.
         small_sample: for Poisson sampling, k = (s - 1)/s with s individuals. Binomial data
@@ -32,6 +35,7 @@ class Chao1(Method):
     name: ClassVar[str] = "chao1"
     lower_bound: ClassVar[bool] = True
     _refines_chao: ClassVar[bool] = True
+    _takes_finite: ClassVar[bool] = True
     takes: ClassVar[str] = Moment.takes
 
     bias_corrected: bool = False
@@ -59,6 +63,12 @@ class Chao1(Method):
         return problem
 
     def prepare_frequencies(self, stack: Stack) -> Problem:
+        if stack.population_size:
+            constants = 1 - 1 / stack.efforts.clip(min=1), stack.times_left
+            kernel: Kernel = _ChaoAndLin(bool(self.bias_corrected))
+            problem = Problem(kernel, stack.cells(2), constants, interval="log-unseen")
+            require_doubletons(problem, stack, positive=False)
+            return problem
         if stack.binomial:
             factor = 1 - 1 / occasions_of(stack)
         elif self.small_sample:
@@ -73,6 +83,8 @@ class Chao1(Method):
     def details(self, data: Data, fit: Fit) -> dict[str, Any]:
         if isinstance(data, Profiles):
             return {"variant": "classic", "formula": "o1^2/o2 of the generalised moments"}
+        if "finite" in (fit.extra or ()):
+            return {"variant": "Chao and Lin", "formula": "f1^2/(2 f2 t/(t-1) + f1 r/(1-r))"}
         formula = "f1(f1-1)/(2(f2+1))" if self.bias_corrected else "f1^2/(2 f2)"
         factor = " (M-1)/M" if data.occasions else " (s-1)/s" if self.small_sample else ""
         kind = "bias-corrected" if self.bias_corrected else "classic"
@@ -95,3 +107,17 @@ class _Chao(Kernel):
         unseen = factor * top / (2 * jnp.where(bottom > 0, bottom, 1.0))
         status = first_status((f1 <= 0, Status.NO_SINGLETONS), (bottom <= 0, Status.NO_DOUBLETONS))
         return Fit(jnp.where((f1 > 0) & (bottom <= 0), jnp.inf, unseen), status)
+
+
+@dataclass(frozen=True)
+class _ChaoAndLin(Kernel):
+    bias_corrected: bool
+
+    def __call__(self, cells: jax.Array, constants: tuple[jax.Array, jax.Array]) -> Fit:
+        (factor, left), f1, f2 = constants, cells[1], cells[2]
+        corrected = self.bias_corrected | (f2 <= 0)
+        top, pairs = f1 * jnp.maximum(f1 - corrected, 0), f2 + corrected
+        bottom = 2 * pairs * left + factor * f1
+        unseen = factor * left * top / jnp.where(bottom > 0, bottom, 1.0)
+        status = first_status(((f1 <= 0) & (left > 0), Status.NO_SINGLETONS))
+        return Fit(unseen, status, {"finite": left})

@@ -1,9 +1,7 @@
-"""An average over many families of mixing distributions."""
+"""The size, as the end of the default curve."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, ClassVar, Literal
 
 import jax
@@ -12,31 +10,23 @@ import numpy as np
 from jaxest.common import Note, Status
 from jaxest.data import Alone, Batch, Floats, Ints, Profiles, Stack
 from jaxest.methods import intensities
-from jaxest.methods.bounds import FEW_DOUBLETONS, Moment, capped
-from jaxest.methods.contract import Mask, Problem, pooled, unpooled
-from jaxest.methods.ensemble import _uneven
-from jaxest.methods.ensemble._families import FAMILIES
-from jaxest.methods.ensemble._floors import fixed_deviates, floor_ranks
+from jaxest.methods.contract import Mask, pooled, unpooled
 from jaxest.methods.ensemble._lists import answer_lists, are_occasions
-from jaxest.methods.ensemble._program import Average, Shared, Tables, average, average_of_one
-from jaxest.methods.ensemble._splines import TERMS
-from jaxest.methods.ensemble._starts import prepare_families
+from jaxest.methods.ensemble._program import Total, total_of_one, totals
+from jaxest.methods.intensities import DESCRIBED, FAMILIES, FAMILY_OF_BLOCK
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
-from jaxest.runtime import blocks_of, current_device, current_plan, evaluate, select
+from jaxest.runtime import blocks_of, current_device, current_plan, select
 
-_TABLES_ON_CPU = 64
-# At least the memory of all the work on one table, in lockstep.
-_BYTES_A_TABLE = 5 * 2**16 + intensities.BYTES_A_TABLE
-_NAMES = (*(family.name for family in FAMILIES), _uneven.NAME)
-# The size is never below the moment bound's one-sided limit with this share below it.
-_SIZE_FLOOR_SHARE = 0.05
+_TABLES_ON_CPU = 32
+_NAMES = [family.name for family in FAMILIES]
+_OF_FAMILY = 1.0 * (FAMILY_OF_BLOCK[:, None] == np.arange(len(FAMILIES)))
 _ONLY_SINGLETONS = Status.NO_DOUBLETONS.note(
     "No class was seen more than once, so the data put no limit on the unseen."
 )
 _TOO_FEW_COUNTS = Status.INSUFFICIENT.note(
-    "Without the singletons, the fit needs the classes seen exactly twice, those seen exactly "
-    "three times, and some that were seen more than twice.",
+    "Without the singletons, the fit needs some classes seen exactly twice or three times, and "
+    "some that were seen more than twice.",
     "Leave out singletons=ignore, or sample more.",
 )
 _ASSUMES = Note(
@@ -47,9 +37,22 @@ _ASSUMES = Note(
 )
 _CLIMBING = Note(
     "still-climbing",
-    "So large a share of the classes were seen just once that this sample cannot say where they "
-    "end. There is no upper limit, and the size may be far too low.",
+    "The counts also fit a population whose curve never levels off. So there is no upper limit, "
+    "and the size may be far too low.",
     "Report a minimum, and use the curve to say what more sampling will find.",
+)
+_ERRORS = Note(
+    "stream-of-errors",
+    "The singletons look like a steady stream of new classes, as misreadings make. The curve then "
+    "never levels off, and the size means nothing.",
+    "Use the curve for what more sampling will show. To count the real classes, remove the "
+    "errors first.",
+)
+_FINITE = Note(
+    "model-based",
+    "The size is what the curve predicts for the whole population. That assumes that the sample "
+    "was drawn from it at random.",
+    "Say so when you report it, and give the minimum from chao1 beside it.",
 )
 _WITHOUT_SINGLETONS = Note(
     "singletons-ignored",
@@ -61,13 +64,12 @@ _WITHOUT_SINGLETONS = Note(
 
 @dataclass(frozen=True)
 class Ensemble(PosteriorMethod):
-    """An estimate of the size itself, averaged over families of mixing distributions.
+    """An estimate of the size itself: where the default curve ends.
 
-    Simple families are fitted to f_1 .. f_15 and the pooled rest, and weighted by their evidence.
-    One more, learned from real censuses, takes over as far as the sample looks like an uneven
-    community. The unseen count is the weighted geometric mean of theirs. The interval comes from
-    the mixture of their posteriors, and has no upper limit where discovery is still climbing. No
-    two-sided interval holds without such assumptions (Mao 2007, section 2). No seed changes it.
+    Both are read from one posterior over 17,000 candidate populations, which are even, simple,
+    uneven as real censuses are, or spoilt by a stream of errors. There is no upper limit where
+    candidates without end keep enough weight. No two-sided interval holds without such assumptions
+    (Mao 2007, section 2). No seed changes it.
 
     For overlapping lists it is one log-linear model, whose interactions are shrunk towards a
     common, slightly positive dependence, with an allowance for the one that no table can reveal.
@@ -107,118 +109,89 @@ class Ensemble(PosteriorMethod):
             raise unpooled(self)
         return answer_lists(data, level)
 
+    @property
+    def _takes_finite(self) -> bool:  # type: ignore[override]
+        return self.needs_singletons
+
     def refusals(self, stack: Stack) -> Iterator[tuple[Mask, Note]]:
         yield from super().refusals(stack)
-        yield stack.total(stack.frequencies * (stack.counts > 1)) == 0, _ONLY_SINGLETONS
+        repeated = stack.total(stack.frequencies * (stack.counts > 1))
+        yield (repeated == 0) & (stack.population_size is None), _ONLY_SINGLETONS
         if not self.needs_singletons:
-            above_two = stack.total(stack.frequencies * (stack.counts > 2))
-            yield (above_two == 0) | (stack.tails <= 3), _TOO_FEW_COUNTS
+            above_two, above_three = (
+                stack.total(stack.frequencies * (stack.counts > j)) for j in (2, 3)
+            )
+            lacking = (above_two == 0) | (above_three == repeated) | (stack.tails <= 3)
+            yield lacking, _TOO_FEW_COUNTS
+
+    def model(self, occasions: Any, device: Any = False) -> intensities.Model:
+        """All of its posterior that does not depend on the counts."""
+        if self.needs_singletons:
+            return intensities.model_of(occasions, intensities.LEARNED, 1, device)
+        return intensities.model_of(occasions, intensities.WITHOUT_SINGLETONS, 2, device)
 
     def answers(
         self, stack: Stack, rows: Ints, level: float, seeds: Sequence[int], chunk_size: int | None
     ) -> Iterator[Answer]:
-        shares, moment = np.array(tail_shares(level)), Moment().prepare(stack)
-        tables = self._tables(stack, rows, moment, shares, chunk_size)
-        known = np.minimum(stack.tails - 1, min(TERMS, stack.occasions or TERMS))
-        plan = current_plan()
+        allowances = intensities.allowances_for(stack)
+        tables = intensities.counts_of(stack), allowances.allowance, stack.times_left
+        shares, plan = np.array(tail_shares(level)), current_plan()
         width = plan.width(
             len(rows),
-            on_cpu=2 if len(rows) == 1 else _TABLES_ON_CPU,
-            bytes_each=_BYTES_A_TABLE,
+            on_cpu=1 if len(rows) == 1 else _TABLES_ON_CPU,
+            bytes_each=intensities.BYTES_A_TABLE,
             chunk_size=chunk_size,
         )
-        # The tables of a launch must be pooled alike.
-        groups = [rows[known[rows] == terms] for terms in np.unique(known[rows])]
-        blocks = [group[i : i + width] for group in groups for i in range(0, len(group), width)]
-        first = 1 if self.needs_singletons else 2
-        learned = intensities.LEARNED if first == 1 else intensities.WITHOUT_SINGLETONS
+        program, blocks = total_of_one if len(rows) == 1 else totals, blocks_of(rows, width)
 
-        def work(block: Ints) -> Average:
-            device = current_device()
-            shared = Shared(
-                families=prepare_families(stack.occasions, first, int(known[block[0]]), device),
-                candidates=intensities.prepare_candidates(stack.occasions, device),
-                learned=learned,
-                shares=shares,
-                z=np.float64(NormalDist().inv_cdf(shares[1])),
-                moment_constants=moment.constants[0],
-                deviates=fixed_deviates(moment.cells.shape[1] + 1),
-                ranks=floor_ranks(shares[::2]),
-            )
-            arguments = shared, select(tables, blocks_of(block, width)[0]), np.int64(len(block))
-            if len(rows) == 1:
-                return average_of_one(moment.kernel, *arguments)
-            return average(moment.kernel.for_replicates(), *arguments)
+        def work(block: Ints) -> Total:
+            model = self.model(stack.occasions, current_device())
+            return program(None, model, shares, *select(tables, block))
 
-        found: dict[int, Average] = {}
-        waiting, observed = deque(rows.tolist()), self.observed(stack)
-        for block, averages in zip(blocks, plan.launch(work, blocks), strict=True):
-            leaves, structure = jax.tree.flatten(averages)
-            for row, *values in zip(block.tolist(), *(a.tolist() for a in leaves), strict=False):
-                found[row] = jax.tree.unflatten(structure, values)
-            while waiting and waiting[0] in found:
-                row = waiting.popleft()
-                yield _answer(found.pop(row), float(observed[row]), range(first, known[row] + 1))
-
-    def _tables(
-        self, stack: Stack, rows: Ints, moment: Problem, shares: Floats, chunk_size: int | None
-    ) -> Tables:
-        cells = stack.cells(TERMS)
-        counts, known = intensities.grouped_counts(stack)
-        f1, f2, f3 = cells[:, 1:4].T.copy()
-        if not self.needs_singletons:
-            cells[:, 1] = counts[:, 0] = known[:, 0] = 0
-            f1 = 2 * (f2 + 0.5) ** 2 / (3 * (f3 + 1))  # The least that any mixture has.
-        chao = (1 - 1 / (stack.occasions or np.inf)) * f1**2 / (2 * (f2 + 1))
-        chao += 0 if self.needs_singletons else f1
-
-        bounded = np.isin(np.arange(len(stack)), rows) & (f2 > 0) & self.needs_singletons
-        unseen, floors = np.zeros(len(stack)), np.full((len(stack), 3), np.nan)
-        caps = np.full((len(stack), 3), np.inf)
-        if bounded.any():
-            fit, se = evaluate(moment.kernel, moment.cells, moment.constants, bounded, chunk_size)
-            unseen, size = np.floor(fit.unseen), (stack.observed + fit.unseen)[:, None]
-            z = [NormalDist().inv_cdf(share) for share in (_SIZE_FLOOR_SHARE, *shares[::2])]
-            floors[bounded] = (size * np.exp(np.outer(se, z) / size))[bounded]
-            few = bounded & (f2 < FEW_DOUBLETONS)
-            for side, share in enumerate(shares[::2], start=1):
-                caps[few, side] = capped(caps[few, side], fit.unseen[few], stack, few, share)
-        population = np.column_stack([unseen, moment.cells])
-        return Tables(cells, counts, known, chao, population, floors, caps)
+        found = jax.tree.map(lambda *parts: np.concatenate(parts), *plan.launch(work, blocks))
+        observed = self.observed(stack)
+        known = np.minimum(stack.tails - 1, min(DESCRIBED, stack.occasions or DESCRIBED))
+        for position, row in enumerate(rows.tolist()):
+            counts = range(1 if self.needs_singletons else 2, known[row] + 1)
+            answer = _answer(select(found, position), float(observed[row]), counts, tables[2][row])
+            answer.notes += [note for chosen, note in allowances.notes if chosen[row]]
+            yield answer
 
 
-def _answer(found: Average, observed: float, fitted_counts: range) -> Answer:
-    fit = found.fit
-    sizes = [observed + missed for missed in found.missed_by_family]
+def _answer(found: Total, observed: float, fitted_counts: range, end: float) -> Answer:
+    deviance, freedom = float(found.fit.deviance), float(found.fit.freedom)
+    of_blocks, log_missed = found.by_block
+    weights = of_blocks @ _OF_FAMILY
+    sizes = observed + np.exp((of_blocks * log_missed) @ _OF_FAMILY / weights)
     details: dict[str, Any] = {
-        "weights": dict(zip(_NAMES, found.weights, strict=True)),
-        "sizes": dict(zip(_NAMES, sizes, strict=True)),
-        "fitted": {j: found.fitted[j] for j in fitted_counts},
+        "weights": dict(zip(_NAMES, weights.tolist(), strict=True)),
+        "sizes": dict(zip(_NAMES, sizes.tolist(), strict=True)),
+        "fitted": {j: float(found.fitted[j - 1]) for j in fitted_counts},
         "goodness_of_fit": {
-            "deviance": fit.deviance,
-            "freedom": fit.freedom,
-            "p_value": fit.p_value,
+            "deviance": deviance,
+            "freedom": freedom,
+            "p_value": float(found.fit.p_value),
         },
     }
     failure = None
-    if fit.misfit:
+    if found.fit.misfit:
         failure = Status.POOR_FIT.note(
-            f"No family explains these frequencies: the best has a deviance of "
-            f"{fit.deviance:,.1f} on {fit.freedom:.0f} degrees of freedom."
+            f"No population explains these frequencies: the fit has a deviance of "
+            f"{deviance:,.1f} on {freedom:.0f} degrees of freedom."
         )
-    notes = [_ASSUMES]
-    if found.limits[1] == np.inf:
-        notes.append(_CLIMBING)
+    lower, upper, one_sided = found.limits.tolist()
+    notes = [_ASSUMES if end == np.inf else _FINITE]
+    if upper == np.inf:
+        notes += [_CLIMBING, _ERRORS] if details["weights"]["errors"] > 0.5 else [_CLIMBING]
     if 1 not in fitted_counts:
         notes.append(_WITHOUT_SINGLETONS)
-    else:  # So that a summary needs no program for the curve.
-        details["doubled"] = tuple(found.doubled)
-    lower, upper, one_sided = found.limits
+    elif end >= 1:  # So that a summary needs no program for the curve.
+        details["doubled"] = tuple(found.doubled.tolist())
     # A fraction of a class would rule out that the sample is complete.
     limits = [
         observed + each for each in (_none_below_one(lower), upper, _none_below_one(one_sided))
     ]
-    return Answer(observed + found.missed, found.se, limits, details, failure, notes)
+    return Answer(observed + float(found.missed), float(found.se), limits, details, failure, notes)
 
 
 def _none_below_one(missed: float) -> float:

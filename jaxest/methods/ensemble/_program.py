@@ -1,113 +1,86 @@
-"""The whole of the ensemble on a block of tables, as one program."""
+"""The size and all that is reported with it, for a block of tables."""
 
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.scipy.special import gammaincc
 
-from jaxest.methods.ensemble._average import (
-    GoodnessOfFit,
-    goodness_of_fit,
-    quantiles,
-    weigh_families,
-    with_uneven,
-)
-from jaxest.methods.ensemble._fit import Laplace, fit_families
-from jaxest.methods.ensemble._floors import curve_floors, moment_quantiles
-from jaxest.methods.ensemble._starts import PreparedFamilies
-from jaxest.methods.ensemble._uneven import fit_uneven
-from jaxest.methods.intensities import Candidates, Learned, predict, weigh
-from jaxest.runtime import Kernel, Program
+from jaxest.methods.intensities import FITTED, Allowance, Counts, Model, Prediction, predict
+from jaxest.runtime import Program
 
-
-class Shared(NamedTuple):
-    """What is the same for every table."""
-
-    families: PreparedFamilies
-    candidates: Candidates
-    learned: Learned
-    shares: Any  # Below the lower, the upper and the one-sided lower limit.
-    z: Any  # The normal quantile of the upper limit.
-    moment_constants: Any
-    deviates: Any
-    ranks: Any
+# A misfit must be both beyond chance and more than a trace: a billion classes reject any fit.
+_LEAST_P, _LEAST_DEVIANCE_A_CLASS = 1e-4, 2e-4
+# A cell in which fewer classes than this are expected, and none is seen, is no degree of freedom.
+_LEAST_EXPECTED = 0.2
+# The shares below the ends of the middle 68%, which give the standard error.
+_ONE_DEVIATION = np.array([0.158655, 0.841345])
 
 
-class Tables(NamedTuple):
-    """Each has a row a table."""
-
-    cells: Any  # For the simple families: the pooled rest, then f_1 .. f_15.
-    counts: Any  # These two are from `grouped_counts`.
-    known: Any
-    chao: Any
-    moment_population: Any  # The moment bound's unseen count, then its cells.
-    # Its asymptotic floors for the size and both lower limits; NaN where it has no value.
-    moment_floors: Any
-    moment_caps: Any  # What few doubletons allow those floors, as unseen counts.
+class GoodnessOfFit(NamedTuple):
+    deviance: Any
+    freedom: Any
+    p_value: Any
+    misfit: Any
 
 
-class Average(NamedTuple):
-    """Sizes are counted from the classes that were fitted."""
+class Total(NamedTuple):
+    """Classes are counted from those that were fitted."""
 
     missed: Any
     se: Any
     limits: Any
-    weights: Any
-    missed_by_family: Any
+    doubled: Any  # The new classes that twice the effort would find, and their band.
+    by_block: Any
     fitted: Any
     fit: GoodnessOfFit
-    doubled: Any  # The new classes that twice the effort would find, and their band.
 
 
 @Program
-def average(moment: Kernel, shared: Shared, tables: Tables, used: jax.Array) -> Average:
-    """`moment` is the kernel of the moment bound. Only the first `used` tables are fitted."""
-    fits = fit_families(shared.families, tables.cells, used)
-    return jax.vmap(lambda *row: _average(moment, shared, *row))(fits, tables)
+def totals(
+    _: None, model: Model, shares: jax.Array, counts: Counts, allowance: Allowance, ends: jax.Array
+) -> Total:
+    """`shares` are below the lower, the upper and the one-sided limit.
+
+    `ends` is the further effort that exhausts each population, in units of its sample's.
+    """
+    return jax.vmap(lambda *row: _total(model, shares, *row))(counts, allowance, ends)
 
 
-# One table is fitted in milliseconds even by plain code, so the time to compile is what counts.
-average_of_one = Program(average.function, optimise=False)
+# One table takes milliseconds even in plain code, so the time to compile is what counts.
+total_of_one = Program(totals.function, optimise=False)
 
 
-def _average(moment: Kernel, shared: Shared, fits: Laplace, table: Tables) -> Average:
-    observed, fit = table.cells.sum(), goodness_of_fit(fits, table.cells)
-    simple = weigh_families(fits, fit, observed, table.chao)
-    posterior = weigh(shared.candidates, shared.learned, table.counts, table.known)
-    uneven = fit_uneven(shared.candidates, shared.learned, posterior, table.counts, table.known)
-    opinions = with_uneven(simple, uneven)
-    missed = jnp.exp(opinions.centre)
-    lower, upper, one_sided = jnp.exp(quantiles(opinions, shared.shares))
-
-    # Singletons that were left out are imputed, and are then among the classes missed.
-    expected = jnp.exp(posterior.log_scales) * shared.candidates.shares[:, 0]
-    imputed = jnp.where(table.known[0] > 0, 0.0, posterior.weights @ expected)
-    prediction = predict(
-        shared.candidates, shared.learned, posterior.weights, table.counts[0] + imputed
+def _total(
+    model: Model, shares: jax.Array, counts: Counts, allowance: Allowance, end: jax.Array
+) -> Total:
+    prediction, further = predict(model, counts, allowance), jnp.stack([end, 1.0])
+    missed, doubled = prediction.new_classes(further)
+    limits = prediction.band(jnp.append(shares, _ONE_DEVIATION)).at(further)
+    return Total(
+        missed=missed,
+        se=(limits[4, 0] - limits[3, 0]) / 2,
+        limits=limits[:3, 0],
+        doubled=jnp.append(doubled, limits[:2, 1]),
+        by_block=prediction.by_block,
+        fitted=prediction.intensity.fitted,
+        fit=goodness_of_fit(model, counts, prediction),
     )
-    curve = curve_floors(prediction, observed + imputed, shared.z)
-    resampled = moment_quantiles(
-        moment, table.moment_population, shared.moment_constants, shared.deviates, shared.ranks
-    )
-    resampled = jnp.where(jnp.isfinite(resampled), resampled, 0.0)
-    floors = jnp.maximum(resampled, table.moment_floors) - observed  # NaN stays NaN.
-    floors = jnp.minimum(floors, table.moment_caps)
 
-    raised = jnp.fmax(jnp.maximum(missed, imputed + curve.size), floors[0])
-    upper = jnp.maximum(upper * raised / missed, imputed + curve.upper)
-    limits = [
-        jnp.fmax(lower, floors[1]),
-        jnp.where(curve.climbing, jnp.inf, upper),
-        jnp.fmax(one_sided, floors[2]),
-    ]
-    new = prediction.new_classes(jnp.ones(1))
-    return Average(
-        missed=raised,
-        se=raised * opinions.spread,
-        limits=jnp.stack(limits),
-        weights=opinions.weights,
-        missed_by_family=jnp.exp(opinions.logs),
-        fitted=observed * simple.weights @ fits.shares,
-        fit=fit,
-        doubled=jnp.concatenate([new, *prediction.limits(new, shared.z)]),
-    )
+
+def goodness_of_fit(model: Model, counts: Counts, prediction: Prediction) -> GoodnessOfFit:
+    """Of the low counts, which are those that decide the size."""
+    j = np.arange(1, FITTED + 1)
+    seen, fitted = lax.stop_gradient((counts.classes, prediction.intensity.fitted + 1e-30))
+    seen, fitted = seen[:FITTED], fitted[:FITTED]
+    is_read = (j >= model.first) & (j <= counts.last)
+    seen, fitted = (jnp.where(is_read, each, 1e-30) for each in (seen, fitted))
+    fitted *= seen.sum() / fitted.sum()
+    deviance = jnp.maximum(2 * seen @ jnp.log((seen + 1e-30) / fitted), 0.0)
+    cells = jnp.sum((seen > 1e-20) | (fitted > _LEAST_EXPECTED))
+    freedom = jnp.maximum(cells - lax.stop_gradient(prediction.intensity.freedom), 1.0)
+    p_value = gammaincc(freedom / 2, deviance / 2)
+    is_large = deviance - freedom > _LEAST_DEVIANCE_A_CLASS * seen.sum()
+    return GoodnessOfFit(deviance, freedom, p_value, (p_value < _LEAST_P) & is_large)

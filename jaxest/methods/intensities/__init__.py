@@ -1,30 +1,39 @@
-"""A posterior over the rates of the classes, which the default curve and `ensemble` share."""
+"""One posterior over populations, from which the size, the curve and the effort are read."""
 
-from jaxest.methods.intensities._candidates import (
-    RATES,
-    SICHEL_CANDIDATES,
-    Candidates,
-    grouped_counts,
-    prepare_candidates,
-)
+from jaxest.methods.intensities._candidates import KNOTS, RATES
+from jaxest.methods.intensities._families import FAMILIES, FAMILY_OF_BLOCK, Kind
+from jaxest.methods.intensities._intensity import DESCRIBED, FITTED
 from jaxest.methods.intensities._learned import LEARNED, WITHOUT_SINGLETONS, Learned
-from jaxest.methods.intensities._posterior import BYTES_A_TABLE, Posterior, weigh
-from jaxest.methods.intensities._prediction import TESTED_TIMES, Prediction, predict, with_chance
+from jaxest.methods.intensities._posterior import BYTES_A_TABLE, Counts, Model, counts_of, model_of
+from jaxest.methods.intensities._prediction import (
+    TESTED_TIMES,
+    Allowance,
+    Prediction,
+    predict,
+    with_chance,
+)
+from jaxest.methods.intensities._units import allowances_for
 
 __all__ = [
     "BYTES_A_TABLE",
+    "DESCRIBED",
+    "FAMILIES",
+    "FAMILY_OF_BLOCK",
+    "FITTED",
+    "KNOTS",
     "LEARNED",
     "RATES",
-    "SICHEL_CANDIDATES",
     "TESTED_TIMES",
     "WITHOUT_SINGLETONS",
-    "Candidates",
+    "Allowance",
+    "Counts",
+    "Kind",
     "Learned",
-    "Posterior",
+    "Model",
     "Prediction",
-    "grouped_counts",
+    "allowances_for",
+    "counts_of",
+    "model_of",
     "predict",
-    "prepare_candidates",
-    "weigh",
     "with_chance",
 ]

@@ -1,12 +1,4 @@
-"""A fixed set of candidate intensities: how many classes there are at each rate x.
-
-Most are Sichel's (1975) x^(γ-1) exp(-bx - a/x): a power law that is cut off at both ends. It is
-Fisher's log-series at γ = 0 and a = 0. With γ < 0 and a tiny a, the classes are all but countless.
-The others are two separate humps, which no such law can mimic.
-
-The rate of a class is its expected count. On M occasions its probability is 1 - exp(-x/M), so that
-t times the effort misses it with probability exp(-tx) under either kind of sampling.
-"""
+"""What each candidate population would show and would miss, tabulated once."""
 
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -14,152 +6,138 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxest.data import Floats, Stack
+from jaxest.data import Floats, namespace
+from jaxest.methods.intensities._families import (
+    BLOCK,
+    FAMILIES,
+    FAMILY_OF_BLOCK,
+    KIND_OF_BLOCK,
+    LOG_RATES,
+    Kind,
+    intensities,
+    sichel_parameters,
+)
 
-SICHEL_CANDIDATES, HUMPED_CANDIDATES = 4096, 2048
-_LOG_RATES = np.arange(-22, 10, 0.25)
-# No class at a higher rate is ever missed or seen only a few times.
-RATES = np.exp(_LOG_RATES[_LOG_RATES < 5.5])
+# No class at a higher rate is ever missed, or seen only a few times.
+RATES = np.exp(LOG_RATES[LOG_RATES < 4.0])
 # The first count of each group. The last group has no end.
 GROUP_STARTS = np.array([*range(1, 17), 24, 40, 80, 200])
-# The further effort, in units of the sample's, at which each candidate's forecast is tabulated.
-KNOTS = 2.0 ** np.array([*range(-8, 11), 13, 16, 20, 25, 30, 40])
-# Keeps logarithms finite, and products clear of the slow subnormal numbers.
-_TINY = 1e-30
-_LEAST_FORECAST = 0.01
+# The further effort, in units of the sample's, at which forecasts are tabulated. The last is all.
+KNOTS = 2.0 ** np.array([-6, -4, -2, *range(-1, 9), 10, 13, 16, 20, 60])
+# Candidates are averaged by a power mean with this exponent. It is near the geometric mean, which
+# minimises relative errors, and stays finite though some candidates have no end.
+POWER = -0.5
+# This share of classes is added to each high group, in the data and in every candidate. So a few
+# strangely common classes rule no candidate out.
+STRAYS = 3e-4 * -np.expm1(-(((GROUP_STARTS - 1) / 8) ** 5))
+# A forecast too small to matter must not dominate the variance of the logarithms.
+_LEAST_GAIN = 0.01
+_COMMON_GROUP, _USUAL_COMMON_SHARE = 10, 0.05
 
 
-class Candidates(NamedTuple):
-    """Every array has a row a candidate. Each is scaled so that one class is seen."""
+class Forecasts(NamedTuple):
+    """By block and candidate. Numbers of classes are for each one in the anchor."""
 
-    intensity: Any  # At each of `RATES`.
-    shares: Any  # Of each group of counts; then of each group and all above it.
+    powers: Any  # (1 + the classes missed at each of `RATES` and above) ** POWER - 1.
+    log_gains: Any  # The log of those found at each knot, and then their squares.
+
+
+class Shown(NamedTuple):
+    """What depends on the occasions."""
+
+    shares: Any  # By block, candidate and group.
     log_shares: Any
-    features: Any  # What the learned log prior is linear in.
-    log_unseen: Any
-    # For each singleton, at each knot: the log of the new classes, and the log of their slope.
-    log_gains: Any
-    log_slopes: Any
 
 
-def grouped_counts(stack: Stack) -> tuple[Floats, Floats]:
-    """The classes of each table in the columns of `Candidates.shares`, and which are known.
+class Features(NamedTuple):
+    """The log prior is `base` plus a learned linear function of the `values`."""
 
-    The group in which a pooled tail starts is merged with all above it.
-    """
-    groups = len(GROUP_STARTS)
-    last = np.searchsorted(GROUP_STARTS, stack.tails, side="right") - 1
-    column = np.searchsorted(GROUP_STARTS, stack.counts, side="right") - 1
-    column = np.where(column < last[stack.rows], column, groups + last[stack.rows])
-    cells = stack.rows * 2 * groups + column
-    counts = np.bincount(cells, stack.frequencies, len(stack) * 2 * groups)
-    index = np.arange(groups)
-    known = np.hstack([index < last[:, None], index == last[:, None]])
-    return counts.reshape(known.shape).astype(np.float64), known.astype(np.float64)
+    base: Floats
+    values: Floats
 
 
-@lru_cache(maxsize=8)
-def prepare_candidates(occasions: int | None, device: Any) -> Candidates:
-    """All that does not depend on the counts."""
-    whole, features = _intensities()
-    shares = np.maximum(whole @ _group_probabilities(occasions), _TINY)
-    intensity = np.ascontiguousarray(whole[:, : len(RATES)])
-    missed, exponents = np.exp(-RATES)[:, None], -RATES[:, None] * KNOTS
-    forecasts = np.hstack([-np.expm1(exponents), RATES[:, None] * np.exp(exponents)]) * missed
-    forecasts = np.where(forecasts > _TINY, forecasts, 0.0)
-    # A forecast too small to matter must not dominate the variance of the logarithms.
-    least = _LEAST_FORECAST * np.append(KNOTS / (1 + KNOTS), (1 + KNOTS) ** -2)
-    logs = np.log(intensity @ forecasts / shares[:, :1] + least)
-    candidates = Candidates(
-        intensity=intensity,
-        shares=shares,
-        log_shares=np.log(shares),
-        features=features,
-        log_unseen=np.log(intensity @ missed[:, 0] + _TINY),
-        log_gains=logs[:, : len(KNOTS)],
-        log_slopes=logs[:, len(KNOTS) :],
-    )
-    return jax.device_put(candidates, device)
+def anchor_weights(first: int) -> Floats:
+    """The anchor is the singletons; or the classes seen twice or thrice if `first` is 2."""
+    return 1.0 * np.isin(GROUP_STARTS, [1] if first == 1 else [2, 3])
 
 
 @cache
-def _intensities() -> tuple[Floats, Floats]:
-    sichel, sichel_features = _sichel()
-    humped, humped_features = _two_humps()
-    intensities = np.vstack([sichel, humped])
-    intensities /= (intensities @ -np.expm1(-np.exp(_LOG_RATES)))[:, None]
-    features = np.block(
-        [
-            [sichel_features, np.zeros((len(sichel), humped_features.shape[1]))],
-            [np.zeros((len(humped), sichel_features.shape[1])), humped_features],
-        ]
+def forecasts(first: int) -> Forecasts:
+    """A class that was seen fewer than `first` times counts as missed."""
+    chances = np.exp(-RATES) * np.stack([RATES**j / np.prod(range(1, j + 1)) for j in range(4)])
+    rare = intensities()[:, : len(RATES)]
+    anchor = rare @ (anchor_weights(first)[:3] @ chances[1:])
+    missed = rare * (chances[:first].sum(axis=0) / (anchor[:, None] + 1e-60))
+    above = np.cumsum(missed[:, ::-1], axis=1)[:, ::-1]
+    gains = missed @ -np.expm1(-RATES[:, None] * KNOTS)
+    logs = np.log(gains + _LEAST_GAIN * KNOTS / (1 + KNOTS))
+    columns = np.column_stack([logs, logs**2])
+    return Forecasts(*map(_in_blocks, (np.expm1(POWER * np.log1p(above)), columns)))
+
+
+def shown(occasions: Any) -> Shown:
+    """`occasions` may be traced, and is None for Poisson sampling."""
+    chances = _group_probabilities(occasions)
+    xp = namespace(chances)
+    shares = xp.asarray(intensities()) @ chances + (STRAYS + 1e-30)[None, :]
+    return Shown(_in_blocks(shares), _in_blocks(xp.log(shares)))
+
+
+known_shown = lru_cache(maxsize=8)(shown)
+
+
+@cache
+def features() -> Features:
+    kinds = np.repeat(KIND_OF_BLOCK, BLOCK)
+    shares, gains = (
+        each.reshape(len(kinds), -1) for each in (known_shown(None)[0], forecasts(1)[1])
     )
-    return intensities, features
+    doubled, whole = gains[:, np.searchsorted(KNOTS, 1)], gains[:, len(KNOTS) - 1]
+    common = np.log((shares[:, _COMMON_GROUP:].sum(axis=1) + 0.003) / _USUAL_COMMON_SHARE)
+    odds = np.clip(whole + np.log(shares[:, 0]), -4, 5)
+    is_uneven, parameters = kinds == Kind.UNEVEN, np.zeros((3, len(kinds)))
+    parameters[:, is_uneven] = sichel_parameters(is_uneven.sum())
+    x, y, z = np.arcsinh(parameters[0] + 0.4), parameters[2] / 4, np.minimum(parameters[1], 3) / 4
+    by_kind = {
+        Kind.EVEN: [np.clip(whole, 0, 3)],
+        Kind.SIMPLE: [common, np.clip(whole - doubled, 0, 4)],
+        Kind.UNEVEN: [x, y, z, x * x, y * y, z * z, x * y, x * z, y * z, odds, odds**2 / 4, common],
+        # The log of the share of its singletons that are misreadings.
+        Kind.ERRORS: [np.maximum(whole + LOG_RATES[0], -7)],
+    }
+    values = [(kinds == kind) * each for kind, own in by_kind.items() for each in own]
+    totals = {kind: sum(f.weight for f in FAMILIES if f.kind == kind) for kind in Kind}
+    base = np.log([f.weight / (totals[f.kind] * f.blocks * BLOCK) for f in FAMILIES])
+    return Features(base[FAMILY_OF_BLOCK, None], _in_blocks(np.column_stack(values)))
 
 
-def _sichel() -> tuple[Floats, Floats]:
-    """The candidates are densest where real collections lie, and reach far beyond."""
-    u, v, w = _logit(_halton(SICHEL_CANDIDATES, 3))
-    power = -0.4 + np.sinh(0.42 * u)
-    log_b = np.clip(-1.5 + 2.2 * v, -9, 15)
-    rare_end = np.clip(-3 + 2.2 * w, -13, 7)
-    # In a very thin sample b is large, and the rare end lies below 1/b.
-    log_a = rare_end - np.maximum(log_b, 0)
-    terms = np.stack([_LOG_RATES, -np.exp(_LOG_RATES), -np.exp(-_LOG_RATES)])
-    logs = np.column_stack([power, np.exp(log_b), np.exp(log_a)]) @ terms
-    x, y, z = 0.42 * u, rare_end / 4, np.minimum(log_b, 3) / 4
-    return _scaled_exp(logs), np.column_stack([x, y, z, x * x, y * y, z * z, x * y, x * z, y * z])
+@lru_cache(maxsize=16)
+def on_device(occasions: int | None, first: int, device: Any) -> tuple[Forecasts, Features, Shown]:
+    return *_forecasts_on(first, device), jax.device_put(known_shown(occasions), device)
 
 
-def _two_humps() -> tuple[Floats, Floats]:
-    """Two gamma distributions of one shape, from 2 to 60, whose means differ 2.5 to 25 times."""
-    place, distance, weight, narrowness = _halton(HUMPED_CANDIDATES, 4)
-    low, shape = 0.6 * np.exp(0.53 * _logit(place)), 2 * 30**narrowness
-
-    def hump(mean: Floats) -> Floats:
-        terms = np.stack([_LOG_RATES, -np.exp(_LOG_RATES)])
-        density = _scaled_exp(np.column_stack([shape, shape / mean]) @ terms)
-        return density / density.sum(axis=1, keepdims=True)
-
-    odds = 0.3 * np.exp(0.65 * _logit(weight))
-    both = hump(low) + odds[:, None] * hump(low * 2.5 * 10**distance)
-    return both, np.column_stack([np.full(len(shape), 2.0), np.log(shape) - 2])
+@cache
+def _forecasts_on(first: int, device: Any) -> tuple[Forecasts, Features]:
+    return jax.device_put((forecasts(first), features()), device)
 
 
-def _scaled_exp(logs: Floats) -> Floats:
-    logs -= logs.max(axis=1, keepdims=True)
-    return np.exp(logs, out=np.zeros_like(logs), where=logs > 3 * np.log(_TINY))
+def _in_blocks(rows: Any) -> Any:
+    return rows.reshape(-1, BLOCK, rows.shape[-1])
 
 
-def _logit(shares: Floats) -> Floats:
-    return np.log(shares / (1 - shares))
-
-
-def _halton(count: int, dimensions: int) -> Floats:
-    """Points that fill the unit cube evenly (Halton 1960). SciPy's take long to import."""
-    points = np.zeros((dimensions, count))
-    for row, base in zip(points, (2, 3, 5, 7), strict=False):
-        left, unit = np.arange(1, count + 1), 1.0
-        while left.any():
-            unit /= base
-            left, digit = np.divmod(left, base)
-            row += digit * unit
-    return points
-
-
-def _group_probabilities(occasions: int | None) -> Floats:
-    """By rate: the probability of each group of counts, then of each group and all above it."""
-    rates, j = np.exp(_LOG_RATES)[:, None], np.arange(2 * GROUP_STARTS[-1])
+def _group_probabilities(occasions: Any) -> Any:
+    """By rate: the probability of each group of counts."""
+    xp = namespace(occasions)
+    rates, j = np.exp(LOG_RATES)[:, None], np.arange(2.0 * GROUP_STARTS[-1])[None, :]
     if occasions is None:
         log_ratios = np.log(rates / (j + 1))
     else:
-        log_odds = rates / occasions + np.log(-np.expm1(-rates / occasions))
+        log_odds = rates / occasions + xp.log(-xp.expm1(-rates / occasions))
         with np.errstate(divide="ignore"):
-            log_ratios = log_odds + np.log(np.maximum(float(occasions) - j, 0) / (j + 1))
-    logs = np.cumsum(log_ratios, axis=1) - rates
-    each = np.exp(logs, out=np.zeros_like(logs), where=logs > 3 * np.log(_TINY))
-    groups = np.add.reduceat(each, GROUP_STARTS - 1, axis=1)
+            log_ratios = log_odds + xp.log(xp.maximum(occasions - j, 0) / (j + 1))
+    each = xp.exp(xp.maximum(xp.cumsum(log_ratios, axis=1) - rates, -150))
+    group = np.searchsorted(GROUP_STARTS, j[0] + 1, side="right") - 1
+    sums = each @ (1.0 * (group[:, None] == np.arange(len(GROUP_STARTS))))
     # High rates put classes beyond the counts that were summed.
-    beyond = -np.expm1(-rates[:, 0]) - groups.sum(axis=1)
-    groups[:, -1] += np.where(rates[:, 0] > GROUP_STARTS[-1], np.maximum(beyond, 0), 0)
-    return np.hstack([groups, np.cumsum(groups[:, ::-1], axis=1)[:, ::-1]])
+    beyond = xp.maximum(-np.expm1(-rates) - sums.sum(axis=1, keepdims=True), 0)
+    return sums + beyond * ((rates > GROUP_STARTS[-1]) & (GROUP_STARTS[-1] == GROUP_STARTS))

@@ -1,95 +1,194 @@
-"""What further effort will find, from the posterior.
+"""What further effort will find, and where that ends.
 
-With u(x) unseen classes at the rate x, a further s times the sample's effort finds
+With u(x) missed classes at the rate x, a further s times the sample's effort finds
 
     Σ u(x) (1 - exp(-sx))
 
-new classes (Good and Toulmin 1956). That is rising and concave for any u. Each candidate is scaled
-to the number of singletons that was seen, so the curve leaves the sample at the slope at which it
-arrives, and u is their weighted mean.
+new classes (Good and Toulmin 1956), and all the effort in the world finds Σ u(x). That is rising
+and concave for any u. It is scaled to the singletons, so it leaves the sample at the slope at which
+it arrives, and adds no more classes than individuals.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.scipy.special import ndtr, ndtri
 
-from jaxest.methods.intensities._candidates import KNOTS, RATES, Candidates
-from jaxest.methods.intensities._learned import Learned
+from jaxest.common import loops
+from jaxest.methods.intensities._candidates import KNOTS, RATES
+from jaxest.methods.intensities._families import KIND_OF_BLOCK, Kind
+from jaxest.methods.intensities._intensity import Intensity, averaged, fit_intensity
+from jaxest.methods.intensities._posterior import Counts, Model, weigh
+from jaxest.numerics import at_most
 
 # The longest prediction that has been compared with real collections.
 TESTED_TIMES = 100
+# The error that no sample can reveal, as a deviation of the log of the new classes, by kind. It
+# has a constant part, and a part for the share of them that twice the effort does not yet find.
+# The last is added to that one beyond about 100 times.
+_UNSEEABLE = np.array([0.01, 0.015, 0.015, 0.015, 0.015])
+_UNSEEABLE_BEYOND = np.array([0.2, 0.15, 0.1, 0.1, 0.1])
+_UNSEEABLE_FAR = np.array([0.1, 0.1, 0.3, 0.3, 0.3])
+_DOUBLED = int(np.searchsorted(KNOTS, 1))
+_HALVINGS = 16
+_OF_KIND = 1.0 * (np.arange(len(Kind))[:, None] == KIND_OF_BLOCK[None, :])
+
+
+class Allowance(NamedTuple):
+    """For a sample of whole units. All are 0 for any other."""
+
+    log_slope: Any = 0.0  # New classes turn up this much faster at first, in logs.
+    log_reach: Any = 0.0  # The curve takes this much longer to level off, in logs.
+    error: Any = 0.0  # A further deviation of the log of the new classes.
+    error_growth: Any = 0.0  # What is added to it by 10 times the effort.
 
 
 class Prediction(NamedTuple):
     """For one table. `further` is always the added effort, in units of the sample's."""
 
-    unseen: jax.Array  # The unseen classes at each of `RATES`.
-    # Standard deviations at each of `KNOTS`, with a row for errors downward and one for upward.
-    log_errors: jax.Array
-    slope_log_errors: jax.Array
+    intensity: Intensity
+    # Each kind's weight, and its normal law for the log of the new classes over their estimate.
+    weights: jax.Array
+    centres: jax.Array  # By kind and knot.
+    deviations: jax.Array
+    sightings: jax.Array
+    by_block: jax.Array  # The weight of each block, and the log of the classes that it misses.
 
     def new_classes(self, further: jax.Array) -> jax.Array:
-        found = -jnp.expm1(-further[:, None] * RATES[None, :])
-        return jnp.sum(found * self.unseen[None, :], axis=1)
+        missed, rates = self.intensity[:2]
+        return -jnp.expm1(-at_most(further, KNOTS[-1])[:, None] * rates[None, :]) @ missed
 
     def slope_share(self, further: jax.Array) -> jax.Array:
         """The rate at which new classes then appear, over the rate at the sample."""
-        slopes = (self.unseen * RATES)[None, :]
-        return jnp.sum(jnp.exp(-further[:, None] * RATES[None, :]) * slopes, axis=1) / slopes.sum()
+        missed, rates = self.intensity[:2]
+        return jnp.exp(-further[:, None] * rates[None, :]) @ (missed * rates) / (missed @ rates)
 
-    def limits(self, new_classes: jax.Array, z: jax.Array) -> tuple[jax.Array, jax.Array]:
-        """Limits for the count of new classes, where so many are expected.
+    def log_errors(self, shares: jax.Array) -> jax.Array:
+        """Quantiles of the mixture of the kinds' laws, by share and knot."""
+
+        def share_below(points: jax.Array) -> jax.Array:
+            gaps = (points[:, None, :] - self.centres[None]) / self.deviations[None]
+            return jnp.sum(ndtr(gaps) * self.weights[None, :, None], axis=1)
+
+        def halve(_: int, ends: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+            middle = (ends[0] + ends[1]) / 2
+            is_low = lax.stop_gradient(share_below(middle)) < shares[:, None]
+            return jnp.where(is_low, middle, ends[0]), jnp.where(is_low, ends[1], middle)
+
+        # The mixture's quantile lies between those of its parts.
+        own = self.centres[None] + ndtri(shares)[:, None, None] * self.deviations[None]
+        ends = lax.stop_gradient((own.min(axis=1), own.max(axis=1)))
+        near = lax.stop_gradient(loops.fori_loop(0, _HALVINGS, halve, ends)[0])
+        # One Newton step gives the last digits, and the derivative.
+        value, density = jax.jvp(share_below, (near,), (jnp.ones_like(near),))
+        return near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-6)
+
+    def band(self, shares: jax.Array) -> "Band":
+        """The limits that have these `shares` of the posterior below them."""
+        return Band(self, shares, self.log_errors(shares))
+
+
+class Band(NamedTuple):
+    """Its methods give a row for each of `shares`."""
+
+    prediction: Prediction
+    shares: jax.Array
+    log_errors: jax.Array
+
+    def at(self, further: jax.Array) -> jax.Array:
+        """Limits for the count of new classes.
 
         They are interpolated against the expected count, so they rise with it and bracket it.
         """
-        expected = self.new_classes(KNOTS)
-        below, above = with_chance(expected, self.log_errors, z)
-        return tuple(  # type: ignore[return-value]
-            jnp.interp(new_classes, jnp.append(0.0, expected), jnp.append(0.0, lax.cummax(limit)))
-            for limit in (below, above)
+        prediction, z = self.prediction, ndtri(self.shares)[:, None]
+        expected = prediction.new_classes(KNOTS)
+        table = lax.cummax(with_chance(expected[None, :], self.log_errors, z), axis=1)
+
+        def place(further: Any) -> jax.Array:  # It rises even where the curve no longer does.
+            found = prediction.new_classes(further) / expected[0]
+            return found + 1e-6 * jnp.log1p(at_most(further, KNOTS[-1]))
+
+        places, knots = place(further), jnp.append(0.0, place(KNOTS))
+        limits = jax.vmap(lambda row: jnp.interp(places, knots, jnp.append(0.0, row)))(table)
+        # No more classes can be new than individuals are added.
+        is_counted = jnp.isfinite(further) & jnp.isfinite(prediction.sightings)
+        added = jnp.where(is_counted, further, 1.0) * jnp.where(
+            is_counted, prediction.sightings, 1.0
         )
+        limits = at_most(limits, jnp.where(is_counted, added, jnp.inf)[None, :])
+        among_endless = (z > 0) & (
+            prediction.weights[Kind.POWER_LAW :].sum() > 1 - self.shares[:, None]
+        )
+        return jnp.where(among_endless & jnp.isinf(further)[None, :], jnp.inf, limits)
 
-    def slope_limits(self, share: jax.Array, z: jax.Array) -> tuple[jax.Array, jax.Array]:
-        """The same for a `slope_share`, with limits that never rise."""
-        shares = self.slope_share(KNOTS)
-        down, up = z * self.slope_log_errors
-        # A concave curve is never steeper than its mean slope so far.
-        most_new = self.new_classes(KNOTS) * jnp.exp(z * self.log_errors[1])
-        steepest = jnp.minimum(shares * jnp.exp(up), most_new / KNOTS / (self.unseen @ RATES))
-        limits = (lax.cummin(each)[::-1] for each in (shares * jnp.exp(-down), steepest))
-        return tuple(jnp.interp(share, shares[::-1], limit) for limit in limits)  # type: ignore[return-value]
+    def slopes_at(self, share: jax.Array) -> jax.Array:
+        """Limits for a `slope_share`, from the slopes of the band. They never rise."""
+        expected, (missed, rates) = (
+            self.prediction.new_classes(KNOTS),
+            self.prediction.intensity[:2],
+        )
+        curves = jnp.vstack([expected, expected[None, :] * jnp.exp(self.log_errors)])
+        steps = jnp.diff(lax.cummax(curves, axis=1), axis=1, prepend=0.0)
+        slopes = steps / np.diff(KNOTS, prepend=0)[None, :] / (missed @ rates)
+        own, limits = slopes[0, ::-1], lax.cummin(slopes[1:], axis=1)[:, ::-1]
+        found = jax.vmap(lambda row: jnp.interp(share, own, row))(limits)
+        is_lower = self.shares[:, None] < 0.5
+        return jnp.where(is_lower, jnp.minimum(found, share[None]), jnp.maximum(found, share[None]))
 
-    def errors_at(self, further: jax.Array) -> jax.Array:
+    def log_errors_at(self, further: jax.Array) -> jax.Array:
         places = jnp.log(jnp.maximum(further, KNOTS[0]))
-        return jnp.stack([jnp.interp(places, np.log(KNOTS), row) for row in self.log_errors])
+        return jax.vmap(lambda row: jnp.interp(places, np.log(KNOTS), row))(self.log_errors)
 
 
-def with_chance(
-    expected: jax.Array, log_errors: jax.Array, z: jax.Array
-) -> tuple[jax.Array, jax.Array]:
-    """Limits for a Poisson count whose mean has these log-normal errors."""
-    down, up = jnp.expm1(-z * log_errors[0]), jnp.expm1(z * log_errors[1])
-    below, above = (jnp.sqrt((expected * side) ** 2 + z * z * expected) for side in (down, up))
+def with_chance(expected: jax.Array, log_errors: jax.Array, z: jax.Array) -> jax.Array:
+    """The limit at the normal quantile z, for a Poisson count whose mean has this error there."""
+    side = jnp.sign(z)
+    gap = expected * jnp.maximum(side * jnp.expm1(log_errors), 0.0)
     # A small count is skewed upward.
-    skew = z * z / 6 * -jnp.expm1(-expected)
-    return jnp.maximum(expected - below, 0.0), expected + above + skew
+    skew = jnp.where(z > 0, z * z / 6 * -jnp.expm1(-expected), 0.0)
+    return jnp.maximum(expected + side * jnp.sqrt(gap**2 + z * z * expected + 1e-200) + skew, 0.0)
 
 
-def predict(
-    candidates: Candidates, learned: Learned, weights: jax.Array, singletons: jax.Array
-) -> Prediction:
-    per_singleton = (weights / candidates.shares[:, 0]) @ candidates.intensity
-    # The error that the spread of the candidates does not show grows with the distance.
-    distance = np.log1p(KNOTS)[None, :]
-    unseeable = learned.band_floor[:, None] + learned.band_growth[:, None] * distance
+def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
+    """The posterior of one table, from which the size, the curve and the effort are all read."""
+    weights = weigh(model, counts)
+    average = averaged(model, weights)
+    intensity = _allowing(fit_intensity(model, counts, average), allowance)
 
-    def errors(logs: jax.Array) -> jax.Array:
-        variances = jnp.maximum(weights @ logs**2 - (weights @ logs) ** 2, 0.0)
-        spread = jnp.outer(learned.band_spread**2, variances)
-        return jnp.sqrt(spread + unseeable**2 + 1 / (singletons + 0.5))
+    of_blocks = weights.sum(axis=1)
+    sums = jnp.einsum("bk,bkc->bc", weights, model.forecasts.log_gains)
+    of_kinds = _OF_KIND @ of_blocks
+    means, squares = jnp.split(_OF_KIND @ sums / of_kinds[:, None], 2, axis=1)
+    beyond = jnp.maximum(-jnp.expm1(means[:, _DOUBLED, None] - means), 0.0)
+    far = np.outer(_UNSEEABLE_FAR, KNOTS / (KNOTS + TESTED_TIMES))
+    unseeable = _UNSEEABLE[:, None] + beyond * (_UNSEEABLE_BEYOND[:, None] + far)
+    of_units = allowance.error + allowance.error_growth * np.minimum(
+        np.log1p(KNOTS) / np.log(10), 2
+    )
+    anchor, learned = model.anchor @ counts.classes, model.learned
+    variances = jnp.exp(2 * learned.log_spread)[:, None] * jnp.maximum(squares - means**2, 0.0)
+    variances += (
+        unseeable**2 + of_units[None, :] ** 2 + jnp.exp(learned.log_chance) / (anchor + 0.5)
+    )
 
-    unseen = singletons * per_singleton * np.exp(-RATES)
-    return Prediction(unseen, errors(candidates.log_gains), errors(candidates.log_slopes))
+    # The forecasts are for a slope of 1 at the sample, or else for each class in the anchor.
+    gains = -np.expm1(-KNOTS[:, None] * RATES[None, :]) @ average
+    centres = means - jnp.log(gains / jnp.where(model.first > 1, 1.0, average @ RATES))[None, :]
+    log_missed = sums[:, len(KNOTS) - 1] / of_blocks + jnp.log(intensity.missed.sum())
+    log_missed += centres[0, -1] - means[0, -1]
+    return Prediction(
+        intensity=intensity,
+        weights=of_kinds,
+        centres=centres,
+        deviations=jnp.sqrt(variances),
+        sightings=counts.sightings,
+        by_block=jnp.stack([of_blocks, log_missed]),
+    )
+
+
+def _allowing(intensity: Intensity, allowance: Allowance) -> Intensity:
+    missed = intensity.missed * jnp.exp(allowance.log_slope + allowance.log_reach)
+    return intensity._replace(missed=missed, rates=intensity.rates * jnp.exp(-allowance.log_reach))
