@@ -20,6 +20,7 @@ TIMES = (2, 10, 100)
 WORST_ERROR = 3
 # Of a count that so many classes have, the classes are drawn together.
 _MANY_CLASSES = 2000
+_KMER_SEED = 21
 
 
 class Case(NamedTuple):
@@ -53,18 +54,35 @@ def unit_cases(task: str) -> list[Case]:
     found = []
     for line in map(json.loads, (FOLDER / "units" / "cases.jsonl").read_text().splitlines()):
         if line["task"] == task:
-            units = _units(line["name"])[line["units"]]
+            units = unit_collection(line["name"])[line["units"]]
             found.append(Case(line["name"], units, line["truth"], line["times"], line["peers"]))
     return found
 
 
 @cache
-def _units(name: str) -> Any:
+def unit_sources() -> dict[str, dict[str, str]]:
+    with (FOLDER / "units" / "sources.csv").open() as file:
+        return {row["name"]: row for row in csv.DictReader(file)}
+
+
+@cache
+def unit_collection(name: str) -> Any:
     path = FOLDER / "units" / "collections" / f"{name}.csv.gz"
     unit, kind, count = np.loadtxt(path, int, delimiter=",", skiprows=1).T
-    with (FOLDER / "units" / "sources.csv").open() as file:  # It counts the empty units too.
-        units = next(int(row["units"]) for row in csv.DictReader(file) if row["name"] == name)
+    units = int(unit_sources()[name]["units"])  # It counts the empty units too.
     return sparse.csr_array((count, (unit, kind)), shape=(units, kind.max() + 1))
+
+
+@cache
+def curve_cases() -> list[Case]:
+    """With those of the k-mers, which are drawn here, and on which no peer was run."""
+    rng = np.random.default_rng(_KMER_SEED)
+    return cases("curve") + [
+        Case(name, thinned(whole, times, rng), whole.observed, times)
+        for name, whole in collections().items()
+        if name.endswith("mers")
+        for times in TIMES * 3
+    ]
 
 
 @cache
@@ -75,6 +93,7 @@ def collections() -> dict[str, jaxest.Frequencies]:
 def fold_of(name: str) -> int:
     """Collections whose names start alike are from one source, and share a fold."""
     sources = sorted({each.partition("_")[0] for each in collections()})
+    sources += sorted({each.partition("_")[0] for each in unit_sources()} - set(sources))
     return sources.index(name.partition("_")[0]) % FOLDS
 
 

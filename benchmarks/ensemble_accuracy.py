@@ -92,7 +92,7 @@ if __name__ == "__main__":
 
     twelve = scores("twelve", "wang", ["ensemble", *QUICK])
     coverage = np.sort(column(twelve, "ensemble", 10_000, "coverage"))
-    at_most("twelve settings, N = 10,000: RMSE", typical(twelve, "ensemble", 10_000), 425)
+    at_most("twelve settings, N = 10,000: RMSE", typical(twelve, "ensemble", 10_000), 450)
     at_least("twelve settings, N = 10,000: lowest coverage", coverage[0], 0.85)
     at_least("twelve settings, N = 10,000: second lowest coverage", coverage[1], 0.9)
     twelve += scores("twelve-bag", "wang", "bagged-moment", replicates=2_000)

@@ -168,7 +168,10 @@ def learn(names: Iterable[str], first: int = 1) -> Learned:
     """The constants, from the collections with these names. `first` is 2 without singletons."""
     draws = [real_draws(name) for name in names]
     sets = [examples((pair for each in draws for pair in each[task]), False) for task in (0, 1)]
-    sets += [simulated((*settings("wang"), *GUIDING, *mixtures()), SIZES), simulated(tuple(EVEN), EVEN_SIZES)]
+    sets += [
+        simulated((*settings("wang"), *GUIDING, *mixtures()), SIZES),
+        simulated(tuple(EVEN), EVEN_SIZES),
+    ]
     weights, rng = np.repeat(np.divide(WEIGHTS, BATCHES), BATCHES), np.random.default_rng(SEED)
     # Without singletons, a stream of errors leaves no trace.
     start = START._replace(odds=START.odds - 100 * (first > 1) * np.eye(5)[-1])

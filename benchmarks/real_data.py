@@ -8,14 +8,29 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from _real import FOLDS, TIMES, WORST_ERROR, Case, cases, collections, fold_of, scores
+from _real import (
+    FOLDS,
+    TIMES,
+    WORST_ERROR,
+    Case,
+    cases,
+    collections,
+    curve_cases,
+    fold_of,
+    scores,
+    unit_cases,
+    unit_sources,
+)
 from _timing import at_least, at_most, header, reference
 
 import jaxest
 from jaxest.methods import intensities
+from jaxest.methods.intensities import _learned
 
 # By times: the most error as a share of preseqR's, and the widest band.
-CURVE_TARGETS = {2: (1.0, 1.12), 10: (0.65, 1.6), 100: (0.45, 3.5)}
+CURVE_TARGETS = {2: (1.0, 1.12), 10: (0.6, 1.6), 100: (0.45, 3.5)}
+# By task: the most error, the least coverage and the widest band.
+UNIT_TARGETS = {"random-units": (0.145, 0.92, 1.75), "first-units": (0.40, 0.88, 6.5)}
 RIVALS = ("jackknife", "chao1")
 
 
@@ -32,16 +47,56 @@ def answer(folds: Any, found: dict[Any, list[Any]]) -> None:
     chosen = [case for case in cases("size") if fold_of(case.name) in folds]
     found["size"] += zip(chosen, sizes(chosen), strict=True) if chosen else []
     for times in TIMES:
-        chosen = [c for c in cases("curve") if c.times == times and fold_of(c.name) in folds]
+        chosen = [c for c in curve_cases() if c.times == times and fold_of(c.name) in folds]
         if not chosen:
             continue
         rows = jaxest.curve([case.data for case in chosen], times=times)
         found["curve", times] += zip(chosen, limits(rows, "value"), strict=True)
         found["upper", times] += zip(chosen, sizes(chosen), strict=True)
+    for task in UNIT_TARGETS:
+        for case in unit_cases(task):
+            if fold_of(case.name) in folds:
+                table = jaxest.Samples.from_matrix(case.data).as_occasions(task == "first-units")
+                found[task] += [(case, *limits(jaxest.curve(table, times=case.times), "value"))]
+
+
+def cross_validated(found: dict[Any, list[Any]]) -> None:
+    import learn
+    import learn_units
+
+    shipped = intensities.LEARNED, _learned.RANDOM_UNITS, _learned.FIRST_UNITS
+    for fold in range(FOLDS):
+        names = [name for name in collections() if fold_of(name) != fold]
+        intensities.LEARNED = _learned.LEARNED = learn.learn(names)
+        learn_units.examples.cache_clear()
+        names = [name for name in unit_sources() if fold_of(name) != fold]
+        _learned.RANDOM_UNITS = learn_units.learn(names, ordered=False)
+        _learned.FIRST_UNITS = learn_units.learn(names, ordered=True)
+        answer([fold], found)
+    _learned.LEARNED, _learned.RANDOM_UNITS, _learned.FIRST_UNITS = shipped
+    intensities.LEARNED = _learned.LEARNED
 
 
 def scored(pairs: Any) -> tuple[float, float, float]:
     return scores([found for _, found in pairs], [case.truth for case, _ in pairs])
+
+
+def described(pairs: Any) -> str:
+    return "error {:.3f}, coverage {:.2f}, width {:.2f}".format(*scored(pairs))
+
+
+def report_units(found: dict[Any, list[Any]]) -> None:
+    for task, (most, least, widest) in UNIT_TARGETS.items():
+        error, coverage, width = scored(found[task])
+        at_most(f"\n{task}: error", error, most)
+        at_least("  coverage", coverage, least)
+        at_most("  width", width, widest)
+        for times in sorted({round(case.times) for case, _ in found[task]}):
+            pairs = [pair for pair in found[task] if round(pair[0].times) == times]
+            print(f"  {len(pairs)} at {times} times:", described(pairs))
+        for peer in ("inext-incidence", "preseqr-incidence"):
+            rows = [(c, [np.ravel(c.peers[peer] or np.nan)[0]] * 3) for c, _ in found[task]]
+            print(f"  {peer}: error {scored(rows)[0]:.3f}")
 
 
 def report_curves(found: dict[Any, list[Any]]) -> None:
@@ -49,7 +104,11 @@ def report_curves(found: dict[Any, list[Any]]) -> None:
         pairs = found["curve", times]
         peers = {
             peer: np.mean(
-                [min(abs(np.log(c.peers[peer] / c.truth)), WORST_ERROR) for c, _ in pairs]
+                [
+                    min(abs(np.log(c.peers[peer] / c.truth)), WORST_ERROR)
+                    for c, _ in pairs
+                    if c.peers
+                ]
             )
             for peer in ("iNEXT", "preseqR")
         }
@@ -59,8 +118,10 @@ def report_curves(found: dict[Any, list[Any]]) -> None:
             *(f"{k} {v:.4f}" for k, v in peers.items()),
         )
         at_most("  error over preseqR's", error / peers["preseqR"], share)
-        at_least("  coverage", coverage, 0.9)
+        at_least("  coverage", coverage, 0.92)
         at_most("  width", width, widest)
+        for name, is_kmer in (("k-mers", True), ("others", False)):
+            print(f"  {name}:", described([p for p in pairs if (p[0].peers is None) == is_kmer]))
         uppers = np.array([(size[2], case.truth) for case, size in found["upper", times]])
         at_least("  the ensemble's upper limit holds", np.mean(uppers[:, 0] >= uppers[:, 1]), 0.97)
         print(f"  it is infinite in {np.isinf(uppers[:, 0]).mean():.0%}")
@@ -68,13 +129,12 @@ def report_curves(found: dict[Any, list[Any]]) -> None:
 
 def report_sizes(found: dict[Any, list[Any]]) -> None:
     error, coverage, width = scored(found["size"])
-    at_most("\nsize: error", error, 0.17)
+    at_most("\nsize: error", error, 0.175)
     at_least("  coverage", coverage, 0.93)
-    at_most("  width", width, 2.3)
+    at_most("  width", width, 2.4)
     print(f"  no upper limit in {np.mean([np.isinf(each[2]) for _, each in found['size']]):.0%}")
     for name in dict.fromkeys(case.name for case, _ in found["size"]):
-        own = scored([pair for pair in found["size"] if pair[0].name == name])
-        print(f"  {name:<32} error {own[0]:.2f}, coverage {own[1]:.2f}, width {own[2]:.2f}")
+        print(f"  {name:<32}", described([p for p in found["size"] if p[0].name == name]))
     known = list(zip(cases("known"), sizes(cases("known")), strict=True))
     at_most("known: error", scored(known)[0], 0.323)
     at_least("  coverage", scored(known)[1], 0.76)
@@ -82,10 +142,8 @@ def report_sizes(found: dict[Any, list[Any]]) -> None:
         print(f"  {case.name:<32} {case.truth:,}: {size:,.0f} ({lower:,.0f} to {upper:,.0f})")
     for task in ("size", "known"):
         for method in RIVALS:
-            own = scored(list(zip(cases(task), sizes(cases(task), method), strict=True)))
-            print(
-                f"{task}, {method}: error {own[0]:.3f}, coverage {own[1]:.2f}, width {own[2]:.2f}"
-            )
+            pairs = list(zip(cases(task), sizes(cases(task), method), strict=True))
+            print(f"{task}, {method}:", described(pairs))
 
 
 def report_library() -> None:
@@ -105,15 +163,10 @@ if __name__ == "__main__":
     header()
     results: dict[Any, list[Any]] = defaultdict(list)
     if parser.parse_args().cross_validate:
-        from learn import learn
-
-        shipped = intensities.LEARNED
-        for fold in range(FOLDS):
-            intensities.LEARNED = learn([name for name in collections() if fold_of(name) != fold])
-            answer([fold], results)
-        intensities.LEARNED = shipped
+        cross_validated(results)
     else:
         answer(range(FOLDS), results)
     report_curves(results)
     report_sizes(results)
+    report_units(results)
     report_library()

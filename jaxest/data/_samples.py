@@ -292,9 +292,10 @@ def within_population(batch: Batch, size: int | None) -> Batch:
         )
     if (most := batch.efforts.max()) > size:
         what = "occasions" if batch.occasions else "individuals"
+        hint = " If it counts samples, such as plots, add --as-occasions." * (len(batch) > 1)
         raise InputError(
             f"population_size is {size:,}, but a sample has {most:,.0f} {what}. It is the number "
-            f"of {what} in the whole population, and not of classes."
+            f"of {what} in the whole population, and not of classes.{hint}"
         )
     return replace(batch, population_size=size)
 

@@ -13,6 +13,7 @@ first. Only `histogram` works on the host: it turns data into the pytrees that t
 
 from jaxest.pure._data import Histogram, Overlaps, histogram
 from jaxest.pure._diversity import coverage, hill, rarefy
+from jaxest.pure._predict import Prediction, predict
 from jaxest.pure._resample import bootstrap, resample
 from jaxest.pure._resample import untraceable as untraceable
 from jaxest.pure._simulate import simulate
@@ -21,11 +22,13 @@ from jaxest.pure._size import Size, size
 __all__ = [
     "Histogram",
     "Overlaps",
+    "Prediction",
     "Size",
     "bootstrap",
     "coverage",
     "hill",
     "histogram",
+    "predict",
     "rarefy",
     "resample",
     "simulate",

@@ -16,6 +16,14 @@ def is_known(value: Any) -> bool:
     return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
 
 
+def known_occasions(data: Histogram | Overlaps) -> int | None:
+    """The occasions, if they are not traced and are the same for the whole batch."""
+    if isinstance(data, Overlaps) or data.occasions is None or not is_known(data.occasions):
+        return None
+    distinct = np.unique(np.asarray(data.occasions))
+    return int(distinct[0]) if len(distinct) == 1 else None
+
+
 def checked(data: Any, lists_too: bool = True) -> Any:
     """The same data in float64 arrays. A traced table that breaks a rule gets NaN frequencies."""
     if not isinstance(data, Histogram | Overlaps):

@@ -96,10 +96,10 @@ def _at(order: int, histogram: Histogram, effort: Any) -> Array:
 
 @partial(jax.jit, static_argnums=0)
 def _curves(order: int, data: Histogram, effort: Array | None) -> Array:
-    return for_each_table(lambda table: _curve(order, table, effort), data)
+    return for_each_table(lambda table: curve_of_one(order, table, effort), data)
 
 
-def _curve(order: int, table: Histogram, effort: Array | None) -> Array:
+def curve_of_one(order: int, table: Histogram, effort: Array | None) -> Array:
     total: Any = table.individuals if table.occasions is None else table.occasions
     efforts = jnp.ravel(total if effort is None else effort)
     if effort is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,12 +11,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.common import STATUSES, InputError, Status, our_rules
+from jaxest.common import STATUSES, InputError, Note, Status, our_rules
 from jaxest.data import Alone, Profiles, Stack, integer
 from jaxest.methods import Method, PosteriorMethod, Problem, UnusableError, first_status, parse
-from jaxest.methods.contract import LAST_SMOOTHED, reported_size
-from jaxest.pure._checks import checked, for_each_table, is_known
+from jaxest.methods.contract import LAST_SMOOTHED, reported_size, unpooled
+from jaxest.methods.ensemble import MANY_LISTS, Ensemble, goodness_of_fit, unseen_on_lists
+from jaxest.pure._checks import checked, for_each_table, known_occasions
 from jaxest.pure._data import Histogram, Overlaps
+from jaxest.pure._predict import posterior
 from jaxest.pure._resample import MOST_REPLICATES, map_tables
 from jaxest.pure._traced import TracedStack
 from jaxest.resampling import of_sorted, seed_of
@@ -49,9 +52,19 @@ class _Job:
     occasions: int | None  # If they are known, and the same for the whole batch.
 
 
+class _Work(NamedTuple):
+    """What a method found, and the reasons for which that would not count."""
+
+    size: Any
+    status: Any
+    needs_singletons: bool
+    refusals: Iterable[tuple[Any, Note]] = ()
+    set_aside: Any = 0.0  # Classes that it does not count as observed.
+
+
 def size(
     histogram: Histogram | Overlaps,
-    method: str | Method,
+    method: str | Method = "ensemble",
     key: PRNGKeyArray | None = None,
     *,
     replicates: int | None = None,
@@ -63,7 +76,8 @@ def size(
 
     Args:
         histogram: one, or a batch.
-        method: any method that is a function of the counts, which leaves out the posteriors.
+        method: any but "bayes" and "latent-class", which sample. The default is where `predict`
+            ends.
         key: for a bagged method, whose size is the median over resampled tables. Every histogram
             of a batch uses the same key.
         replicates: the size of that bag; by default the method's own.
@@ -76,7 +90,7 @@ def size(
     87.0 [ 3. -1.  1.  1.]
     """
     chosen = parse(method)
-    if isinstance(chosen, PosteriorMethod):
+    if isinstance(chosen, PosteriorMethod) and not isinstance(chosen, Ensemble):
         raise InputError(
             f"{chosen.name} summarises a posterior on the host, so it has no pure function. Use "
             "jaxest.estimate."
@@ -89,15 +103,8 @@ def size(
     with our_rules():
         data = checked(histogram)
         count = integer(count, "replicates", 1, MOST_REPLICATES) if chosen.bag else 0
-        job = _Job(chosen, count, _known_occasions(histogram))
+        job = _Job(chosen, count, known_occasions(histogram))
         return _sizes(job, data, seed_of(key) if chosen.bag else None)
-
-
-def _known_occasions(data: Histogram | Overlaps) -> int | None:
-    if isinstance(data, Overlaps) or data.occasions is None or not is_known(data.occasions):
-        return None
-    distinct = np.unique(np.asarray(data.occasions))
-    return int(distinct[0]) if len(distinct) == 1 else None
 
 
 @partial(jax.jit, static_argnums=0)
@@ -113,34 +120,69 @@ def _size(job: _Job, table: Histogram | Overlaps, seed: Array | None) -> Size:
     no_singletons = jnp.sum(jnp.where(counts == 1, table.frequencies, 0.0)) <= 0
     reasons = [(is_invalid, Status.UNDEFINED), (observed <= 0, Status.EMPTY)]
     try:
-        problem, stack = _prepared(job, table)
+        work = _of_ensemble(job, table) if isinstance(method, Ensemble) else _of(job, table, seed)
     except UnusableError as unusable:
         found, status = (
             jnp.nan * observed,
             first_status(*reasons, (True, Status(unusable.note.code))),
         )
     else:
-        reasons += [(no_singletons & problem.needs_singletons, Status.NO_SINGLETONS)]
-        reasons += [(mask[0], Status(note.code)) for mask, note in problem.refusals]
-        refusal = first_status(*reasons)
-        found, status = _bagged(job, problem, stack, seed) if method.bag else _fitted(problem)
+        reasons += [(no_singletons & work.needs_singletons, Status.NO_SINGLETONS)]
+        reasons += [(mask[0], Status(note.code)) for mask, note in work.refusals]
+        refusal, found, status = first_status(*reasons), work.size, work.status
+        observed -= work.set_aside
         status = jnp.where((status == 0) & ~jnp.isfinite(found), Status.UNDEFINED.number, status)
         found, status = jnp.where(refusal, jnp.nan, found), jnp.where(refusal, refusal, status)
     found = jnp.where(is_invalid, jnp.nan, reported_size(method, observed, found, status))
     return Size(found, found - observed, status.astype(jnp.int8))
 
 
+def _of(job: _Job, table: Histogram | Overlaps, seed: Array | None) -> _Work:
+    problem, stack = _prepared(job, table)
+    found = _bagged(job, problem, stack, seed) if job.method.bag else _fitted(problem)
+    return _Work(*found, problem.needs_singletons, problem.refusals)
+
+
+def _of_ensemble(job: _Job, table: Histogram | Overlaps) -> _Work:
+    method: Any = job.method
+    if isinstance(table, Overlaps) and len(table.patterns[0]) >= MANY_LISTS:
+        raise InputError(
+            "With so many lists, their sizes decide which model ensemble uses. Use "
+            "jaxest.estimate, or histogram(data.pool()) if they are the occasions of one survey."
+        )
+    data = _converted(job, table)
+    if isinstance(data, Alone):
+        if not data.profiles.are_lists:
+            raise unpooled(method)
+        patterns = np.array(table.patterns)  # type: ignore[union-attr]
+        unseen, converged = unseen_on_lists(patterns, table.frequencies)
+        status = first_status((~converged, Status.NOT_CONVERGED))
+        return _Work(table.observed + unseen, status, True)
+    model, counts, prediction = posterior(method, data)
+    status = first_status((goodness_of_fit(model, counts, prediction).misfit, Status.POOR_FIT))
+    observed = method.observed(data)[0]
+    found = observed + prediction.intensity.missed.sum()
+    refusals = method.refusals(data)
+    return _Work(found, status, method.needs_singletons, refusals, table.observed - observed)
+
+
+def _converted(job: _Job, table: Histogram | Overlaps) -> Alone | Stack:
+    """The table, if the method takes it as one histogram; or else the outline of its patterns."""
+    if isinstance(table, Histogram):
+        return TracedStack(table, job.occasions)
+    outline = Profiles(dict.fromkeys(table.patterns, 1), table.occasions, names=table.names)
+    converted = job.method.convert(Alone(outline))
+    if isinstance(converted, Alone):
+        return converted
+    counts: Any = jnp.sum(jnp.array(table.patterns, float), axis=1)
+    return TracedStack(Histogram(counts, table.frequencies), converted.occasions)
+
+
 def _prepared(job: _Job, table: Histogram | Overlaps) -> tuple[Problem, Stack | None]:
     """The problem, and the table if the method takes it as one histogram."""
-    method, occasions = job.method, job.occasions
-    if isinstance(table, Overlaps):
-        outline = Profiles(dict.fromkeys(table.patterns, 1), table.occasions, names=table.names)
-        converted = method.convert(Alone(outline))
-        if isinstance(converted, Alone):
-            return _of_patterns(method, converted, table), None
-        counts: Any = jnp.sum(jnp.array(table.patterns, float), axis=1)
-        table, occasions = Histogram(counts, table.frequencies), converted.occasions
-    stack = TracedStack(table, occasions)
+    method, stack = job.method, _converted(job, table)
+    if isinstance(stack, Alone):
+        return _of_patterns(method, stack, table), None  # type: ignore[arg-type]
     try:
         return method.prepare(method.convert(stack)), stack
     except NEEDS_VALUES as error:

@@ -21,7 +21,7 @@ from jaxest.report._intervals import has_numbers
 from jaxest.report._methods import ASSUMPTIONS, sources, usual
 from jaxest.report._overview import overview
 from jaxest.resampling import Seed, as_seed
-from jaxest.summaries import coverage_text, recommended, summarise
+from jaxest.summaries import coverage_text, recommended, summarise, together
 
 # Of many samples, so many get every method and the plots.
 MOST_PLOTTED = 4
@@ -85,9 +85,8 @@ def page(
         fits = list(table(samples, for_all, progress=progress, **settings))
     summary = summarise(samples, fits, unit, settings) if in_words else None
     curves = _figures.curves(samples, unit, level)
-    if summary and summary.pooled:
-        together = Samples([samples.pool()])
-        curves += _figures.curves(together, unit, level, "The curve of all samples pooled")
+    if summary and (whole := together(samples)):
+        curves += _figures.curves(whole, unit, level, "The curve of all samples pooled")
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

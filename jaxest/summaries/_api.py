@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from jaxest.common import InputError, checked_unit
-from jaxest.data import Data, Profiles, Samples, suited
+from jaxest.data import Data, Frequencies, Profiles, Samples, suited
 from jaxest.inference import Estimate, as_samples, table
 from jaxest.resampling import Seed
 from jaxest.summaries._result import Summary
 from jaxest.summaries._row import SampleSummary, row_of
 
-_BOUND, _BEST = "moment", "ensemble"
+_BOUND, _FINITE_BOUND, _BEST = "moment", "chao1", "ensemble"
 _POOLED = "all pooled"
+# Fewer samples than this tell too little as occasions, so their individuals are pooled.
+_FEWEST_UNITS = 4
 
 
 def summary(
@@ -22,12 +24,14 @@ def summary(
     level: float = 0.95,
     seed: Seed = 0,
     progress: Callable[[int, int], None] | None = None,
+    population_size: int | None = None,
 ) -> Summary:
     """The answer in a few plain sentences, with a paragraph and citations for a paper.
 
     "At least" is the lower limit of `moment`, the best estimate is that of `ensemble`, and what
     twice the effort would add is from the default `curve`. Several samples get a line each, and
-    a pooled total if they came from one matrix or one set of records.
+    a pooled total if they came from one matrix or one set of records. From four samples on, that
+    total takes them as whole units, as `Samples.as_occasions` does.
 
     Args:
         data: one data set or many.
@@ -36,6 +40,8 @@ def summary(
         level: the confidence level.
         seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         progress: called with the work done and the work in all.
+        population_size: the individuals, or occasions, from which each sample was drawn without
+            replacement. "At least" is then that of `chao1`.
 
     >>> from jaxest import datasets
     >>> summary(datasets.load("est"), unit="genes").sentences[0][:53]
@@ -45,12 +51,15 @@ def summary(
     if not len(samples):
         raise InputError("There are no samples.")
     settings: dict[str, Any] = {"replicates": replicates, "level": level, "seed": seed}
-    fits = table(samples, recommended(samples), progress=progress, **settings)
+    settings["population_size"] = population_size
+    fits = table(samples, recommended(samples, population_size), progress=progress, **settings)
     return summarise(samples, fits, unit, settings)
 
 
-def recommended(samples: Samples) -> tuple[str, ...]:
+def recommended(samples: Samples, population_size: int | None = None) -> tuple[str, ...]:
     """The methods that a summary of these samples reads."""
+    if population_size is not None:
+        return _FINITE_BOUND, _BEST
     if all(isinstance(data, Profiles) for data in samples):
         wanted = {method for data in samples for method in suited(Samples([data]))}
         return tuple(method for method in (_BOUND, _BEST) if method in wanted) or (_BOUND,)
@@ -61,25 +70,30 @@ def summarise(
     samples: Samples, fits: Iterable[Estimate], unit: str, settings: Mapping[str, Any]
 ) -> Summary:
     """From fits that include those of `recommended`. The pooled total is made with `settings`."""
-    rows = _rows(samples, fits, settings["level"])
-    pooled = None
-    if len(samples) > 1 and (together := _pooled(samples)):
-        (pooled,) = _rows(
-            together, table(together, recommended(together), **settings), rows[0].level
-        )
+    rows, pooled = _rows(samples, fits, settings), None
+    if settings.get("population_size") is None and (whole := together(samples)):
+        (pooled,) = _rows(whole, table(whole, recommended(whole), **settings), settings)
     return Summary(rows, pooled, unit)
 
 
-def _rows(samples: Samples, fits: Iterable[Estimate], level: float) -> list[SampleSummary]:
+def _rows(
+    samples: Samples, fits: Iterable[Estimate], settings: Mapping[str, Any]
+) -> list[SampleSummary]:
     found = {(fit.sample, fit.method): fit for fit in fits}
+    level, size = float(settings["level"]), settings.get("population_size")
+    bound, size = (_BOUND, None) if size is None else (_FINITE_BOUND, int(size))
     return [
-        row_of(name, data, found.get((name, _BOUND)), found.get((name, _BEST)), float(level))
+        row_of(name, data, found.get((name, bound)), found.get((name, _BEST)), level, size)
         for name, data in samples.items()
     ]
 
 
-def _pooled(samples: Samples) -> Samples | None:
+def together(samples: Samples) -> Samples | None:
+    """The one sample behind the pooled total; None if there is no such total."""
+    if len(samples) < 2:
+        return None
+    are_units = len(samples) >= _FEWEST_UNITS and isinstance(samples[0], Frequencies)
     try:
-        return Samples({_POOLED: samples.pool()})
+        return Samples({_POOLED: samples.as_occasions() if are_units else samples.pool()})
     except InputError:  # Separate histograms do not say which classes they share.
         return None

@@ -23,12 +23,13 @@ def rounded(row: SampleSummary) -> Rounded:
     seen, doubt = row.observed, row.size - row.lower
     least_doubt = min(row.at_least - seen, doubt) if doubt > 0 else (row.at_least - seen) / 10
     at_least = _to(row.at_least, least_doubt, math.floor, seen)
+    is_endless = any(note.code == "stream-of-errors" for note in row.notes)
     more_doubt = row.more - row.more_lower
     return Rounded(
         coverage_text(row.coverage),
         at_least,
-        _to(row.size, doubt, round, seen),
-        _range(row.lower, row.size, row.upper, seen),
+        _UNKNOWN if is_endless else _to(row.size, doubt, round, seen),
+        _UNKNOWN if is_endless else _range(row.lower, row.size, row.upper, seen),
         _to(row.more, more_doubt, round, 0),
         _range(row.more_lower, row.more, row.more_upper, 0),
     )

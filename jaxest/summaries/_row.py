@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 
 from jaxest.common import Note, PlainFields, Status
-from jaxest.data import Data, Frequencies, Samples, Stack, batches
+from jaxest.data import Data, Frequencies, Samples, Stack, batches, units_of
 from jaxest.inference import Estimate, coverage
 from jaxest.methods.bounds import capped
 from jaxest.methods.contract import pooled
 
 Kind = Literal["counts", "lists", "surveys"]
+Sampling = Literal["individuals", "occasions", "units", "series"]
 # The sentences of a summary say what these notes do.
 _SAID_ALREADY = ("lower-bound", "model-based")
 
@@ -38,6 +39,10 @@ class SampleSummary(PlainFields):
         level: the confidence level.
         status: "ok", or why there is no best estimate.
         notes: remarks on the data and the result, each with a remedy.
+        sampling: what was taken to be drawn: "individuals", "occasions", whole "units" such as
+            plots, or the first units of a "series". None for lists and surveys.
+        population_size: how many of those there are, if that was given. `at_least` is then the
+            limit of `chao1`.
     """
 
     sample: str
@@ -55,12 +60,19 @@ class SampleSummary(PlainFields):
     level: float
     status: Status
     notes: tuple[Note, ...]
+    sampling: Sampling | None = None
+    population_size: int | None = None
 
 
 def row_of(
-    name: str, data: Data, bound: Estimate | None, best: Estimate | None, level: float
+    name: str,
+    data: Data,
+    bound: Estimate | None,
+    best: Estimate | None,
+    level: float,
+    population_size: int | None,
 ) -> SampleSummary:
-    """From the fits of `moment` and `ensemble`, where they were made."""
+    """From the fits of the bound and of `ensemble`, where they were made."""
     kind = _kind(data, best)
     if kind == "lists":
         bound = best
@@ -75,7 +87,7 @@ def row_of(
         kind=kind,
         observed=data.observed,
         singletons=_singletons(data),
-        coverage=_coverage(data) if kind == "counts" else math.nan,
+        coverage=_coverage(data, population_size) if kind == "counts" else math.nan,
         at_least=min(_at_least(data, bound, kind, level), sizes[0]),
         size=sizes[0],
         lower=sizes[1],
@@ -86,7 +98,15 @@ def row_of(
         level=level,
         status=status,
         notes=tuple(note for note in notes if note.code not in _SAID_ALREADY),
+        sampling=_sampling(data) if kind == "counts" else None,
+        population_size=population_size,
     )
+
+
+def _sampling(data: Data) -> Sampling:
+    if units := units_of(data):
+        return "series" if units.ordered else "units"
+    return "occasions" if data.occasions else "individuals"
 
 
 def _at_least(data: Data, bound: Estimate | None, kind: Kind, level: float) -> float:
@@ -119,7 +139,13 @@ def _singletons(data: Data) -> int:
     return int(data.frequencies[data.patterns.sum(axis=1) == 1].sum())
 
 
-def _coverage(data: Data) -> float:
+def _coverage(data: Data, population_size: int | None) -> float:
     """A pooled tail hides the number of sightings, and so the coverage."""
     table = data if isinstance(data, Frequencies) else data.pool()
-    return coverage(table) if table.observed and not table.tail else math.nan
+    if not table.observed or table.tail:
+        return math.nan
+    if population_size is None:
+        return coverage(table)
+    return 1 - (1 - coverage(table)) * (
+        1 - (table.occasions or table.individuals) / population_size
+    )

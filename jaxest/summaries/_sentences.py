@@ -16,6 +16,8 @@ _CAUTIONS = {
     "many-singletons": "some singletons may be errors, which would make the estimates too high",
     "common-factor": "all counts share a factor, so the records may have been duplicated",
     "unequal-lists": "the lists differ much in size, which makes the estimates too high",
+    "drifting": "the community is changing along the series, so trust the prediction for the next "
+    "few samples only",
     "no-overlap": "the lists do not overlap at all, so the best estimate is little but a guess",
 }
 # The notes that say why the data put no upper limit on the size.
@@ -29,7 +31,36 @@ _ASSUMPTIONS = {
     "lists": "the lists depend on each other about as real registers do, and that each of the "
     "{unit} could have been listed",
 }
+# What was drawn and how, from an endless population and from one of a known size.
+_DRAWN = {
+    "individuals": (
+        "individuals were drawn one by one, at random, from a far larger number",
+        "individuals were drawn one by one, at random, from {size:,} without replacement",
+    ),
+    "occasions": (
+        "the occasions are alike and independent, and could go on",
+        "the occasions were drawn at random from {size:,} without replacement",
+    ),
+    "units": (
+        "the samples are whole units, such as plots, drawn at random from a far larger number",
+        "the samples are whole units, such as plots, drawn at random from {size:,}",
+    ),
+    "series": (
+        "the samples are the first of a series that goes on",
+        "the samples are the first of a series of {size:,}",
+    ),
+}
+# The flags for the other ways of sampling.
+_OTHER_WAYS = {
+    "individuals": "--as-occasions or --ordered for a table of whole plots or nights",
+    "occasions": "--as-occasions or --ordered on the table of each occasion if they differ",
+    "units": "--ordered for the first of a series",
+    "series": "--as-occasions if they were drawn at random",
+}
 _CITATIONS = {
+    "Chao and Lin 2012": "Chao, A. and Lin, C.-W. (2012). Nonparametric lower bounds for species "
+    "richness and shared species richness under sampling without replacement. Biometrics 68, "
+    "912-921.",
     "Good 1953": "Good, I. J. (1953). The population frequencies of species and the estimation of "
     "population parameters. Biometrika 40, 237-264.",
     "Mao and Lindsay 2001": "Mao, C. X. and Lindsay, B. G. (2001). Moment-based nonparametric "
@@ -50,14 +81,13 @@ def of_one(row: SampleSummary, unit: str, together: bool = False) -> list[str]:
     if not row.observed:
         return [f"No {unit} were seen, so nothing can be estimated."]
     sentences = [_seen(row, unit, together)]
+    if _is_census(row):
+        return [*sentences, f"It is the whole population, so no {unit} were missed."]
     if row.status == Status.NO_SINGLETONS:
-        return [
-            *sentences,
-            "Without any that were seen just once, the data cannot say how many were missed.",
-            "Denoising and filtering remove those, so use the counts from before any such step.",
-        ]
+        return [*sentences, *_without_singletons(row)]
     sentences += [_at_least(row, unit), _best(row, unit), *_doubling(row, unit)]
     cautions = [_CAUTIONS[note.code] for note in row.notes if note.code in _CAUTIONS]
+    sentences += _sampling([row], "This total" if together else "All this", together)
     return sentences + [f"Take care: {caution}." for caution in cautions]
 
 
@@ -66,12 +96,61 @@ def of_many(rows: Sequence[SampleSummary], pooled: SampleSummary | None, unit: s
     if failed := sum(row.status != Status.OK for row in rows):
         sentences.append(f"There is no best estimate for {failed:,} of them; the notes say why.")
     if pooled:
-        return sentences + of_one(pooled, unit, together=True)
+        own = [f"Each sample's own line assumes that {text}." for text in _drawn(rows)]
+        return sentences + of_one(pooled, unit, together=True) + own
+    reason = f"the data do not say which {unit} the samples share"
+    if rows[0].population_size:
+        reason = "the population size is taken to be that of each sample"
     return [
         *sentences,
-        f"There is no pooled total, since the data do not say which {unit} the samples share.",
+        f"There is no pooled total, since {reason}.",
         *(f"Each best estimate assumes that {text}." for text in _assumptions(rows, unit)),
+        *_sampling(rows, "Each line"),
     ]
+
+
+def _is_census(row: SampleSummary) -> bool:
+    """Any other sample with a coverage of 1 has no singletons, and so another status."""
+    return bool(row.population_size) and row.status == Status.OK and row.coverage == 1
+
+
+def _has(row: SampleSummary, code: str) -> bool:
+    return any(note.code == code for note in row.notes)
+
+
+def _without_singletons(row: SampleSummary) -> list[str]:
+    if row.kind == "counts" and not (_has(row, "few-singletons") or _has(row, "common-factor")):
+        return [
+            "If these counts are raw, the sample is probably complete, or nearly so.",
+            "If denoising or a filter removed the rarest, the data cannot say how many were "
+            "missed: use the counts from before that step.",
+        ]
+    return [
+        "Without any that were seen just once, the data cannot say how many were missed.",
+        "Denoising and filtering remove those, so use the counts from before any such step.",
+    ]
+
+
+def _drawn(rows: Sequence[SampleSummary]) -> dict[str, SampleSummary]:
+    """Each way in which these were taken to be drawn, with one of its rows."""
+    return {
+        _DRAWN[row.sampling][bool(row.population_size)].format(size=row.population_size): row
+        for row in rows
+        if row.sampling
+    }
+
+
+def _sampling(rows: Sequence[SampleSummary], subject: str, together: bool = False) -> list[str]:
+    sentences = []
+    for text, row in _drawn(rows).items():
+        ways = [_OTHER_WAYS[str(row.sampling)]]
+        if together and row.sampling == "units":
+            ways += ["--pool if they are parts of one sample"]
+        if not row.population_size:
+            first = ("--as-occasions" if row.sampling == "units" else "--pool") + " with "
+            ways += [f"{first * together}--population-size if their number is known"]
+        sentences.append(f"{subject} assumes that {text}. Use {', or '.join(ways)}.")
+    return sentences
 
 
 def paragraph(rows: Sequence[SampleSummary], pooled: SampleSummary | None, unit: str) -> str:
@@ -83,12 +162,18 @@ def paragraph(rows: Sequence[SampleSummary], pooled: SampleSummary | None, unit:
         parts += _results(row, unit, "In all samples together we" if len(rows) > 1 else "We")
     elif any(each.kind == "counts" for each in rows):
         parts.append(
-            "For each we report the sample coverage (Good 1953), the lower limit of the moment "
-            "bound (Mao and Lindsay 2001), and the ensemble estimate."
+            f"For each we report the sample coverage (Good 1953), the lower limit of "
+            f"{_bound(rows[0])}, and the ensemble estimate."
         )
-    return " ".join(
-        [*parts, *(f"The estimate assumes that {text}." for text in _assumptions(rows, unit))]
-    )
+    parts += [f"The estimate assumes that {text}." for text in _assumptions(rows, unit)]
+    parts += [f"We assumed that {text}." for text in _drawn([row] if row else rows)]
+    return " ".join(parts)
+
+
+def _bound(row: SampleSummary) -> str:
+    if row.population_size:
+        return "the bound for sampling without replacement (Chao and Lin 2012)"
+    return f"the moment bound ({'Mao 2007' if row.kind == 'surveys' else 'Mao and Lindsay 2001'})"
 
 
 def citations(text: str) -> tuple[str, ...]:
@@ -125,10 +210,16 @@ def _seen(row: SampleSummary, unit: str, together: bool) -> str:
             return f"{text}."
         return f"{text}, and they cover about {row.observed / row.size:.0%} of the population."
     whose = "The surveys show" if row.kind == "surveys" else "The sample shows"
-    text = f"{'Together they show' if together else whose} {seen}, {once} seen just once"
-    if not row.coverage < 1:
+    where = "in just one sample" if row.sampling in ("units", "series") else "just once"
+    if where != "just once":
+        whose = "The samples show"
+    text = f"{'Together they show' if together else whose} {seen}, {once} seen {where}"
+    # In a series, the later samples need not be like these.
+    if not row.coverage < 1 or row.sampling == "series":
         return f"{text}."
     new = 1 - row.coverage
+    if row.population_size:
+        return f"{text}, and the coverage of the whole population is {coverage_text(row.coverage)}."
     if new >= 0.995:
         return f"{text}, so nearly every further sighting would be of new {unit}."
     odds = f"{100 * new:.0f} in 100" if new >= 0.1 else f"1 in {float(f'{1 / new:.2g}'):,.0f}"
@@ -161,6 +252,11 @@ def _best(row: SampleSummary, unit: str) -> str:
     if not math.isfinite(row.size):
         reason = next((n.message for n in row.notes if n.code == row.status), row.status.meaning)
         return f"There is no best estimate. {reason}"
+    if _has(row, "stream-of-errors"):
+        return (
+            f"There is no best estimate: new {unit} turn up in a steady stream, as misreadings do, "
+            "and the curve never levels off."
+        )
     text, (assumption,) = rounded(row), _assumptions([row], unit)
     if not _has_range(row):
         return f"The best estimate is {text.size}, assuming that {assumption}. It has no range."
@@ -203,17 +299,16 @@ def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
     covered = f", with a sample coverage of {text.coverage} (Good 1953)"
     parts = [f"{subject} observed {_counted(row.observed, unit)}{covered * (row.coverage < 1)}."]
     if row.kind != "lists" and row.at_least > row.observed:
-        source = "Mao 2007" if row.kind == "surveys" else "Mao and Lindsay 2001"
         parts.append(
-            f"There were at least {text.at_least} (one-sided {level} limit), by the lower of the "
-            f"moment bound ({source}) and an exact test of the numbers seen once and twice."
+            f"There were at least {text.at_least} (one-sided {level} limit), by the lower of "
+            f"{_bound(row)} and an exact test of the numbers seen once and twice."
         )
     if _has_doubling(row):
         parts.append(
             f"An average of Poisson mixtures (Sichel 1975) predicted {text.more} more at twice the "
             f"effort ({level} band {text.more_range})."
         )
-    if math.isfinite(row.size):
+    if math.isfinite(row.size) and not _has(row, "stream-of-errors"):
         limits = f" ({level} interval {text.range})" if _has_range(row) else ""
         model = "a log-linear model (Fienberg 1972) with shrunk interactions"
         parts.append(

@@ -1,12 +1,12 @@
 import jax
 import numpy as np
 import pytest
+from jaxest.methods.ensemble._splines import KINDS, log_cells, splines
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import jaxest
 from jaxest import Frequencies
-from jaxest.methods.ensemble._splines import KINDS, log_cells, splines
 from jaxest.simulate import (
     Beta,
     Custom,

@@ -10,6 +10,7 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import Note, Status
@@ -40,7 +41,7 @@ class Priors(NamedTuple):
 PRIORS = Priors()
 _MOST_WITH_TRIPLES, _MOST_WITH_PAIRS = 6, 12
 # So many lists, with so many of them large, are the occasions of one survey.
-_MANY_LISTS, _MANY_LARGE_LISTS = 9, 6
+MANY_LISTS, _MANY_LARGE_LISTS = 9, 6
 # Keeps the intercept of a table of billions from counting as escaped.
 _INTERCEPT_SD = 1e3
 
@@ -68,7 +69,7 @@ _NO_OVERLAP = Note(
 def are_occasions(data: Profiles) -> bool:
     """Whether the number of captures says nearly all that the patterns do."""
     sizes = data.frequencies @ (1.0 * data.patterns)
-    return len(sizes) >= _MANY_LISTS and sizes.sum() ** 2 >= _MANY_LARGE_LISTS * (sizes @ sizes)
+    return len(sizes) >= MANY_LISTS and sizes.sum() ** 2 >= _MANY_LARGE_LISTS * (sizes @ sizes)
 
 
 @Program
@@ -78,8 +79,8 @@ def _posterior(design: Design, objective: Objective) -> tuple[jax.Array, ...]:
     return fitted.beta, fitted.covariance[0, 0], fitted.exists
 
 
-def answer_lists(data: Profiles, level: float) -> Answer:
-    lists, priors = len(data.names), PRIORS
+def _model(patterns: Any, frequencies: Any) -> tuple[Design, Objective]:
+    lists, priors = patterns.shape[1], PRIORS
     order = 3 if 4 <= lists <= _MOST_WITH_TRIPLES else 2 if lists <= _MOST_WITH_PAIRS else 1
     design = Design(lists, tuple(terms_up_to(lists, order)), "pairs")
     term_sds = [priors.pair_sd if len(term) == 2 else priors.triple_sd for term in design.terms]
@@ -87,7 +88,7 @@ def answer_lists(data: Profiles, level: float) -> Answer:
     # With many lists, the same heterogeneity is spread over more pairs.
     dependence = priors.dependence * min(1, (_MOST_WITH_TRIPLES - 1) / (lists - 1))
     objective = Objective(
-        totals=data.frequencies @ design.columns(data.patterns),
+        totals=frequencies @ design.columns(patterns),
         included=np.ones(design.width, bool),
         unseen=np.float64(-1),
         prior_mean=np.array(
@@ -95,12 +96,29 @@ def answer_lists(data: Profiles, level: float) -> Answer:
         ),
         prior_precision=np.power(sds, -2.0),
     )
+    return design, objective
+
+
+def _log_unseen(design: Design, beta: Any) -> Any:
+    # For two lists, the pair is itself the interaction of all.
+    return beta[0] + PRIORS.allowance * (design.lists > 2)
+
+
+def unseen_on_lists(patterns: Any, frequencies: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """The estimate from traced frequencies, and whether its fit converged."""
+    design, objective = _model(patterns, frequencies)
+    beta, _, converged = _posterior.function(design, jax.tree.map(jnp.asarray, objective))
+    return jnp.exp(_log_unseen(design, beta)), converged
+
+
+def answer_lists(data: Profiles, level: float) -> Answer:
+    lists, priors = len(data.names), PRIORS
+    design, objective = _model(data.patterns, data.frequencies)
     beta, variance, converged = next(
         current_plan().launch(lambda _: _posterior(design, objective), [0])
     )
 
-    # For two lists, the pair is itself the interaction of all.
-    centre = beta[0] + priors.allowance * (lists > 2)
+    centre = _log_unseen(design, beta)
     seen, unseen = data.observed, np.exp(centre)
     allowance = priors.allowance_sd + priors.allowance_sd_by_share_seen * seen / (seen + unseen)
     spread = np.sqrt(variance + allowance**2 + np.log1p(1 / unseen))

@@ -1,6 +1,6 @@
 """The constants of the posterior, from real and simulated collections.
 
-`python benchmarks/learn.py` learns them again, and prints the assignments at the end of this file.
+benchmarks/learn.py and learn_units.py learn them again, and print the assignments below.
 """
 
 from typing import Any, NamedTuple
@@ -35,17 +35,74 @@ class UnitConstants(NamedTuple):
 
 
 LEARNED = Learned(
-    log_temperature=np.array([0.0, 0.3, 0.7, 0.7, 0.0]),
-    doubt_growth=np.array([1.0, 1.5, 1.2, 1.2, 1.2]),
-    occam=np.array(0.5),
-    odds=np.array([2.5, 0.0, -0.5, -4, -4.0]),
-    odds_by_size=np.zeros(5),
-    prior=np.zeros(16),
-    log_departure=np.array(-1.5),
-    log_spread=np.zeros(5),
-    log_chance=np.array(0.5),
+    log_temperature=np.array([0.0, 0.98, 1.12, 1.12, 0.0]),
+    doubt_growth=np.array([2.07, 1.37, 1.16, 1.16, 1.2]),
+    occam=np.array(0.25),
+    odds=np.array([2.15, 0.56, -0.86, -5.36, -4.06]),
+    odds_by_size=np.array([0.54, -0.43, -0.49, -0.49, 0.69]),
+    prior=np.array(
+        [
+            0.14,
+            -0.31,
+            -1.61,
+            2.11,
+            -0.24,
+            -0.67,
+            -2.11,
+            -0.77,
+            -0.42,
+            1.8,
+            -2.14,
+            0.03,
+            0.62,
+            0.08,
+            1.26,
+            1.53,
+        ]
+    ),
+    log_departure=np.array(-0.71),
+    log_spread=np.array([0.89, -0.78, -0.13, -0.13, 0.66]),
+    log_chance=np.array(0.94),
 )
-WITHOUT_SINGLETONS = LEARNED
-RANDOM_UNITS = FIRST_UNITS = UnitConstants(
-    np.zeros(3), np.zeros(3), np.full(3, -2.0), np.array(-2.0)
+WITHOUT_SINGLETONS = Learned(
+    log_temperature=np.array([0.24, 1.05, 1.19, 1.19, 0.0]),
+    doubt_growth=np.array([2.35, 1.85, 1.23, 1.23, 1.2]),
+    occam=np.array(0.12),
+    odds=np.array([1.8, 1.08, -0.8, -5.3, -104.0]),
+    odds_by_size=np.array([0.41, 0.33, -0.06, -0.06, 0.0]),
+    prior=np.array(
+        [
+            0.32,
+            -0.79,
+            -1.59,
+            1.84,
+            0.43,
+            -0.87,
+            -0.89,
+            -0.78,
+            1.25,
+            2.11,
+            -1.48,
+            -0.58,
+            0.46,
+            -1.33,
+            0.88,
+            0.0,
+        ]
+    ),
+    log_departure=np.array(-0.65),
+    log_spread=np.array([-0.02, -0.55, -0.18, -0.18, 0.18]),
+    log_chance=np.array(1.75),
+)
+RANDOM_UNITS = UnitConstants(
+    slope=np.array([-0.22, 0.0, 0.0]),
+    reach=np.array([0.71, 0.0, 0.0]),
+    log_error=np.array([-3.18, -0.07, -1.5]),
+    log_error_growth=np.array(-4.37),
+)
+FIRST_UNITS = UnitConstants(
+    slope=np.array([-0.16, 0.49, -0.11]),
+    reach=np.array([1.48, 0.07, -0.5]),
+    log_error=np.array([-3.0, -2.48, -0.56]),
+    log_error_growth=np.array(-1.02),
 )

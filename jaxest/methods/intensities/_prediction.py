@@ -156,7 +156,7 @@ def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
     """The posterior of one table, from which the size, the curve and the effort are all read."""
     weights = weigh(model, counts)
     average = averaged(model, weights)
-    intensity = _allowing(fit_intensity(model, counts, average), allowance)
+    intensity = fit_intensity(model, counts, average)
 
     of_blocks = weights.sum(axis=1)
     sums = jnp.einsum("bk,bkc->bc", weights, model.forecasts.log_gains)
@@ -165,21 +165,16 @@ def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
     beyond = jnp.maximum(-jnp.expm1(means[:, _DOUBLED, None] - means), 0.0)
     far = np.outer(_UNSEEABLE_FAR, KNOTS / (KNOTS + TESTED_TIMES))
     unseeable = _UNSEEABLE[:, None] + beyond * (_UNSEEABLE_BEYOND[:, None] + far)
-    of_units = allowance.error + allowance.error_growth * np.minimum(
-        np.log1p(KNOTS) / np.log(10), 2
-    )
     anchor, learned = model.anchor @ counts.classes, model.learned
     variances = jnp.exp(2 * learned.log_spread)[:, None] * jnp.maximum(squares - means**2, 0.0)
-    variances += (
-        unseeable**2 + of_units[None, :] ** 2 + jnp.exp(learned.log_chance) / (anchor + 0.5)
-    )
+    variances += unseeable**2 + jnp.exp(learned.log_chance) / (anchor + 0.5)
 
     # The forecasts are for a slope of 1 at the sample, or else for each class in the anchor.
     gains = -np.expm1(-KNOTS[:, None] * RATES[None, :]) @ average
     centres = means - jnp.log(gains / jnp.where(model.first > 1, 1.0, average @ RATES))[None, :]
     log_missed = sums[:, len(KNOTS) - 1] / of_blocks + jnp.log(intensity.missed.sum())
     log_missed += centres[0, -1] - means[0, -1]
-    return Prediction(
+    prediction = Prediction(
         intensity=intensity,
         weights=of_kinds,
         centres=centres,
@@ -187,8 +182,18 @@ def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
         sightings=counts.sightings,
         by_block=jnp.stack([of_blocks, log_missed]),
     )
+    return allowing(prediction, allowance)
 
 
-def _allowing(intensity: Intensity, allowance: Allowance) -> Intensity:
-    missed = intensity.missed * jnp.exp(allowance.log_slope + allowance.log_reach)
-    return intensity._replace(missed=missed, rates=intensity.rates * jnp.exp(-allowance.log_reach))
+def allowing(prediction: Prediction, allowance: Allowance) -> Prediction:
+    """The same posterior for a sample of whole units."""
+    intensity, log_factor = prediction.intensity, allowance.log_slope + allowance.log_reach
+    error = allowance.error + allowance.error_growth * np.minimum(np.log10(1 + KNOTS), 2)
+    return prediction._replace(
+        intensity=intensity._replace(
+            missed=intensity.missed * jnp.exp(log_factor),
+            rates=intensity.rates * jnp.exp(-allowance.log_reach),
+        ),
+        deviations=jnp.sqrt(prediction.deviations**2 + error[None, :] ** 2),
+        by_block=prediction.by_block + log_factor * np.array([[0], [1]]),
+    )
