@@ -1,6 +1,7 @@
 import gc
 import os
 import re
+from pathlib import Path
 
 import jax
 import pytest
@@ -8,6 +9,7 @@ import reference
 from hypothesis import HealthCheck, settings
 
 from jaxest.methods.contract import CLASSES, is_ours
+from jaxest.runtime import Program
 
 settings.register_profile(
     "seeded",
@@ -89,6 +91,19 @@ def forget_the_methods_that_a_test_defines():
     yield
     for name in [name for name, cls in CLASSES.items() if not is_ours(cls)]:
         del CLASSES[name]
+
+
+@pytest.fixture(autouse=True, scope="module")
+def free_programs_before_the_mappings_run_out():
+    """Linux gives a process 65,530 memory mappings, and XLA crashes when they are used up."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 45_000:
+        for each in gc.get_objects():
+            if type(each) is Program:
+                each._executables.clear()
+        jax.clear_caches()
+        gc.collect()
 
 
 @pytest.fixture
