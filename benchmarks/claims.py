@@ -7,11 +7,12 @@ if it finds none where there is none. The rows on real data need the folder that
 import argparse
 
 import numpy as np
-from _claims import Claim, comparisons, counts, real, regressions
+from _claims import Claim, coherence, comparisons, counts, real, regressions
 from _timing import header
 
 SECTIONS = {
     "counts": counts.claims,
+    "coherence": coherence.claims,
     "lists": counts.list_claims,
     "real": real.claims,
     "regress": regressions.claims,

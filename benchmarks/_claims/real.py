@@ -1,14 +1,14 @@
 """The summary and the curve on real collections, with the constants as shipped.
 
-Those were learned from the thinned collections and the censuses, so their rows are flattered.
-real_data.py cross-validates them. No constant was learned from samples of whole units.
+Those were learned from these collections, so the rows are flattered. real_data.py cross-validates
+them.
 """
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from _real import FOLDER, TIMES, cases, unit_cases
+from _real import FOLDER, TIMES, cases, curve_cases, unit_cases
 
 import jaxest
 from _claims import Claim
@@ -27,11 +27,11 @@ def claims(rng: Any, _: int) -> Iterator[Claim]:
         for claim, *rest in of_sizes(*tables_and_truths(cases(task))):
             yield Claim(claim, population, sampling, *rest)
     for times in TIMES:
-        tables, truths = tables_and_truths([c for c in cases("curve") if c.times == times])
+        tables, truths = tables_and_truths([c for c in curve_cases() if c.times == times])
         claim, *rest = of_curve(tables, times, truths)
         yield Claim(claim, "real collections", "thinned at random", *rest)
     for task, sampling in {"random-units": "random plots", "first-units": "first plots"}.items():
-        for form in ("pooled", "as occasions"):
+        for form in ("pooled", "as occasions", "ordered")[: 2 + (task == "first-units")]:
             for times in (2, 10):
                 chosen = [case for case in unit_cases(task) if round(case.times) == times]
                 rows = [of_curve([table_of(c.data, form)], c.times, c.truth) for c in chosen]
@@ -47,5 +47,4 @@ def tables_and_truths(chosen: Any) -> tuple[list[Any], Any]:
 def table_of(units: Any, form: str) -> jaxest.Frequencies:
     if form == "pooled":
         return jaxest.Frequencies.from_counts(units.sum(axis=0))
-    seen = jaxest.Frequencies.from_counts((units > 0).sum(axis=0))
-    return jaxest.Frequencies(seen.to_dict(), units.shape[0])
+    return jaxest.Samples.from_matrix(units).as_occasions(ordered=form == "ordered")

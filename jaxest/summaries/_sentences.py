@@ -249,14 +249,14 @@ def _at_least(row: SampleSummary, unit: str) -> str:
 def _best(row: SampleSummary, unit: str) -> str:
     if row.kind == "surveys":
         return "There is no best estimate for several kinds of survey together."
-    if not math.isfinite(row.size):
-        reason = next((n.message for n in row.notes if n.code == row.status), row.status.meaning)
-        return f"There is no best estimate. {reason}"
     if _has(row, "stream-of-errors"):
         return (
             f"There is no best estimate: new {unit} turn up in a steady stream, as misreadings do, "
             "and the curve never levels off."
         )
+    if not math.isfinite(row.size):
+        reason = next((n.message for n in row.notes if n.code == row.status), row.status.meaning)
+        return f"There is no best estimate. {reason}"
     text, (assumption,) = rounded(row), _assumptions([row], unit)
     if not _has_range(row):
         return f"The best estimate is {text.size}, assuming that {assumption}. It has no range."

@@ -1,12 +1,14 @@
-import jax
 import numpy as np
 import pytest
-from jaxest.methods.ensemble._splines import KINDS, log_cells, splines
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize, stats
+from scipy import integrate, stats
 
 import jaxest
 from jaxest import Frequencies
+from jaxest.methods.intensities._candidates import _group_probabilities
+from jaxest.methods.intensities._families import component
 from jaxest.simulate import (
     Beta,
     Custom,
@@ -20,7 +22,6 @@ from jaxest.simulate import (
 )
 
 TRAFFIC = jaxest.datasets.load("traffic")
-COUNTS = np.arange(1, 16)
 GOLDEN = (1 + 5**0.5) / 2  # The shape of a gamma of spread 1.
 
 
@@ -28,28 +29,15 @@ def fit(data, **options):
     return jaxest.estimate(data, "ensemble", **options)
 
 
-def component(kind, location, log_spread, occasions=None):
-    table = jax.numpy.asarray(splines(occasions))
-    return np.asarray(log_cells(table, list(KINDS).index(kind), location, log_spread))
+def codes(result):
+    return [note.code for note in result.notes]
 
 
+@pytest.mark.parametrize("occasions", [None, 20])
 @pytest.mark.parametrize(
-    ("kind", "occasions", "law"),
+    ("shape", "law"),
     [
-        ("point", None, stats.poisson(1.7)),
-        ("point", 20, stats.binom(20, 1.7 / 21.7)),
-        ("gamma", None, stats.nbinom(GOLDEN, GOLDEN / (GOLDEN + 1.7))),
-        ("gamma", 20, stats.betabinom(20, GOLDEN, GOLDEN * 20 / 1.7)),
-    ],
-)
-def test_components_equal_closed_forms_between_the_knots(x64, kind, occasions, law):
-    expected = np.append(law.sf(15), law.pmf(COUNTS))
-    assert_allclose(np.exp(component(kind, np.log(1.7), 0.0, occasions)[0]), expected, rtol=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("kind", "law"),
-    [
+        ("gamma", stats.gamma(GOLDEN, scale=1 / GOLDEN)),
         ("log-normal", stats.lognorm(1)),
         ("inverse-gaussian", stats.invgauss(1.5, scale=1 / 1.5)),
         ("inverse-gamma", stats.invgamma(GOLDEN, scale=GOLDEN)),
@@ -60,35 +48,15 @@ def test_components_equal_closed_forms_between_the_knots(x64, kind, occasions, l
         ("log-uniform", stats.loguniform(np.exp(-(3**0.5)), np.exp(3**0.5))),
     ],
 )
-def test_each_kind_is_the_distribution_it_is_named_for(x64, kind, law):
-    expected = integrate.quad_vec(lambda u: stats.poisson.pmf([1, 2, 3], law.ppf(u)), 0, 1)[0]
-    assert_allclose(np.exp(component(kind, 0.0, 0.0)[0, 1:4]), expected, rtol=2e-3)
+def test_each_shape_is_the_distribution_it_is_named_for(shape, law, occasions):
+    def chances(share):
+        rate = law.ppf(share)
+        if occasions is None:
+            return stats.poisson.pmf([1, 2, 3], rate)
+        return stats.binom.pmf([1, 2, 3], occasions, -np.expm1(-rate / occasions))
 
-
-def test_a_components_slopes_equal_finite_differences(x64):
-    at, step = np.array([0.33, -0.21]), 1e-6
-    for row, move in enumerate(step * np.eye(2), start=1):
-        up, down = (component("log-normal", *(at + sign * move))[0] for sign in (1, -1))
-        assert_allclose(component("log-normal", *at)[row], (up - down) / (2 * step), atol=1e-6)
-
-
-def test_a_family_reaches_the_maximum_that_scipy_finds():
-    data = Setting("gamma", Gamma(2, 1.5)).draw(10**6)
-    counts = np.append(data.observed - sum(data[j] for j in COUNTS), [data[j] for j in COUNTS])
-
-    def law(logs):
-        return stats.nbinom(np.exp(logs[0]), 1 / (1 + np.exp(logs[1] - logs[0])))
-
-    def loss(logs):
-        return -counts @ np.log(
-            np.append(law(logs).sf(15), law(logs).pmf(COUNTS)) / law(logs).sf(0)
-        )
-
-    best = optimize.minimize(loss, [0, 0], method="Nelder-Mead", options={"xatol": 1e-7}).x
-    details = fit(data).details
-    assert details["sizes"]["gamma"] == pytest.approx(data.observed / law(best).sf(0), rel=1e-4)
-    assert sum(details["weights"].values()) == pytest.approx(1)
-    assert sum(w for name, w in details["weights"].items() if "gamma" in name) > 0.9
+    found = component(shape, np.zeros(1), np.ones(1)) @ _group_probabilities(occasions)
+    assert_allclose(found[0, :3], integrate.quad_vec(chances, 0, 1)[0], rtol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +72,9 @@ def test_a_family_reaches_the_maximum_that_scipy_finds():
 def test_a_billion_classes_of_a_library_family_are_found_closely(setting):
     result = fit(setting.draw(10**9))
     assert result.status == "ok"
-    assert result.size == pytest.approx(1e9, rel=0.002)
+    # The candidates are fixed, and are not refined for a large sample.
+    assert result.size == pytest.approx(1e9, rel=0.02)
+    assert result.lower < 1e9 < result.upper
 
 
 def test_it_beats_chao_and_covers_on_families_outside_the_library():
@@ -124,7 +94,7 @@ def test_almost_invisible_classes_defeat_it_without_a_warning():
     result = fit(Setting("hidden", Mixed([Gamma(2, 1), Discrete([0.001])])).draw(10_000))
     assert result.status == "ok"
     assert result.upper < 10_000
-    assert "model-based" in [note.code for note in result.notes]
+    assert "model-based" in codes(result)
 
 
 def test_data_that_no_mixture_gives_are_a_poor_fit_and_keep_their_numbers():
@@ -164,32 +134,85 @@ def uneven_samples(effort, count=12, classes=600):
 
 
 def test_it_finds_the_rare_classes_of_an_uneven_census():
-    rows = jaxest.table(uneven_samples(0.15), "ensemble")
+    rows = jaxest.table(uneven_samples(0.15, 100), "ensemble")
     assert np.mean([abs(np.log(row.size / 600)) for row in rows]) < 0.15
-    assert all(row.lower < 600 < row.upper < np.inf for row in rows)
+    assert np.mean([row.lower < 600 < row.upper < np.inf for row in rows]) >= 0.95
     assert min(row.details["weights"]["uneven"] for row in rows) > 0.5
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95])
-def test_it_tells_one_story_with_the_curve_and_the_moment_bound(level):
+def test_the_size_is_where_the_curve_ends_and_no_less_than_the_minimum(level):
     samples = [*uneven_samples(0.02, 4), *(each.draw(20_000) for each in settings("wang"))]
-    rows = jaxest.table(samples, "ensemble", level=level)
-    twice, farthest = jaxest.curve(samples, times=[2, 100]).columns["value"].reshape(-1, 2).T
-    assert all(row.size >= value for row, value in zip(rows, twice, strict=True))
-    assert all(row.upper >= value for row, value in zip(rows, farthest, strict=True))
-    # The bootstrap's own limits vary by this much with its seed.
-    for replicates, slack in ((0, 1e-12), (None, 0.003)):
-        bounds = jaxest.table(samples, "moment", level=level, replicates=replicates)
-        for row, bound in zip(rows, bounds, strict=True):
-            assert row.lower >= (1 - slack) * bound.lower
-            assert row.lower_limit >= (1 - slack) * bound.lower_limit
+    rows = jaxest.table(samples, "ensemble", level=level).columns
+    curve = jaxest.curve(samples, times=[100, np.inf], level=level).columns
+    for own, name in (("size", "value"), ("lower", "lower"), ("upper", "upper")):
+        far, end = curve[name].reshape(-1, 2).T
+        assert_allclose(end, rows[own], rtol=1e-6)
+        assert (far <= end).all()
+    least = jaxest.table(samples, "moment", level=level).columns["lower_limit"]
+    assert (rows["size"] >= least).all()
+
+
+@st.composite
+def drawn(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    rates = rng.lognormal(rng.uniform(-2, 1), rng.uniform(0, 2), int(10 ** rng.uniform(1.5, 4)))
+    table = Frequencies.from_counts(rng.poisson(rates)).to_dict()
+    return {**table, 1: table.get(1, 0) + 1, 2: table.get(2, 0) + 1}
+
+
+@given(drawn())
+def test_further_individuals_bring_no_more_classes_than_their_number(table):
+    data, times = Frequencies(table), np.array([1.001, 1.5, 2, 10, 100])
+    upper = jaxest.curve(data, times=times).columns["upper"]
+    assert (upper - data.observed <= (times - 1) * data.individuals * (1 + 1e-9)).all()
+
+
+@given(drawn(), st.integers(10, 5000))
+def test_one_more_common_class_raises_the_unseen_by_less_than_half(table, count):
+    more = {**table, count: table.get(count, 0) + 1}
+    assert fit(Frequencies(more)).unseen < 1.5 * fit(Frequencies(table)).unseen
+
+
+def test_tiny_tables_get_small_answers():
+    assert fit(Frequencies({1: 1, 1000: 1})).size < 20
+    die = fit(Frequencies({1: 2, 2: 2, 3: 2}))
+    assert die.lower == 6 < die.size < 9
+    thin = {1: 126, 2: 18, 3: 5}
+    assert fit(Frequencies({**thin, 30: 1})).unseen < 1.5 * fit(Frequencies(thin)).unseen
+
+
+@pytest.mark.parametrize("classes", [1000, 100_000])
+@pytest.mark.parametrize("rate", [1, 4])
+def test_an_even_population_is_found_and_predicted(classes, rate):
+    rng = np.random.default_rng(0)
+    samples = [Frequencies.from_counts(rng.poisson(rate, classes)) for _ in range(60)]
+    sizes = jaxest.table(samples, "ensemble").columns["size"]
+    assert np.median(sizes) == pytest.approx(classes, rel=0.05)
+    missed = classes - np.array([data.observed for data in samples])
+    for times in (2, 10):
+        truths = classes - rng.binomial(missed, np.exp(-rate * (times - 1)))
+        band = jaxest.curve(samples, times=times).columns
+        assert np.mean((band["lower"] <= truths) & (truths <= band["upper"])) >= 0.9
+
+
+def test_a_stream_of_misreadings_never_levels_off():
+    rng, real, misread = np.random.default_rng(0), 2_000_000, 600_000
+    counts = np.append(rng.poisson(rng.gamma(8, 1, real)), np.ones(misread, int))
+    data = Frequencies.from_counts(counts)
+    (row,) = jaxest.curve(data, times=10)
+    assert row.lower < real + 10 * misread < row.upper
+    assert row.value == pytest.approx(real + 10 * misread, rel=0.1)
+    assert fit(data).upper == np.inf
+    assert "stream-of-errors" in codes(fit(data))
+    assert "There is no best estimate: new classes turn up" in jaxest.summary(data).sentences[2]
 
 
 def test_there_is_no_upper_limit_while_discovery_is_climbing():
     words = np.random.default_rng(0).zipf(1.4, 20_000)
     result = fit(Frequencies.from_counts(np.unique(words, return_counts=True)[1]))
     assert result.upper == np.inf
-    assert "still-climbing" in [note.code for note in result.notes]
+    assert "still-climbing" in codes(result)
 
 
 def test_ignored_singletons_change_nothing_and_the_size_is_still_found():

@@ -153,7 +153,7 @@ def test_a_count_that_is_given_twice_is_added_up():
     assert pure.size(table, "npmle").size == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("method", ["log-linear", "log-linear:heterogeneity=chao"])
+@pytest.mark.parametrize("method", ["log-linear", "log-linear:heterogeneity=chao", "ensemble"])
 def test_a_log_linear_gradient_equals_differences(method):
     table, steps = pure.histogram(datasets.load("hepatitis")), 1e-3 * np.eye(7)
 

@@ -15,7 +15,14 @@ import numpy as np
 
 from jaxest.common import Note, Status
 from jaxest.data import Profiles
-from jaxest.methods.loglinear import Design, Objective, fit_poisson, independence_start, terms_up_to
+from jaxest.methods.loglinear import (
+    Design,
+    Objective,
+    fit_poisson,
+    implicit_beta,
+    independence_start,
+    terms_up_to,
+)
 from jaxest.methods.posterior import Answer
 from jaxest.resampling import tail_shares
 from jaxest.runtime import Program, current_plan
@@ -74,9 +81,10 @@ def are_occasions(data: Profiles) -> bool:
 
 @Program
 def _posterior(design: Design, objective: Objective) -> tuple[jax.Array, ...]:
-    start = independence_start(design, objective.totals)
-    fitted = fit_poisson(design, objective, start)
-    return fitted.beta, fitted.covariance[0, 0], fitted.exists
+    held = jax.lax.stop_gradient(objective)
+    fitted = fit_poisson(design, held, independence_start(design, held.totals))
+    beta = implicit_beta(design, fitted, held.prior_precision, objective.totals)
+    return beta, fitted.covariance[0, 0], fitted.exists
 
 
 def _model(patterns: Any, frequencies: Any) -> tuple[Design, Objective]:

@@ -176,8 +176,8 @@ def _answer(found: Total, observed: float, fitted_counts: range, end: float) -> 
     failure = None
     if found.fit.misfit:
         failure = Status.POOR_FIT.note(
-            f"No population explains these frequencies: the fit has a deviance of "
-            f"{deviance:,.1f} on {freedom:.0f} degrees of freedom."
+            f"None of the model's populations explains these frequencies: the fit has a deviance "
+            f"of {deviance:,.1f} on {freedom:.0f} degrees of freedom."
         )
     lower, upper, one_sided = found.limits.tolist()
     notes = [_ASSUMES if end == np.inf else _FINITE]

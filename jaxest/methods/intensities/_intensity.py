@@ -51,7 +51,8 @@ def fit_intensity(model: Model, counts: Counts, average: jax.Array) -> Intensity
     # M times the odds of detection, which for Poisson sampling is the rate.
     safe = jnp.where(kappa > 0, kappa, 1.0)
     odds = jnp.where(kappa > 0, jnp.expm1(jnp.minimum(safe * RATES, 30.0)) / safe, RATES)
-    coefficients = jnp.cumprod(jnp.maximum(1 - kappa * (j - 1), 0) / j)
+    is_possible = kappa * (j - 0.5) < 1
+    coefficients = jnp.cumprod(jnp.where(is_possible, 1 - kappa * (j - 1), 0.0) / j)
     seen = coefficients[:, None] * odds[None, :] ** j[:, None]
     seen /= jnp.where(model.first > 1, 1 + odds, 1.0)[None, :]
     frequencies, anchor = counts.classes[:DESCRIBED], model.anchor[:DESCRIBED]
@@ -65,7 +66,7 @@ def fit_intensity(model: Model, counts: Counts, average: jax.Array) -> Intensity
 
     change, stretch = jnp.zeros(len(RATES)), jnp.zeros(())
     missed, fitted = departed(change, stretch)
-    used = ((j >= model.first) & (j <= counts.last) & (coefficients > 0))[:FITTED]
+    used = ((j >= model.first) & (j <= counts.last) & is_possible)[:FITTED]
     slopes = (seen * missed[None, :] / (fitted[:, None] + 1e-200))[:FITTED]
     variance, low = jnp.exp(2 * model.learned.log_departure), j[:FITTED]
     moves = variance * _DEPARTURES @ slopes.T

@@ -33,7 +33,9 @@ _UNSEEABLE = np.array([0.01, 0.015, 0.015, 0.015, 0.015])
 _UNSEEABLE_BEYOND = np.array([0.2, 0.15, 0.1, 0.1, 0.1])
 _UNSEEABLE_FAR = np.array([0.1, 0.1, 0.3, 0.3, 0.3])
 _DOUBLED = int(np.searchsorted(KNOTS, 1))
-_HALVINGS = 16
+_HALVINGS = 28
+# The limits have corners at these further efforts, which are kept off the round ones.
+_CORNERS = 1.013 * KNOTS
 _OF_KIND = 1.0 * (np.arange(len(Kind))[:, None] == KIND_OF_BLOCK[None, :])
 
 
@@ -84,7 +86,7 @@ class Prediction(NamedTuple):
         near = lax.stop_gradient(loops.fori_loop(0, _HALVINGS, halve, ends)[0])
         # One Newton step gives the last digits, and the derivative.
         value, density = jax.jvp(share_below, (near,), (jnp.ones_like(near),))
-        return near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-6)
+        return near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-12)
 
     def band(self, shares: jax.Array) -> "Band":
         """The limits that have these `shares` of the posterior below them."""
@@ -104,14 +106,14 @@ class Band(NamedTuple):
         They are interpolated against the expected count, so they rise with it and bracket it.
         """
         prediction, z = self.prediction, ndtri(self.shares)[:, None]
-        expected = prediction.new_classes(KNOTS)
+        expected = prediction.new_classes(_CORNERS)
         table = lax.cummax(with_chance(expected[None, :], self.log_errors, z), axis=1)
 
         def place(further: Any) -> jax.Array:  # It rises even where the curve no longer does.
             found = prediction.new_classes(further) / expected[0]
             return found + 1e-6 * jnp.log1p(at_most(further, KNOTS[-1]))
 
-        places, knots = place(further), jnp.append(0.0, place(KNOTS))
+        places, knots = place(further), jnp.append(0.0, place(_CORNERS))
         limits = jax.vmap(lambda row: jnp.interp(places, knots, jnp.append(0.0, row)))(table)
         # No more classes can be new than individuals are added.
         is_counted = jnp.isfinite(further) & jnp.isfinite(prediction.sightings)

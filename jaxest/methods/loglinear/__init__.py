@@ -2,7 +2,12 @@
 
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._method import LogLinear, as_lists, needs_lists
-from jaxest.methods.loglinear._newton import Objective, fit_poisson, independence_start
+from jaxest.methods.loglinear._newton import (
+    Objective,
+    fit_poisson,
+    implicit_beta,
+    independence_start,
+)
 from jaxest.methods.loglinear._terms import terms_up_to
 
 __all__ = [
@@ -11,6 +16,7 @@ __all__ = [
     "Objective",
     "as_lists",
     "fit_poisson",
+    "implicit_beta",
     "independence_start",
     "needs_lists",
     "terms_up_to",

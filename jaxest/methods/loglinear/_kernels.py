@@ -9,9 +9,14 @@ from jax.scipy.special import gammaln, xlogy
 
 from jaxest.common import Status
 from jaxest.methods.loglinear._designs import Design
-from jaxest.methods.loglinear._newton import Objective, fit_poisson, independence_start
+from jaxest.methods.loglinear._newton import (
+    Objective,
+    fit_poisson,
+    implicit_beta,
+    independence_start,
+)
 from jaxest.methods.loglinear._search import Score, exhaustive, fit_model, one_term_at_a_time
-from jaxest.numerics import first_derivative_only, implicit_root, iterate, with_slopes
+from jaxest.numerics import implicit_root, iterate
 from jaxest.runtime import Fit, Kernel, first_status
 
 _HALVINGS = 60
@@ -76,7 +81,7 @@ class LogLinearKernel(Kernel):
         return self.models * each + 2 * cells * self.design.width
 
     def __call__(self, cells: jax.Array, constants: Constants) -> Fit:
-        moving, cells = first_derivative_only(cells), jax.lax.stop_gradient(cells)
+        moving, cells = cells, jax.lax.stop_gradient(cells)
         totals = _totals(cells, constants.columns)
         start = independence_start(self.design, totals)
         objective = Objective(totals, constants.models[0])
@@ -99,12 +104,12 @@ class LogLinearKernel(Kernel):
             "variances": jnp.diag(fitted.covariance),
             **_log_factorials(cells, constants.offsets),
         }
-        unseen = jnp.exp(fitted.beta[0])
-        slopes = unseen * _totals(fitted.covariance[0], constants.columns.T)
         # The fit has run off to infinity to empty such a cell, and says nothing of its slope.
         emptied = (cells == 0) & (_totals(fitted.beta, constants.columns.T) < _LOG_EMPTY)
-        unseen = with_slopes(unseen, jnp.where(emptied, jnp.nan, slopes), moving)
-        return _fit(unseen, fitted.exists, extra)
+        totals = _totals(moving * jnp.where(emptied, jnp.nan, 1.0), constants.columns)
+        return _fit(
+            jnp.exp(implicit_beta(self.design, fitted, 0.0, totals)[0]), fitted.exists, extra
+        )
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ it until the cells that vanish are negligible. The size has an estimate exactly 
 takes no part in that escape, and otherwise the intercept's variance grows without limit.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -82,6 +83,20 @@ def fit_poisson(design: Design, objective: Objective, start: jax.Array) -> Fitte
     largest = jnp.minimum(_LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN / seen)
     exists = converged & (covariance[0, 0] < largest)
     return Fitted(beta, included, -last.loss, moments, covariance, exists)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def implicit_beta(design: Design, fitted: Fitted, precision: Any, totals: jax.Array) -> jax.Array:
+    """`fitted.beta`, with derivatives of every order in the `totals` that it was fitted to."""
+    return fitted.beta
+
+
+@implicit_beta.defjvp
+def _moved(design: Design, primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    fitted, precision, _ = primals
+    beta = implicit_beta(design, *primals)
+    information = design.moments(beta) + jnp.diag(precision * jnp.ones_like(beta))
+    return beta, _covariance(information, jnp.diag(fitted.covariance) > 0) @ tangents[2]
 
 
 def _covariance(information: jax.Array, free: jax.Array) -> jax.Array:
