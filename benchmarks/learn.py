@@ -22,8 +22,8 @@ from jaxest.methods.intensities import KNOTS, Allowance, Kind, Learned, counts_o
 from jaxest.runtime import select
 from jaxest.simulate import Discrete, LogNormal, Mixed, Setting, settings
 
-SEED, DRAWS, STEPS, RATE = 1, 8, 400, 0.06
-SIZES = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 10_000_000)
+SEED, DRAWS, STEPS, RATE = 1, 8, 500, 0.06
+SIZES = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 1_000_000, 10_000_000)
 EVEN = [Setting(f"even-{rate}", Discrete([rate])) for rate in (0.1, 0.3, 0.7, 1.3, 2.2, 3.5, 5)]
 EVEN_SIZES = (30, 100, 1_000, 10_000, 100_000, 10_000_000)
 SHARES_SEEN = (0.3, 0.5, 0.7, 0.9)
@@ -44,8 +44,6 @@ SIMULATED_FLOORS, SIMULATED_WEIGHTS = (
 BATCHES, WEIGHTS = (30, 24, 32, 10), (1.8, 1.0, 3.5, 0.7)
 # The weight of the limits' log score beside the error, and of the prior's squared slopes.
 SCORE_WEIGHT, RIDGE = 0.35, 1e-3
-# The spread is widened by this, since a few dozen collections vary less than users' data will.
-WIDENING = 1.2
 ENDLESS_ODDS = -4.5
 START = Learned(
     log_temperature=np.array([0.0, 0.3, 0.7, 0.7, 0.0]),
@@ -151,8 +149,12 @@ def step(learned: Learned, state: Any, model: Any, batch: Examples, weights: Any
 
     change, state = OPTIMISER.update(jax.grad(loss)(learned), state)
     learned = optax.apply_updates(learned, change)
-    # No sample counts for more than its Poisson likelihood.
-    learned = learned._replace(log_temperature=jnp.maximum(learned.log_temperature, 0))
+    # No sample counts for more than its Poisson likelihood. And no kind is surer than its own
+    # candidates, since the examples vary less than users' data will.
+    learned = learned._replace(
+        log_temperature=jnp.maximum(learned.log_temperature, 0),
+        log_spread=jnp.maximum(learned.log_spread, 0),
+    )
     # Real collections end, so they cannot teach what an endless power law is like. It is taken to
     # be an uneven community, at fixed odds.
     names = "log_temperature", "doubt_growth", "odds", "odds_by_size", "log_spread"
@@ -185,12 +187,11 @@ def learn(names: Iterable[str], first: int = 1) -> Learned:
             ]
             batch = jax.tree.map(lambda *parts: np.concatenate(parts), *map(select, sets, rows))
             learned, state = step(learned, state, model, batch, weights)
-        learned = jax.tree.map(np.asarray, learned)
-    return rounded(learned._replace(log_spread=learned.log_spread + np.log(WIDENING)))
+        return rounded(learned)
 
 
 def rounded(constants: Any) -> Any:
-    return jax.tree.map(lambda each: np.array(np.round(each, 2)), constants)
+    return jax.tree.map(lambda each: np.array(np.round(np.asarray(each), 2)), constants)
 
 
 def print_assignment(name: str, constants: Any) -> None:

@@ -31,7 +31,10 @@ TESTED_TIMES = 100
 # The last is added to that one beyond about 100 times.
 _UNSEEABLE = np.array([0.01, 0.015, 0.015, 0.015, 0.015])
 _UNSEEABLE_BEYOND = np.array([0.2, 0.15, 0.1, 0.1, 0.1])
-_UNSEEABLE_FAR = np.array([0.1, 0.1, 0.3, 0.3, 0.3])
+_UNSEEABLE_FAR = np.array([0.1, 0.1, 0.35, 0.35, 0.35])
+_FAR = KNOTS / (KNOTS + TESTED_TIMES)
+# Far out, errors downward are stretched by this, since a real census can end abruptly.
+_DOWNWARD = 1 + 0.35 * _FAR
 _DOUBLED = int(np.searchsorted(KNOTS, 1))
 _HALVINGS = 28
 # The limits have corners at these further efforts, which are kept off the round ones.
@@ -86,7 +89,8 @@ class Prediction(NamedTuple):
         near = lax.stop_gradient(loops.fori_loop(0, _HALVINGS, halve, ends)[0])
         # One Newton step gives the last digits, and the derivative.
         value, density = jax.jvp(share_below, (near,), (jnp.ones_like(near),))
-        return near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-12)
+        errors = near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-12)
+        return jnp.where(errors < 0, _DOWNWARD[None, :] * errors, errors)
 
     def band(self, shares: jax.Array) -> "Band":
         """The limits that have these `shares` of the posterior below them."""
@@ -165,7 +169,7 @@ def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
     of_kinds = _OF_KIND @ of_blocks
     means, squares = jnp.split(_OF_KIND @ sums / of_kinds[:, None], 2, axis=1)
     beyond = jnp.maximum(-jnp.expm1(means[:, _DOUBLED, None] - means), 0.0)
-    far = np.outer(_UNSEEABLE_FAR, KNOTS / (KNOTS + TESTED_TIMES))
+    far = np.outer(_UNSEEABLE_FAR, _FAR)
     unseeable = _UNSEEABLE[:, None] + beyond * (_UNSEEABLE_BEYOND[:, None] + far)
     anchor, learned = model.anchor @ counts.classes, model.learned
     variances = jnp.exp(2 * learned.log_spread)[:, None] * jnp.maximum(squares - means**2, 0.0)
