@@ -46,6 +46,7 @@ nav:
       - claims.md
       - curves.md
       - ensemble.md
+      - sampling.md
       - lists.md
       - covariates.md
       - surveys.md
@@ -60,6 +61,7 @@ nav:
       - sweeps.md
       - studies.md
       - study-tables.md
+      - sources.md
       - references.md
   - Programming:
       - interface.md
