@@ -18,7 +18,7 @@ from _real import TIMES, collections, sampled, thinned
 
 import jaxest
 from jaxest.data import Stack
-from jaxest.methods.intensities import KNOTS, Allowance, Kind, Learned, counts_of, model_of, predict
+from jaxest.methods.intensities import KNOTS, Kind, Learned, counts_of, model_of, predict
 from jaxest.runtime import select
 from jaxest.simulate import Discrete, LogNormal, Mixed, Setting, settings
 
@@ -43,7 +43,7 @@ SIMULATED_FLOORS, SIMULATED_WEIGHTS = (
 # their weight.
 BATCHES, WEIGHTS = (30, 24, 32, 10), (1.8, 1.0, 3.5, 0.7)
 # The weight of the limits' log score beside the error, and of the prior's squared slopes.
-SCORE_WEIGHT, RIDGE = 0.35, 1e-3
+SCORE_WEIGHT, RIDGE = 0.35, 3e-3
 ENDLESS_ODDS = -4.5
 START = Learned(
     log_temperature=np.array([0.0, 0.3, 0.7, 0.7, 0.0]),
@@ -115,7 +115,7 @@ def simulated(chosen: tuple[Setting, ...], sizes: tuple[int, ...]) -> Examples:
 
 
 def loss_of_one(model: Any, example: Examples) -> jax.Array:
-    prediction = predict(model, example.counts, Allowance())
+    prediction = predict(model, example.counts)
     new, is_ignoring = prediction.new_classes(FURTHER), model.first > 1
     seen = example.counts.classes.sum() - is_ignoring * example.counts.classes[0]
     is_known = jnp.isfinite(example.truths) & (~is_ignoring | (FURTHER[-1] == FURTHER))

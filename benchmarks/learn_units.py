@@ -18,7 +18,7 @@ from learn import print_assignment, rounded
 import jaxest
 from jaxest.data import Stack, units_of
 from jaxest.methods import intensities
-from jaxest.methods.intensities import KNOTS, Allowance, Prediction, counts_of, model_of, predict
+from jaxest.methods.intensities import KNOTS, Prediction, counts_of, model_of, predict
 from jaxest.methods.intensities._learned import UnitConstants
 from jaxest.methods.intensities._prediction import allowing
 from jaxest.methods.intensities._units import Signs, allowance_of, signs_of
@@ -29,10 +29,10 @@ TIMES, FEWEST_UNITS = (2, 5, 10, 30), 4
 # A series is also read from a later start, and to an earlier end. These are shares of it.
 STRETCHES = ((0, 1), (0, 0.7), (0, 0.5), (0.15, 1), (0.3, 1), (0.5, 1))
 # The weights of the limits' log score and of the squared slopes, beside the error.
-SCORE_WEIGHT, RIDGE = 0.1, 0.003
+SCORE_WEIGHT, RIDGE = 0.1, 0.006
 START = UnitConstants(np.zeros(3), np.zeros(3), np.full(3, -1.5), np.array(-2.0))
 
-_predict = jax.jit(lambda model, counts: predict(model, counts, Allowance()))
+_predict = jax.jit(predict)
 
 
 class Example(NamedTuple):

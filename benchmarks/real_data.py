@@ -122,6 +122,8 @@ def report_curves(found: dict[Any, list[Any]]) -> None:
         at_most("  width", width, widest)
         for name, is_kmer in (("k-mers", True), ("others", False)):
             print(f"  {name}:", described([p for p in pairs if (p[0].peers is None) == is_kmer]))
+        for name in dict.fromkeys(case.name for case, _ in pairs if times == TIMES[-1]):
+            print(f"  {name:<32}", described([p for p in pairs if p[0].name == name]))
         uppers = np.array([(size[2], case.truth) for case, size in found["upper", times]])
         at_least("  the ensemble's upper limit holds", np.mean(uppers[:, 0] >= uppers[:, 1]), 0.97)
         print(f"  it is infinite in {np.isinf(uppers[:, 0]).mean():.0%}")

@@ -48,7 +48,8 @@ def predict(
     so this is the curve of a plain table.
 
     With no singletons the value is the number seen and the limits are NaN. All are NaN for a sample
-    of under two individuals or occasions.
+    of under two individuals or occasions, if f2 is pooled, and at infinity if no class was seen
+    twice.
 
     Args:
         histogram: one, or a batch.
@@ -79,7 +80,7 @@ def posterior(
     counts = jax.tree.map(lambda each: each[0], intensities.counts_of(stack))
     # The barrier keeps the compiler from folding the large tables, which takes seconds.
     model = jax.lax.optimization_barrier(method.model(stack.occasions))
-    return model, counts, intensities.predict(model, counts, intensities.Allowance())
+    return model, counts, intensities.predict(model, counts)
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -102,7 +103,10 @@ def _beyond(stack: Stack, times: Array, level: Array) -> Array:
     new = jnp.vstack([prediction.new_classes(further), prediction.band(shares).at(further)])
     new = jnp.where(counts.classes[0] > 0, new, np.array([0, np.nan, np.nan])[:, None])
     effort = stack.individuals[0] if stack.occasions is None else stack.occasions
-    return jnp.where(effort > 1, stack.observed[0] + new, jnp.nan)
+    # Singletons alone say how fast new classes come, but not where that ends.
+    has_end = counts.classes[1:].sum() > 0
+    is_given = (effort > 1) & (stack.tails[0] > 2) & (has_end | jnp.isfinite(times))
+    return jnp.where(is_given[None], stack.observed[0] + new, jnp.nan)
 
 
 def _within(table: Histogram, times: Array) -> Array:

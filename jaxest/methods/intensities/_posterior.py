@@ -32,7 +32,7 @@ _LOG_DOUBT = np.array([-5.5, -4.6, -4.0, -4.0, -4.0])
 # So much of the commonest class is set aside, since one class says nothing of the rest.
 _TRIMMED = 0.5
 # The odds of each kind depend on the number of classes seen, within this range.
-_FEWEST_SEEN, _USUAL_SEEN, _MOST_SEEN = 300, 1000, 10_000_000
+_FEWEST_SEEN, _USUAL_SEEN, _MOST_SEEN = 300, 1000, 100_000
 # A weight this far below the best, in logs, is raised to it: subnormal numbers are slow.
 _NEGLIGIBLE = -200.0
 

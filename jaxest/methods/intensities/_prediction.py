@@ -20,7 +20,7 @@ from jax.scipy.special import ndtr, ndtri
 from jaxest.common import loops
 from jaxest.methods.intensities._candidates import KNOTS, RATES
 from jaxest.methods.intensities._families import KIND_OF_BLOCK, Kind
-from jaxest.methods.intensities._intensity import Intensity, averaged, fit_intensity
+from jaxest.methods.intensities._intensity import FITTED, Intensity, averaged, fit_intensity
 from jaxest.methods.intensities._posterior import Counts, Model, weigh
 from jaxest.numerics import at_most
 
@@ -37,6 +37,8 @@ _FAR = KNOTS / (KNOTS + TESTED_TIMES)
 _DOWNWARD = 1 + 0.35 * _FAR
 _DOUBLED = int(np.searchsorted(KNOTS, 1))
 _HALVINGS = 28
+# Of a chi-square for the fit, so much can be chance. The rest, for each class, adds to the variance.
+_CHANCE_MISFIT = 25.0
 # The limits have corners at these further efforts, which are kept off the round ones.
 _CORNERS = 1.013 * KNOTS
 _OF_KIND = 1.0 * (np.arange(len(Kind))[:, None] == KIND_OF_BLOCK[None, :])
@@ -61,6 +63,7 @@ class Prediction(NamedTuple):
     deviations: jax.Array
     sightings: jax.Array
     by_block: jax.Array  # The weight of each block, and the log of the classes that it misses.
+    shifts: Any  # By knot, how far an `Allowance` moved the log of the new classes.
 
     def new_classes(self, further: jax.Array) -> jax.Array:
         missed, rates = self.intensity[:2]
@@ -90,7 +93,10 @@ class Prediction(NamedTuple):
         # One Newton step gives the last digits, and the derivative.
         value, density = jax.jvp(share_below, (near,), (jnp.ones_like(near),))
         errors = near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-12)
-        return jnp.where(errors < 0, _DOWNWARD[None, :] * errors, errors)
+        errors = jnp.where(errors < 0, _DOWNWARD[None, :] * errors, errors)
+        # An allowance may not be needed, so the 95% band also spans the one without it.
+        z = ndtri(shares)[:, None]
+        return errors + z / 1.96 * jnp.maximum(-jnp.sign(z) * self.shifts[None, :], 0.0)
 
     def band(self, shares: jax.Array) -> "Band":
         """The limits that have these `shares` of the posterior below them."""
@@ -158,7 +164,7 @@ def with_chance(expected: jax.Array, log_errors: jax.Array, z: jax.Array) -> jax
     return jnp.maximum(expected + side * jnp.sqrt(gap**2 + z * z * expected + 1e-200) + skew, 0.0)
 
 
-def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
+def predict(model: Model, counts: Counts, allowance: Allowance | None = None) -> Prediction:
     """The posterior of one table, from which the size, the curve and the effort are all read."""
     weights = weigh(model, counts)
     average = averaged(model, weights)
@@ -174,6 +180,7 @@ def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
     anchor, learned = model.anchor @ counts.classes, model.learned
     variances = jnp.exp(2 * learned.log_spread)[:, None] * jnp.maximum(squares - means**2, 0.0)
     variances += unseeable**2 + jnp.exp(learned.log_chance) / (anchor + 0.5)
+    variances += _misfit(model, counts, intensity)
 
     # The forecasts are for a slope of 1 at the sample, or else for each class in the anchor.
     gains = -np.expm1(-KNOTS[:, None] * RATES[None, :]) @ average
@@ -187,19 +194,36 @@ def predict(model: Model, counts: Counts, allowance: Allowance) -> Prediction:
         deviations=jnp.sqrt(variances),
         sightings=counts.sightings,
         by_block=jnp.stack([of_blocks, log_missed]),
+        shifts=np.zeros(len(KNOTS)),
     )
-    return allowing(prediction, allowance)
+    return prediction if allowance is None else allowing(prediction, allowance)
+
+
+def _misfit(model: Model, counts: Counts, intensity: Intensity) -> jax.Array:
+    """The mean squared relative gap between the low frequencies and their fit, beyond chance."""
+    j = np.arange(1, FITTED + 1)
+    is_read = (j >= model.first) & (j <= counts.last)
+    seen, fitted = (
+        jnp.where(is_read, each[:FITTED], 0.0) for each in (counts.classes, intensity.fitted)
+    )
+    chi_square = jnp.sum(2 * (seen - fitted) ** 2 / (seen + fitted + 1))
+    return jnp.maximum(chi_square - _CHANCE_MISFIT, 0.0) / (seen.sum() + 1)
 
 
 def allowing(prediction: Prediction, allowance: Allowance) -> Prediction:
-    """The same posterior for a sample of whole units."""
-    intensity, log_factor = prediction.intensity, allowance.log_slope + allowance.log_reach
+    """The same posterior for a sample of whole units.
+
+    The corrections were learned from real surveys, so they do not apply to an even population.
+    """
+    uneven, (missed, rates) = 1 - prediction.weights[Kind.EVEN], prediction.intensity[:2]
+    log_reach = uneven * allowance.log_reach
+    log_factor = uneven * allowance.log_slope + log_reach
     error = allowance.error + allowance.error_growth * np.minimum(np.log10(1 + KNOTS), 2)
-    return prediction._replace(
-        intensity=intensity._replace(
-            missed=intensity.missed * jnp.exp(log_factor),
-            rates=intensity.rates * jnp.exp(-allowance.log_reach),
+    moved = prediction._replace(
+        intensity=prediction.intensity._replace(
+            missed=missed * jnp.exp(log_factor), rates=rates * jnp.exp(-log_reach)
         ),
         deviations=jnp.sqrt(prediction.deviations**2 + error[None, :] ** 2),
         by_block=prediction.by_block + log_factor * np.array([[0], [1]]),
     )
+    return moved._replace(shifts=jnp.log(moved.new_classes(KNOTS) / prediction.new_classes(KNOTS)))

@@ -94,7 +94,7 @@ def _log_ratio(found: float, expected: float) -> float:
 
 
 def _new_classes(_: None, model: Model, counts: Counts, further: jax.Array) -> jax.Array:
-    return predict(model, counts, Allowance()).new_classes(further)
+    return predict(model, counts).new_classes(further)
 
 
 _foretold = Program(_new_classes, optimise=False)
