@@ -91,7 +91,7 @@ def complete(rng: Any, cases: int) -> Iterator[Claim]:
     counts = [rng.poisson(rng.lognormal(rng.uniform(1, 5), rng.uniform(0, 1.5), n)) for n in sizes]
     counts = [each for each in counts if each.any() and 1 not in each][:cases]
     rows = jaxest.summary([jaxest.Frequencies.from_counts(each) for each in counts], replicates=0)
-    said = [all(note.code != "few-singletons" for note in row.notes) for row in rows]
+    said = [any(note.code == "probably-complete" for note in row.notes) for row in rows]
     held = [np.sum(each == 0) <= max(1, len(each) / 20) for each in counts]
     yield Claim("probably complete", "log-normal, with no singletons", "individuals", held, said)
 

@@ -33,6 +33,7 @@ from jaxest.data import Samples
     help="Report on this sample alone. Repeat it for several.",
 )
 @_options.unit
+@_options.population
 @_options.running
 @click.option("--interval", metavar="KIND", help="As for estimate.")
 @_options.reading
@@ -51,7 +52,8 @@ def report(
     """
     check_output(output, source, is_page=True)
     optional("matplotlib", "plot", "The report")
-    settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
+    kept = "replicates", "level", "seed", "interval", "population_size"
+    settings = {name: options.pop(name) for name in kept}
     samples = load(source, **options)
     remarks = list(samples.remarks)
     if source in datasets.names() and not Path(source).is_file():

@@ -69,8 +69,8 @@ _TEXTS = {
     Status.OK: ("The method could use the data.", ""),
     Status.EMPTY: ("No class was seen.", "Check that the sample was read as you meant."),
     Status.NO_SINGLETONS: (
-        "No class was seen exactly once, so if the counts are raw, the sample is probably "
-        "complete. That is no proof: denoising and filtering often remove singletons.",
+        "No class was seen exactly once, so the data show no sign of unseen classes. That is no "
+        "proof that none exist: denoising and filtering often remove singletons.",
         "Use the counts from before any such step, or report the observed number as a minimum.",
     ),
     Status.NO_DOUBLETONS: (

@@ -11,7 +11,7 @@ from jaxest.curves._programs import Counted
 from jaxest.curves._sheet import Sheet
 from jaxest.data import Batch, Floats, Ints, Stack
 from jaxest.inference import Settings
-from jaxest.methods.intensities import TESTED_TIMES
+from jaxest.methods.intensities import STILL_CLIMBING, TESTED_TIMES
 
 DEFAULT_METHOD = "sichel"
 METHODS = (DEFAULT_METHOD, "chao")
@@ -33,7 +33,7 @@ _FLATTENS = Note(
     "Leave out the method to predict further.",
 )
 _PAST_THE_END = Status.OUT_OF_REACH.note(
-    "This effort is more than the whole population.", "Use times=inf for all of it."
+    "This effort is more than the whole population.", "For all of it, give inf as the times."
 )
 _ONLY_ENDLESS = Status.NOT_APPLICABLE.note(
     "Chao's extrapolation cannot allow for a sample drawn without replacement.",
@@ -44,10 +44,22 @@ _MAY_NOT_REACH = Note(
     f"The upper limit is infinite because the goal may need over {TESTED_TIMES} times the effort.",
     "Sample in stages, and ask again after each.",
 )
+_MAY_NOT_EXIST = Note(
+    "no-upper-limit",
+    "The upper limit is infinite because even the whole population may not reach the goal.",
+    "Sample in stages, and ask again after each.",
+)
 _SEEMS_COMPLETE = Status.NO_SINGLETONS.note(
     "No class was seen exactly once, so the sample passes for complete. If denoising removed its "
     "singletons, its coverage means nothing.",
     "Use the counts from before that step.",
+)
+_NO_END = Status.NO_DOUBLETONS.note(
+    "No class was seen more than once, so the data do not say where the curve ends.",
+    "Ask for a finite effort.",
+)
+_NOT_THAT_MANY = Status.OUT_OF_REACH.note(
+    "The curve does not get there within the whole population.", "Choose a nearer goal."
 )
 OUT_OF_REACH = Status.OUT_OF_REACH.note()
 
@@ -122,7 +134,7 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
             deficit = deficit * np.maximum(1 - efforts / stack.population_size, 0)
         numbers["value"][cells] = hill.values
         with np.errstate(invalid="ignore"):
-            margin = launcher.z * hill.errors
+            margin = launcher.z * hill.errors * _finite_factor(launcher, efforts)[:, None]
             numbers["lower"][cells] = np.where(
                 np.isinf(margin), 0, np.maximum(hill.values - margin, 0)
             )
@@ -150,6 +162,8 @@ def _with_own_error(
     margin = launcher.z * np.nan_to_num(
         launcher.hill_curves((0,), near, at_fixed_coverage).errors[:, 0], posinf=np.inf
     )
+    factor = _finite_factor(launcher, efforts)
+    margin = np.where(factor > 0, margin, 0) * factor
     below, above = (
         np.hypot(margin, np.where(efforts > totals, limit - values, 0))
         for limit in (counted.lower, counted.upper)
@@ -157,6 +171,15 @@ def _with_own_error(
     most = np.inf if launcher.incidence else efforts
     upper = np.maximum(np.minimum(values + above, most), values)
     return counted._replace(lower=np.maximum(values - below, 0), upper=upper)
+
+
+def _finite_factor(launcher: Launcher, efforts: Floats) -> Floats:
+    """The sample's own error vanishes as it, or the effort, nears the whole population."""
+    if not (whole := launcher.stack.population_size):
+        return np.ones_like(efforts)
+    return np.sqrt(
+        np.maximum(1 - np.maximum(efforts, launcher.histograms.total[:, None]) / whole, 0)
+    )
 
 
 def _efforts(launcher: Launcher, question: Question) -> Floats:
@@ -190,6 +213,8 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     withdrawn = sheet.check_predictions(stack, beyond, totals)
     if question.scale == "coverages":
         withdrawn |= sheet.fail(np.isinf(times), OUT_OF_REACH)
+    repeated = sheet.by_sample(stack.total(stack.frequencies * (stack.counts > 1)))
+    withdrawn |= sheet.fail(own & np.isinf(times) & (repeated == 0), _NO_END)
     if stack.population_size:
         withdrawn |= sheet.fail(
             numbers["effort"] > stack.population_size * (1 + 1e-12), _PAST_THE_END
@@ -207,6 +232,7 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     if question.scale == "coverages" and not stack.occasions:
         sheet.note(ok & sheet.by_sample(stack.total(stack.counts == 1) == 0), _SEEMS_COMPLETE)
     sheet.note(ok & own & (times > TESTED_TIMES) & (times < np.inf), _UNTESTED)
+    sheet.note(ok & own & np.isinf(numbers["upper"]) & np.isinf(times), STILL_CLIMBING)
     if question.method != "chao":
         for chosen, note in launcher.allowances.notes:
             sheet.note(ok & own & beyond & sheet.by_sample(chosen), note)
@@ -246,12 +272,14 @@ def effort_columns(
             sheet.note(every_beyond & sheet.by_sample(chosen), note)
     for values in sheet.numbers.values():
         values[withdrawn] = np.nan
+    ends_first = sheet.by_sample(data.times_left < TESTED_TIMES - 1)
+    sheet.fail(np.isinf(sheet.numbers["effort"]) & ends_first, _NOT_THAT_MANY)
     sheet.fail(np.isinf(sheet.numbers["effort"]), OUT_OF_REACH)
     far = (sheet.status == Status.OK.number) & (sheet.numbers["times"] > CHAO_TIMES)
     sheet.note(far & (method == "chao"), _FLATTENS)
-    sheet.note(
-        (sheet.status == Status.OK.number) & np.isinf(sheet.numbers["upper"]), _MAY_NOT_REACH
-    )
+    unbounded = (sheet.status == Status.OK.number) & np.isinf(sheet.numbers["upper"])
+    sheet.note(unbounded & ~ends_first, _MAY_NOT_REACH)
+    sheet.note(unbounded & ends_first, _MAY_NOT_EXIST)
     return sheet.columns()
 
 

@@ -12,6 +12,7 @@ from jaxest.data._frames import column_name as column_name
 from jaxest.data._frames import listed as listed
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._frequencies import Units as Units
+from jaxest.data._frequencies import are_unequal as are_unequal
 from jaxest.data._frequencies import from_ascending as from_ascending
 from jaxest.data._frequencies import units_of as units_of
 from jaxest.data._profiles import Pattern as Pattern

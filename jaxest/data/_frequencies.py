@@ -11,6 +11,7 @@ from jaxest.common import InputError
 from jaxest.data._validate import Ints, as_array, check_total, frozen, integer, whole_numbers
 
 _FEWEST_JUDGED = 8
+_LEAST_OVERLAP = 0.9
 
 
 class Units(NamedTuple):
@@ -19,6 +20,14 @@ class Units(NamedTuple):
     uniques: Ints  # For each unit, the classes that no other has.
     ordered: bool  # Whether they are the first of a series.
     earlier: "Frequencies"  # The table of the first half of them.
+    are_unequal: bool  # Whether they differ too much in size to pass for equal occasions.
+
+
+def are_unequal(sizes: Any) -> bool:
+    """Whether lists or units of these sizes overlap a tenth less than equal ones would."""
+    if len(sizes) < 2 or not sizes.any():
+        return False
+    return bool(1 - sizes @ sizes / sizes.sum() ** 2 < _LEAST_OVERLAP * (1 - 1 / len(sizes)))
 
 
 class Frequencies:

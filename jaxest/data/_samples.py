@@ -1,9 +1,11 @@
 """Named samples, estimated together."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from numbers import Integral
 from typing import Any, Self
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from jaxest.common import InputError, unknown
 from jaxest.data._frames import Column, check_roles, frame_records, listed
-from jaxest.data._frequencies import Frequencies, Units
+from jaxest.data._frequencies import Frequencies, Units, are_unequal
 from jaxest.data._matrix import Totals, tabulate_rows
 from jaxest.data._profiles import Profiles
 from jaxest.data._records import Records
@@ -39,6 +41,9 @@ class Alone:
 
 
 Batch = Stack | Alone
+
+# A year, or a date that sorts as text.
+_DATE = re.compile(r"(1[7-9]|20)\d\d(-\d\d(-\d\d([ T]\d\d:.*)?)?)?")
 
 
 class Samples:
@@ -144,15 +149,22 @@ class Samples:
         Frequencies({1: 2, 2: 1}, occasions=2)
         """
         if len(self) == 1:
-            raise InputError("There is only one sample, and an incidence table needs several.")
+            raise InputError(
+                "There is only one sample, and an incidence table needs several. If a column names "
+                "the plots or nights, give it as --sample-column."
+            )
         if not isinstance(ordered, bool | np.bool_):
             raise InputError(f"ordered must be true or false, not {ordered!r}.")
+        if ordered:
+            _check_dates(self.names)
         totals = self._known_totals()
         table = Frequencies.from_counts(totals.samples, len(self))
         if totals.places is not None:
             places = totals.places[totals.samples == 1].astype(np.int64)
             earlier = Frequencies.from_counts(totals.earlier, len(self) // 2)
-            table._units = Units(np.bincount(places, minlength=len(self)), bool(ordered), earlier)
+            sizes = np.concatenate([batch.observed for _, batch in self._batches()])
+            uniques = np.bincount(places, minlength=len(self))
+            table._units = Units(uniques, bool(ordered), earlier, are_unequal(sizes))
         elif ordered:
             raise InputError("These samples were stored without their order. Read them again.")
         return table
@@ -261,6 +273,16 @@ def samples_of(records: Records, lone_name: str, occasions: Sequence[int]) -> Sa
         return Samples(records.by_sample(lone_name, occasions))
     names = [group.sample or lone_name for group in records.groups]
     return Samples.from_matrix(records.matrix(), names=names, occasions=next(iter(occasions), None))
+
+
+def _check_dates(names: Sequence[str]) -> None:
+    if all(map(_DATE.fullmatch, names)):
+        for first, second in pairwise(names):
+            if first > second:
+                raise InputError(
+                    f"The samples are to be in order, but {first} comes before {second}. Sort the "
+                    "rows or columns by date, with the earliest first."
+                )
 
 
 def with_tail(samples: Samples, tail: int | None) -> Samples:

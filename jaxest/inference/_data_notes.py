@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxest.common import InputError, Note
-from jaxest.data import NO_TAIL, Frequencies, Profiles, Stack
+from jaxest.data import NO_TAIL, Frequencies, Profiles, Stack, are_unequal
 from jaxest.inference._singletons import too_few_or_many
 from jaxest.methods.contract import Mask
 
@@ -44,12 +44,28 @@ _UNEQUAL_LISTS = Note(
     "makes it too high, even as a lower bound.",
     "Use ensemble or log-linear:heterogeneity=chao, which give each list its own effort.",
 )
-_LEAST_OVERLAP = 0.9
+_UNEQUAL_UNITS = Note(
+    "unequal-units",
+    "The samples were taken as occasions of equal effort. They differ much in size, which makes "
+    "every estimate too high, even a lower bound.",
+    "Use --pool, or leave out or merge the smallest.",
+)
+_COMPLETE = Note(
+    "probably-complete",
+    "No class was seen just once, and few twice. If the counts are raw, the sample is probably "
+    "complete, or nearly so.",
+    "If a filter removed the rare classes, use the counts from before it.",
+)
+# A sample passes for complete with so many sightings, and at most this share of doubletons.
+_FEWEST_SIGHTINGS, _MOST_DOUBLETONS = 20, 0.2
 
 
 def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
     yield np.broadcast_to(stack.doubtful, len(stack)), _NOT_A_HISTOGRAM
-    yield from zip(too_few_or_many(stack), (_FEW_SINGLETONS, _MANY_SINGLETONS), strict=True)
+    too_few, too_many = too_few_or_many(stack)
+    yield from ((too_few, _FEW_SINGLETONS), (too_many, _MANY_SINGLETONS))
+    if any(stack.units):
+        yield np.array([bool(units and units.are_unequal) for units in stack.units]), _UNEQUAL_UNITS
 
     f1 = stack.total(stack.frequencies * (stack.counts == 1))
     if (f1 == 0).any():  # One singleton rules a factor out.
@@ -57,19 +73,21 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
         factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])
         # A few counts can share a factor by chance, and so do classes seen on every occasion.
         telling = (exact > 0) & (exact != (stack.occasions or 0))
-        yield (factor > 1) & (stack.total(stack.frequencies * telling) >= 8), _COMMON_FACTOR
+        is_scaled = (factor > 1) & (stack.total(stack.frequencies * telling) >= 8)
+        yield is_scaled, _COMMON_FACTOR
+        f2 = stack.total(stack.frequencies * (stack.counts == 2))
+        is_deep = (stack.individuals >= _FEWEST_SIGHTINGS) & (
+            f2 <= _MOST_DOUBLETONS * stack.observed
+        )
+        yield (f1 == 0) & is_deep & ~too_few & ~is_scaled, _COMPLETE
 
     yield (f1 > 0.7 * stack.individuals) & (stack.tails == NO_TAIL), _LOW_COVERAGE
 
 
 def pooling_notes(data: Profiles) -> Iterator[Note]:
     """For a method that took lists as the occasions of one survey."""
-    sizes, lists = data.frequencies @ (1.0 * data.patterns), len(data.names)
-    if data.are_lists and lists > 1 and data.observed:
-        # Unequal lists overlap by this factor less than equal ones with as many entries.
-        overlap = (1 - sizes @ sizes / sizes.sum() ** 2) / (1 - 1 / lists)
-        if overlap < _LEAST_OVERLAP:
-            yield _UNEQUAL_LISTS
+    if data.are_lists and are_unequal(data.frequencies @ (1.0 * data.patterns)):
+        yield _UNEQUAL_LISTS
 
 
 def coverage(data: Frequencies, *, corrected: bool = False) -> float:

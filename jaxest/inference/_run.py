@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import Note, Status, in_float64
-from jaxest.data import Alone, Batch, Stack, within_population
+from jaxest.data import Alone, Batch, Ints, Stack, within_population
 from jaxest.inference._data_notes import data_notes, pooling_notes
-from jaxest.inference._intervals import asymptotic
+from jaxest.inference._intervals import asymptotic, with_chance
 from jaxest.inference._resampling import resample
 from jaxest.inference._results import Results
 from jaxest.inference._settings import Settings
@@ -78,7 +78,20 @@ def _enter_fits(results: Results, settings: Settings, advance: Callable[[int], N
     _choose_interval(results, problem, fit, settings)
     if results.method._refines_chao and results.interval in ("bootstrap", "bag percentiles"):
         _allow_for_few_doubletons(results)
+    if settings.population_size:
+        _as_limits_of_a_count(results, rows)
     return count * len(rows)
+
+
+def _as_limits_of_a_count(results: Results, rows: Ints) -> None:
+    """The rest of a finite population holds a whole number of classes, at most one a member."""
+    stack: Any = results.data
+    for row in rows.tolist():
+        known = results.observed[row], results.size[row], results.level
+        results.limits[:, row] = with_chance(results.limits[:, row], *known)
+    if not stack.occasions:
+        most = stack.observed + stack.population_size - stack.individuals
+        results.limits = np.minimum(results.limits, most)
 
 
 def _allow_for_few_doubletons(results: Results) -> None:

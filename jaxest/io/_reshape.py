@@ -1,5 +1,6 @@
 """Dropping, merging and pooling."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -52,6 +53,13 @@ def without_dropped(text: Text, drop: Sequence[Name]) -> tuple[Text, tuple[Name,
     return replace(table, remarks=(*table.remarks, *remarks)) if parts else text, tuple(unmatched)
 
 
+def _out_of_order(names: Sequence[str]) -> list[str]:
+    numbers = [list(map(int, re.findall(r"\d{1,18}", name))) for name in names]
+    if not all(len(each) == 1 for each in numbers) or numbers == sorted(numbers):
+        return []
+    return ["Their numbers do not rise in that order. If they should, sort the file by them."]
+
+
 def reshaped(samples: Samples, name: str, options: Options) -> Samples:
     """The samples after `drop`, `merge`, `pool` and `as_occasions`. A pool is called `name`."""
     changed: Any = samples
@@ -73,6 +81,7 @@ def reshaped(samples: Samples, name: str, options: Options) -> Samples:
         if ordered:
             first, last = changed.names[0], changed.names[-1]
             remarks.append(f"They are a series, in the order of the file: from {first} to {last}.")
+            remarks += _out_of_order(changed.names)
         changed = Samples({name: changed.as_occasions(ordered)})
     changed.source, changed.remarks = samples.source, (*samples.remarks, *remarks)
     return changed

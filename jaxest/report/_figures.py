@@ -64,11 +64,15 @@ def side_by_side(title: str, fits: Sequence[Estimate]) -> Picture:
     return picture(title, caption, partial(forest, fits), rows_height(len(fits)))
 
 
-def curves(samples: Samples, unit: str, level: float, title: str = "") -> list[Picture]:
+def curves(
+    samples: Samples, unit: str, level: float, title: str = "", population_size: int | None = None
+) -> list[Picture]:
     """Registers have no effort to raise, and so no curve."""
     if isinstance(samples[0], Profiles) and "moment" not in suited(samples):
         return []
-    found = make_curve(dict(islice(samples.items(), MOST_CURVES)), level=level)
+    found = make_curve(
+        dict(islice(samples.items(), MOST_CURVES)), level=level, population_size=population_size
+    )
     if not (found.columns["status"] == "ok").any():
         return []
     caption = "The line is solid up to the sample's own effort, and dashed where it is predicted."

@@ -38,6 +38,7 @@ def html(
     seed: Seed = 0,
     interval: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    population_size: int | None = None,
 ) -> str:
     """The report, as one page of ASCII text that needs no network.
 
@@ -50,6 +51,7 @@ def html(
         "level": level,
         "seed": as_seed(seed),
         "interval": interval,
+        "population_size": population_size,
     }
     return page(as_samples(samples), methods, unit, settings, progress, command=None)
 
@@ -68,8 +70,11 @@ def page(
     if not len(samples):
         raise InputError("A report needs at least one sample.")
     unit, many, level = checked_unit(unit), len(samples) > 1, settings["level"]
-    in_words = methods is None and set(recommended(samples)) <= set(usual(samples))
-    methods = usual(samples) if methods is None else methods
+    size = settings["population_size"]
+    read = recommended(samples, size)
+    shown = read if size else usual(samples)
+    in_words = methods is None and set(read) <= set(shown)
+    methods = shown if methods is None else methods
     chosen = [parse(method) for method in as_list(methods)]
 
     sections, fits = [], []
@@ -81,11 +86,11 @@ def page(
         fits = list(own)
         sections.append(_section(name, one[name], fits, [n for _, n in own.notes], settings))
     if many:
-        for_all = recommended(samples) if in_words else chosen
+        for_all = read if in_words else chosen
         fits = list(table(samples, for_all, progress=progress, **settings))
     summary = summarise(samples, fits, unit, settings) if in_words else None
-    curves = _figures.curves(samples, unit, level)
-    if summary and (whole := together(samples)):
+    curves = _figures.curves(samples, unit, level, population_size=size)
+    if summary and summary.pooled and (whole := together(samples)):
         curves += _figures.curves(whole, unit, level, "The curve of all samples pooled")
 
     environment = jinja2.Environment(
@@ -192,6 +197,7 @@ def _run(methods: Sequence[Method], settings: dict[str, Any]) -> dict[str, str]:
         "Level": percent(settings["level"]),
         "Replicates": "each method's own" if count is None else f"{int(count):,}",
         "Interval": settings["interval"] or "each method's own",
+        **({"Population size": f"{size:,}"} if (size := settings["population_size"]) else {}),
         "Methods": "; ".join(map(str, methods)),
         "Versions": ", ".join([*versions, *(f"{name} {version(name)}" for name in packages)]),
     }

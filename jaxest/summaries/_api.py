@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from jaxest.common import InputError, checked_unit
-from jaxest.data import Data, Frequencies, Profiles, Samples, suited
+from jaxest.data import Data, Frequencies, Profiles, Samples, suited, units_of
 from jaxest.inference import Estimate, as_samples, table
 from jaxest.resampling import Seed
 from jaxest.summaries._result import Summary
@@ -31,7 +31,8 @@ def summary(
     "At least" is the lower limit of `moment`, the best estimate is that of `ensemble`, and what
     twice the effort would add is from the default `curve`. Several samples get a line each, and
     a pooled total if they came from one matrix or one set of records. From four samples on, that
-    total takes them as whole units, as `Samples.as_occasions` does.
+    total takes them as whole units, as `Samples.as_occasions` does, unless their depths
+    differ much.
 
     Args:
         data: one data set or many.
@@ -92,8 +93,14 @@ def together(samples: Samples) -> Samples | None:
     """The one sample behind the pooled total; None if there is no such total."""
     if len(samples) < 2:
         return None
-    are_units = len(samples) >= _FEWEST_UNITS and isinstance(samples[0], Frequencies)
     try:
-        return Samples({_POOLED: samples.as_occasions() if are_units else samples.pool()})
+        whole = samples.pool()
     except InputError:  # Separate histograms do not say which classes they share.
         return None
+    if len(samples) >= _FEWEST_UNITS and isinstance(whole, Frequencies):
+        table = samples.as_occasions()
+        # Counts allow for samples of very unequal depth, and occasions do not.
+        has_counts = whole.individuals > table.individuals
+        if not (has_counts and (units := units_of(table)) and units.are_unequal):
+            whole = table
+    return Samples({_POOLED: whole})

@@ -16,6 +16,7 @@ _CAUTIONS = {
     "many-singletons": "some singletons may be errors, which would make the estimates too high",
     "common-factor": "all counts share a factor, so the records may have been duplicated",
     "unequal-lists": "the lists differ much in size, which makes the estimates too high",
+    "unequal-units": "the samples differ much in size, which makes even the minimum too high",
     "drifting": "the community is changing along the series, so trust the prediction for the next "
     "few samples only",
     "no-overlap": "the lists do not overlap at all, so the best estimate is little but a guess",
@@ -119,7 +120,7 @@ def _has(row: SampleSummary, code: str) -> bool:
 
 
 def _without_singletons(row: SampleSummary) -> list[str]:
-    if row.kind == "counts" and not (_has(row, "few-singletons") or _has(row, "common-factor")):
+    if _has(row, "probably-complete"):
         return [
             "If these counts are raw, the sample is probably complete, or nearly so.",
             "If denoising or a filter removed the rarest, the data cannot say how many were "
@@ -136,7 +137,7 @@ def _drawn(rows: Sequence[SampleSummary]) -> dict[str, SampleSummary]:
     return {
         _DRAWN[row.sampling][bool(row.population_size)].format(size=row.population_size): row
         for row in rows
-        if row.sampling
+        if row.sampling and not _is_census(row)
     }
 
 
@@ -186,7 +187,9 @@ def _counted(count: int, unit: str) -> str:
 
 
 def _assumptions(rows: Sequence[SampleSummary], unit: str) -> list[str]:
-    kinds = dict.fromkeys(row.kind for row in rows if math.isfinite(row.size))
+    kinds = dict.fromkeys(
+        row.kind for row in rows if math.isfinite(row.size) and not _is_census(row)
+    )
     return [_ASSUMPTIONS[kind].format(unit=unit) for kind in kinds]
 
 
@@ -295,6 +298,8 @@ def _doubling(row: SampleSummary, unit: str) -> list[str]:
 
 
 def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
+    if _is_census(row):
+        return [f"{subject} observed {_counted(row.observed, unit)} in the whole population."]
     text, level = rounded(row), percent(row.level)
     covered = f", with a sample coverage of {text.coverage} (Good 1953)"
     parts = [f"{subject} observed {_counted(row.observed, unit)}{covered * (row.coverage < 1)}."]

@@ -92,3 +92,30 @@ def test_a_method_that_cannot_allow_for_it_says_so():
 def test_an_impossible_population_is_refused(data, whole, words):
     with pytest.raises(InputError, match=words):
         jaxest.summary(data, population_size=whole)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.7, 0.95])
+@pytest.mark.parametrize("rows", [[2], [5], range(1, 8)])
+def test_the_interval_holds_for_keys_with_regular_numbers_of_rows(rows, share):
+    whole = np.resize(rows, 5000)
+    size = whole.sum()
+    drawn = np.random.default_rng(0).multivariate_hypergeometric(whole, int(share * size), 20)
+    fits = jaxest.table(jaxest.Samples.from_matrix(drawn), "ensemble", population_size=size)
+    assert {fit.status for fit in fits} <= {"ok", "no-singletons"}
+    assert (
+        np.mean([fit.status == "ok" and not fit.lower <= 5000 <= fit.upper for fit in fits]) <= 0.1
+    )
+
+
+def test_one_individual_left_is_a_new_class_or_is_not():
+    fit = jaxest.estimate(DATA, "chao1", population_size=78)
+    assert (fit.lower, fit.lower_limit, fit.upper) == (49, 49, 50)
+
+
+def test_a_census_leaves_no_doubt_in_the_curve_the_effort_or_the_paragraph():
+    (row,) = jaxest.curve(DATA, efforts=77, population_size=77)
+    assert (row.lower, row.upper) == pytest.approx((49, 49))
+    (row,) = jaxest.effort(DATA, more=1, population_size=77)
+    assert "within the whole population" in row.notes[-1].message
+    paragraph = jaxest.summary(Frequencies({2: 20, 3: 10, 5: 4}), population_size=90).paragraph
+    assert paragraph.endswith("We observed 34 classes in the whole population.")

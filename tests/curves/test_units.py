@@ -111,3 +111,33 @@ def test_bands_at_equal_coverage_allow_for_the_sample_itself():
         rows = jaxest.curve(forest, **asked).columns
         lower, upper = (rows[name].reshape(2, -1) for name in ("lower", "upper"))
         assert np.mean(lower.max(axis=0) > upper.min(axis=0)) <= 0.05
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+@pytest.mark.parametrize("spread", [0, 1])
+def test_the_interval_holds_for_plots_that_are_alike(spread, ordered):
+    rng = np.random.default_rng(0)
+    counts = (rng.poisson(rng.lognormal(-1.5, spread, 1000), (10, 1000)) for _ in range(40))
+    rows = jaxest.table(
+        [Samples.from_matrix(each).as_occasions(ordered) for each in counts], "ensemble"
+    )
+    assert np.mean([row.lower <= 1000 <= row.upper for row in rows]) >= 0.9
+
+
+def test_samples_of_very_unequal_depth_are_not_passed_off_as_occasions():
+    rates = np.array([[40], [0.2], [0.2], [0.2]])
+    samples = Samples.from_matrix(np.random.default_rng(0).poisson(rates, (4, 500)))
+    pooled = jaxest.summary(samples, replicates=200).pooled
+    assert (pooled.sampling, pooled.at_least) == ("individuals", 500)
+    assert (
+        "differ much in size"
+        in jaxest.summary(samples.as_occasions(), replicates=200).sentences[-1]
+    )
+
+
+def test_dates_out_of_order_are_refused():
+    samples = Samples.from_matrix(
+        np.eye(3, dtype=int), names=["2024-06-10", "2024-06-02", "2024-06-11"]
+    )
+    with pytest.raises(jaxest.InputError, match="2024-06-10 comes before 2024-06-02"):
+        samples.as_occasions(ordered=True)

@@ -226,3 +226,24 @@ def test_ignored_singletons_change_nothing_and_the_size_is_still_found():
     assert (
         jaxest.estimate(Frequencies([9, 4]), "ensemble:singletons=ignore").status == "insufficient"
     )
+
+
+def test_the_end_of_the_curve_is_refused_or_hedged_where_the_size_is():
+    none, endless = jaxest.curve(
+        [Frequencies([100]), Frequencies([9000, 400, 120, 60, 35])], times=np.inf
+    )
+    assert (none.status, np.isnan(none.value)) == ("no-doubletons", True)
+    assert endless.upper == np.inf
+    assert "still-climbing" in codes(endless)
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ({3: 1, 6: 2, 9: 4, 14: 3}, True),
+        ({2: 1}, False),
+        ({2: 6, 3: 3, 4: 2, 5: 1, 7: 1, 12: 1}, False),
+    ],
+)
+def test_only_a_saturated_sample_is_called_probably_complete(table, said):
+    assert ("probably complete" in " ".join(jaxest.summary(Frequencies(table)).sentences)) == said

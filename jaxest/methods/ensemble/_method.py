@@ -13,7 +13,7 @@ from jaxest.methods import intensities
 from jaxest.methods.contract import Mask, pooled, unpooled
 from jaxest.methods.ensemble._lists import answer_lists, are_occasions
 from jaxest.methods.ensemble._program import Total, total_of_one, totals
-from jaxest.methods.intensities import DESCRIBED, FAMILIES, FAMILY_OF_BLOCK
+from jaxest.methods.intensities import DESCRIBED, FAMILIES, FAMILY_OF_BLOCK, STILL_CLIMBING
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
 from jaxest.runtime import blocks_of, current_device, current_plan, select
@@ -34,12 +34,6 @@ _ASSUMES = Note(
     "The size and its upper limit assume that the rarest classes follow on from those seen, as "
     "they do in real censuses. No sample can check that.",
     "Say so when you report it, and give the minimum from moment beside it.",
-)
-_CLIMBING = Note(
-    "still-climbing",
-    "The counts also fit a population whose curve never levels off. So there is no upper limit, "
-    "and the size may be far too low.",
-    "Report a minimum, and use the curve to say what more sampling will find.",
 )
 _ERRORS = Note(
     "stream-of-errors",
@@ -174,7 +168,8 @@ def _answer(found: Total, observed: float, fitted_counts: range, end: float) -> 
         },
     }
     failure = None
-    if found.fit.misfit:
+    # A finite population can be more regular than any Poisson mixture. The limits allow for that.
+    if found.fit.misfit and end == np.inf:
         failure = Status.POOR_FIT.note(
             f"None of the model's populations explains these frequencies: the fit has a deviance "
             f"of {deviance:,.1f} on {freedom:.0f} degrees of freedom."
@@ -182,7 +177,9 @@ def _answer(found: Total, observed: float, fitted_counts: range, end: float) -> 
     lower, upper, one_sided = found.limits.tolist()
     notes = [_ASSUMES if end == np.inf else _FINITE]
     if upper == np.inf:
-        notes += [_CLIMBING, _ERRORS] if details["weights"]["errors"] > 0.5 else [_CLIMBING]
+        notes += (
+            [STILL_CLIMBING, _ERRORS] if details["weights"]["errors"] > 0.5 else [STILL_CLIMBING]
+        )
     if 1 not in fitted_counts:
         notes.append(_WITHOUT_SINGLETONS)
     elif end >= 1:  # So that a summary needs no program for the curve.

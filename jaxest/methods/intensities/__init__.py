@@ -6,6 +6,7 @@ from jaxest.methods.intensities._intensity import DESCRIBED, FITTED
 from jaxest.methods.intensities._learned import LEARNED, WITHOUT_SINGLETONS, Learned
 from jaxest.methods.intensities._posterior import BYTES_A_TABLE, Counts, Model, counts_of, model_of
 from jaxest.methods.intensities._prediction import (
+    STILL_CLIMBING,
     TESTED_TIMES,
     Allowance,
     Prediction,
@@ -23,6 +24,7 @@ __all__ = [
     "KNOTS",
     "LEARNED",
     "RATES",
+    "STILL_CLIMBING",
     "TESTED_TIMES",
     "WITHOUT_SINGLETONS",
     "Allowance",

@@ -58,7 +58,7 @@ class Features(NamedTuple):
 
 def anchor_weights(first: int) -> Floats:
     """The anchor is the singletons; or the classes seen twice or thrice if `first` is 2."""
-    return 1.0 * np.isin(GROUP_STARTS, [1] if first == 1 else [2, 3])
+    return np.isin(GROUP_STARTS, [1] if first == 1 else [2, 3]).astype(np.float64)
 
 
 @cache

@@ -97,7 +97,7 @@ def weigh(model: Model, counts: Counts) -> jax.Array:
     classes = kept - jnp.append(kept[1:], 0.0) + strays
 
     # Each has a row a kind.
-    log_doubt = _LOG_DOUBT[:, None] + jnp.outer(learned.doubt_growth, np.log(GROUP_STARTS))
+    log_doubt = _LOG_DOUBT[:, None] + learned.doubt_growth[:, None] * np.log([GROUP_STARTS])
     variances = (
         jnp.exp(learned.log_temperature)[:, None] + jnp.exp(2 * log_doubt) * (classes + 1)[None, :]
     )

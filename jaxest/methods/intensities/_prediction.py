@@ -17,7 +17,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import ndtr, ndtri
 
-from jaxest.common import loops
+from jaxest.common import Note, loops
 from jaxest.methods.intensities._candidates import KNOTS, RATES
 from jaxest.methods.intensities._families import KIND_OF_BLOCK, Kind
 from jaxest.methods.intensities._intensity import FITTED, Intensity, averaged, fit_intensity
@@ -26,6 +26,12 @@ from jaxest.numerics import at_most
 
 # The longest prediction that has been compared with real collections.
 TESTED_TIMES = 100
+STILL_CLIMBING = Note(
+    "still-climbing",
+    "The counts also fit a population whose curve never levels off. So there is no upper limit, "
+    "and the size may be far too low.",
+    "Report a minimum, and use the curve to say what more sampling will find.",
+)
 # The error that no sample can reveal, as a deviation of the log of the new classes, by kind. It
 # has a constant part, and a part for the share of them that twice the effort does not yet find.
 # The last is added to that one beyond about 100 times.
@@ -37,7 +43,7 @@ _FAR = KNOTS / (KNOTS + TESTED_TIMES)
 _DOWNWARD = 1 + 0.35 * _FAR
 _DOUBLED = int(np.searchsorted(KNOTS, 1))
 _HALVINGS = 28
-# Of a chi-square for the fit, so much can be chance. The rest, for each class, adds to the variance.
+# So much of the fit's chi-square can be chance. The rest, for each class, adds to the variance.
 _CHANCE_MISFIT = 25.0
 # The limits have corners at these further efforts, which are kept off the round ones.
 _CORNERS = 1.013 * KNOTS

@@ -78,7 +78,7 @@ def signs_of(units: Units, observed: int, sightings: int) -> Signs:
     if not units.ordered:
         return signs
     last = max(count // 3, 1)
-    lateness = _log_ratio(uniques[-last:].sum(), uniques.sum() * last / count)
+    lateness = _log_ratio(int(uniques[-last:].sum()), uniques.sum() * last / count)
     earlier = units.earlier
     if count < 4 or not earlier.observed:
         return signs._replace(lateness=lateness)
