@@ -46,9 +46,8 @@ def test_it_equals_a_peer_and_the_interval_holds_the_truth(name):
 def test_the_total_is_the_curve_at_the_whole_population():
     fit = jaxest.estimate(DATA, "ensemble", population_size=308)
     (endless,) = jaxest.curve(DATA, times=4)
-    assert [fit.size, fit.lower, fit.upper] == pytest.approx(
-        [endless.value, endless.lower, endless.upper]
-    )
+    assert [fit.size, fit.upper] == pytest.approx([endless.value, endless.upper])
+    assert DATA.observed < fit.lower <= endless.lower
     end, past = jaxest.curve(DATA, times=[np.inf, 5], population_size=308)
     assert (end.value, end.effort, end.coverage) == pytest.approx((fit.size, 308, 1))
     assert past.status == "out-of-reach"
@@ -94,8 +93,8 @@ def test_an_impossible_population_is_refused(data, whole, words):
         jaxest.summary(data, population_size=whole)
 
 
-@pytest.mark.parametrize("share", [0.3, 0.7, 0.95])
-@pytest.mark.parametrize("rows", [[2], [5], range(1, 8)])
+@pytest.mark.parametrize("share", [0.15, 0.3, 0.7, 0.95])
+@pytest.mark.parametrize("rows", [[2], [3], [5], range(1, 8)])
 def test_the_interval_holds_for_keys_with_regular_numbers_of_rows(rows, share):
     whole = np.resize(rows, 5000)
     size = whole.sum()

@@ -32,7 +32,8 @@ def test_its_numbers_are_those_of_the_other_functions(name):
 
 def test_the_sentences_hold_the_answer_and_the_paragraph_its_sources():
     found = summary(TRAFFIC, unit="drivers")
-    seen, least, best, doubling = found.sentences
+    seen, least, best, doubling, sampling = found.sentences
+    assert re.search("one by one.*--as-occasions.*--ordered.*--population-size", sampling)
     text = rounded(found[0])
     assert "1,621 drivers" in seen
     assert "35.1%" in seen
@@ -147,7 +148,7 @@ def test_a_nearly_complete_sample_is_not_said_to_be_climbing():
 
 def test_a_limit_that_is_nan_becomes_no_sentence(monkeypatch):
     answer = _method._answer
-    lost = {"limits": [math.nan] * 3}
+    lost = {"limits": np.full(3, np.nan)}
     monkeypatch.setattr(
         _method, "_answer", lambda found, *rest: answer(found._replace(**lost), *rest)
     )

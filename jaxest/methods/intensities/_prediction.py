@@ -43,6 +43,9 @@ _FAR = KNOTS / (KNOTS + TESTED_TIMES)
 _DOWNWARD = 1 + 0.35 * _FAR
 _DOUBLED = int(np.searchsorted(KNOTS, 1))
 _HALVINGS = 28
+# Where every class has the very same number of members, a Poisson model of an even population
+# expects up to 1.3 times too many new ones: (1 - exp(-x))/(x/(1 + x)) at x = 1.8.
+_TOO_REGULAR = 0.3 * KNOTS / (1 + KNOTS)
 # So much of the fit's chi-square can be chance. The rest, for each class, adds to the variance.
 _CHANCE_MISFIT = 25.0
 # The limits have corners at these further efforts, which are kept off the round ones.
@@ -51,12 +54,13 @@ _OF_KIND = 1.0 * (np.arange(len(Kind))[:, None] == KIND_OF_BLOCK[None, :])
 
 
 class Allowance(NamedTuple):
-    """For a sample of whole units. All are 0 for any other."""
+    """For whole units, or a finite population. All are 0 for any other sample."""
 
     log_slope: Any = 0.0  # New classes turn up this much faster at first, in logs.
     log_reach: Any = 0.0  # The curve takes this much longer to level off, in logs.
     error: Any = 0.0  # A further deviation of the log of the new classes.
     error_growth: Any = 0.0  # What is added to it by 10 times the effort.
+    is_finite: Any = 0.0
 
 
 class Prediction(NamedTuple):
@@ -69,7 +73,7 @@ class Prediction(NamedTuple):
     deviations: jax.Array
     sightings: jax.Array
     by_block: jax.Array  # The weight of each block, and the log of the classes that it misses.
-    shifts: Any  # By knot, how far an `Allowance` moved the log of the new classes.
+    shifts: Any  # By knot, how far the log of the new classes may be too high by an `Allowance`.
 
     def new_classes(self, further: jax.Array) -> jax.Array:
         missed, rates = self.intensity[:2]
@@ -217,7 +221,7 @@ def _misfit(model: Model, counts: Counts, intensity: Intensity) -> jax.Array:
 
 
 def allowing(prediction: Prediction, allowance: Allowance) -> Prediction:
-    """The same posterior for a sample of whole units.
+    """The same posterior for a sample of whole units, or from a finite population.
 
     The corrections were learned from real surveys, so they do not apply to an even population.
     """
@@ -232,4 +236,5 @@ def allowing(prediction: Prediction, allowance: Allowance) -> Prediction:
         deviations=jnp.sqrt(prediction.deviations**2 + error[None, :] ** 2),
         by_block=prediction.by_block + log_factor * np.array([[0], [1]]),
     )
-    return moved._replace(shifts=jnp.log(moved.new_classes(KNOTS) / prediction.new_classes(KNOTS)))
+    shifts = jnp.log(moved.new_classes(KNOTS) / prediction.new_classes(KNOTS))
+    return moved._replace(shifts=shifts + allowance.is_finite * (1 - uneven) * _TOO_REGULAR)

@@ -56,7 +56,9 @@ def allowances_for(stack: Stack) -> Allowances:
             rows[row] = allowance_of(constants, signs)
             least = max(_LEAST_DRIFT, _DRIFT_DEVIATIONS * np.sqrt(4 * signs.variance))
             drifting[row] = abs(signs.miss) > least
-    return Allowances(Allowance(*np.ascontiguousarray(rows.T)), [(drifting, _DRIFTING)])
+    is_finite = np.full(len(stack), float(stack.population_size is not None))
+    allowance = Allowance(*np.ascontiguousarray(rows.T))._replace(is_finite=is_finite)
+    return Allowances(allowance, [(drifting, _DRIFTING)])
 
 
 def allowance_of(constants: UnitConstants, signs: Signs) -> Allowance:
