@@ -44,8 +44,8 @@ _DOWNWARD = 1 + 0.35 * _FAR
 _DOUBLED = int(np.searchsorted(KNOTS, 1))
 _HALVINGS = 28
 # Where every class has the very same number of members, a Poisson model of an even population
-# expects up to 1.3 times too many new ones: (1 - exp(-x))/(x/(1 + x)) at x = 1.8.
-_TOO_REGULAR = 0.3 * KNOTS / (1 + KNOTS)
+# expects about 1.5 times too many new ones. This is that in logs, at the end of the curve.
+_TOO_REGULAR = 0.4 * KNOTS / (1 + KNOTS)
 # So much of the fit's chi-square can be chance. The rest, for each class, adds to the variance.
 _CHANCE_MISFIT = 25.0
 # The limits have corners at these further efforts, which are kept off the round ones.
@@ -237,4 +237,6 @@ def allowing(prediction: Prediction, allowance: Allowance) -> Prediction:
         by_block=prediction.by_block + log_factor * np.array([[0], [1]]),
     )
     shifts = jnp.log(moved.new_classes(KNOTS) / prediction.new_classes(KNOTS))
-    return moved._replace(shifts=shifts + allowance.is_finite * (1 - uneven) * _TOO_REGULAR)
+    # It is 1 if the missed classes all have one rate, and 1/4 if their rates are exponential.
+    evenness = ((missed @ rates) ** 2 / (missed.sum() * (missed @ rates**2))) ** 2
+    return moved._replace(shifts=shifts + allowance.is_finite * evenness * _TOO_REGULAR)
