@@ -35,10 +35,12 @@ _PROGRAMS = {
     "penalized": "penalized|compound-gamma",
     "mixture": "mixture|npmle",
     "mle": "mle",
-    "ensemble": "ensemble",
+    "ensemble": "ensemble|test_finite|test_units|test_prediction|test_summary",
     "routes": "quadrature|sequential",
     "lists": "lists|extrapolation|fienberg|lincoln|bfh|zw\\d",
 }
+# These take minutes to compile, so all of their tests count as slow.
+_SLOW_PROGRAMS = ("penalized", "mixture", "mle", "routes")
 
 
 _SKIPPED, _skipped = "jaxest/skipped", set()
@@ -59,12 +61,13 @@ def pytest_collection_modifyitems(config, items):
         wanted = set(config.cache.get(_SKIPPED, []))
         items[:] = [item for item in items if item.nodeid in wanted]
     for item in items:
-        if item.get_closest_marker("slow") and not (config.option.slow or config.option.skipped):
-            item.add_marker(pytest.mark.skip(reason="it is slow; add --slow"))
         parameters = getattr(getattr(item, "callspec", None), "params", {})
         subject = f"{item.path.stem} {parameters.get('method', '')}"
         groups = [name for name, pattern in _PROGRAMS.items() if re.search(pattern, subject)]
         item.add_marker(pytest.mark.xdist_group(groups[0] if groups else item.path.stem))
+        is_slow = item.get_closest_marker("slow") or (groups and groups[0] in _SLOW_PROGRAMS)
+        if is_slow and not (config.option.slow or config.option.skipped):
+            item.add_marker(pytest.mark.skip(reason="it is slow; add --slow"))
 
 
 def pytest_runtest_logreport(report):

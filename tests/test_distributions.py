@@ -97,6 +97,7 @@ def test_batch_shapes():
         assert law.batch_shape == law.unseen_odds.shape == (3, 2)
 
 
+@pytest.mark.slow
 def test_svi_recovers_what_predictive_drew():
     def model(counts=None):
         rate = numpyro.sample("rate", dist.LogNormal(0, 1))

@@ -9,6 +9,7 @@ import jaxest
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_prints_what_its_docstring_promises(path, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

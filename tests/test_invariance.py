@@ -152,6 +152,7 @@ def test_shared_classes_do_not_depend_on_which_population_is_first(seed):
 
 @pytest.mark.parametrize("rows", beside(16, 32))
 @pytest.mark.parametrize("formula", ["seen ~ x", "seen ~ scale(x)"])
+@pytest.mark.slow
 def test_regress_takes_a_weight_for_its_copies_in_any_order(rows, formula):
     rng = np.random.default_rng(rows)
     x, seen = np.arange(rows) // 4 / 8, np.arange(rows) % 4 + 1

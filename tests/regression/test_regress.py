@@ -79,6 +79,7 @@ def test_weighted_rows_equal_expanded_rows_and_strata_add_up():
     assert a.se == pytest.approx(a.details["analytic_se"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_interval_covers():
     fits = [regress(population(seed=seed), FORMULA, replicates=0) for seed in range(200)]
     covered = sum(fit.lower < 4000 < fit.upper for fit in fits)
