@@ -41,7 +41,7 @@ SIMULATED_FLOORS, SIMULATED_WEIGHTS = (
 )
 # Of thinned collections, censuses, simulated settings and even ones: the tables in a step, and
 # their weight.
-BATCHES, WEIGHTS = (30, 24, 32, 10), (1.8, 1.0, 3.5, 0.7)
+BATCHES, WEIGHTS = (30, 24, 32, 10), (1.8, 1.0, 3.5, 1.4)
 # The weight of the limits' log score beside the error, and of the prior's squared slopes.
 SCORE_WEIGHT, RIDGE = 0.35, 3e-3
 ENDLESS_ODDS = -4.5

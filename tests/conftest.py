@@ -40,7 +40,7 @@ _PROGRAMS = {
     "lists": "lists|extrapolation|fienberg|lincoln|bfh|zw\\d",
 }
 # These take minutes to compile, so all of their tests count as slow.
-_SLOW_PROGRAMS = ("penalized", "mixture", "mle", "routes")
+_SLOW_PROGRAMS = ("penalized", "mixture", "mle", "routes", "latent")
 
 
 _SKIPPED, _skipped = "jaxest/skipped", set()

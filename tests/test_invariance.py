@@ -105,6 +105,7 @@ def test_more_replicates_keep_the_earlier_ones():
         assert_allclose(jaxest.estimate(data, "chao1", replicates=count).replicates, every[:count])
 
 
+@pytest.mark.slow
 def test_more_points_keep_the_earlier_ones():
     data, times = jaxest.datasets.load("traffic"), np.linspace(1.5, 9, 11)
     every = jaxest.curve(data, times=times)

@@ -36,7 +36,7 @@ def test_est_equals_inext_by_effort_by_coverage_and_at_the_asymptote():
 
 def test_the_default_rarefies_as_vegan_does():
     efforts, values, errors = np.array(PEERS["rarefy"])[1:3].T
-    found = jaxest.curve(EST, efforts=efforts).columns
+    found = jaxest.curve(EST, efforts=efforts, replicates=0).columns
     assert_allclose(found["value"], values, rtol=1e-10)
     assert_allclose((found["upper"] - values) / 1.96, errors, rtol=0.005)
 

@@ -40,7 +40,7 @@ def test_every_order_equals_exact_fractions(table, share, incidence):
 @pytest.mark.parametrize("least", [1, 3])
 def test_the_default_counts_exactly_and_its_band_is_that_of_subsamples(least):
     data = Frequencies({1: 40, 2: 17, 3: 9, 5: 6, 11: 3, 40: 1})
-    (row,) = jaxest.curve(data, efforts=90, at_least=least)
+    (row,) = jaxest.curve(data, efforts=90, at_least=least, replicates=0)
     pairs = data.to_dict().items()
     exact = sum(f * kept(data.individuals, j, 90, y) for j, f in pairs for y in range(least, j + 1))
     assert row.value == pytest.approx(float(exact), rel=1e-12)

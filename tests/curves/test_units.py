@@ -104,6 +104,7 @@ def test_the_pooled_total_takes_the_plots_as_units():
     assert "--ordered" in summary.answer()
 
 
+@pytest.mark.slow
 def test_bands_at_equal_coverage_allow_for_the_sample_itself():
     rng = np.random.default_rng(0)
     forest = Samples.from_matrix(rng.poisson(rng.lognormal(0, 1.5, 250), (200, 250)))

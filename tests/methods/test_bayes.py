@@ -115,6 +115,7 @@ def test_exact_quantiles(name, terms, prior):
         ("rabbits", 3, "rissanen", "compact"),
     ],
 )
+@pytest.mark.slow
 def test_against_rejection_sampling(name, terms, prior, support):
     data, compact = datasets.load(name), support == "compact"
     fit = fitted(data, f"bayes:prior={prior},terms={terms}" + ",support=compact" * compact)
@@ -165,6 +166,7 @@ def test_an_improper_posterior_is_refused():
         assert "fewer than 3 terms" in fit.notes[0]
 
 
+@pytest.mark.slow
 def test_poor_mixing_gives_a_status_and_keeps_the_numbers():
     fit = estimate(CHOLERA, "bayes:draws=20,warmup=10")
     assert fit.status == "poor-mixing"

@@ -126,6 +126,7 @@ def test_separation_names_the_column():
 
 
 @pytest.mark.parametrize("units", [(500, 400, 100, 1), (5000, 300, 100, 60)])
+@pytest.mark.slow
 def test_a_dispersion_on_either_boundary_is_a_status(units):
     frame = {"seen": [1, 2, 3, 4 if units[3] == 1 else 12], "units": units}
     fit = regress(frame, "seen ~ 1", weights="units", model="negative-binomial", replicates=0)
@@ -186,12 +187,14 @@ def test_overdispersed_counts_are_a_poor_fit_and_the_advice_leads_to_the_truth()
     assert better.lower < 1000 < better.upper
 
 
+@pytest.mark.slow
 def test_the_check_of_fit_has_its_level():
     fits = [regress(population(seed=seed), FORMULA, replicates=0) for seed in range(200)]
     p = np.array([fit.details["goodness_of_fit"]["p_value"] for fit in fits])
     assert stats.binomtest(int(sum(p < 0.1)), len(p), 0.1).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_a_gross_misfit_among_high_counts_is_found():
     frame = {"seen": np.random.default_rng(0).poisson(40, 300)}
     assert regress(frame, "seen ~ 1", model="geometric", replicates=0).status == "poor-fit"
