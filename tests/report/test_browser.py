@@ -13,6 +13,7 @@ from jaxest.cli import main
 RATES = np.geomspace(0.05, 20, 200) * np.linspace(0.5, 3, 50)[:, None]
 COUNTS = np.random.default_rng(0).poisson(np.random.default_rng(1).permutation(RATES))
 COUNTS[7] = 0
+pytestmark = pytest.mark.slow
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 FLAGS += " --disable-component-update --disable-sync"
 

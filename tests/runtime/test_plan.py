@@ -131,4 +131,4 @@ def test_chunk_size_limits_the_samples_of_a_launch(method):
     expected = numbers(jaxest.table(samples(3), method))
     with record_launches() as launches:
         assert_allclose(numbers(jaxest.table(samples(3), method, chunk_size=1)), expected)
-    assert [each.program.__name__ for each in launches].count("average") == 3
+    assert [each.program.__name__ for each in launches].count("totals") == 3
