@@ -1,4 +1,4 @@
-"""`pure.resample` on traced frequencies, beside NumPy's multinomial."""
+"""The posterior under a caller's jit, and `pure.resample` beside NumPy's multinomial."""
 
 from functools import partial
 from typing import Any
@@ -28,9 +28,18 @@ def compare(name: str, data: Any, replicates: int) -> None:
     at_least("  times as fast as NumPy", numpy / warm, 1)
 
 
+def posterior(name: str, function: Any) -> None:
+    table, steps = pure.histogram(jaxest.datasets.load("est")), []
+    show(f"{name}, tracing", once(lambda: steps.append(jax.jit(function).lower(table))))
+    show("  compiling", once(lambda: steps.append(steps[0].compile())))
+    show("  warm", *side_by_side(lambda: jax.block_until_ready(steps[1](table)), rounds=20))
+
+
 if __name__ == "__main__":
     header()
     with jax.enable_x64(True):
+        posterior("size", pure.size)
+        posterior("predict", partial(pure.predict, times=np.array([2.0, 10])))
         for replicates in (200, 1_000, 20_000):
             compare("est", jaxest.datasets.load("est"), replicates)
         compare("billions", jaxest.Frequencies([1e10, 7e9, 4e9, 3e9, 1e6, 40]), 20_000)
