@@ -114,6 +114,14 @@ def simulated(chosen: tuple[Setting, ...], sizes: tuple[int, ...]) -> Examples:
     return examples(pairs, True)
 
 
+def log_score(weights: Any, centres: Any, deviations: Any, found: Any) -> jax.Array:
+    """Of the new classes that were `found`, under the kinds' laws with a count's chance added."""
+    variances = deviations**2 + jax.nn.softplus(-centres)
+    gaps = jnp.log(jnp.maximum(found, 0.5)) - centres
+    densities = jnp.exp(-(gaps**2) / variances / 2) / jnp.sqrt(variances)
+    return jnp.log(weights @ densities + 1e-4)
+
+
 def loss_of_one(model: Any, example: Examples) -> jax.Array:
     prediction = predict(model, example.counts)
     new, is_ignoring = prediction.new_classes(FURTHER), model.first > 1
@@ -128,10 +136,8 @@ def loss_of_one(model: Any, example: Examples) -> jax.Array:
         jnp.sqrt((errors / USUAL_ERRORS) ** 2 + 0.01),
     )
     centres = jnp.log(new)[None, :] + prediction.centres @ BETWEEN_KNOTS
-    variances = (prediction.deviations @ BETWEEN_KNOTS) ** 2 + jax.nn.softplus(-centres)
-    gaps = jnp.log(jnp.maximum(truths - seen, 0.5))[None, :] - centres
-    densities = jnp.exp(-(gaps**2) / variances / 2) / jnp.sqrt(variances)
-    score = jnp.log(prediction.weights @ densities + 1e-4)
+    deviations = prediction.deviations @ BETWEEN_KNOTS
+    score = log_score(prediction.weights, centres, deviations, (truths - seen)[None, :])
     weights = is_known * jnp.where(example.is_simulated, SIMULATED_WEIGHTS, 1.0)
     return weights @ (error - SCORE_WEIGHT * score)
 

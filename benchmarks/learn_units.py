@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 from _real import unit_collection, unit_sources
-from learn import print_assignment, rounded
+from learn import log_score, print_assignment, rounded
 
 import jaxest
 from jaxest.data import Stack, units_of
@@ -82,10 +82,8 @@ def loss_of_one(constants: UnitConstants, example: Example) -> jax.Array:
         return jax.vmap(lambda row: jnp.interp(jnp.log(example.further), np.log(KNOTS), row))(rows)
 
     centres = jnp.log(new) + at_its_effort(prediction.centres)
-    variances = at_its_effort(prediction.deviations) ** 2 + jax.nn.softplus(-centres)
-    gaps = jnp.log(jnp.maximum(example.truth - example.seen, 0.5)) - centres
-    densities = jnp.exp(-(gaps**2) / variances / 2) / jnp.sqrt(variances)
-    return error - SCORE_WEIGHT * jnp.log(prediction.weights @ densities + 1e-4)
+    deviations, found = at_its_effort(prediction.deviations), example.truth - example.seen
+    return error - SCORE_WEIGHT * log_score(prediction.weights, centres, deviations, found)
 
 
 @jax.jit

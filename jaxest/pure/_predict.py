@@ -17,6 +17,7 @@ from jaxest.pure._checks import checked, for_each_table, is_known, known_occasio
 from jaxest.pure._data import Histogram
 from jaxest.pure._diversity import curve_of_one
 from jaxest.pure._traced import TracedStack
+from jaxest.runtime import select
 
 if TYPE_CHECKING:
     from jax import Array
@@ -77,7 +78,7 @@ def posterior(
     method: Ensemble, stack: Stack
 ) -> tuple[intensities.Model, intensities.Counts, intensities.Prediction]:
     """Of one traced table."""
-    counts = jax.tree.map(lambda each: each[0], intensities.counts_of(stack))
+    counts = select(intensities.counts_of(stack), 0)
     # The barrier keeps the compiler from folding the large tables, which takes seconds.
     model = jax.lax.optimization_barrier(method.model(stack.occasions))
     return model, counts, intensities.predict(model, counts)

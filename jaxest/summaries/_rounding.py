@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from jaxest.summaries._row import SampleSummary
+from jaxest.summaries._row import SampleSummary, has_note
 
 _UNKNOWN = "n/a"
 
@@ -23,7 +23,7 @@ def rounded(row: SampleSummary) -> Rounded:
     seen, doubt = row.observed, row.size - row.lower
     least_doubt = min(row.at_least - seen, doubt) if doubt > 0 else (row.at_least - seen) / 10
     at_least = _to(row.at_least, least_doubt, math.floor, seen)
-    is_endless = any(note.code == "stream-of-errors" for note in row.notes)
+    is_endless = has_note(row, "stream-of-errors")
     more_doubt = row.more - row.more_lower
     return Rounded(
         coverage_text(row.coverage),

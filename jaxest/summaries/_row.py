@@ -103,6 +103,10 @@ def row_of(
     )
 
 
+def has_note(row: SampleSummary, code: str) -> bool:
+    return any(note.code == code for note in row.notes)
+
+
 def _sampling(data: Data) -> Sampling:
     if units := units_of(data):
         return "series" if units.ordered else "units"

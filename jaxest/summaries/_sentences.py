@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from jaxest import __version__
 from jaxest.common import Status, percent
 from jaxest.summaries._rounding import coverage_text, rounded
-from jaxest.summaries._row import SampleSummary
+from jaxest.summaries._row import SampleSummary, has_note
 
 # Notes that put the numbers themselves in doubt, and so belong in the answer.
 _CAUTIONS = {
@@ -115,12 +115,8 @@ def _is_census(row: SampleSummary) -> bool:
     return bool(row.population_size) and row.status == Status.OK and row.coverage == 1
 
 
-def _has(row: SampleSummary, code: str) -> bool:
-    return any(note.code == code for note in row.notes)
-
-
 def _without_singletons(row: SampleSummary) -> list[str]:
-    if _has(row, "probably-complete"):
+    if has_note(row, "probably-complete"):
         return [
             "If these counts are raw, the sample is probably complete, or nearly so.",
             "If denoising or a filter removed the rarest, the data cannot say how many were "
@@ -148,8 +144,10 @@ def _sampling(rows: Sequence[SampleSummary], subject: str, together: bool = Fals
         if together and row.sampling == "units":
             ways += ["--pool if they are parts of one sample"]
         if not row.population_size:
-            first = ("--as-occasions" if row.sampling == "units" else "--pool") + " with "
-            ways += [f"{first * together}--population-size if their number is known"]
+            flags = "--population-size"
+            if together:
+                flags = f"{'--as-occasions' if row.sampling == 'units' else '--pool'} with {flags}"
+            ways += [f"{flags} if their number is known"]
         sentences.append(f"{subject} assumes that {text}. Use {', or '.join(ways)}.")
     return sentences
 
@@ -213,9 +211,9 @@ def _seen(row: SampleSummary, unit: str, together: bool) -> str:
             return f"{text}."
         return f"{text}, and they cover about {row.observed / row.size:.0%} of the population."
     whose = "The surveys show" if row.kind == "surveys" else "The sample shows"
-    where = "in just one sample" if row.sampling in ("units", "series") else "just once"
-    if where != "just once":
-        whose = "The samples show"
+    where = "just once"
+    if row.sampling in ("units", "series"):
+        whose, where = "The samples show", "in just one sample"
     text = f"{'Together they show' if together else whose} {seen}, {once} seen {where}"
     # In a series, the later samples need not be like these.
     if not row.coverage < 1 or row.sampling == "series":
@@ -252,7 +250,7 @@ def _at_least(row: SampleSummary, unit: str) -> str:
 def _best(row: SampleSummary, unit: str) -> str:
     if row.kind == "surveys":
         return "There is no best estimate for several kinds of survey together."
-    if _has(row, "stream-of-errors"):
+    if has_note(row, "stream-of-errors"):
         return (
             f"There is no best estimate: new {unit} turn up in a steady stream, as misreadings do, "
             "and the curve never levels off."
@@ -313,7 +311,7 @@ def _results(row: SampleSummary, unit: str, subject: str) -> list[str]:
             f"An average of Poisson mixtures (Sichel 1975) predicted {text.more} more at twice the "
             f"effort ({level} band {text.more_range})."
         )
-    if math.isfinite(row.size) and not _has(row, "stream-of-errors"):
+    if math.isfinite(row.size) and not has_note(row, "stream-of-errors"):
         limits = f" ({level} interval {text.range})" if _has_range(row) else ""
         model = "a log-linear model (Fienberg 1972) with shrunk interactions"
         parts.append(

@@ -177,9 +177,9 @@ def _answer(found: Total, observed: float, fitted_counts: range, end: float) -> 
     lower, upper, one_sided = found.limits.tolist()
     notes = [_ASSUMES if end == np.inf else _FINITE]
     if upper == np.inf:
-        notes += (
-            [STILL_CLIMBING, _ERRORS] if details["weights"]["errors"] > 0.5 else [STILL_CLIMBING]
-        )
+        notes.append(STILL_CLIMBING)
+        if details["weights"]["errors"] > 0.5:
+            notes.append(_ERRORS)
     if 1 not in fitted_counts:
         notes.append(_WITHOUT_SINGLETONS)
     elif end >= 1:  # So that a summary needs no program for the curve.
