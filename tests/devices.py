@@ -2,7 +2,6 @@
 
 import re
 from contextlib import contextmanager
-from functools import partial
 
 import jax
 
@@ -18,7 +17,7 @@ def assert_launches_lower_for_cuda(launches):
     """Each recorded program, traced again as it was launched."""
     with jax.enable_x64(True):
         for launch in {id(each.executable): each for each in launches}.values():
-            assert_lowers_for_cuda(partial(launch.program.function, launch.static), *launch.shapes)
+            assert_lowers_for_cuda(launch.program.with_static(launch.static), *launch.args)
 
 
 def launch_bytes(launch):

@@ -4,11 +4,33 @@ There a loop's state must differ between devices from its start, if it ever will
 starts from constants does not, so these mark it. Anywhere else they are JAX's own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import jax
+import numpy as np
 from jax import lax
+
+# The most turns that are written out. The time to compile them grows faster than their number.
+_LONGEST_WRITTEN = 24
+_for_accelerator = ContextVar[bool | None]("for_accelerator", default=None)
+
+
+@contextmanager
+def tracing_for(accelerator: bool) -> Iterator[None]:
+    token = _for_accelerator.set(accelerator)
+    try:
+        yield
+    finally:
+        _for_accelerator.reset(token)
+
+
+def for_accelerator() -> bool:
+    """Whether the code being traced is for one. In a caller's own trace, JAX's backend decides."""
+    chosen = _for_accelerator.get()
+    return jax.default_backend() != "cpu" if chosen is None else chosen
 
 
 def while_loop(going_on: Callable[[Any], Any], step: Callable[[Any], Any], state: Any) -> Any:
@@ -24,6 +46,21 @@ def scan(step: Callable[[Any, Any], Any], state: Any, rows: Any = None, **option
         return step(state, jax.tree.map(lambda each: each.sum(axis=0, dtype=each.dtype), rows))
 
     return lax.scan(step, _marked(state, turn), rows, **options)
+
+
+def short_scan(step: Callable[[Any, Any], Any], state: Any, rows: Any, **options: Any) -> Any:
+    """A scan of a few small steps, which is written out for an accelerator.
+
+    There each turn of a loop starts several kernels, and turns that are written out fuse into a
+    few. A CPU runs a small loop as one routine, which also compiles faster.
+    """
+    is_short = len(jax.tree.leaves(rows)[0]) <= _LONGEST_WRITTEN
+    return scan(step, state, rows, unroll=is_short and for_accelerator(), **options)
+
+
+def repeat(times: int, step: Callable[[Any], Any], state: Any) -> Any:
+    """A `short_scan` that only changes its state."""
+    return short_scan(lambda state, _: (step(state), None), state, np.arange(times))[0]
 
 
 def alike(*arrays: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.typing import ArrayLike
 
@@ -50,7 +51,7 @@ def admissible_bound(moments: ArrayLike) -> tuple[jax.Array, jax.Array]:
 
     row = o[1:] / jnp.where(o[0] > 0, o[0], 1.0)
     start = o[0] > 0, o[0], jnp.zeros_like(row), row
-    _, (counted, terms) = loops.scan(step, start, jnp.arange(1, len(o)) % 2 == 1)
+    _, (counted, terms) = loops.short_scan(step, start, np.arange(1, len(o)) % 2 == 1)
     return jnp.sum(jnp.where(counted, terms, 0.0)), jnp.sum(counted, dtype=jnp.int32)
 
 

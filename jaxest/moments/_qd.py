@@ -58,12 +58,12 @@ def pseudo_to_moments(pseudo: ArrayLike) -> jax.Array:
     z = as_vector(pseudo, "pseudo")
     odd, even = pairs(z)
 
-    def two_steps(paths: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
+    def two_steps(paths: jax.Array, _: jax.Array) -> tuple[jax.Array, jax.Array]:
         between = paths + even * advance(paths)
         paths = delay(between) + odd * between
         return paths, paths[0]
 
-    _, moments = loops.scan(two_steps, jnp.eye(1, odd.size)[0], length=z.size)
+    _, moments = loops.short_scan(two_steps, jnp.eye(1, odd.size)[0], z)
     return jnp.pad(moments, (1, 0), constant_values=1.0)
 
 

@@ -8,7 +8,7 @@ from jaxest.numerics._derivatives import (
     no_derivative,
     with_slopes,
 )
-from jaxest.numerics._iterate import choose, iterate
+from jaxest.numerics._iterate import choose, first_accepted, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
 from jaxest.numerics._nuts import Tuning, run_chain
@@ -21,6 +21,7 @@ __all__ = [
     "at_most",
     "choose",
     "factorise",
+    "first_accepted",
     "first_derivative_only",
     "implicit_root",
     "invert",

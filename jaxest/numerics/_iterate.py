@@ -27,5 +27,25 @@ def iterate(
     return state, done & jnp.all(jnp.stack(sound))
 
 
+def first_accepted(attempt: Callable[[jax.Array], tuple[State, jax.Array]], options: Any) -> State:
+    """What `attempt` gives for the first of `options` that it accepts, or else for the last.
+
+    An accelerator tries them all at once, since in lockstep some fit always needs many.
+    """
+    options = jnp.asarray(options)
+    if loops.for_accelerator():
+        results, accepted = jax.vmap(attempt)(options)
+        place = jnp.min(jnp.where(accepted, jnp.arange(len(options)), len(options) - 1))
+        return jax.tree.map(lambda each: each[place], results)
+    attempt = jax.jit(attempt, inline=True)  # So that it is traced once, not twice.
+
+    def turn(state: tuple[Any, State]) -> tuple[Any, jax.Array]:
+        result, accepted = attempt(options[state[0]])
+        return (state[0] + 1, result), accepted
+
+    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(attempt, options[0])[0])
+    return iterate(turn, (0, blank), len(options))[0][1]
+
+
 def choose(condition: jax.Array, first: State, second: State) -> State:
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), first, second)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from jaxest.common import loops
@@ -34,7 +35,7 @@ def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factor
     solution is always a descent direction. `diagonal` gives the scale of each row.
     """
     size = len(matrix)
-    index, identity = jnp.arange(size), jnp.eye(size)
+    index, identity = np.arange(size), np.eye(size)
     free &= diagonal > 0
     scale = jnp.where(free, lax.rsqrt(jnp.where(free, diagonal, 1.0)), 0.0)
     scaled = matrix * scale[:, None] * scale[None, :] + jnp.diag(jnp.where(free, 0.0, 1.0))
@@ -45,20 +46,20 @@ def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factor
         pivot = jnp.maximum(jnp.maximum(jnp.abs(row[k]), jnp.max(below**2)), _SMALLEST_PIVOT)
         return both - (below / pivot)[:, None] * row[None, :], pivot
 
-    both, pivots = loops.scan(eliminate, jnp.hstack([scaled, identity]), index)
+    both, pivots = loops.short_scan(eliminate, jnp.hstack([scaled, identity]), index)
     return Factors(scale, both[:, size:], pivots)
 
 
 def solve_upper(matrix: jax.Array, vector: jax.Array) -> jax.Array:
     """Back substitution. An unknown whose diagonal entry is 0 is set to 0."""
-    index = jnp.arange(len(vector))
+    index = np.arange(len(vector))
 
     def step(solution: jax.Array, k: jax.Array) -> tuple[jax.Array, None]:
         pivot = matrix[k, k]
         value = (vector[k] - jnp.sum(matrix[k] * solution)) / jnp.where(pivot != 0, pivot, 1.0)
         return jnp.where((index == k) & (pivot != 0), value, solution), None
 
-    return loops.scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
+    return loops.short_scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
 
 
 def invert(matrix: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
@@ -85,14 +86,13 @@ def _sweep(matrices: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Arra
     """Over the first two axes."""
     index = jnp.arange(len(matrices)).reshape(-1, *[1] * (matrices.ndim - 2))
 
-    def step(k: jax.Array, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+    def step(state: tuple[jax.Array, jax.Array], k: jax.Array) -> tuple[Any, None]:
         matrices, determinants = state
         pivot = jnp.maximum(matrices[k, k], least_pivot)
         line = jnp.where(index == k, -1.0, matrices[k])
         kept = jnp.where((index == k)[:, None] | (index == k)[None, :], 0.0, matrices)
-        return kept - (line / pivot[None])[:, None] * line[None, :], determinants * pivot
+        return (kept - (line / pivot[None])[:, None] * line[None, :], determinants * pivot), None
 
-    swept, determinants = loops.fori_loop(
-        0, len(matrices), step, (matrices, jnp.ones(matrices.shape[2:]))
-    )
+    first = matrices, jnp.ones(matrices.shape[2:])
+    (swept, determinants), _ = loops.short_scan(step, first, np.arange(len(matrices)))
     return -swept, determinants

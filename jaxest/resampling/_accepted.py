@@ -93,7 +93,7 @@ def _map_blocks(
     cells = population.weights.shape[1]
     blocks = -(-count // max(1, min(_CELLS_A_BLOCK // cells, _MOST_A_BLOCK)))
     width = lanes = -(-count // blocks)
-    if jax.default_backend() == "cpu" and not isinstance(sampler, ConditionalBinomials):
+    if not loops.for_accelerator() and not isinstance(sampler, ConditionalBinomials):
         lanes = max(min(_CELLS_A_TURN // cells, width + width // 2), _FEWEST_LANES)
     shape, prepared = DrawShape(sampler, cells, width, lanes), sampler.prepare(population, 1)
 

@@ -19,13 +19,12 @@ from jaxest.data import Floats, Ints
 from jaxest.resampling._bootstrap import Bootstrap, Piece, summarise_pieces
 from jaxest.resampling._sampler import Sampler, with_rows
 from jaxest.resampling._summary import Summary
-from jaxest.runtime import Kernel, Program, cores, current_plan, select
+from jaxest.runtime import FITS_IN_TURN, Kernel, Program, cores, current_plan, fit_in_turn, select
 
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
 _LANES_A_STRIP, _STRIPS_A_LAUNCH = 528, 32
 # The cells of all candidates of a launch, and of all samples that are prepared together.
 _CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 256
-_ITERATIVE_FITS_A_LAUNCH = 20
 # So many standard deviations more candidates are drawn than should be needed.
 _SURPLUS = 3
 
@@ -162,7 +161,7 @@ def _fit_accepted(job: Bootstrap) -> Iterator[Piece]:
     plan = current_plan()
     width = plan.width(
         job.count,
-        on_cpu=_ITERATIVE_FITS_A_LAUNCH,
+        on_cpu=FITS_IN_TURN,
         bytes_each=job.bytes_a_replicate,
         chunk_size=job.chunk_size,
     )
@@ -175,12 +174,7 @@ def _fit_accepted(job: Bootstrap) -> Iterator[Piece]:
     def fit(block: tuple[int, Floats]) -> tuple[Any, int]:
         sample, tables = block
         constants = jax.tree.map(lambda array: np.asarray(array[sample]), job.constants)
-        return _fit_tables(job.kernel, with_rows(tables, width), constants), len(tables)
+        return fit_in_turn(job.kernel, with_rows(tables, width), constants), len(tables)
 
     for results, count in plan.launch(fit, blocks):
         yield Piece(*select(results, slice(count)))
-
-
-@Program
-def _fit_tables(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, jax.Array]:
-    return kernel.on_replicates(tables.T, constants)

@@ -2,18 +2,28 @@
 
 from jaxest.runtime._cache import UnsafeFolderError, enable_cache
 from jaxest.runtime._compile import Program, as_one_routine
-from jaxest.runtime._evaluate import evaluate
+from jaxest.runtime._evaluate import FITS_IN_TURN, evaluate, fit_in_turn
 from jaxest.runtime._identity import NEEDS_VALUES, fingerprint
-from jaxest.runtime._kernel import Fit, Kernel, bytes_a_row, classes_seen, first_status, select
+from jaxest.runtime._kernel import (
+    Fit,
+    Kernel,
+    Solver,
+    bytes_a_row,
+    classes_seen,
+    first_status,
+    select,
+)
 from jaxest.runtime._plan import blocks_of, current_plan, round_up
 from jaxest.runtime._stragglers import first_pass, refit
 from jaxest.runtime._threads import cores, current_device, on_device, usable_devices
 
 __all__ = [
+    "FITS_IN_TURN",
     "NEEDS_VALUES",
     "Fit",
     "Kernel",
     "Program",
+    "Solver",
     "UnsafeFolderError",
     "as_one_routine",
     "blocks_of",
@@ -27,6 +37,7 @@ __all__ = [
     "fingerprint",
     "first_pass",
     "first_status",
+    "fit_in_turn",
     "on_device",
     "refit",
     "round_up",

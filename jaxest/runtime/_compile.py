@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import jax
 
+from jaxest.common import loops
 from jaxest.runtime._cache import active_cache
 from jaxest.runtime._identity import is_self_describing
 from jaxest.runtime._plan import current_plan
@@ -31,7 +32,7 @@ class Launch(NamedTuple):
 
     program: "Program"
     static: Any
-    shapes: Any  # The other arguments, each array as a `jax.ShapeDtypeStruct`.
+    args: tuple[Any, ...]
     executable: jax.stages.Compiled
 
 
@@ -49,11 +50,6 @@ class _Signature(NamedTuple):
         leaves, structure = jax.tree.flatten(args)
         arrays = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
         return cls(current_plan().name, static, structure, arrays, current_device())
-
-    def shapes(self) -> Any:
-        """The arguments, with a `jax.ShapeDtypeStruct` in place of each array."""
-        leaves = [jax.ShapeDtypeStruct(shape, dtype) for shape, dtype in self.arrays]
-        return jax.tree.unflatten(self.structure, leaves)
 
 
 class _Compiling(threading.local):
@@ -96,8 +92,18 @@ class Program:
         else:
             result = self._first_launch(signature, args)
         for recording in _recordings:
-            recording.append(Launch(self, static, signature.shapes(), self._executables[signature]))
+            recording.append(Launch(self, static, args, self._executables[signature]))
         return result
+
+    def with_static(self, static: Any) -> Callable[..., Any]:
+        """What is traced. It is new each time, since JAX would reuse its trace of the same one."""
+
+        def function(*args: Any) -> Any:
+            with loops.tracing_for(current_plan().accelerator):
+                return self.function(static, *args)
+
+        function.__name__ = self.function.__name__  # Profiles and errors show this name.
+        return function
 
     def _first_launch(self, signature: _Signature, args: Any) -> Any:
         with self._locks.setdefault(signature, threading.Lock()):
@@ -132,14 +138,9 @@ class Program:
     def _compile(
         self, static: Any, args: Any, allow_routines: bool
     ) -> tuple[jax.stages.Lowered, jax.stages.Compiled]:
-        # A new function object each time, since JAX would reuse its trace of the same one.
-        def with_static(*args: Any) -> Any:
-            return self.function(static, *args)
-
-        with_static.__name__ = self.function.__name__  # Profiles and errors show this name.
         _compiling.allow_routines = allow_routines
         try:
-            lowered = jax.jit(with_static).lower(*args)
+            lowered = jax.jit(self.with_static(static)).lower(*args)
         finally:
             _compiling.allow_routines = False
         options = _known_options(self.optimise) if current_device().platform == "cpu" else {}

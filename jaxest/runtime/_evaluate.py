@@ -1,19 +1,22 @@
 """A kernel on the tables that were observed, with standard errors by the delta method."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from jaxest.data import Floats, Ints
 from jaxest.runtime._compile import Program
-from jaxest.runtime._kernel import Fit, Kernel, bytes_a_row, select
+from jaxest.runtime._kernel import Fit, Kernel, SizeOnly, Solver, bytes_a_row, select
 from jaxest.runtime._plan import blocks_of, current_plan
 from jaxest.runtime._stragglers import first_pass, refit
 
-_FORMULAS_ON_CPU = 512
+# The tables of one launch on a CPU, for a kernel that loops and for one that does not.
+FITS_IN_TURN, _FORMULAS_ON_CPU = 20, 512
 # A gradient keeps what a formula would otherwise overwrite. Loops are differentiated implicitly.
 _GRADIENT_MEMORY = 64
 
@@ -27,9 +30,11 @@ def evaluate(
     """
     plan, rows = current_plan(), np.flatnonzero(usable)
     floats = kernel.working_floats(cells.shape[1]) * (1 if kernel.iterative else _GRADIENT_MEMORY)
+    in_turn = isinstance(kernel, Solver) and not plan.accelerator
+    on_cpu = 1 if len(rows) == 1 or kernel.iterative else _FORMULAS_ON_CPU
     width = plan.width(
         len(rows),
-        on_cpu=1 if len(rows) == 1 or kernel.iterative else _FORMULAS_ON_CPU,
+        on_cpu=FITS_IN_TURN if in_turn else on_cpu,
         bytes_each=8 * floats + bytes_a_row(constants),
         chunk_size=chunk_size,
     )
@@ -37,6 +42,8 @@ def evaluate(
 
     def work(block: Ints) -> tuple[Fit, jax.Array]:
         tables = cells[block], select(constants, block)
+        if in_turn:
+            return _solve_in_turn(kernel, *tables, np.int64(len(set(block))), np.True_)
         results = _evaluate(hasty or kernel, *tables)
         return _evaluate_slow(kernel, *tables, results) if hasty else results
 
@@ -45,10 +52,45 @@ def evaluate(
     return jax.tree.map(lambda *arrays: np.concatenate(arrays)[places], *parts)
 
 
+def fit_in_turn(kernel: Kernel, tables: Floats, constants: Any) -> tuple[Floats, Any]:
+    """On a CPU: the size and status of each replicate, a row of `tables` with its zero cell."""
+    if not isinstance(kernel, SizeOnly):
+        return _on_replicates(kernel, tables, constants)
+    cells = tables[:, 1:]
+    each = jax.tree.map(lambda array: np.repeat(array[None], len(cells), axis=0), constants)
+    fit, _ = _solve_in_turn(kernel.solver, cells, each, np.int64(len(cells)), np.False_)
+    return cells.sum(axis=1) + np.asarray(fit.unseen), fit.status
+
+
+@Program
+def _on_replicates(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[jax.Array, ...]:
+    return kernel.on_replicates(tables.T, constants)
+
+
+@Program
+def _solve_in_turn(
+    solver: Solver, cells: jax.Array, constants: Any, used: jax.Array, thorough: jax.Array
+) -> tuple[Fit, jax.Array]:
+    """Only the first `used` rows are fitted."""
+
+    @partial(jax.jit, inline=True)  # So that it is traced once, not twice.
+    def fit(row: jax.Array) -> tuple[Fit, jax.Array]:
+        solve = partial(solver.solve, thorough=thorough)
+        return _with_error(solver, solve, select((cells, constants), row))
+
+    def enter(row: jax.Array, results: Any) -> Any:
+        return jax.tree.map(partial(put, index=row, axis=0), results, fit(row))
+
+    put = lax.dynamic_update_index_in_dim
+    shapes = jax.eval_shape(fit, used)
+    blank = jax.tree.map(lambda each: jnp.zeros((len(cells), *each.shape), each.dtype), shapes)
+    return lax.fori_loop(np.int64(0), used, enter, blank)
+
+
 @Program
 def _evaluate(kernel: Kernel, cells: jax.Array, constants: Any) -> tuple[Fit, jax.Array]:
     map_tables = current_plan().map_tables if kernel.iterative else _vmap
-    return map_tables(partial(_with_error, kernel), (cells, constants))
+    return map_tables(partial(_with_error, kernel, kernel), (cells, constants))
 
 
 @Program
@@ -65,13 +107,15 @@ def _vmap(function: Any, tables: Any) -> Any:
     return jax.vmap(function)(tables)
 
 
-def _with_error(kernel: Kernel, table: tuple[jax.Array, Any]) -> tuple[Fit, jax.Array]:
+def _with_error(
+    kernel: Kernel, solve: Callable[..., Fit], table: tuple[jax.Array, Any]
+) -> tuple[Fit, jax.Array]:
     cells, constants = table
     if not kernel.differentiable:
-        return kernel(cells, constants), jnp.float64(jnp.nan)
+        return solve(cells, constants), jnp.float64(jnp.nan)
 
     def unseen(cells: jax.Array) -> tuple[jax.Array, Fit]:
-        fit = kernel(cells, constants)
+        fit = solve(cells, constants)
         return fit.unseen, fit
 
     slope, fit = jax.grad(unseen, has_aux=True)(cells)

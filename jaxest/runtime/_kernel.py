@@ -1,5 +1,6 @@
 """The shape that every estimator has."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import jax
@@ -97,6 +98,42 @@ class Kernel:
         if self.iterative:
             return current_plan().map_tables(one, draws[1:].T)
         return jax.vmap(one, 1)(draws[1:])
+
+
+class Solver(Kernel):
+    """A kernel that loops, and can do less for a replicate than for a table that was observed.
+
+    On a CPU one program serves both, which halves the wait for a first bootstrap.
+    """
+
+    iterative: ClassVar[bool] = True
+
+    def solve(self, cells: jax.Array, constants: Any, thorough: Any) -> Fit:
+        """`thorough` may be traced. Without it only the size and the status need be right."""
+        raise NotImplementedError
+
+    def __call__(self, cells: jax.Array, constants: Any) -> Fit:
+        return self.solve(cells, constants, True)
+
+    def for_replicates(self) -> Kernel:
+        return SizeOnly(self)
+
+
+@dataclass(frozen=True)
+class SizeOnly(Kernel):
+    iterative: ClassVar[bool] = True
+
+    solver: Solver
+
+    def __call__(self, cells: jax.Array, constants: Any) -> Fit:
+        return self.solver.solve(cells, constants, False)
+
+    def first_pass(self) -> Kernel | None:
+        hasty = self.solver.first_pass()
+        return hasty and hasty.for_replicates()
+
+    def working_floats(self, cells: int) -> int:
+        return self.solver.working_floats(cells)
 
 
 def classes_seen(cells: jax.Array) -> Any:

@@ -1,8 +1,8 @@
 """Slow fits, gathered into a later launch.
 
-Loops in lockstep all last as long as the slowest. So a wide launch takes only the steps that most
-tables need, and the next one fits the others again, in full and a few at a time. Those fits start
-afresh, and so end exactly where they would have in one pass.
+Loops in lockstep all last as long as the slowest. That costs nothing while a card has room to
+spare. But a launch that fills it takes only the steps that most tables need, and a narrower one
+fits the others again. Those fits start afresh, and so end exactly where they would have in one pass.
 """
 
 from collections.abc import Callable
@@ -16,10 +16,10 @@ from jaxest.common import Status
 from jaxest.runtime._kernel import Kernel
 from jaxest.runtime._plan import current_plan
 
-# A launch narrower than this has too little to gain from a second program.
-_LEAST_WIDTH = 256
-# The second launch is this many times as narrow as the first.
-_NARROWING = 16
+# In a narrower launch, starting a step's kernels takes about as long as running them.
+_LEAST_WIDTH = 8192
+# The second launch is this many times as narrow, which holds all the slow fits as a rule.
+_NARROWING = 8
 
 
 def first_pass(kernel: Kernel, width: int) -> Kernel | None:

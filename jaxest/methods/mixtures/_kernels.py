@@ -1,7 +1,7 @@
 """The kernels of the mixture estimators."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,25 +12,18 @@ from jaxest.methods.mixtures._family import EDGE, Family
 from jaxest.methods.mixtures._newton import Objective, Penalty, Slots
 from jaxest.methods.mixtures._path import Ascent, climb
 from jaxest.moments import admissible_bound
-from jaxest.numerics import first_derivative_only
-from jaxest.runtime import Fit, Kernel, first_status
+from jaxest.numerics import first_derivative_only, with_slopes
+from jaxest.runtime import Fit, Kernel, Solver, first_status
 
 # Positions that differ by less than this share are one support point.
 _SAME_POINT = 1e-3
 
 
 @dataclass(frozen=True)
-class _Climb(Kernel):
-    iterative: ClassVar[bool] = True
-
+class _Climb(Solver):
     slots: int
     grid_size: int
-    # Whether the fit's table over k and its derivative are wanted. Replicates need neither.
-    thorough: bool = True
     hasty: bool = False
-
-    def for_replicates(self) -> Kernel:
-        return replace(self, thorough=False)
 
     def first_pass(self) -> Kernel:
         return replace(self, hasty=True)
@@ -39,11 +32,9 @@ class _Climb(Kernel):
         return 6 * (self.grid_size + self.slots**2) * cells
 
     def _climb(
-        self, objective: Objective, stop_at: int | None = None, every_size: bool = False
+        self, objective: Objective, polish: Any, stop_at: int | None = None, every_size: Any = False
     ) -> tuple[Ascent, jax.Array]:
-        return climb(
-            objective, self.slots, self.grid_size, stop_at, every_size, self.thorough, self.hasty
-        )
+        return climb(objective, self.slots, self.grid_size, stop_at, every_size, polish, self.hasty)
 
     def _unless_cut_short(self, fit: Fit, converged: jax.Array) -> Fit:
         """A first pass must own up to a climb that it cut short, whatever else it found."""
@@ -55,7 +46,7 @@ class _Climb(Kernel):
         objective = objective._replace(counts=first_derivative_only(objective.counts))
         family, objective = objective.family, objective.around(mixture)
         fitted = objective.of(mixture)
-        odds = _differentiable_odds(objective, mixture) if self.thorough else fitted.odds
+        odds = fitted.odds + _change_of_odds(objective, mixture)
         boundary = _on_boundary(mixture)
         status = first_status((~converged, Status.NOT_CONVERGED), (boundary, Status.BOUNDARY))
         extra = {
@@ -73,12 +64,11 @@ def _on_boundary(mixture: Slots) -> jax.Array:
     return jnp.any((mixture.weights > 0) & (mixture.positions <= 2 * EDGE), axis=-1)
 
 
-def _differentiable_odds(objective: Objective, mixture: Slots) -> jax.Array:
-    """The odds, with the first derivative in the counts that implicit differentiation gives."""
+def _change_of_odds(objective: Objective, mixture: Slots) -> jax.Array:
+    """0, with the odds' first derivative in the counts, by implicit differentiation."""
     model = lax.stop_gradient(objective.model(mixture, 0.0, exact=True))
     gradient = objective.gradient(model.fitted, model.jacobian, model.odds_slope)
-    response = lax.stop_gradient(model.factors.solve(model.odds_slope))
-    return model.fitted.odds + response @ (gradient - lax.stop_gradient(gradient))
+    return with_slopes(jnp.zeros(()), model.factors.solve(model.odds_slope), gradient)
 
 
 def _no_penalty(odds: jax.Array) -> jax.Array:
@@ -91,22 +81,21 @@ class MixtureFit(_Climb):
 
     components: int | str = "npmle"
 
-    def __call__(self, cells: jax.Array, family: Family) -> Fit:
+    def solve(self, cells: jax.Array, family: Family, thorough: Any) -> Fit:
         counts = cells[1:]
         fixed = Objective(family, lax.stop_gradient(counts), _no_penalty)
         stop_at = self.components if isinstance(self.components, int) else None
-        every_size = self.thorough or self.components != "npmle"
-        path, converged = self._climb(fixed, stop_at, every_size)
+        every_size = thorough | (self.components != "npmle")
+        path, converged = self._climb(fixed, thorough, stop_at, every_size)
         free = 2 * jnp.arange(self.slots) + 1
         bic = free * jnp.log(fixed.counts.sum()) - 2 * path.log_likelihoods
         mixture = path.mixture
         if self.components == "bic":
             mixture = jax.tree.map(lambda array: array[jnp.argmin(bic)], path.mixtures)
         fit = self._fit(fixed._replace(counts=counts), mixture, converged)
-        if self.thorough:
-            odds = jax.vmap(lambda each: fixed.of(each).odds)(path.mixtures)
-            unseen = jnp.where(_on_boundary(path.mixtures), jnp.inf, counts.sum() * odds)
-            fit.extra.update(table=(path.log_likelihoods, bic, unseen), gap=path.gap)
+        odds = jax.vmap(lambda each: fixed.of(each).odds)(path.mixtures)
+        unseen = jnp.where(_on_boundary(path.mixtures), jnp.inf, counts.sum() * odds)
+        fit.extra.update(table=(path.log_likelihoods, bic, unseen), gap=path.gap)
         return self._unless_cut_short(_least_if_saturated(fit, counts, family), converged)
 
 
@@ -129,7 +118,7 @@ def _least_if_saturated(fit: Fit, counts: jax.Array, family: Family) -> Fit:
 class PenalisedFit(_Climb):
     """The NPMLE, with odds above Chao's penalised."""
 
-    def __call__(self, cells: jax.Array, family: Family) -> Fit:
+    def solve(self, cells: jax.Array, family: Family, thorough: Any) -> Fit:
         def objective(counts: jax.Array) -> Objective:
             f1, f2 = (jnp.sum(jnp.where(family.counts == j, counts, 0.0)) for j in (1, 2))
             unseen = (1 - family.kappa) * jnp.maximum(f1, 0.5) ** 2 / (2 * jnp.maximum(f2, 0.5))
@@ -137,7 +126,7 @@ class PenalisedFit(_Climb):
 
         counts = cells[1:]
         fixed = objective(lax.stop_gradient(counts))
-        path, converged = self._climb(fixed)
+        path, converged = self._climb(fixed, thorough)
         fit = self._fit(objective(counts), path.mixture, converged)
         # Without doubletons Chao's odds are infinite, and nothing is penalised.
         diverges = ~jnp.any((family.counts == 2) & (counts > 0)) & (counts[0] > 0)
@@ -154,13 +143,13 @@ def _above(chao: jax.Array) -> Penalty:
 class CompoundFit(_Climb):
     """A mixture of gammas for each shape in `families`, and the best by cross-validation."""
 
-    def __call__(self, cells: jax.Array, families: Family) -> Fit:
+    def solve(self, cells: jax.Array, families: Family, thorough: Any) -> Fit:
         counts = lax.stop_gradient(cells[1:])
         observed = counts.sum()
 
         def one(family: Family) -> tuple[Any, ...]:
             objective = Objective(family, counts, _log_odds)
-            path, converged = self._climb(objective)
+            path, converged = self._climb(objective, thorough)
             model = objective.model(_merged(path.mixture), 0.0)
             fitted = model.fitted.frequencies
             # Σ p² - 2 mean(p without that class), each refit taken as one Newton step.

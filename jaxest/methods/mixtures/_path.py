@@ -4,7 +4,7 @@ Newton steps fit the points there are. Then the gradient function either shows w
 raises the likelihood, or certifies that none does (Lindsay 1983; Kuhnert et al. 2008, appendix).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -49,8 +49,8 @@ def climb(
     slots: int,
     grid_size: int,
     stop_at: int | None,
-    every_size: bool,
-    polish: bool,
+    every_size: Any,
+    polish: Any,
     hasty: bool,
 ) -> tuple[Ascent, jax.Array]:
     """The path up to the maximum, or to `stop_at` points, and whether it got there.
@@ -80,11 +80,11 @@ def climb(
         certified = gap <= tolerance(observed)
         negligible = predicted_gain < _NEGLIGIBLE_SHARE * extra_gain
         converged = flat & (certified | (path.settled > 0) | negligible)
-        converged &= path.settled >= (_POLISHING_STEPS if polish else 0)
+        converged &= path.settled >= polish * _POLISHING_STEPS
         value = near.log_likelihood(model.fitted)
         better = converged & (jnp.arange(slots) == size - 1) & (value > path.log_likelihoods)
         done = converged & (certified | (size >= (stop_at or slots)))
-        ready = converged if every_size else converged | (predicted_gain < _GROW_SHARE * extra_gain)
+        ready = converged | jnp.where(every_size, False, predicted_gain < _GROW_SHARE * extra_gain)
         grow = ready & ~certified & (size < slots)
 
         # EM never loses, so it stands in where Newton's step does worse.
@@ -110,9 +110,9 @@ def climb(
     start = Slots(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
     empty = Slots(jnp.zeros((slots, slots)), jnp.full((slots, slots), EDGE))
     path = Ascent(start, 0.0, 0, jnp.inf, jnp.full(slots, -jnp.inf), empty, 0)  # type: ignore[arg-type]
-    most_steps = _SPARE_STEPS + _MOST_STEPS_A_SLOT * slots
+    most_steps: Any = _SPARE_STEPS + _MOST_STEPS_A_SLOT * slots
     if hasty:
-        most_steps = (_USUAL_STEPS_EVERY_SIZE if every_size else _USUAL_STEPS) * slots
+        most_steps = jnp.where(every_size, _USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS) * slots
     path, done = iterate(step, path, most_steps)
     size = jnp.sum(path.mixture.weights > 0)
     return path, done & ((path.gap <= tolerance(observed)) | (size == (stop_at or 0)))

@@ -10,8 +10,8 @@ Each round builds a quadratic model, lets the optimiser move, and tests the Newt
 test is the certificate, and it is the same for every optimiser.
 """
 
-from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -24,11 +24,11 @@ from jaxest.methods.mle._objective import BarrierLikelihood, Constants, Terms
 from jaxest.methods.mle._optimisers import Optimiser, rounding_noise
 from jaxest.methods.power_series import ratio_regression_start
 from jaxest.numerics import first_derivative_only, iterate
-from jaxest.runtime import Fit, Kernel, first_status
+from jaxest.runtime import Fit, Solver, first_status
 
 _MOST_ROUNDS = 300
-# Enough for about 95% of resampled tables.
-_USUAL_ROUNDS = 45
+# Rounds after the first that is certified. The size needs none, but its derivative does.
+_POLISHING_ROUNDS = 2
 # The first and the last μ, each as a constant and a share of the number of classes.
 _FIRST_WEIGHT, _LAST_WEIGHT = (0.1, 1e-3), (2e-6, 1e-12)
 # μ is divided by this when the squared decrement is below so many times μ.
@@ -52,27 +52,16 @@ class _PathState(NamedTuple):
 
 
 @dataclass(frozen=True)
-class MomentMle(Kernel):
-    iterative: ClassVar[bool] = True
-
+class MomentMle(Solver):
     coordinates: Coordinates
     optimiser: Optimiser
-    # Rounds after the first that is certified. The size needs none, but its derivative does.
-    extra_rounds: int = 2
-    most_rounds: int = _MOST_ROUNDS
-
-    def for_replicates(self) -> Kernel:
-        return replace(self, extra_rounds=0)
-
-    def first_pass(self) -> Kernel:
-        return replace(self, most_rounds=_USUAL_ROUNDS)
 
     def working_floats(self, cells: int) -> int:
         return 12 * cells**3
 
-    def __call__(self, cells: jax.Array, constants: Constants) -> Fit:
+    def solve(self, cells: jax.Array, constants: Constants, thorough: Any) -> Fit:
         likelihood = BarrierLikelihood(self.coordinates, lax.stop_gradient(cells[1:]), constants)
-        state, converged = self._follow_path(likelihood)
+        state, converged = self._follow_path(likelihood, thorough)
         point = self.coordinates.to_chart(state.point, likelihood.used)
         terms = likelihood.terms(point)
 
@@ -94,7 +83,9 @@ class MomentMle(Kernel):
         status = first_status((~converged, Status.NOT_CONVERGED), (boundary, Status.BOUNDARY))
         return Fit(jnp.where(boundary, jnp.inf, unseen), status, extra)
 
-    def _follow_path(self, likelihood: BarrierLikelihood) -> tuple[_PathState, jax.Array]:
+    def _follow_path(
+        self, likelihood: BarrierLikelihood, thorough: Any
+    ) -> tuple[_PathState, jax.Array]:
         """The last state, and whether it is certified."""
         observed, used = likelihood.counts.sum(), likelihood.used
         first_weight, last_weight = (a + b * observed for a, b in (_FIRST_WEIGHT, _LAST_WEIGHT))
@@ -102,9 +93,12 @@ class MomentMle(Kernel):
         def one_round(state: _PathState) -> tuple[_PathState, jax.Array]:
             point, weight = self.coordinates.to_chart(state.point, used), state.barrier_weight
             model = likelihood.model(point, weight, state.previous_weight)
+            # Before the last μ, a longer step in θ could leave the path for another maximum.
+            is_last = state.previous_weight <= last_weight
+            model = model._replace(remainder=jnp.where(is_last, model.remainder, 0.0))
             point = self.optimiser.move(likelihood, model, weight)
             at_maximum = model.decrement < _CERTIFIED * weight + rounding_noise(observed)
-            certified = at_maximum & (state.previous_weight <= last_weight)
+            certified = at_maximum & is_last
             lower = jnp.maximum(weight / _WEIGHT_FACTOR, last_weight)
             following = _PathState(
                 point=self.coordinates.from_chart(point),
@@ -114,7 +108,7 @@ class MomentMle(Kernel):
                 certified_rounds=state.certified_rounds + certified,
                 rounds=state.rounds + 1,
             )
-            return following, following.certified_rounds > self.extra_rounds
+            return following, following.certified_rounds > thorough * _POLISHING_ROUNDS
 
         z = ratio_regression_start(likelihood.counts, likelihood.constants.h)
         point = self.coordinates.encode(jnp.where(used, z, 1.0))
@@ -126,4 +120,4 @@ class MomentMle(Kernel):
             certified_rounds=jnp.int32(0),
             rounds=jnp.int32(0),
         )
-        return iterate(one_round, start, self.most_rounds)
+        return iterate(one_round, start, _MOST_ROUNDS)

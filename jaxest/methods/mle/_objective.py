@@ -25,6 +25,8 @@ from jaxest.numerics import Factors, factorise, solve_upper
 
 # Where the likelihood is flat in θ, the response of the maximum grows by at most 1 over this.
 _LEAST_CURVATURE_SHARE = 1e-3
+# The most that putting that curvature back adds to a step in log θ.
+_FURTHEST = 0.5
 _CORRECTIONS = 2
 
 
@@ -64,12 +66,15 @@ class QuadraticModel(NamedTuple):
     jacobian: Terms  # The gradient of each term.
     gradient: jax.Array
     hessian: Factors
+    step: jax.Array  # Newton's.
+    # What that step lacks, since the Hessian leaves out the negative curvature in θ.
+    remainder: jax.Array
     response: Terms  # How log θ at the maximum moves with the weight of each term.
 
     @property
     def decrement(self) -> jax.Array:
         """The squared Newton decrement: twice the gain that a full Newton step predicts."""
-        return self.gradient @ self.hessian.solve(self.gradient)
+        return -self.gradient @ self.step
 
 
 class BarrierLikelihood(NamedTuple):
@@ -164,13 +169,16 @@ class BarrierLikelihood(NamedTuple):
         hessian += weight_in_hessian * barrier_hessian
         factors = factorise(hessian, jnp.abs(jnp.diag(hessian)), self.used)
 
-        # Steps leave out negative curvature in θ, but the derivative of the maximum needs it.
-        # The Sherman-Morrison formula puts it back.
-        response = Terms(jacobian.vector @ factors.solve(jacobian.log_odds))
-        share = 1 + jnp.minimum(in_odds, 0.0) * response.log_odds
-        response = Terms(response.vector / jnp.maximum(share, _LEAST_CURVATURE_SHARE))
         gradient = -slopes.vector @ jacobian.vector
-        return QuadraticModel(point, terms, jacobian, gradient, factors, response)
+        step, towards = jax.vmap(factors.solve)(jnp.stack([-gradient, jacobian.log_odds]))
+
+        # The Sherman-Morrison formula puts back the negative curvature in θ.
+        left_out, response = jnp.maximum(-in_odds, 0.0), Terms(jacobian.vector @ towards)
+        share = jnp.maximum(1 - left_out * response.log_odds, _LEAST_CURVATURE_SHARE)
+        further = left_out * (jacobian.log_odds @ step) / share * response.log_odds
+        remainder = towards / response.log_odds * jnp.clip(further, -_FURTHEST, _FURTHEST)
+        response = Terms(response.vector / share)
+        return QuadraticModel(point, terms, jacobian, gradient, factors, step, remainder, response)
 
     def corrected(self, model: QuadraticModel, trial: jax.Array) -> jax.Array:
         """`trial`, moved back to the probabilities that the linear model predicts for it.
@@ -182,7 +190,7 @@ class BarrierLikelihood(NamedTuple):
         predicted = model.terms.log_shares + jnp.sum(jacobian * step[None, :], axis=1)
         longest = jnp.max(jnp.abs(step)) / 2 + 1e-300
 
-        def correct(_: int, point: jax.Array) -> jax.Array:
+        def correct(point: jax.Array) -> jax.Array:
             error = self.terms(point).log_shares - predicted
             # The shares sum to 1, so no move can undo the mean of the error.
             error -= jnp.sum(self.counts * error) / self.counts.sum()
@@ -191,4 +199,4 @@ class BarrierLikelihood(NamedTuple):
             shrink = lax.stop_gradient(jnp.maximum(1.0, jnp.max(jnp.abs(back)) / longest))
             return point - back / shrink
 
-        return loops.fori_loop(0, _CORRECTIONS, correct, trial)
+        return loops.repeat(_CORRECTIONS, correct, trial)

@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxest.common import InputError, in_float64, loops
 from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
-from jaxest.numerics import choose, iterate
+from jaxest.numerics import choose, first_accepted
 from jaxest.runtime import fingerprint
 
 # In any one coordinate, which is the logarithm of a moment's factor.
@@ -32,33 +32,33 @@ def rounding_noise(observed: jax.Array) -> jax.Array:
 
 
 def _backtracked(
-    step: jax.Array,
-    point: jax.Array,
+    move: Callable[[jax.Array], tuple[jax.Array, jax.Array]],
+    stay: jax.Array,
     value: jax.Array,
-    gradient: jax.Array,
-    loss: Callable[[jax.Array], jax.Array],
+    slope: jax.Array,
 ) -> jax.Array:
-    """`step`, shortened until the loss falls enough (Nocedal and Wright 2006, section 3.1).
+    """The first move that lowers the loss enough (Nocedal and Wright 2006, section 3.1).
 
-    optax's own line search cannot run under `shard_map`.
+    `move` gives a result and its loss for a share of the step. The result is `stay` if no loss is
+    finite. optax's own line search cannot run under `shard_map`.
     """
-    slope = jnp.vdot(step, gradient)
 
-    def attempt(state: tuple[jax.Array, jax.Array]) -> tuple[Any, jax.Array]:
-        length = state[0] * _BACKTRACK_FACTOR
-        excess = loss(point + length * step) - value - length * _SUFFICIENT_FALL * slope
-        return (length, excess), excess <= 0
+    def attempt(length: jax.Array) -> tuple[jax.Array, jax.Array]:
+        result, loss = move(length)
+        return jnp.where(loss < jnp.inf, result, stay), loss <= value + length * wanted
 
-    first = jnp.float64(1 / _BACKTRACK_FACTOR), jnp.float64(jnp.inf)
-    (length, excess), _ = iterate(attempt, first, _BACKTRACKS + 1)
-    return jnp.where(excess < jnp.inf, length, 0.0) * step
+    wanted = _SUFFICIENT_FALL * slope
+    return first_accepted(attempt, _BACKTRACK_FACTOR ** np.arange(_BACKTRACKS + 1))
 
 
 def _lbfgs() -> Any:
     import optax
 
     def search(step: Any, state: Any, point: Any, *, value: Any, grad: Any, value_fn: Any) -> Any:
-        return _backtracked(step, point, value, grad, value_fn), state
+        def move(length: jax.Array) -> tuple[jax.Array, jax.Array]:
+            return length * step, value_fn(point + length * step)
+
+        return _backtracked(move, jnp.zeros_like(step), value, jnp.vdot(step, grad)), state
 
     return optax.lbfgs(linesearch=optax.GradientTransformationExtraArgs(lambda _: (), search))
 
@@ -70,14 +70,15 @@ class Newton:
     def move(
         self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array
     ) -> jax.Array:
-        def loss(point: jax.Array) -> jax.Array:
-            return likelihood.loss(likelihood.corrected(model, point), weight, model.terms)
-
-        step = -model.hessian.solve(model.gradient)
+        step = model.step + model.remainder
         step /= jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
+
+        def move(length: jax.Array) -> tuple[jax.Array, jax.Array]:
+            point = likelihood.corrected(model, model.point + length * step)
+            return point, likelihood.loss(point, weight, model.terms)
+
         here = rounding_noise(likelihood.counts.sum()) - likelihood.residual(model.terms.log_odds)
-        step = _backtracked(step, model.point, here, model.gradient, loss)
-        return likelihood.corrected(model, model.point + step)
+        return _backtracked(move, model.point, here, step @ model.gradient)
 
 
 @dataclass(frozen=True)
