@@ -1,5 +1,6 @@
 """The bounded loop, Newton's method, small linear algebra and the NUTS driver. Internal."""
 
+from jaxest.numerics._chains import Tuning, draws_a_lane, run_chain
 from jaxest.numerics._derivatives import (
     at_least,
     at_most,
@@ -11,7 +12,6 @@ from jaxest.numerics._derivatives import (
 from jaxest.numerics._iterate import choose, first_accepted, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
-from jaxest.numerics._nuts import Tuning, run_chain
 
 __all__ = [
     "Factors",
@@ -20,6 +20,7 @@ __all__ = [
     "at_least",
     "at_most",
     "choose",
+    "draws_a_lane",
     "factorise",
     "first_accepted",
     "first_derivative_only",

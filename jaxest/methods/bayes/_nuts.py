@@ -14,7 +14,13 @@ from jaxest.methods.power_series import ratio_regression_start
 from jaxest.numerics import Factors, Quadratic, Tuning, factorise, newton, run_chain
 from jaxest.runtime import Program, as_one_routine, current_plan
 
-_TUNING = Tuning(first_step=0.25, acceptance=0.93, dense_mass=True, start_between=(-1.0, 1.0))
+_TUNING = Tuning(
+    first_step=0.25,
+    acceptance=0.93,
+    dense_mass=True,
+    start_between=(-1.0, 1.0),
+    longest_trajectory=3.0,
+)
 # The search for the mode, which need only be near.
 _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 0.01, 4000, 10.0
 # A log z with a posterior deviation below this is pinned down by the data.

@@ -6,16 +6,27 @@ import numpy as np
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 
 from jaxest.data import Floats
+from jaxest.numerics import draws_a_lane
+from jaxest.runtime import current_plan
 
 _MOST_R_HAT, _LEAST_EFFECTIVE, _MOST_DIVERGING = 1.03, 200, 0.01
 _PREDICTIONS = 1000
 
 
 def diagnostics(sizes: Floats, others: Floats, diverging: Any) -> dict[str, Any]:
-    """R-hat is the largest over log N and `others`. The effective size is that of log N."""
+    """R-hat is the largest over log N and `others`. The effective size is that of log N.
+
+    On an accelerator each half of a chain is a set of lanes from one start, so R-hat is the nested
+    one of Margossian et al. (2024). It is also taken between the lanes' early and late draws.
+    """
     logs = np.log(sizes)
+    checked = np.dstack([logs, others])
+    if current_plan().accelerator:
+        draws = logs.shape[1]
+        by_time = np.argsort(np.arange(draws) % draws_a_lane(draws), kind="stable")
+        checked = np.dstack([checked, checked[:, by_time]])
     with np.errstate(invalid="ignore", divide="ignore"):
-        r_hat = np.nanmax(split_gelman_rubin(np.dstack([logs, others])))
+        r_hat = np.nanmax(split_gelman_rubin(checked))
         effective = effective_sample_size(logs) if np.ptp(logs) else logs.size
     return {
         "r_hat": float(r_hat),

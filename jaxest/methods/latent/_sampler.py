@@ -16,7 +16,14 @@ from jaxest.runtime import Program, as_one_routine, current_plan
 
 # The gamma prior of the concentration, as in Manrique-Vallier (2016).
 _CONCENTRATION_SHAPE = _CONCENTRATION_RATE = 0.25
-_TUNING = Tuning(0.05, acceptance=0.9, dense_mass=False, start_between=(-1.5, 0.5), deepest_tree=9)
+_TUNING = Tuning(
+    0.05,
+    acceptance=0.9,
+    dense_mass=False,
+    start_between=(-1.5, 0.5),
+    longest_trajectory=4.0,
+    deepest_tree=9,
+)
 
 
 class Patterns(NamedTuple):
