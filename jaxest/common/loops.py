@@ -10,7 +10,6 @@ from contextvars import ContextVar
 from typing import Any
 
 import jax
-import numpy as np
 from jax import lax
 
 # The most turns that are written out. The time to compile them grows faster than their number.
@@ -56,11 +55,6 @@ def short_scan(step: Callable[[Any, Any], Any], state: Any, rows: Any, **options
     """
     is_short = len(jax.tree.leaves(rows)[0]) <= _LONGEST_WRITTEN
     return scan(step, state, rows, unroll=is_short and for_accelerator(), **options)
-
-
-def repeat(times: int, step: Callable[[Any], Any], state: Any) -> Any:
-    """A `short_scan` that only changes its state."""
-    return short_scan(lambda state, _: (step(state), None), state, np.arange(times))[0]
 
 
 def alike(*arrays: Any) -> Any:

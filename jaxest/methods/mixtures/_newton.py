@@ -2,8 +2,8 @@
 
 The objective is Σ f log m - Σ w + g(θ), where m = Σ w_k P_k are the fitted frequencies and g
 is a penalty on θ, the odds of being unseen. Its maximum has Σ w = n, so the only constraints
-are bounds. Steps are Newton's, damped as by Levenberg and Marquardt, with an EM step (Dempster,
-Laird and Rubin 1977) wherever that gains more.
+are bounds. Steps are Newton's, damped as by Levenberg and Marquardt and shortened if need be,
+with an EM step (Dempster, Laird and Rubin 1977) wherever that gains more.
 """
 
 from collections.abc import Callable
@@ -13,9 +13,14 @@ import jax
 import jax.numpy as jnp
 
 from jaxest.methods.mixtures._family import EDGE, Components, Family
-from jaxest.numerics import Factors, choose, factorise
+from jaxest.numerics import Factors, choose, factorise, first_accepted
 
 Penalty = Callable[[jax.Array], jax.Array]
+
+# The relative rounding error of a sum over all classes.
+_ROUNDING = 8e-15
+# A step is shortened until it gains this share of what its slope promises.
+_SHARES_OF_A_STEP, _SUFFICIENT_RISE = (1.0, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64), 0.05
 
 
 class Slots(NamedTuple):
@@ -49,6 +54,11 @@ class Objective(NamedTuple):
     counts: jax.Array
     penalty: Penalty
     shift: jax.Array | float = 0.0  # The log of the unit in which each cell is measured.
+
+    @property
+    def noise(self) -> jax.Array:
+        """The gain that rounding alone can show."""
+        return _ROUNDING * self.counts.sum()
 
     def around(self, mixture: Slots) -> "Objective":
         """The objective with its units set so that no cell underflows near `mixture`."""
@@ -124,19 +134,31 @@ class Objective(NamedTuple):
         change = direction[:slots]
         # Stop where the first weight reaches 0, which frees its slot.
         room = jnp.where(change < 0, mixture.weights / -jnp.where(change < 0, change, -1.0), 2.0)
-        length = jnp.minimum(1.0, jnp.min(room))
-        moved = self._move(mixture, length * direction, room > length)
-        fitted = self.of(moved)
-        # The likelihood has long curved valleys. Undoing the step's own second-order error
-        # follows them, where a straight step would leave them.
-        linear = length * jnp.sum(model.jacobian * direction[:, None], axis=0)
-        old = model.fitted.frequencies
+        longest, slope = jnp.minimum(1.0, jnp.min(room)), jnp.sum(direction * model.gradient)
+
+        def attempt(share: jax.Array) -> tuple[tuple[Slots, jax.Array], jax.Array]:
+            length = share * longest
+            moved, gain = self._follow(mixture, model, length * direction, room > length)
+            return (moved, gain), gain > _SUFFICIENT_RISE * length * slope - self.noise
+
+        return *first_accepted(attempt, _SHARES_OF_A_STEP), slope / 2
+
+    def _follow(
+        self, mixture: Slots, model: Quadratic, step: jax.Array, kept: jax.Array
+    ) -> tuple[Slots, jax.Array]:
+        """The better of `step` and of its curved form, with its gain.
+
+        The likelihood has long curved valleys. Undoing the step's own second-order error follows
+        them, where a straight step would leave them.
+        """
+        moved = self._move(mixture, step, kept)
+        fitted, old = self.of(moved), model.fitted.frequencies
+        linear = jnp.sum(model.jacobian * step[:, None], axis=0)
         error = (fitted.frequencies - old - linear) * self.counts / old**2
         back = model.factors.solve(jnp.sum(model.jacobian * error[None, :], axis=1))
-        corrected = self._move(mixture, length * direction - back, room > length)
+        corrected = self._move(mixture, step - back, kept)
         gains = self.gain(model.fitted, fitted), self.gain(model.fitted, self.of(corrected))
-        best = choose(gains[1] > gains[0], (corrected, gains[1]), (moved, gains[0]))
-        return *best, jnp.sum(direction * model.gradient) / 2
+        return choose(gains[1] > gains[0], (corrected, gains[1]), (moved, gains[0]))
 
     def em_step(self, mixture: Slots, model: Quadratic) -> tuple[Slots, jax.Array]:
         """The EM update of the weights, and its gain."""

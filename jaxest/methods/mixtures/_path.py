@@ -13,18 +13,16 @@ from jaxest.methods.mixtures._family import EDGE, Components
 from jaxest.methods.mixtures._newton import Expected, Objective, Slots
 from jaxest.numerics import choose, iterate
 
-# The relative rounding error of a sum over all classes, and the gain that counts as none.
-_ROUNDING, _NO_GAIN = 8e-15, 1e-9
+_NO_GAIN = 1e-9
 # Newton's predicted gain is compared with the gain from one more point. Below the first share it
 # is nothing. Below the second, a point is added at once, unless every size is to be fitted.
 _NEGLIGIBLE_SHARE, _GROW_SHARE = 1e-6, 0.3
-_POLISHING_STEPS = 2
 # Levenberg-Marquardt damping rises by this factor after a step that gains less than this share of
 # its prediction, and otherwise falls by it (Nocedal and Wright 2006, section 10.3).
 _DAMPING_FACTOR, _POOR_SHARE = 10, 0.1
 _LEAST_DAMPING, _DAMPING_OF_NEW_POINT, _MOST_DAMPING = 1e-12, 1e-4, 1e2
 # The steps for each slot that about nine tables in ten need, with and without every size.
-_USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS = 14, 9
+_USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS = 5, 4
 _MOST_STEPS_A_SLOT, _SPARE_STEPS = 40, 100
 
 
@@ -56,14 +54,14 @@ def climb(
     """The path up to the maximum, or to `stop_at` points, and whether it got there.
 
     Without `every_size`, a point is added as soon as that gains more than fitting the others.
-    `polish` takes two more steps at each maximum, for the digits that a derivative needs.
+    `polish` takes another step at each maximum and two at the last, for a derivative's digits.
     `hasty` stops after the steps that are enough for about nine tables in ten.
     """
     family, counts = objective.family, objective.counts
     observed = counts.sum()
     grid = family.grid(grid_size)
     candidates = family.at(grid)
-    noise = _ROUNDING * observed
+    noise = objective.noise
 
     def step(path: Ascent) -> tuple[Ascent, jax.Array]:
         mixture = path.mixture
@@ -80,10 +78,11 @@ def climb(
         certified = gap <= tolerance(observed)
         negligible = predicted_gain < _NEGLIGIBLE_SHARE * extra_gain
         converged = flat & (certified | (path.settled > 0) | negligible)
-        converged &= path.settled >= polish * _POLISHING_STEPS
+        is_last = certified | (size >= (stop_at or slots))
+        converged &= path.settled >= polish * (1 + is_last)
         value = near.log_likelihood(model.fitted)
         better = converged & (jnp.arange(slots) == size - 1) & (value > path.log_likelihoods)
-        done = converged & (certified | (size >= (stop_at or slots)))
+        done = converged & is_last
         ready = converged | jnp.where(every_size, False, predicted_gain < _GROW_SHARE * extra_gain)
         grow = ready & ~certified & (size < slots)
 

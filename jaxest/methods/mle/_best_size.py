@@ -14,11 +14,11 @@ def shortfall(observed: jax.Array, odds: jax.Array) -> jax.Array:
     """f0 - nθ at the best real f0 ≥ 0."""
     expected = observed * odds
 
-    def improve(gap: jax.Array) -> jax.Array:
+    def improve(_: int, gap: jax.Array) -> jax.Array:
         e = _excess(jnp.maximum(expected + gap, 0.0) + jnp.array([1.0, 0.0]) * observed)
         return jnp.maximum(odds * e[0] - (1 + odds) * e[1] - 0.5, -expected)
 
-    return loops.repeat(5, improve, jnp.float64(-0.5))
+    return loops.fori_loop(0, 5, improve, jnp.float64(-0.5))
 
 
 def _excess(x: jax.Array) -> jax.Array:

@@ -190,7 +190,7 @@ class BarrierLikelihood(NamedTuple):
         predicted = model.terms.log_shares + jnp.sum(jacobian * step[None, :], axis=1)
         longest = jnp.max(jnp.abs(step)) / 2 + 1e-300
 
-        def correct(point: jax.Array) -> jax.Array:
+        def correct(_: int, point: jax.Array) -> jax.Array:
             error = self.terms(point).log_shares - predicted
             # The shares sum to 1, so no move can undo the mean of the error.
             error -= jnp.sum(self.counts * error) / self.counts.sum()
@@ -199,4 +199,4 @@ class BarrierLikelihood(NamedTuple):
             shrink = lax.stop_gradient(jnp.maximum(1.0, jnp.max(jnp.abs(back)) / longest))
             return point - back / shrink
 
-        return loops.repeat(_CORRECTIONS, correct, trial)
+        return loops.fori_loop(0, _CORRECTIONS, correct, trial)
