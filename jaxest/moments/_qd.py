@@ -58,12 +58,17 @@ def pseudo_to_moments(pseudo: ArrayLike) -> jax.Array:
     z = as_vector(pseudo, "pseudo")
     odd, even = pairs(z)
 
-    def two_steps(paths: jax.Array, _: jax.Array) -> tuple[jax.Array, jax.Array]:
+    def two_steps(paths: jax.Array) -> jax.Array:
         between = paths + even * advance(paths)
-        paths = delay(between) + odd * between
+        return delay(between) + odd * between
+
+    def extend(paths: jax.Array, _: jax.Array) -> tuple[jax.Array, jax.Array]:
+        paths = two_steps(paths) if matrix is None else paths @ matrix
         return paths, paths[0]
 
-    _, moments = loops.short_scan(two_steps, jnp.eye(1, odd.size)[0], z)
+    # For a card, shifts that are written out fuse into vast kernels, which are slow to compile.
+    matrix = jax.vmap(two_steps)(jnp.eye(odd.size)) if loops.for_accelerator() else None
+    _, moments = loops.short_scan(extend, jnp.eye(1, odd.size)[0], z)
     return jnp.pad(moments, (1, 0), constant_values=1.0)
 
 
