@@ -35,6 +35,7 @@ from jaxest.data import (
 from jaxest.inference import Settings, as_samples
 from jaxest.methods.contract import pooled
 from jaxest.resampling import Seed
+from jaxest.runtime import A_LOOP, placed
 
 Given = Samples | Data | Mapping[str, Data] | Iterable[Data]
 Numbers = float | Iterable[float]
@@ -201,7 +202,8 @@ def _gathered(
         raise InputError("There are no samples.")
     parts, owners = [], []
     for positions, batch in batches(samples):
-        columns, keep = answer(pooled(within_population(batch, settings.population_size)))
+        with placed(len(batch) * A_LOOP):
+            columns, keep = answer(pooled(within_population(batch, settings.population_size)))
         parts.append({name: column[keep] for name, column in columns.items()})
         owners.append(np.repeat(positions, len(keep) // len(positions))[keep])
     owner = np.concatenate(owners)

@@ -15,7 +15,7 @@ from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
 from jaxest.methods import Method, Shared, parse
 from jaxest.resampling import Seed
-from jaxest.runtime import current_plan
+from jaxest.runtime import current_plan, placed
 
 Progress = Callable[[int, int], None]
 
@@ -93,10 +93,11 @@ def table(
     parts: list[tuple[Ints, Results]] = []
     for positions, batch in batches(samples):
         jobs = [partial(run, method, batch, settings) for method in chosen]
-        # The first batch compiles, which each method would do on a single core.
-        found = (
-            [job(advance) for job in jobs] if parts else current_plan().side_by_side(jobs, advance)
-        )
+        if parts:
+            found = [job(advance) for job in jobs]
+        else:  # The first batch compiles, which each method would do on a single core.
+            with placed(max(settings.seconds(method, len(batch)) for method in chosen)):
+                found = current_plan().side_by_side(jobs, advance)
         parts += [(positions * len(chosen) + column, each) for column, each in enumerate(found)]
     return Table(samples.names, parts)
 

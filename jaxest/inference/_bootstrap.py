@@ -15,7 +15,16 @@ from jaxest.inference._data_notes import coverage
 from jaxest.inference._settings import MOST_REPLICATES, Settings
 from jaxest.pure import untraceable
 from jaxest.resampling import Seed, limit_ranks, summarise_on_host
-from jaxest.runtime import NEEDS_VALUES, Program, blocks_of, current_plan, fingerprint, select
+from jaxest.runtime import (
+    A_FORMULA,
+    NEEDS_VALUES,
+    Program,
+    blocks_of,
+    current_plan,
+    fingerprint,
+    placed,
+    select,
+)
 
 _SAMPLES_ON_CPU = 32
 # A cell's alias table, and the numbers that a replicate holds for it.
@@ -133,20 +142,8 @@ def bootstrap(
         raise InputError(f"The statistic must be a function of a histogram, not {statistic!r:.80}.")
     stack = pure.histogram(samples)
     job = _Job.of(statistic, select(stack, 0), count)
-    plan, cells = current_plan(), stack.frequencies.shape[1]
-    width = plan.width(
-        len(samples),
-        on_cpu=min(len(samples), _SAMPLES_ON_CPU),
-        bytes_each=cells * (_BYTES_A_TABLE + _BYTES_A_CELL * count),
-        chunk_size=settings.chunk_size,
-        narrowest=1,
-    )
-
-    def work(block: Ints) -> Any:
-        return _values_and_replicates(job, select(stack, block), np.uint64(settings.seed))
-
-    parts = plan.launch(work, blocks_of(np.arange(len(samples)), width))
-    values, drawn = jax.tree.map(lambda *a: np.concatenate(a, dtype=float)[: len(samples)], *parts)
+    with placed(len(samples) * count * A_FORMULA):
+        values, drawn = _launch(job, stack, settings)
     return _result(samples, values, drawn, settings.level, alone=isinstance(data, Data))
 
 
@@ -179,6 +176,23 @@ class _Job:
             )
         except NEEDS_VALUES as error:
             raise untraceable(error) from error
+
+
+def _launch(job: _Job, stack: Any, settings: Settings) -> Any:
+    plan, (samples, cells) = current_plan(), stack.frequencies.shape
+    width = plan.width(
+        samples,
+        on_cpu=min(samples, _SAMPLES_ON_CPU),
+        bytes_each=cells * (_BYTES_A_TABLE + _BYTES_A_CELL * job.count),
+        chunk_size=settings.chunk_size,
+        narrowest=1,
+    )
+
+    def work(block: Ints) -> Any:
+        return _values_and_replicates(job, select(stack, block), np.uint64(settings.seed))
+
+    parts = plan.launch(work, blocks_of(np.arange(samples), width))
+    return jax.tree.map(lambda *a: np.concatenate(a, dtype=float)[:samples], *parts)
 
 
 @Program

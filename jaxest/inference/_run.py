@@ -18,7 +18,7 @@ from jaxest.methods.bounds import FEW_DOUBLETONS, capped, ones_and_twos
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
-from jaxest.runtime import Fit, select
+from jaxest.runtime import Fit, placed, select
 
 _ONLY_ENDLESS = Status.NOT_APPLICABLE.note(
     "This method cannot allow for a sample drawn without replacement, and would be too high.",
@@ -35,6 +35,13 @@ _FEW_DOUBLETONS = Note(
 @in_float64
 def run(method: Method, data: Batch, settings: Settings, advance: Callable[[int], None]) -> Results:
     """`advance` is told of each step of work; a sample has one, and one for each replicate."""
+    with placed(settings.seconds(method, len(data))):
+        return _run(method, data, settings, advance)
+
+
+def _run(
+    method: Method, data: Batch, settings: Settings, advance: Callable[[int], None]
+) -> Results:
     given, data = data, method.convert(within_population(data, settings.population_size))
     results = Results(method, data, settings.level)
     results.fail(data.observed == 0, Status.EMPTY.note())

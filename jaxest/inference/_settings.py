@@ -50,6 +50,10 @@ class Settings:
             return np.array(self.seeds, np.uint64)[rows]
         return np.full(len(rows), self.seed, np.uint64)
 
+    def seconds(self, method: Method, samples: int) -> float:
+        """Roughly what one core needs for so many samples."""
+        return samples * (self.count(method) + 1) * method._seconds_a_fit
+
     def count(self, method: Method) -> int:
         """The number of replicates that `method` draws for each sample."""
         if isinstance(method, PosteriorMethod):

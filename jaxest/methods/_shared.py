@@ -47,6 +47,10 @@ class Shared(Method):
         return self.method.name
 
     @property
+    def _seconds_a_fit(self) -> float:  # type: ignore[override]
+        return 3 * self.method._seconds_a_fit
+
+    @property
     def default_replicates(self) -> int:  # type: ignore[override]
         return self.method.default_replicates
 

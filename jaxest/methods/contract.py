@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, integer, namespace
-from jaxest.runtime import Fit, Kernel, evaluate, fingerprint, select
+from jaxest.runtime import A_FORMULA, Fit, Kernel, evaluate, fingerprint, select
 
 Mask = NDArray[np.bool_]
 
@@ -95,6 +95,8 @@ class Method:
     _refines_chao: ClassVar[bool] = False
     # Whether it reads `Stack.population_size`.
     _takes_finite: ClassVar[bool] = False
+    # Of one core, roughly. It decides whether a job is large enough for an accelerator.
+    _seconds_a_fit: ClassVar[float] = A_FORMULA
 
     def __init_subclass__(cls) -> None:
         name = vars(cls).get("name")

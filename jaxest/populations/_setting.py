@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxest.common import InputError
-from jaxest.data import LARGEST, Data, Floats, Profiles, from_ascending, integer
+from jaxest.common import InputError, in_float64
+from jaxest.data import LARGEST, Data, Floats, Ints, Profiles, from_ascending, integer
 from jaxest.populations._distributions import Distribution, _numbers
 from jaxest.populations._halving import draw_patterns, far_above
+from jaxest.populations._on_device import multinomials
 from jaxest.populations._quadrature import LARGEST_MEAN, Tail, discretise
 from jaxest.resampling import as_seed, is_key
 
@@ -77,27 +78,65 @@ class Setting:
         """
         size = integer(size, "size", 1)
         rng = np.random.default_rng(as_seed(seed) if is_key(seed) else seed)
-        nodes, weights, tails = self._population
-        shares = np.array([*(tail.weight for tail in tails), weights.sum()])
-        *in_tails, in_bulk = rng.multinomial(size, shares / shares.sum())
-        drawn = [
-            self._values(tail.draw(n, rng)) for tail, n in zip(tails, in_tails, strict=True) if n
-        ]
-        far = np.vstack([nodes[:0], *drawn])
+        nodes, weights, _ = self._population
+        *in_tails, in_bulk = rng.multinomial(size, self._part_shares)
+        far = self._in_tails(in_tails, rng)
         if self._cell_shares is None:
             classes = rng.multinomial(in_bulk, weights / weights.sum()) if in_bulk else 0 * weights
             groups = np.append(classes, np.ones(len(far))).astype(np.int64)
             patterns, found = draw_patterns(np.vstack([nodes, far]), groups, self.occasions, rng)
             data = Profiles.from_matrix(patterns, self.occasions, frequencies=found)
             return data if nodes.shape[1] > 1 else data.margin(0)
+        singly = self._counts(far, rng)
+        return self._joined(rng.multinomial(in_bulk, self._cell_shares), singly)
+
+    @in_float64
+    def _draw_many(self, size: int, seed: int, numbers: range) -> list[Data]:
+        """Data sets whose tables are drawn on the device; none if the cells are too many to list.
+
+        Each depends only on `seed` and its number. The few classes in the tails are left to NumPy.
+        """
+        has_own_draw = type(self).draw is not Setting.draw
+        if not numbers or has_own_draw or self._cell_shares is None:
+            return []
+        *of_tails, of_bulk = self._part_shares
+        tables = multinomials(size, np.append(of_tails, of_bulk * self._cell_shares), seed, numbers)
+        drawn = []
+        for number, in_tails, table in zip(
+            numbers, *np.hsplit(tables, [len(of_tails)]), strict=True
+        ):
+            singly = in_tails[:0]
+            if in_tails.any():
+                rng = np.random.default_rng([seed, number])
+                singly = self._counts(self._in_tails(in_tails, rng), rng)
+            drawn.append(self._joined(table, singly))
+        return drawn
+
+    @cached_property
+    def _part_shares(self) -> Floats:
+        """Of the classes in each tail, and then of all the others."""
+        _, weights, tails = self._population
+        shares = np.array([*(tail.weight for tail in tails), weights.sum()])
+        return shares / shares.sum()
+
+    def _in_tails(self, classes: Any, rng: np.random.Generator) -> Floats:
+        """The rates or probabilities of so many classes from each tail."""
+        nodes, _, tails = self._population
+        drawn = [self._values(t.draw(n, rng)) for t, n in zip(tails, classes, strict=True) if n]
+        return np.vstack([nodes[:0], *drawn])
+
+    def _counts(self, values: Floats, rng: np.random.Generator) -> Ints:
         m: Any = self.occasions
-        singly = rng.binomial(m, far[:, 0]) if m else rng.poisson(far[:, 0])
-        table = rng.multinomial(in_bulk, self._cell_shares)
-        listed = np.flatnonzero(table)
-        counts, inverse = np.unique(np.append(listed, singly), return_inverse=True)
-        values = np.bincount(inverse, np.append(table[listed], np.ones(len(singly)))).astype(
-            np.int64
-        )
+        return rng.binomial(m, values[:, 0]) if m else rng.poisson(values[:, 0])
+
+    def _joined(self, table: Ints, singly: Ints) -> Data:
+        """`table` has the classes by count from 0, and `singly` the counts of further classes."""
+        counts = np.flatnonzero(table)
+        values = table[counts]
+        if len(singly):
+            counts, inverse = np.unique(np.append(counts, singly), return_inverse=True)
+            values = np.bincount(inverse, np.append(values, np.ones(len(singly)))).astype(np.int64)
+        m: Any = self.occasions
         return from_ascending(counts[counts > 0], values[counts > 0], m)
 
     @cached_property

@@ -20,7 +20,7 @@ from jaxest.regression._models import (
     part_sizes,
 )
 from jaxest.resampling import limit_ranks, replicate_tables, summarise_on_host
-from jaxest.runtime import current_plan, usable_devices
+from jaxest.runtime import A_FORMULA, current_plan, placed, usable_devices
 
 # A CPU is fastest with about so many rows, over all the replicates of a launch.
 _ROWS_ON_CPU = 2**13
@@ -91,10 +91,13 @@ class Fitted:
             yield first, np.ascontiguousarray(drawn[:, 1 : rows + 1])
 
     def bootstrapped(self) -> "Fitted":
-        units, start = (
-            jax.device_put(self.units) if len(usable_devices()) == 1 else self.units,
-            self.solution.parameters,
-        )
+        # A replicate takes about five of Newton's steps on every row.
+        with placed(5 * A_FORMULA * len(self.weights) * (self.settings.replicates or 0)):
+            return self._bootstrapped()
+
+    def _bootstrapped(self) -> "Fitted":
+        devices, start = usable_devices(), self.solution.parameters
+        units = jax.device_put(self.units, devices[0]) if len(devices) == 1 else self.units
         # A shape on its boundary would take many steps to come back from there.
         width = self.units.covariates.shape[1]
         start = np.append(start[:width], np.clip(start[width:], -4, 4))

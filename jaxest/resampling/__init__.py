@@ -2,7 +2,7 @@
 
 from jaxest.resampling._accepted import map_replicates
 from jaxest.resampling._binomial import binomial
-from jaxest.resampling._bits import key_of, normal_replicates
+from jaxest.resampling._bits import key_of, normal_replicates, streams
 from jaxest.resampling._multinomial import binomial_chain
 from jaxest.resampling._replicates import replicate, replicate_tables
 from jaxest.resampling._sampler import Populations
@@ -31,6 +31,7 @@ __all__ = [
     "replicate",
     "replicate_tables",
     "seed_of",
+    "streams",
     "summarise_on_host",
     "tail_shares",
 ]

@@ -2,6 +2,16 @@
 
 from jaxest.runtime._cache import UnsafeFolderError, enable_cache
 from jaxest.runtime._compile import Program, as_one_routine
+from jaxest.runtime._devices import (
+    A_FORMULA,
+    A_LOOP,
+    A_SAMPLER,
+    cores,
+    current_device,
+    on_device,
+    placed,
+    usable_devices,
+)
 from jaxest.runtime._evaluate import FITS_IN_TURN, evaluate, fit_in_turn
 from jaxest.runtime._identity import NEEDS_VALUES, fingerprint
 from jaxest.runtime._kernel import (
@@ -15,9 +25,11 @@ from jaxest.runtime._kernel import (
 )
 from jaxest.runtime._plan import blocks_of, current_plan, round_up
 from jaxest.runtime._stragglers import first_pass, refit
-from jaxest.runtime._threads import cores, current_device, on_device, usable_devices
 
 __all__ = [
+    "A_FORMULA",
+    "A_LOOP",
+    "A_SAMPLER",
     "FITS_IN_TURN",
     "NEEDS_VALUES",
     "Fit",
@@ -39,6 +51,7 @@ __all__ = [
     "first_status",
     "fit_in_turn",
     "on_device",
+    "placed",
     "refit",
     "round_up",
     "select",

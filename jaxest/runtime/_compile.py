@@ -10,9 +10,9 @@ import jax
 
 from jaxest.common import loops
 from jaxest.runtime._cache import active_cache
+from jaxest.runtime._devices import current_device
 from jaxest.runtime._identity import is_self_describing
 from jaxest.runtime._plan import current_plan
-from jaxest.runtime._threads import current_device
 
 try:
     from jax.experimental.scheduling_groups import xla_metadata_call

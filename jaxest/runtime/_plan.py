@@ -12,7 +12,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 from itertools import cycle
 from typing import Any
 
@@ -21,18 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError, own_settings
-from jaxest.runtime._threads import (
-    Advance,
-    Item,
-    Job,
-    Result,
-    cores,
-    current_device,
-    map_in_threads,
-    on_device,
-    run_together,
-    usable_devices,
-)
+from jaxest.runtime import _devices
+from jaxest.runtime._devices import asked_plan, cores, current_device, on_device, usable_devices
+from jaxest.runtime._threads import Advance, Item, Job, Result, map_in_threads, run_together
 
 # The budget of a device that does not say how much memory it has.
 DEFAULT_MEMORY = 2**31
@@ -132,18 +123,12 @@ class Plan:
 
 def current_plan() -> Plan:
     """The plan that `JAXEST_PLAN` names, or else the one for the device in use."""
-    asked, memory = os.environ.get("JAXEST_PLAN", ""), bytes_setting("JAXEST_MEMORY")
-    return _plan_for(asked, memory, current_device().platform)
+    device = current_device()
+    name = asked_plan() or ("accelerator" if _devices.is_accelerator(device) else "cpu")
+    return Plan(name, bytes_setting("JAXEST_MEMORY") or _device_memory(device.platform))
 
 
-@lru_cache(maxsize=8)
-def _plan_for(asked: str, memory: int | None, platform: str) -> Plan:
-    name = asked.strip().lower() or ("cpu" if platform == "cpu" else "accelerator")
-    if name not in ("cpu", "accelerator"):
-        raise InputError(f"JAXEST_PLAN must be cpu or accelerator, not {asked!r}.")
-    return Plan(name, memory or _device_memory(platform))
-
-
+@cache
 def _device_memory(platform: str) -> int:
     devices = jax.local_devices(backend=platform)
     limits = [(device.memory_stats() or {}).get("bytes_limit", 0) for device in devices]

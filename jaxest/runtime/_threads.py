@@ -1,18 +1,15 @@
 """Independent calls on every core and device."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from itertools import chain, islice
 from queue import SimpleQueue
-from typing import Any, TypeVar
-
-import jax
+from typing import TypeVar
 
 from jaxest.common import own_settings
+from jaxest.runtime._devices import on_device, usable_devices
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -26,38 +23,10 @@ _QUEUED_A_THREAD = 4
 
 
 class _Thread(threading.local):
-    device: Any = None  # The one device that this thread may use, if it has been given one.
     is_worker = False
 
 
 _this_thread = _Thread()
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def usable_devices() -> list[Any]:
-    """The one that this thread was given, or that `jax.default_device` names; or else all."""
-    chosen = _this_thread.device or jax.config.jax_default_device  # type: ignore[attr-defined]
-    if isinstance(chosen, str):  # A platform.
-        return jax.local_devices(backend=chosen)[:1]
-    return [chosen] if chosen else jax.local_devices()
-
-
-def current_device() -> Any:
-    return usable_devices()[0]
-
-
-@contextmanager
-def on_device(device: Any) -> Iterator[None]:
-    """Launch on `device`, within this block and on this thread."""
-    before, _this_thread.device = _this_thread.device, device
-    try:
-        with jax.default_device(device):
-            yield
-    finally:
-        _this_thread.device = before
 
 
 def map_in_threads(

@@ -1,6 +1,7 @@
 """The parts of a sweep on a Dask cluster. Only the client writes, so no disk need be shared."""
 
 import ctypes
+import math
 import os
 from collections.abc import Generator, Iterable
 from contextlib import suppress
@@ -9,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from jaxest.common import InputError, optional
+from jaxest.runtime import current_plan, placed
 from jaxest.simulate._design import Design, Part, Task
 
 _CONNECT_SECONDS = 15
@@ -29,20 +31,20 @@ def connect(address: str) -> Any:
 def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[tuple[Part, str]]:
     """Each part with its rows, as they finish. Dask runs a lost worker's parts again."""
     distributed = optional("distributed", "dask", "Running on a cluster")
-    waiting, running = iter(parts), {}
-    finished = distributed.as_completed(loop=client.loop)
+    running, finished = set(), distributed.as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
-        for part in islice(waiting, count):
-            future = client.submit(_on_worker, design.task(part), pure=False)
-            running[future] = part
+        for task in islice(waiting, count):
+            future = client.submit(_on_worker, task, pure=False)
+            running.add(future)
             finished.add(future)
 
     try:
+        waiting = design.tasks(parts, client.submit(_has_accelerator, pure=False).result())
         submit(_IN_FLIGHT)
         for future in finished:
-            yield running[future], future.result()
-            del running[future]
+            yield from future.result()
+            running.remove(future)
             submit(1)
     except InputError:
         raise
@@ -56,9 +58,14 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
             client.cancel(list(running))
 
 
-def _on_worker(task: Task) -> str:
+def _has_accelerator() -> bool:
+    with placed(math.inf):
+        return current_plan().accelerator
+
+
+def _on_worker(task: Task) -> list[tuple[Part, str]]:
     _keep_freed_memory()
-    return task.rows()
+    return task.texts()
 
 
 @cache

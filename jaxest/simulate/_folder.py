@@ -1,6 +1,7 @@
 """A sweep's folder. It has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`.
 
-Version 2 adds `definitions` to the design, and is written only for a sweep that has some.
+Version 2 adds `definitions` to the design, and version 3 `first_on_device`. A sweep is written in
+the lowest version that can hold it.
 """
 
 import hashlib
@@ -13,10 +14,11 @@ from jaxest import __version__
 from jaxest.common import InputError, is_temporary, write_atomically
 from jaxest.simulate._design import Part
 
-FORMAT, VERSIONS = "jaxest-sweep", (1, 2)
+FORMAT, VERSIONS = "jaxest-sweep", (1, 2, 3)
 _MANIFEST = "sweep.json"
 _AXES = ("settings", "sizes", "methods")
 _RECORDED = {*_AXES, "datasets", "replicates", "level", "seed"}
+_ADDED_IN = {"definitions": 2, "first_on_device": 3}
 
 
 class Memory:
@@ -73,21 +75,23 @@ class Folder(Memory):
         if not entries:
             manifest = {
                 "format": FORMAT,
-                "version": 2 if "definitions" in record else 1,
+                "version": max(_ADDED_IN.get(key, 1) for key in record),
                 "jaxest": __version__,
                 "design": record,
             }
             folder.save(_MANIFEST, [json.dumps(manifest, indent=1), "\n"])
         elif not (path / _MANIFEST).exists():
             raise InputError(f"{path} holds other files. Give a new or empty folder as the output.")
-        theirs = cls.open(path).record
-        keys = {**theirs, **folder.record}
-        if differing := [key for key in keys if theirs.get(key) != folder.record.get(key)]:
+        found = cls.open(path)
+        ours, theirs = folder.record, found.record
+        # A sweep goes on drawing its data sets where it began to.
+        keys = [key for key in {**theirs, **ours} if key != "first_on_device"]
+        if differing := [key for key in keys if theirs.get(key) != ours.get(key)]:
             raise InputError(
                 f"{path} holds another sweep, which differs in {' and '.join(differing)}. "
                 "It is left as it is; give a new folder as the output."
             )
-        return folder
+        return found
 
     def read(self, part: Part) -> str | None:
         """A part's rows; None if it is missing, damaged, or from another sweep."""
@@ -121,9 +125,10 @@ class Folder(Memory):
 def _is_design(record: Any) -> bool:
     return (
         isinstance(record, dict)
-        and set(record) - {"definitions"} == _RECORDED
+        and set(record) - set(_ADDED_IN) == _RECORDED
         and all(isinstance(record[key], list) and record[key] for key in _AXES)
         and all(isinstance(each, dict) and "name" in each for each in record["settings"])
         and isinstance(record["datasets"], int)
         and record["datasets"] > 0
+        and isinstance(record.get("first_on_device", 0), int)
     )

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
 from jaxest.populations import Setting
 from jaxest.resampling import Seed
-from jaxest.runtime import current_plan
+from jaxest.runtime import current_plan, placed
 from jaxest.simulate._dask import on_cluster
 from jaxest.simulate._design import Design, Part, Task, parts
 from jaxest.simulate._folder import Folder, Memory
@@ -73,6 +74,7 @@ def sweep(
         setting.draw(max(design.sizes))
     record = design.record()
     store = Memory(record) if output is None else Folder.claim(Path(output), record)
+    design = replace(design, first_on_device=store.record.get("first_on_device", design.datasets))
     left = [part for part in parts(record) if store.read(part) is None]
     work = _on_host(design, left) if client is None else on_cluster(client, design, left)
     with closing(work):  # Whatever stops the writing must stop the workers too.
@@ -88,8 +90,14 @@ def sweep(
 
 
 def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
-    texts = current_plan().map_jobs(Task.rows, map(design.task, left))
-    yield from zip(left, texts, strict=True)
+    """The methods that suit the CPU first, and then those that suit an accelerator."""
+    needs = [design.seconds(method) for method in range(len(design.methods))]
+    plans = [placed(seconds)(current_plan)() for seconds in needs]
+    for plan in sorted(set(plans), key=lambda plan: plan.accelerator):
+        own = (part for part in left if plans[part.method] == plan)
+        with placed(needs[plans.index(plan)]):
+            for texts in plan.map_jobs(Task.texts, design.tasks(own, plan.accelerator)):
+                yield from texts
 
 
 def _distinct(kind: str, items: list[Any], name: Callable[[Any], str]) -> tuple[Any, ...]:

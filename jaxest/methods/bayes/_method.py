@@ -13,7 +13,7 @@ from jaxest.data import Floats, Ints, Stack
 from jaxest.methods.contract import Mask
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.methods.power_series import series_for, terms_for
-from jaxest.runtime import blocks_of, current_plan, select
+from jaxest.runtime import A_SAMPLER, blocks_of, current_plan, select
 
 _PRIOR_DECIDES = Note(
     "prior-decides",
@@ -48,6 +48,7 @@ class Bayes(PosteriorMethod):
     """
 
     name: ClassVar[str] = "bayes"
+    _seconds_a_fit: ClassVar[float] = A_SAMPLER
 
     prior: Literal["rissanen", "inverse", "uniform"] = "rissanen"
     terms: int | None = None

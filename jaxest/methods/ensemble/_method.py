@@ -16,7 +16,7 @@ from jaxest.methods.ensemble._program import Total, total_of_one, totals
 from jaxest.methods.intensities import DESCRIBED, FAMILIES, FAMILY_OF_BLOCK, STILL_CLIMBING
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
-from jaxest.runtime import blocks_of, current_device, current_plan, select
+from jaxest.runtime import A_LOOP, blocks_of, current_device, current_plan, select
 
 _TABLES_ON_CPU = 32
 _NAMES = [family.name for family in FAMILIES]
@@ -75,6 +75,7 @@ class Ensemble(PosteriorMethod):
 
     name: ClassVar[str] = "ensemble"
     takes: ClassVar[str] = "Poisson, binomial, lists"
+    _seconds_a_fit: ClassVar[float] = A_LOOP
 
     singletons: Literal["use", "ignore"] = "use"
 

@@ -27,7 +27,7 @@ from jaxest.methods.loglinear._terms import (
     read_terms,
     terms_up_to,
 )
-from jaxest.runtime import Fit, evaluate, select
+from jaxest.runtime import A_LOOP, Fit, evaluate, select
 
 MOST_LISTS_WITH_TERMS, _MOST_LISTS = 20, 500
 # The hierarchical models of five lists are 6,893, and the pair models of six are 32,768.
@@ -105,6 +105,7 @@ class LogLinear(Method):
     name: ClassVar[str] = "log-linear"
     takes: ClassVar[str] = "2 or more lists"
     has_profile: ClassVar[bool] = True
+    _seconds_a_fit: ClassVar[float] = A_LOOP
 
     terms: tuple[int | str, ...] = ()
     heterogeneity: Literal["chao", "darroch", "poisson", "gamma"] | None = None

@@ -8,10 +8,10 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import gammainc, gammaincc, xlogy
 
+from jaxest.common import loops
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import VANISHED, Fitted, Objective, fit_poisson
 from jaxest.numerics import choose, iterate
-from jaxest.runtime import current_plan
 
 # So many models in lockstep stay within a CPU's cache.
 _MODELS_ON_CPU = 32
@@ -73,7 +73,7 @@ def exhaustive(
         fitted = fit_model(design, Objective(totals, included), start)
         return Score.of(fitted), fitted.beta
 
-    if current_plan().accelerator or len(models) <= _MODELS_ON_CPU:
+    if loops.for_accelerator() or len(models) <= _MODELS_ON_CPU:
         scores, betas = jax.vmap(score)(models)
     else:
         filled = jnp.pad(models, ((0, -len(models) % _MODELS_ON_CPU), (0, 0)), mode="edge")

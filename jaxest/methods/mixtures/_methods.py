@@ -22,7 +22,7 @@ from jaxest.methods.mixtures._family import SERIES
 from jaxest.methods.mixtures._kernels import CompoundFit, MixtureFit, PenalisedFit
 from jaxest.methods.mixtures._setup import family_of, shape_of
 from jaxest.methods.power_series import require_doubletons
-from jaxest.runtime import Fit, Kernel
+from jaxest.runtime import A_LOOP, Fit, Kernel
 
 # A table with more than these is cut at _CUTOFF by default: its tail would need dozens of
 # support points, and says nothing of the unseen.
@@ -35,6 +35,7 @@ class _Mixing(Method):
     default_replicates: ClassVar[int] = 1_000
     # Whether the likelihood allows for the classes above the cutoff having been set aside.
     _conditional: ClassVar[bool] = True
+    _seconds_a_fit: ClassVar[float] = A_LOOP
 
     cutoff: int | None = field(default=None, kw_only=True)
 

@@ -15,7 +15,7 @@ from jaxest.methods.mle._interior_point import MomentMle
 from jaxest.methods.mle._objective import Constants
 from jaxest.methods.mle._optimisers import Descent, Optimiser, optimiser_for
 from jaxest.methods.power_series import require_doubletons, series_for, terms_for
-from jaxest.runtime import Fit, evaluate, select
+from jaxest.runtime import A_LOOP, Fit, evaluate, select
 
 _WIDEST = 1e15
 
@@ -43,6 +43,7 @@ class Mle(Method):
     _refines_chao: ClassVar[bool] = True
     default_replicates: ClassVar[int] = 1_000
     has_profile: ClassVar[bool] = True
+    _seconds_a_fit: ClassVar[float] = A_LOOP
 
     terms: int | None = None
     parametrization: Literal["z", "recurrence", "compact"] = "z"
