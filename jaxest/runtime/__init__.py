@@ -1,6 +1,6 @@
 """The plan of launches, devices, compiling and its cache, and running kernels. Internal."""
 
-from jaxest.runtime._cache import UnsafeFolderError, enable_cache
+from jaxest.runtime._cache import UnsafeFolderError, enable_cache, remembered
 from jaxest.runtime._compile import Program, as_one_routine
 from jaxest.runtime._devices import (
     A_FORMULA,
@@ -53,6 +53,7 @@ __all__ = [
     "on_device",
     "placed",
     "refit",
+    "remembered",
     "round_up",
     "select",
     "usable_devices",

@@ -16,9 +16,9 @@ import re
 import stat
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -57,16 +57,7 @@ class Cache:
 
     def load(self, key: str, device: Any) -> jax.stages.Compiled | None:
         """The stored program, or None if there is none that loads."""
-        path = self._path(key, device)
-        try:
-            program = _unpack(path.read_bytes(), device)
-        except Exception:  # Whatever is wrong with an entry, compiling again mends it.
-            self.drop(key, device)
-            return None
-        with contextlib.suppress(OSError):
-            if time.time() - path.stat().st_mtime > _RENEW_SECONDS:
-                path.touch()
-        return program
+        return self._read(self._path(key, device), partial(_as_program, device=device))
 
     def store(
         self, key: str, device: Any, lowered: jax.stages.Lowered, program: jax.stages.Compiled
@@ -77,9 +68,32 @@ class Cache:
             return
         with contextlib.suppress(Exception):
             needs_lapack = any(call.startswith(("lapack", "blas")) for call in calls)
-            content = pickle.dumps((needs_lapack, serialize_executable.serialize(program)))
-            checksum = hashlib.sha256(content).digest()
-            write_atomically(self._path(key, device), [_HEADER, checksum, content])
+            content = needs_lapack, serialize_executable.serialize(program)
+            self._write(self._path(key, device), content)
+
+    def remembered(self, key: str, compute: Callable[[], Any]) -> Any:
+        """What `compute` gave in an earlier process, or else gives now."""
+        path = self._path(key, None)
+        if (value := self._read(path, lambda stored: stored)) is None:
+            self._write(path, value := compute())
+        return value
+
+    def _read(self, path: Path, convert: Callable[[Any], Any]) -> Any:
+        try:
+            value = convert(_unpack(path.read_bytes()))
+        except Exception:  # Whatever is wrong with an entry, making it again mends it.
+            with contextlib.suppress(OSError):
+                path.unlink()
+            return None
+        with contextlib.suppress(OSError):
+            if time.time() - path.stat().st_mtime > _RENEW_SECONDS:
+                path.touch()
+        return value
+
+    def _write(self, path: Path, value: Any) -> None:
+        content = pickle.dumps(value)
+        with contextlib.suppress(OSError):
+            write_atomically(path, [_HEADER, hashlib.sha256(content).digest(), content])
         self.trim()
 
     def drop(self, key: str, device: Any) -> None:
@@ -103,7 +117,14 @@ class Cache:
                     yield info.st_mtime_ns, info.st_size, path
 
     def _path(self, key: str, device: Any) -> Path:
-        target = device.id, device.device_kind, device.client.platform_version, jax.device_count()
+        target = None
+        if device is not None:
+            target = (
+                device.id,
+                device.device_kind,
+                device.client.platform_version,
+                jax.device_count(),
+            )
         text = repr((_HEADER, _installation(), _settings(), target, key))
         return self.folder / hashlib.sha256(text.encode()).hexdigest()
 
@@ -117,6 +138,14 @@ _active: Cache | None = None
 
 def active_cache() -> Cache | None:
     return _active
+
+
+def remembered(function: Callable[..., Any], *args: Any) -> Any:
+    """`function(*args)`, for tables that depend on nothing else. The cache keeps them too."""
+    if _active is None:
+        return function(*args)
+    key = repr((function.__module__, function.__name__, args))
+    return _active.remembered(key, partial(function, *args))
 
 
 def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:
@@ -136,6 +165,7 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:
     if os.environ.get("JAXEST_NO_CACHE", "").lower() not in _FALSE:
         return None
     max_bytes = bytes_setting("JAXEST_CACHE_SIZE") or DEFAULT_SIZE
+    _installation()  # Now, since several threads would otherwise each work it out.
     _active = Cache(_private_folder(folder or os.environ.get("JAXEST_CACHE_DIR")), max_bytes)
     return _active.folder
 
@@ -155,12 +185,16 @@ def _private_folder(given: Any) -> Path:
     return folder
 
 
-def _unpack(entry: bytes, device: Any) -> jax.stages.Compiled:
+def _unpack(entry: bytes) -> Any:
     body = entry.removeprefix(_HEADER)
     checksum, content = body[:_CHECKSUM_BYTES], body[_CHECKSUM_BYTES:]
     if not entry.startswith(_HEADER) or hashlib.sha256(content).digest() != checksum:
         raise ValueError("The entry is damaged.")
-    needs_lapack, (code, arguments, results) = pickle.loads(content)
+    return pickle.loads(content)
+
+
+def _as_program(stored: Any, device: Any) -> jax.stages.Compiled:
+    needs_lapack, (code, arguments, results) = stored
     if needs_lapack:
         _link_lapack()
     return serialize_executable.deserialize_and_load(
@@ -188,9 +222,11 @@ def _installation() -> str:
 def _version(library: str) -> str | None:
     """Read from its metadata, since importing numpyro only to ask would take too long."""
     try:
-        return metadata.version(library)
+        text = metadata.distribution(library).read_text("METADATA") or ""
     except metadata.PackageNotFoundError:
         return None
+    found = re.search(r"^Version: (.*)", text, re.MULTILINE)  # To parse it all is slow.
+    return found[1] if found else metadata.version(library)
 
 
 def _settings() -> str:

@@ -76,11 +76,12 @@ class Program:
     Threads that need the same program wait for one of them to compile it.
 
     Args:
-        optimise: False compiles for a CPU in a third of the time, to code several times as slow.
+        effort: how hard LLVM optimises for a CPU. 0 compiles in half the time, to code several
+            times as slow. 1 saves a sixth of the time, and costs nothing where arrays are short.
     """
 
-    def __init__(self, function: Callable[..., Any], optimise: bool = True) -> None:
-        self.function, self.optimise = function, optimise
+    def __init__(self, function: Callable[..., Any], effort: int | None = None) -> None:
+        self.function, self.effort = function, effort
         self._executables: dict[_Signature, jax.stages.Compiled] = {}
         self._locks: dict[_Signature, threading.Lock] = {}
         update_wrapper(self, function)
@@ -113,7 +114,7 @@ class Program:
 
     def _load_or_compile_and_run(self, signature: _Signature, args: Any) -> Any:
         disk = active_cache() if is_self_describing(signature.static) else None
-        name = repr((self.function.__module__, self.function.__name__, self.optimise, signature))
+        name = repr((self.function.__module__, self.function.__name__, self.effort, signature))
         if disk and (stored := disk.load(name, signature.device)):
             try:
                 # A broken entry can load well, and fail only when it is run.
@@ -143,7 +144,7 @@ class Program:
             lowered = jax.jit(self.with_static(static)).lower(*args)
         finally:
             _compiling.allow_routines = False
-        options = _known_options(self.optimise) if current_device().platform == "cpu" else {}
+        options = _known_options(self.effort) if current_device().platform == "cpu" else {}
         _compiling.hit_jax_cache = False
         return lowered, lowered.compile(options)
 
@@ -171,9 +172,10 @@ def record_launches() -> Iterator[list[Launch]]:
 
 
 @cache
-def _known_options(optimise: bool) -> dict[str, Any]:
+def _known_options(effort: int | None) -> dict[str, Any]:
     """The options that this XLA knows: it does not promise to keep any."""
-    wanted = _CPU_OPTIONS if optimise else {**_CPU_OPTIONS, "xla_backend_optimization_level": 0}
+    level = {} if effort is None else {"xla_backend_optimization_level": effort}
+    wanted = _CPU_OPTIONS | level
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 
 

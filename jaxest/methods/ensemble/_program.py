@@ -50,7 +50,7 @@ def totals(
 
 
 # One table takes milliseconds even in plain code, so the time to compile is what counts.
-total_of_one = Program(totals.function, optimise=False)
+total_of_one = Program(totals.function, effort=0)
 
 
 def _total(

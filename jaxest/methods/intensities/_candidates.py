@@ -17,6 +17,7 @@ from jaxest.methods.intensities._families import (
     intensities,
     sichel_parameters,
 )
+from jaxest.runtime import remembered
 
 # No class at a higher rate is ever missed, or seen only a few times.
 RATES = np.exp(LOG_RATES[LOG_RATES < 4.0])
@@ -113,12 +114,12 @@ def features() -> Features:
 
 @lru_cache(maxsize=16)
 def on_device(occasions: int | None, first: int, device: Any) -> tuple[Forecasts, Features, Shown]:
-    return *_forecasts_on(first, device), jax.device_put(known_shown(occasions), device)
+    return *_forecasts_on(first, device), jax.device_put(remembered(known_shown, occasions), device)
 
 
 @cache
 def _forecasts_on(first: int, device: Any) -> tuple[Forecasts, Features]:
-    return jax.device_put((forecasts(first), features()), device)
+    return jax.device_put((remembered(forecasts, first), remembered(features)), device)
 
 
 def _in_blocks(rows: Any) -> Any:

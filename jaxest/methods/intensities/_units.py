@@ -99,4 +99,4 @@ def _new_classes(_: None, model: Model, counts: Counts, further: jax.Array) -> j
     return predict(model, counts).new_classes(further)
 
 
-_foretold = Program(_new_classes, optimise=False)
+_foretold = Program(_new_classes, effort=0)
