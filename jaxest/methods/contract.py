@@ -8,7 +8,9 @@ from that. docs/extending.md has an example.
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import MISSING, dataclass, field, fields
+from functools import reduce
 from numbers import Real
+from operator import or_
 from typing import Any, ClassVar
 
 import numpy as np
@@ -297,7 +299,7 @@ def reported_size(method: Method, observed: Any, size: Any, status: Any) -> Any:
     xp = namespace(size)
 
     def has(*statuses: Status) -> Any:
-        return xp.isin(status, xp.array([each.number for each in statuses]))
+        return reduce(or_, (status == each.number for each in statuses))
 
     # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
     withheld = has(Status.NOT_CONVERGED, Status.NO_ESTIMATE)

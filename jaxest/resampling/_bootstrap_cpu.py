@@ -22,9 +22,13 @@ from jaxest.resampling._summary import Summary
 from jaxest.runtime import FITS_IN_TURN, Kernel, Program, cores, current_plan, fit_in_turn, select
 
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
-_LANES_A_STRIP, _STRIPS_A_LAUNCH = 528, 32
+_LANES_A_STRIP = 528
+# The strips of a launch that returns sizes, and of one that returns whole tables.
+_STRIPS_OF_SIZES, _STRIPS_OF_TABLES = 128, 32
+_STRIPS_FOR_ONE_CORE = 8  # More are shared among the cores.
 # The cells of all candidates of a launch, and of all samples that are prepared together.
 _CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 256
+_MOST_PREPARED = 32
 # So many standard deviations more candidates are drawn than should be needed.
 _SURPLUS = 3
 
@@ -71,10 +75,10 @@ def bootstrap_on_cpu(job: Bootstrap) -> Iterator[Summary]:
 
 def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[NDArray[Any]]]]:
     """A sample's row, with the sizes and statuses of its next replicates, or with their tables."""
-    plan = current_plan()
+    plan, most_strips = current_plan(), _STRIPS_OF_SIZES if kernel else _STRIPS_OF_TABLES
     width = plan.width(
         job.samples * job.count,
-        on_cpu=min(_LANES_A_STRIP * _STRIPS_A_LAUNCH, max(1, _CELLS_A_LAUNCH // job.cells)),
+        on_cpu=min(_LANES_A_STRIP * most_strips, max(1, _CELLS_A_LAUNCH // job.cells)),
         bytes_each=job.bytes_a_replicate if kernel else 8 * job.cells,
         chunk_size=job.chunk_size,
     )
@@ -112,7 +116,7 @@ def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[
 
 
 def _launches(job: Bootstrap, shape: _StripShape) -> Iterator[_Launch]:
-    rows = min(_STRIPS_A_LAUNCH, max(1, _CELLS_PREPARED // job.cells))
+    rows = min(_MOST_PREPARED, max(1, _CELLS_PREPARED // job.cells))
     acceptance = job.sampler.acceptance(job.populations.weights)
     candidates = (job.count + _SURPLUS * np.sqrt(job.count * (1 - acceptance))) / acceptance
     strips_needed = np.ceil(candidates / shape.lanes).astype(np.int64)
@@ -125,7 +129,7 @@ def _launches(job: Bootstrap, shape: _StripShape) -> Iterator[_Launch]:
         samples = np.repeat(np.arange(len(needed)), needed)
         strips = np.arange(len(samples)) - (np.cumsum(needed) - needed)[samples]
         launches = -(-len(samples) // shape.strips)
-        if len(samples) > _STRIPS_A_LAUNCH // 4 and job.samples <= rows:
+        if len(samples) > _STRIPS_FOR_ONE_CORE and job.samples <= rows:
             launches = min(launches + -launches % cores(), len(samples))  # The same for each core.
         for part in np.array_split(np.arange(len(samples)), launches):
             yield _Launch(group, samples[part], strips[part])

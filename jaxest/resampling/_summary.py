@@ -83,7 +83,7 @@ def of_sorted(xp: Any, ordered: Any, count: Any, ranks: Any) -> tuple[Any, Any, 
         return ordered[xp.arange(len(ordered)), xp.maximum(rank, 0)]
 
     median = (at((valued - 1) // 2) + at(valued // 2)) / 2
-    mean = xp.sum(ordered, axis=1, where=has_value) / valued
+    mean = xp.where(has_value, ordered, 0.0).sum(axis=1) / valued
     outside = (_ONE_DEVIATION_BELOW * valued).astype(xp.int64)
     top = at(valued - 1 - outside)
     spread = xp.where(xp.isinf(top), xp.inf, (top - at(outside)) / 2)
