@@ -20,8 +20,8 @@ class Factors(NamedTuple):
     pivots: jax.Array
 
     def solve(self, vector: jax.Array) -> jax.Array:
-        white = jnp.sum(self.whitening * (self.scale * vector)[None, :], axis=1) / self.pivots
-        return self.scale * jnp.sum(self.whitening * white[:, None], axis=0)
+        white = self.whitening @ (self.scale * vector) / self.pivots
+        return self.scale * (white @ self.whitening)
 
     def root(self) -> jax.Array:
         """The upper triangular R for which R Rᵀ is the inverse."""

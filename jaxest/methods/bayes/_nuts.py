@@ -95,13 +95,10 @@ def _straightening(
     centre, slopes = logs(mode), jax.jacfwd(logs)(mode) @ root
     response = jnp.where(pinned[:, None], slopes.T * table.frequencies[None, :], 0.0)
 
-    def times(matrix: jax.Array, vector: jax.Array) -> jax.Array:
-        return jnp.sum(matrix * vector[None, :], axis=1)
-
     def unwhiten(white: jax.Array) -> jax.Array:
         loose = jnp.where(pinned, 0.0, white)
-        error = logs(mode + times(root, loose)) - centre - times(slopes, loose)
-        return mode + times(root, white - times(response, error))
+        error = logs(mode + root @ loose) - centre - slopes @ loose
+        return mode + root @ (white - response @ error)
 
     return unwhiten
 

@@ -99,7 +99,7 @@ def padded_model(table: PaddedCounts, support: str) -> None:
     index = jnp.arange(len(log_z))
     # The bound is 1/z_1 + z_2/(z_1 z_3) + ...; only an end to the support lets z_T add a term.
     signed = jnp.where(index < terms - 1, log_z, 0.0) * (2 * (index % 2) - 1)
-    products = jnp.exp(jnp.sum(signed[None, :] * np.tri(len(index))[::2], axis=1) - log_total)
+    products = jnp.exp(np.tri(len(index))[::2] @ signed - log_total)
     shares = jnp.where(index < terms - 1, 1.0, jnp.where(index == terms - 1, 1 / last, 0.0))
     odds = jnp.asarray(numpyro.deterministic("lower_odds", products @ shares[::2]))
     numpyro.factor("zero_cell", log_mass_above(odds, table.exponent))

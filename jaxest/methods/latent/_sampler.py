@@ -47,7 +47,7 @@ def log_shares(sites: dict[str, jax.Array], on: jax.Array) -> tuple[jax.Array, j
     )
     logits = sites["logits"]
     log_missed = log_sigmoid(-logits).sum(axis=1)
-    by_class = jnp.sum(on[:, None, :] * logits[None], axis=2) + (log_weights + log_missed)[None]
+    by_class = on @ logits.T + (log_weights + log_missed)[None]
     log_seen = logsumexp(log_weights + jnp.log(-jnp.expm1(log_missed)))
     return logsumexp(by_class, axis=1) - log_seen, logsumexp(log_weights + log_missed) - log_seen
 

@@ -93,8 +93,8 @@ class Design:
         """Σ μ c cᵀ."""
         if self.equal:
             rows = self.columns(np.tri(self.lists, dtype=np.int64))
-            means = jnp.exp(_times(rows, beta) + self.log_multiplicities())
-            return jnp.sum(means[:, None, None] * (rows[:, :, None] * rows[:, None, :]), axis=0)
+            means = jnp.exp(rows @ beta + self.log_multiplicities())
+            return rows.T @ (means[:, None] * rows)
         if self._by_polynomial:
             return jax.hessian(self._total)(beta)
         return self._moments_by_pattern(beta)
@@ -107,7 +107,7 @@ class Design:
 
         first = jnp.asarray(np.eye(1, self.lists + 1)[0])
         polynomials, _ = loops.scan(add_list, first, jnp.exp(beta[1 : self.lists + 1]))
-        factors = jnp.exp(beta[0] + _times(self.by_captures, beta[self.lists + 1 :]))
+        factors = jnp.exp(beta[0] + self.by_captures @ beta[self.lists + 1 :])
         return jnp.sum((polynomials * factors)[1:])
 
     def _moments_by_pattern(self, beta: jax.Array) -> jax.Array:
@@ -121,7 +121,7 @@ class Design:
         logs = _set_sums(effects, self.lists, supersets=False)
         if self.heterogeneity != "none":
             extra = jnp.asarray(self.by_captures)[lax.population_count(patterns)].T
-            logs += jnp.sum(extra * beta[len(bits) :, None], axis=0)
+            logs += beta[len(bits) :] @ extra
         means = jnp.where(patterns > 0, jnp.exp(logs), 0.0)
         joint = _set_sums(means, self.lists, supersets=True)[bits[:, None] | bits[None, :]]
         if self.heterogeneity == "none":
@@ -129,10 +129,6 @@ class Design:
         weighted = extra * means[None, :]
         cross = jax.vmap(lambda row: _set_sums(row, self.lists, supersets=True))(weighted)[:, bits]
         return jnp.block([[joint, cross.T], [cross, weighted @ extra.T]])
-
-
-def _times(matrix: Floats, vector: jax.Array) -> jax.Array:
-    return jnp.sum(matrix * vector[None, :], axis=1)
 
 
 def _set_sums(values: jax.Array, lists: int, supersets: bool) -> jax.Array:

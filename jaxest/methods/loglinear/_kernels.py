@@ -41,7 +41,7 @@ class Held(NamedTuple):
 
 
 def _totals(cells: jax.Array, columns: jax.Array) -> jax.Array:
-    return jnp.sum(columns * cells[:, None], axis=0)
+    return cells @ columns
 
 
 def _log_factorials(cells: jax.Array, offsets: jax.Array) -> dict[str, jax.Array]:

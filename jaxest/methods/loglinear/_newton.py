@@ -73,7 +73,7 @@ def fit_poisson(design: Design, objective: Objective, start: jax.Array) -> Fitte
         loss = moments[0, 0] - jnp.sum(totals * beta - pull * (beta - prior_mean) / 2)
         covariance = _covariance(moments + jnp.diag(precision * jnp.ones_like(beta)), free)
         gradient = moments[0] + pull - totals
-        step = -jnp.sum(covariance * gradient[None, :], axis=1)
+        step = -covariance @ gradient
         reach = jnp.max(jnp.abs(step)) / _LONGEST_STEP
         return Quadratic(loss, gradient, step, reach, (moments, covariance))
 

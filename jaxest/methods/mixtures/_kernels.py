@@ -177,9 +177,7 @@ def _merged(mixture: Slots) -> Slots:
     distances = jnp.abs(positions[:, None] - positions[None, :])
     twins = (distances <= _SAME_POINT * positions[:, None]) & (weights > 0)[None, :]
     joins = jnp.argmax(twins, axis=1)[None, :] == jnp.arange(len(weights))[:, None]
-    merged, moments = (
-        jnp.sum(joins * each[None, :], axis=1) for each in (weights, weights * positions)
-    )
+    merged, moments = joins @ weights, joins @ (weights * positions)
     return Slots(merged, jnp.where(merged > 0, moments / merged, positions))
 
 

@@ -77,7 +77,7 @@ class Objective(NamedTuple):
         return jnp.sum(self.counts * (jnp.log(fitted.frequencies / fitted.total) + self.shift))
 
     def fitted(self, weights: jax.Array, components: Components) -> Expected:
-        frequencies = jnp.sum(weights[:, None] * components.cells, axis=0)
+        frequencies = weights @ components.cells
         total = weights.sum()
         odds = jnp.sum(weights * components.odds) / total
         return Expected(jnp.maximum(frequencies, 1e-140), odds, total)
@@ -97,7 +97,7 @@ class Objective(NamedTuple):
 
     def gradient(self, fitted: Expected, jacobian: jax.Array, odds_slope: jax.Array) -> jax.Array:
         slots = len(odds_slope) // 2
-        pull = jnp.sum(jacobian * (self.counts / fitted.frequencies)[None, :], axis=1)
+        pull = jacobian @ (self.counts / fitted.frequencies)
         return pull - jnp.repeat(jnp.array([1.0, 0.0]), slots) + self.price(fitted)[0] * odds_slope
 
     def model(self, mixture: Slots, damping: jax.Array | float, exact: bool = False) -> Quadratic:
@@ -117,7 +117,7 @@ class Objective(NamedTuple):
             cross = jnp.outer(odds_slope, jnp.repeat(jnp.array([1.0, 0.0]), len(weights)))
             penalised += price * (cross + cross.T) / fitted.total
         active, pull = weights > 0, gradient[len(weights) :]
-        bend = jnp.sum(curve.cells * ratio[None, :], axis=1) + price * curve.odds / fitted.total
+        bend = curve.cells @ ratio + price * curve.odds / fitted.total
         bend = jnp.append(jnp.zeros_like(bend), -bend / jnp.where(active, weights, 1.0))
         diagonal = jnp.diag(gauss) + jnp.abs(jnp.diag(penalised)) + jnp.abs(bend)
         pinned = ((positions <= EDGE) & (pull <= 0)) | (
@@ -134,7 +134,7 @@ class Objective(NamedTuple):
         change = direction[:slots]
         # Stop where the first weight reaches 0, which frees its slot.
         room = jnp.where(change < 0, mixture.weights / -jnp.where(change < 0, change, -1.0), 2.0)
-        longest, slope = jnp.minimum(1.0, jnp.min(room)), jnp.sum(direction * model.gradient)
+        longest, slope = jnp.minimum(1.0, jnp.min(room)), direction @ model.gradient
 
         def attempt(share: jax.Array) -> tuple[tuple[Slots, jax.Array], jax.Array]:
             length = share * longest
@@ -153,9 +153,9 @@ class Objective(NamedTuple):
         """
         moved = self._move(mixture, step, kept)
         fitted, old = self.of(moved), model.fitted.frequencies
-        linear = jnp.sum(model.jacobian * step[:, None], axis=0)
+        linear = step @ model.jacobian
         error = (fitted.frequencies - old - linear) * self.counts / old**2
-        back = model.factors.solve(jnp.sum(model.jacobian * error[None, :], axis=1))
+        back = model.factors.solve(model.jacobian @ error)
         corrected = self._move(mixture, step - back, kept)
         gains = self.gain(model.fitted, fitted), self.gain(model.fitted, self.of(corrected))
         return choose(gains[1] > gains[0], (corrected, gains[1]), (moved, gains[0]))

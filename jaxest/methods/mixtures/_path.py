@@ -104,7 +104,7 @@ def climb(
             path.steps + 1,
         ), done
 
-    fits = jnp.sum(jnp.log(candidates.cells + 1e-300) * counts[None, :], axis=1)
+    fits = jnp.log(candidates.cells + 1e-300) @ counts
     first = grid[jnp.argmax(fits + objective.penalty(candidates.odds))]
     start = Slots(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
     empty = Slots(jnp.zeros((slots, slots)), jnp.full((slots, slots), EDGE))

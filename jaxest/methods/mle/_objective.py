@@ -187,14 +187,14 @@ class BarrierLikelihood(NamedTuple):
         second-order correction (Nocedal and Wright 2006, section 15.6).
         """
         step, jacobian = trial - model.point, model.jacobian.log_shares
-        predicted = model.terms.log_shares + jnp.sum(jacobian * step[None, :], axis=1)
+        predicted = model.terms.log_shares + jacobian @ step
         longest = jnp.max(jnp.abs(step)) / 2 + 1e-300
 
         def correct(_: int, point: jax.Array) -> jax.Array:
             error = self.terms(point).log_shares - predicted
             # The shares sum to 1, so no move can undo the mean of the error.
             error -= jnp.sum(self.counts * error) / self.counts.sum()
-            back = model.hessian.solve(jnp.sum(jacobian * (self.counts * error)[:, None], axis=0))
+            back = model.hessian.solve((self.counts * error) @ jacobian)
             # The limit has no derivative at a step of 0, where every optimiser starts.
             shrink = lax.stop_gradient(jnp.maximum(1.0, jnp.max(jnp.abs(back)) / longest))
             return point - back / shrink

@@ -108,7 +108,7 @@ class Descent:
         loss_here = -likelihood.residual(model.terms.log_odds)
 
         def point_at(w: jax.Array) -> jax.Array:
-            return likelihood.corrected(model, model.point + jnp.sum(axes * w[None, :], axis=1))
+            return likelihood.corrected(model, model.point + axes @ w)
 
         def loss(w: jax.Array) -> jax.Array:
             return (likelihood.loss(point_at(w), weight, model.terms) - loss_here) / unit
