@@ -1,9 +1,8 @@
-"""Five large jobs on this machine's accelerator, each beside its time on the CPU.
+"""Large jobs on this machine's accelerator, each beside its time on the CPU.
 
-Run: python benchmarks/accelerator.py [--scale 10]
+Run: python benchmarks/accelerator.py [--scale 10] [JOB ...]
 
-Without an accelerator, the accelerator plan runs on the CPU. Its launches and memory then hold
-for a GPU too, and its times say nothing about one.
+Without an accelerator, the accelerator plan runs on the CPU, and its times say nothing about a GPU.
 """
 
 import json
@@ -11,35 +10,14 @@ import os
 import resource
 import subprocess
 import sys
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import click
-import numpy as np
+from _jobs import JOBS
 from _timing import at_most, once, show
 
-import jaxest
-
-# The most launches that each job may take at scale 1.
-MOST_LAUNCHES = {"chao1": 40, "mle": 20, "npmle": 12, "sweep": 24, "ensemble": 4}
 PLANS = {"cpu": {"JAX_PLATFORMS": "cpu"}, "accelerator": {}}
-
-
-def samples(count: int) -> jaxest.Samples:
-    rng = np.random.default_rng(0)
-    return jaxest.Samples.from_matrix(rng.poisson(rng.gamma(2, 0.7, (count, 600))))
-
-
-def job(name: str, scale: int) -> Callable[[], object]:
-    if name == "mle":
-        data = jaxest.datasets.load("traffic")
-        return partial(jaxest.estimate, data, "mle", replicates=2048 * scale)
-    if name == "sweep":
-        sweep = partial(jaxest.simulate.sweep, "wang-1", 2000, "moment", replicates=1000)
-        return partial(sweep, datasets=100 * scale)
-    count, replicates = {"chao1": (1000, 1000), "npmle": (256, 0), "ensemble": (1000, 0)}[name]
-    return partial(jaxest.table, samples(count * scale), name, replicates=replicates)
 
 
 def resident_peak() -> int:
@@ -50,18 +28,14 @@ def resident_peak() -> int:
 def measure(name: str, scale: int) -> dict[str, Any]:
     import jax
 
-    from jaxest.runtime._compile import record_launches
     from jaxest.runtime._plan import current_plan
 
-    work, device = job(name, scale), jax.local_devices()[0]
-    first = once(work)
-    with record_launches() as launches:
-        warm = once(work)
+    work, device = partial(JOBS[name], scale), jax.local_devices()[0]
+    first, warm = once(work), once(work)
     return {
         "device": device.device_kind,
         "first": first,
         "warm": warm,
-        "launches": len(launches),
         # A CPU keeps no account of its own, so the whole process stands in, compiler and all.
         "peak": (device.memory_stats() or {}).get("peak_bytes_in_use") or resident_peak(),
         "budget": current_plan().memory,
@@ -78,19 +52,19 @@ def in_own_process(name: str, scale: int, plan: str) -> dict[str, Any]:
 @click.option(
     "--scale", type=click.IntRange(1), default=1, help="Make each job so many times as large."
 )
+@click.argument("names", nargs=-1, type=click.Choice(list(JOBS)), metavar="[JOB]...")
 @click.option("--only", hidden=True)
-def main(scale: int, only: str | None) -> None:
+def main(scale: int, names: tuple[str, ...], only: str | None) -> None:
     if only:
         print(json.dumps(measure(only, scale)))
         return
-    for name, most in MOST_LAUNCHES.items():
+    for name in names or JOBS:
         cpu, accelerator = (in_own_process(name, scale, plan) for plan in PLANS)
         for plan, found in zip(PLANS, (cpu, accelerator), strict=True):
             show(f"{name}, {plan} plan on {found['device']}, first call", found["first"])
-            show(f"  warm, in {found['launches']} launches", found["warm"])
+            show("  warm", found["warm"])
         if accelerator["device"] != cpu["device"]:
             print(f"  {cpu['warm'] / accelerator['warm']:.1f} times as fast as the CPU")
-        at_most("  launches on the accelerator plan", accelerator["launches"], most * scale)
         at_most("  peak memory over the budget", accelerator["peak"] / accelerator["budget"], 1)
 
 

@@ -28,11 +28,16 @@ class Factors(NamedTuple):
         return self.scale[:, None] * self.whitening.T * lax.rsqrt(self.pivots)[None, :]
 
 
-def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factors:
+def factorise(
+    matrix: jax.Array, diagonal: jax.Array, free: jax.Array, bounded: bool = True
+) -> Factors:
     """Gill and Murray's modified Cholesky factors of the `free` rows and columns.
 
     A positive definite matrix is left as it is. Any other has its diagonal raised, so that a
     solution is always a descent direction. `diagonal` gives the scale of each row.
+
+    Unless `bounded`, a negative pivot only changes its sign. That saves a card a third of the
+    kernels, but the factors may overflow, so the caller must be able to damp and try again.
     """
     size = len(matrix)
     index, identity = np.arange(size), np.eye(size)
@@ -43,7 +48,9 @@ def factorise(matrix: jax.Array, diagonal: jax.Array, free: jax.Array) -> Factor
     def eliminate(both: jax.Array, k: jax.Array) -> tuple[jax.Array, jax.Array]:
         row = both[k]
         below = jnp.where(index > k, row[:size], 0.0)
-        pivot = jnp.maximum(jnp.maximum(jnp.abs(row[k]), jnp.max(below**2)), _SMALLEST_PIVOT)
+        pivot = jnp.maximum(jnp.abs(row[k]), _SMALLEST_PIVOT)
+        if bounded:
+            pivot = jnp.maximum(pivot, jnp.max(below**2))
         return both - (below / pivot)[:, None] * row[None, :], pivot
 
     both, pivots = loops.short_scan(eliminate, jnp.hstack([scaled, identity]), index)

@@ -61,8 +61,9 @@ def summarise_on_device(
 ) -> Summary:
     """Only the first `count` columns are replicates."""
     real = (jnp.arange(sizes.shape[1]) < count)[None, :]
+    has_status = statuses[:, None, :] == np.arange(len(STATUSES))[None, :, None]
     tallies = (
-        jnp.stack([jnp.sum(chosen & (statuses == status.number), axis=1) for status in STATUSES], 1)
+        jnp.sum(chosen[:, None, :] & has_status, axis=2)
         for chosen in (real, real & ~jnp.isfinite(sizes))
     )
     ordered = jnp.sort(jnp.where(real, sizes, jnp.nan), axis=1, stable=False)

@@ -2,7 +2,7 @@
 
 Loops in lockstep all last as long as the slowest. That costs nothing while a card has room to
 spare. But a launch that fills it takes only the steps that most tables need, and a narrower one
-fits the others again. Those fits start afresh, and so end exactly where they would have in one pass.
+fits the others again. Those start afresh, and so end exactly where they would have in one pass.
 """
 
 from collections.abc import Callable

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxest
 from jaxest import Frequencies, InputError
+from jaxest.runtime import _stragglers
 from jaxest.runtime._compile import record_launches
 from jaxest.runtime._plan import Plan, current_plan
 
@@ -66,7 +67,7 @@ JOBS = {
     "chao1": (lambda: jaxest.table(samples(1000), "chao1", replicates=1000), 40),
     "moment": (
         lambda: jaxest.simulate.sweep("wang-1", 2000, "moment", datasets=100, replicates=1000),
-        24,
+        4,
     ),
     "ensemble": (lambda: jaxest.table(samples(1000), "ensemble"), 4),
 }
@@ -87,10 +88,11 @@ def test_a_large_job_takes_few_launches(method, accelerator):
 
 
 @pytest.mark.parametrize(
-    ("method", "count", "replicates", "most"), [("mle", 1, 2048, 20), ("npmle", 256, 0, 12)]
+    ("method", "count", "replicates", "most"), [("mle", 1, 2048, 4), ("npmle", 256, 0, 2)]
 )
 @pytest.mark.slow
-def test_slow_fits_finish_in_a_later_launch(method, count, replicates, most, monkeypatch):
+def test_fits_in_lockstep_agree_with_fits_in_turn(method, count, replicates, most, monkeypatch):
+    monkeypatch.setattr(_stragglers, "_LEAST_WIDTH", 256)
     data = [TRAFFIC] if count == 1 else samples(count)
     job = partial(jaxest.table, data, method, replicates=replicates, keep_replicates=True)
     on_cpu = job()
@@ -98,7 +100,8 @@ def test_slow_fits_finish_in_a_later_launch(method, count, replicates, most, mon
     with record_launches() as launches:
         rows = job()
     assert_few_launches_within_the_budget(launches, most)
-    assert any("slow" in launch.program.__name__ for launch in launches)
+    # The slowest mixtures finish in a later launch. No fit of `mle` is slow enough for that.
+    assert any("slow" in launch.program.__name__ for launch in launches) == (method == "npmle")
     assert [row.status for row in rows] == [row.status for row in on_cpu]
     assert_allclose([row.size for row in rows], [row.size for row in on_cpu], rtol=1e-5)
     assert_allclose(rows[0].replicates, on_cpu[0].replicates, rtol=1e-3)

@@ -66,7 +66,7 @@ def _on_boundary(mixture: Slots) -> jax.Array:
 
 def _change_of_odds(objective: Objective, mixture: Slots) -> jax.Array:
     """0, with the odds' first derivative in the counts, by implicit differentiation."""
-    model = lax.stop_gradient(objective.model(mixture, 0.0, exact=True))
+    model = lax.stop_gradient(objective.model(mixture, exact=True))
     gradient = objective.gradient(model.fitted, model.jacobian, model.odds_slope)
     return with_slopes(jnp.zeros(()), model.factors.solve(model.odds_slope), gradient)
 
@@ -150,7 +150,7 @@ class CompoundFit(_Climb):
         def one(family: Family) -> tuple[Any, ...]:
             objective = Objective(family, counts, _log_odds)
             path, converged = self._climb(objective, thorough)
-            model = objective.model(_merged(path.mixture), 0.0)
+            model = objective.model(_merged(path.mixture))
             fitted = model.fitted.frequencies
             # Σ p² - 2 mean(p without that class), each refit taken as one Newton step.
             leverage = jnp.sum(

@@ -100,7 +100,10 @@ class Objective(NamedTuple):
         pull = jacobian @ (self.counts / fitted.frequencies)
         return pull - jnp.repeat(jnp.array([1.0, 0.0]), slots) + self.price(fitted)[0] * odds_slope
 
-    def model(self, mixture: Slots, damping: jax.Array | float, exact: bool = False) -> Quadratic:
+    def model(
+        self, mixture: Slots, damping: jax.Array | None = None, exact: bool = False
+    ) -> Quadratic:
+        """With a `damping` it is for a step, which may fail. Without, it describes a maximum."""
         weights, positions = mixture
         value, slope, curve = self.family.with_derivatives(positions)
         fitted = self.fitted(weights, value)
@@ -123,8 +126,12 @@ class Objective(NamedTuple):
         pinned = ((positions <= EDGE) & (pull <= 0)) | (
             (positions >= self.family.top) & (pull >= 0)
         )
-        matrix = gauss + penalised + jnp.diag(bend + damping * diagonal)
-        factors = factorise(matrix, diagonal * (1 + damping), jnp.append(active, active & ~pinned))
+        added = 0.0 if damping is None else damping * diagonal
+        matrix, free = (
+            gauss + penalised + jnp.diag(bend + added),
+            jnp.append(active, active & ~pinned),
+        )
+        factors = factorise(matrix, diagonal + added, free, bounded=damping is None)
         return Quadratic(fitted, jacobian, odds_slope, gradient, factors, value)
 
     def step(self, mixture: Slots, model: Quadratic) -> tuple[Slots, jax.Array, jax.Array]:
