@@ -3,9 +3,9 @@
 from jaxest.runtime._cache import UnsafeFolderError, enable_cache, remembered
 from jaxest.runtime._compile import Program, as_one_routine
 from jaxest.runtime._devices import (
+    A_CHAIN,
     A_FORMULA,
     A_LOOP,
-    A_SAMPLER,
     cores,
     current_device,
     on_device,
@@ -27,9 +27,9 @@ from jaxest.runtime._plan import blocks_of, current_plan, round_up
 from jaxest.runtime._stragglers import first_pass, refit
 
 __all__ = [
+    "A_CHAIN",
     "A_FORMULA",
     "A_LOOP",
-    "A_SAMPLER",
     "FITS_IN_TURN",
     "NEEDS_VALUES",
     "Fit",

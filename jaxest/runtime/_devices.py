@@ -15,8 +15,8 @@ import jax
 from jaxest.common import InputError
 
 # Roughly the seconds that one core takes: for a formula on one table, for a fit that loops, and
-# for the chains of one posterior.
-A_FORMULA, A_LOOP, A_SAMPLER = 2e-7, 3e-4, 0.5
+# for one chain of a posterior.
+A_FORMULA, A_LOOP, A_CHAIN = 2e-7, 3e-4, 0.1
 # A job that the cores finish within so many seconds stays on them.
 _SHORT = 0.5
 

@@ -128,6 +128,21 @@ def test_against_rejection_sampling(name, terms, prior, support):
         assert_same_law(draws["bound"], exact["bound"])
 
 
+@pytest.mark.parametrize(("name", "terms"), [("cholera", 4), ("dolphins", 2), ("rabbits", 4)])
+@pytest.mark.slow
+def test_an_accelerators_short_chains_against_rejection_sampling(name, terms, monkeypatch):
+    monkeypatch.setenv("JAXEST_PLAN", "accelerator")
+    data = datasets.load(name)
+    fit, exact = (
+        estimate(data, f"bayes:prior=inverse,terms={terms}"),
+        rejection(data, terms, "inverse", False),
+    )
+    draws = fit.details["draws"]
+    assert (fit.status, draws["size"].shape) == ("ok", (4, 2000))
+    assert_same_law(draws["size"], exact["size"])
+    assert_same_law(draws["probabilities"][..., -1], exact["last"])
+
+
 def test_the_summaries_are_those_of_the_draws():
     fit = estimate(CHOLERA, "bayes", level=0.8, seed=3)
     sizes, found = fit.replicates, fit.details

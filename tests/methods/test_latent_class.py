@@ -7,7 +7,9 @@ from scipy.special import betaln, gammaln
 from jaxest import Profiles, datasets, estimate
 
 
-def test_one_group_has_the_exact_posterior():
+@pytest.mark.parametrize("plan", ["cpu", "accelerator"])
+def test_one_group_has_the_exact_posterior(plan, monkeypatch):
+    monkeypatch.setenv("JAXEST_PLAN", plan)
     data = datasets.load("hepatitis")
     sizes, on = np.arange(271, 3000), data.frequencies @ data.patterns
     logs = gammaln(sizes) - gammaln(sizes - 270) + sum(betaln(n + 1, sizes - n + 1) for n in on)

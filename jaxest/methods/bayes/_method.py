@@ -13,7 +13,7 @@ from jaxest.data import Floats, Ints, Stack
 from jaxest.methods.contract import Mask
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.methods.power_series import series_for, terms_for
-from jaxest.runtime import A_SAMPLER, blocks_of, current_plan, select
+from jaxest.runtime import A_CHAIN, blocks_of, current_plan, select
 
 _PRIOR_DECIDES = Note(
     "prior-decides",
@@ -48,7 +48,6 @@ class Bayes(PosteriorMethod):
     """
 
     name: ClassVar[str] = "bayes"
-    _seconds_a_fit: ClassVar[float] = A_SAMPLER
 
     prior: Literal["rissanen", "inverse", "uniform"] = "rissanen"
     terms: int | None = None
@@ -71,6 +70,10 @@ class Bayes(PosteriorMethod):
             from jaxest.methods.bayes.model import check_prior
 
             check_prior(self.prior, self.terms)
+
+    @property
+    def _seconds_a_fit(self) -> float:  # type: ignore[override]
+        return self.chains * A_CHAIN
 
     def refusals(self, stack: Stack) -> Iterator[tuple[Mask, Note]]:
         # numpyro is slow to import.

@@ -13,7 +13,7 @@ from jaxest.methods.contract import Mask, padded
 from jaxest.methods.loglinear import as_lists, needs_lists
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
-from jaxest.runtime import blocks_of, current_plan
+from jaxest.runtime import A_CHAIN, blocks_of, current_plan
 
 _MOST_DRAWS = 1_000_000
 _ASSUMES = Note(
@@ -62,6 +62,10 @@ class LatentClass(PosteriorMethod):
         self.check_choice("warmup", span=range(0, 1_000_001))
         if self.chains * self.draws > _MOST_DRAWS:
             raise InputError(f"latent-class: chains times draws may be at most {_MOST_DRAWS:,}.")
+
+    @property
+    def _seconds_a_fit(self) -> float:  # type: ignore[override]
+        return self.chains * A_CHAIN
 
     def convert(self, data: Batch) -> Batch:
         return data
