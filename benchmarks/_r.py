@@ -3,9 +3,13 @@
 import shutil
 import subprocess
 
+_RUNS = 3
+
 
 def r_seconds(package: str, setup: str, work: str) -> float | None:
-    script = f"suppressMessages(library({package})); {setup}; cat(system.time({work})[[3]])"
+    """The median of a few runs in one process, as jaxest's own times are."""
+    timed = f"median(replicate({_RUNS}, system.time({work})[[3]]))"
+    script = f"suppressMessages(library({package})); {setup}; cat({timed})"
     if shutil.which("Rscript"):
         done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
         if done.returncode == 0:

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import _numpy_bounds
+import _profile
 import numpy as np
 from _timing import at_least, at_most, header, in_fresh_process, once, reference, show, side_by_side
 
@@ -24,6 +25,7 @@ def beside_numpy(name: str, data: jaxest.Frequencies) -> float:
     warm, baseline = side_by_side(ours, theirs, rounds=101)
     show(f"{name}: bagged-moment, 20,000 replicates, warm", warm)
     show(f"{name}: the same in NumPy", baseline)
+    _profile.show_parts(ours, warm)
     return baseline / warm
 
 
@@ -75,7 +77,7 @@ def scaling() -> None:
 if __name__ == "__main__":
     header()
     show("est: bagged-moment, first call", once(lambda: jaxest.estimate(EST, "bagged-moment")))
-    at_least("est: speed-up over NumPy", beside_numpy("est", EST), 2.5)
+    at_least("est: speed-up over NumPy", beside_numpy("est", EST), 6)
     for name in ("Shakespeare", "SRR611492"):
         if data := reference(name):
             at_least(f"{name}: speed-up over NumPy", beside_numpy(name, data), 4)

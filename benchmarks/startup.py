@@ -22,19 +22,23 @@ def python(cache: str, *arguments: str) -> None:
     subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
 
 
-def first_run() -> None:
+def first_run(*arguments: str) -> None:
     with tempfile.TemporaryDirectory() as empty:
-        python(empty, *COMMAND)
+        python(empty, *arguments)
 
 
 def main(cache: str) -> None:
     bare = partial(python, cache, "-c", "import jax")
     first, later, imports = side_by_side(
-        first_run, partial(python, cache, *COMMAND), bare, rounds=5
+        partial(first_run, *COMMAND), partial(python, cache, *COMMAND), bare, rounds=5
     )
     show("import jax", imports)
     at_most("jaxest estimate est with an empty cache, over that", first / imports, 4)
     at_most("  with a full cache", later / imports, 1.5)
+    for method in ("mle", "npmle"):
+        cold = partial(first_run, "-c", SCRIPT.format(method))
+        first, imports = side_by_side(cold, bare, rounds=5)
+        at_most(f"a first bootstrap of {method}, over importing jax", first / imports, 6)
     for method in METHODS:
         work = partial(python, cache, "-c", SCRIPT.format(method))
         show(f"{method} on traffic in a new process, empty cache", once(work))

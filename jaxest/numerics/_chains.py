@@ -151,7 +151,7 @@ def _in_lanes(first: Any, advance: Any, warmup: int, draws: int, tuning: Tuning)
 
 
 def _adapted(shared: Any, points: jax.Array, accepted: jax.Array, tuning: Tuning) -> dict[str, Any]:
-    centred = points - points.mean(axis=0)
+    centred = points - points.mean(axis=0, keepdims=True)
     spread = centred.T @ centred if tuning.dense_mass else jnp.sum(centred**2, axis=0)
     spread = (1 - _NEW_SPREAD) * shared.inverse_mass_matrix + _NEW_SPREAD * spread / _LANES
     if tuning.dense_mass:

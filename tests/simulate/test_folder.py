@@ -167,7 +167,7 @@ def test_other_files_are_refused_and_untouched(name, cause, tmp_path):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda manifest: manifest.update(version=3), "version 3.*Upgrade"),
+        (lambda manifest: manifest.update(version=4), "version 4.*Upgrade"),
         (lambda manifest: manifest["design"].pop("seed"), "damaged"),
         (lambda manifest: manifest["design"].update(datasets="many"), "damaged"),
     ],

@@ -32,7 +32,7 @@ _MOST_DRAWS = 10_000_000
 
 @dataclass(frozen=True)
 class Bayes(PosteriorMethod):
-    """The posterior under the Jeffreys prior on the moment space, sampled by NUTS.
+    """The posterior under the Jeffreys prior on the moment space, sampled by HMC.
 
     The model is that of `Mle` (Catenacci's thesis, chapter 5). The size is the posterior median,
     and the interval has equal tails. The data bound the size only from below; above that bound

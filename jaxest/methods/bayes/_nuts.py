@@ -1,4 +1,4 @@
-"""numpyro's NUTS on many tables and chains, in coordinates whitened at the mode."""
+"""numpyro's HMC on many tables and chains, in coordinates whitened at the mode."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -34,7 +34,7 @@ _LARGEST_MEAN = 1e15
 
 @dataclass(frozen=True)
 class LatentClass(PosteriorMethod):
-    """The posterior of the size if the units fall into hidden groups, sampled by NUTS.
+    """The posterior of the size if the units fall into hidden groups, sampled by HMC.
 
     Within a group the lists are independent, each with a uniform prior on its chance. The groups'
     shares come from breaking a stick, and the size has the prior 1/N (Manrique-Vallier 2016). The
