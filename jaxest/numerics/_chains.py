@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 
 from jaxest.common import loops
@@ -144,7 +143,7 @@ def _in_lanes(first: Any, advance: Any, warmup: int, draws: int, tuning: Tuning)
     lanes = jax.vmap(lambda key: own(first._replace(rng_key=key)))(
         jax.random.split(first.rng_key, _LANES)
     )
-    kept = lax.scan(step, (lanes, first.adapt_state), np.arange(warmup + draws_a_lane(draws)))[1]
+    kept = lax.scan(step, (lanes, first.adapt_state), jnp.arange(warmup + draws_a_lane(draws)))[1]
     return Draws(
         *(array[warmup:].swapaxes(0, 1).reshape(-1, *array.shape[2:])[:draws] for array in kept)
     )

@@ -31,7 +31,7 @@ def connect(address: str) -> Any:
 def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[tuple[Part, str]]:
     """Each part with its rows, as they finish. Dask runs a lost worker's tasks again."""
     distributed = optional("distributed", "dask", "Running on a cluster")
-    running, finished = set(), distributed.as_completed(loop=client.loop)
+    running, finished = set[Any](), distributed.as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
         for task in islice(waiting, count):

@@ -94,7 +94,7 @@ class Design:
         if self.equal:
             rows = self.columns(np.tri(self.lists, dtype=np.int64))
             means = jnp.exp(rows @ beta + self.log_multiplicities())
-            return rows.T @ (means[:, None] * rows)
+            return (means[:, None] * rows).T @ rows
         if self._by_polynomial:
             return jax.hessian(self._total)(beta)
         return self._moments_by_pattern(beta)
