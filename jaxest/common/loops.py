@@ -2,6 +2,8 @@
 
 There a loop's state must differ between devices from its start, if it ever will. A state that
 starts from constants does not, so these mark it. Anywhere else they are JAX's own.
+
+A loop's best form also depends on the device, so a trace can be told whether it is for a card.
 """
 
 from collections.abc import Callable, Iterator

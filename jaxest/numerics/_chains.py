@@ -19,7 +19,8 @@ from jaxest.numerics._linear import factorise
 
 _LANES = 64
 # The lanes learn together, so each takes only one in so many of the steps of the warm-up.
-_WARMUP_DIVISOR = 4
+# After fewer than the least, they can agree with each other and yet have reached no far tail.
+_WARMUP_DIVISOR, _LEAST_WARMUP = 4, 100
 # The weight of the lanes' present spread in the running estimate of the posterior's.
 _NEW_SPREAD = 0.1
 # Multiples of this spread evenly over (0, 1), and vary the length of the trajectories.
@@ -116,7 +117,7 @@ def _in_turn(state: Any, advance: Any, warmup: int, draws: int, tuning: Tuning) 
 
 def _in_lanes(first: Any, advance: Any, warmup: int, draws: int, tuning: Tuning) -> Draws:
     """The lanes share their step size, their mass matrix and the length of each trajectory."""
-    warmup = -(-warmup // _WARMUP_DIVISOR)
+    warmup = max(-(-warmup // _WARMUP_DIVISOR), _LEAST_WARMUP)
 
     def step(state: tuple[Any, Any], number: jax.Array) -> tuple[Any, Draws]:
         lanes, shared = state
@@ -125,31 +126,27 @@ def _in_lanes(first: Any, advance: Any, warmup: int, draws: int, tuning: Tuning)
 
         def move(lane: dict[str, Any]) -> tuple[dict[str, Any], Any, Draws]:
             moved = advance(first._replace(**lane, adapt_state=shared, trajectory_length=length))
-            return own(moved), moved.accept_prob, Draws(moved.z, moved.diverging, moved.num_steps)
+            return _own(moved), moved.accept_prob, Draws(moved.z, moved.diverging, moved.num_steps)
 
         lanes, accepted, drawn = jax.vmap(move)(lanes)
         adapted = _adapted(shared, drawn.points, accepted, tuning)
-        changes = {
-            name: choose(number < warmup, new, getattr(shared, name))
-            for name, new in adapted.items()
-        }
-        return (lanes, shared._replace(**changes)), drawn
+        return (lanes, choose(number < warmup, adapted, shared)), drawn
 
-    def own(state: Any) -> dict[str, Any]:
-        return {
-            name: getattr(state, name) for name in ("z", "z_grad", "potential_energy", "rng_key")
-        }
+    def by_lane(array: jax.Array) -> jax.Array:
+        return array[warmup:].swapaxes(0, 1).reshape(-1, *array.shape[2:])[:draws]
 
-    lanes = jax.vmap(lambda key: own(first._replace(rng_key=key)))(
-        jax.random.split(first.rng_key, _LANES)
-    )
-    kept = lax.scan(step, (lanes, first.adapt_state), jnp.arange(warmup + draws_a_lane(draws)))[1]
-    return Draws(
-        *(array[warmup:].swapaxes(0, 1).reshape(-1, *array.shape[2:])[:draws] for array in kept)
-    )
+    keys = jax.random.split(first.rng_key, _LANES)
+    lanes = jax.vmap(lambda key: _own(first._replace(rng_key=key)))(keys)
+    numbers = jnp.arange(warmup + draws_a_lane(draws))
+    return Draws(*map(by_lane, lax.scan(step, (lanes, first.adapt_state), numbers)[1]))
 
 
-def _adapted(shared: Any, points: jax.Array, accepted: jax.Array, tuning: Tuning) -> dict[str, Any]:
+def _own(state: Any) -> dict[str, Any]:
+    """The fields of numpyro's state that differ between lanes."""
+    return {name: getattr(state, name) for name in ("z", "z_grad", "potential_energy", "rng_key")}
+
+
+def _adapted(shared: Any, points: jax.Array, accepted: jax.Array, tuning: Tuning) -> Any:
     centred = points - points.mean(axis=0, keepdims=True)
     spread = centred.T @ centred if tuning.dense_mass else jnp.sum(centred**2, axis=0)
     spread = (1 - _NEW_SPREAD) * shared.inverse_mass_matrix + _NEW_SPREAD * spread / _LANES
@@ -157,8 +154,5 @@ def _adapted(shared: Any, points: jax.Array, accepted: jax.Array, tuning: Tuning
         root = factorise(spread, jnp.diag(spread), jnp.ones(len(spread), bool)).root()
     else:
         root = lax.rsqrt(spread)
-    return {
-        "step_size": shared.step_size * jnp.exp(accepted.mean() - tuning.acceptance),
-        "inverse_mass_matrix": spread,
-        "mass_matrix_sqrt": root,
-    }
+    step_size = shared.step_size * jnp.exp(accepted.mean() - tuning.acceptance)
+    return shared._replace(step_size=step_size, inverse_mass_matrix=spread, mass_matrix_sqrt=root)

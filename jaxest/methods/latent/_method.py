@@ -86,7 +86,7 @@ class LatentClass(PosteriorMethod):
         )
         chain, plan = Chain(self.classes, self.draws, self.warmup), current_plan()
         width = len(patterns.on) + self.classes * len(data.names)
-        floats = 4 * width * (self.draws + self.warmup) + 64 * self.classes * patterns.on.size
+        floats = 16 * width * (self.draws + self.warmup) + 256 * self.classes * patterns.on.size
         lanes = plan.width(self.chains, bytes_each=8 * floats, chunk_size=chunk_size, narrowest=1)
         keys = np.array([(seed, number) for number in range(self.chains)], np.uint64)
         parts = plan.launch(
