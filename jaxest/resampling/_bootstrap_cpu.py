@@ -7,6 +7,7 @@ picks out the accepted candidates and sorts them, both of which NumPy does faste
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -135,7 +136,7 @@ def _launches(job: Bootstrap, shape: _StripShape) -> Iterator[_Launch]:
             yield _Launch(group, samples[part], strips[part])
 
 
-@Program
+@partial(Program, effort=2)
 def _run_strips(
     shape: _StripShape, prepared: Any, constants: Any, places: jax.Array, used: jax.Array
 ) -> tuple[jax.Array, ...]:

@@ -76,11 +76,11 @@ class Program:
     Threads that need the same program wait for one of them to compile it.
 
     Args:
-        effort: how hard LLVM optimises for a CPU. 0 compiles in half the time, to code several
-            times as slow. 1 saves a sixth of the time, and costs nothing where arrays are short.
+        effort: how hard LLVM optimises for a CPU. 2 is its default, which takes a quarter longer
+            to compile and pays only for the bootstrap. 0 gives code several times as slow.
     """
 
-    def __init__(self, function: Callable[..., Any], effort: int | None = None) -> None:
+    def __init__(self, function: Callable[..., Any], effort: int = 1) -> None:
         self.function, self.effort = function, effort
         self._executables: dict[_Signature, jax.stages.Compiled] = {}
         self._locks: dict[_Signature, threading.Lock] = {}
@@ -172,10 +172,9 @@ def record_launches() -> Iterator[list[Launch]]:
 
 
 @cache
-def _known_options(effort: int | None) -> dict[str, Any]:
+def _known_options(effort: int) -> dict[str, Any]:
     """The options that this XLA knows: it does not promise to keep any."""
-    level = {} if effort is None else {"xla_backend_optimization_level": effort}
-    wanted = _CPU_OPTIONS | level
+    wanted = {**_CPU_OPTIONS, "xla_backend_optimization_level": effort}
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 
 

@@ -67,7 +67,7 @@ def _on_replicates(kernel: Kernel, tables: jax.Array, constants: Any) -> tuple[j
     return kernel.on_replicates(tables.T, constants)
 
 
-@partial(Program, effort=1)
+@Program
 def _solve_in_turn(
     solver: Solver, cells: jax.Array, constants: Any, used: jax.Array, thorough: jax.Array
 ) -> tuple[Fit, jax.Array]:

@@ -55,6 +55,7 @@ class _PathState(NamedTuple):
 class MomentMle(Solver):
     coordinates: Coordinates
     optimiser: Optimiser
+    most_rounds: int = _MOST_ROUNDS
 
     def working_floats(self, cells: int) -> int:
         return 12 * cells**3
@@ -120,4 +121,4 @@ class MomentMle(Solver):
             certified_rounds=jnp.int32(0),
             rounds=jnp.int32(0),
         )
-        return iterate(one_round, start, _MOST_ROUNDS)
+        return iterate(one_round, start, self.most_rounds)
