@@ -50,7 +50,7 @@ def factorise(
         below = jnp.where(index > k, row[:size], 0.0)
         pivot = jnp.maximum(jnp.abs(row[k]), _SMALLEST_PIVOT)
         if bounded:
-            pivot = jnp.maximum(pivot, jnp.max(below**2))
+            pivot = jnp.max(jnp.maximum(pivot, below**2))
         return both - (below / pivot)[:, None] * row[None, :], pivot
 
     both, pivots = loops.short_scan(eliminate, jnp.hstack([scaled, identity]), index)
