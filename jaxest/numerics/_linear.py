@@ -36,7 +36,7 @@ def factorise(
     A positive definite matrix is left as it is. Any other has its diagonal raised, so that a
     solution is always a descent direction. `diagonal` gives the scale of each row.
 
-    Unless `bounded`, a negative pivot only changes its sign. That saves a card a third of the
+    Unless `bounded`, a negative pivot only changes its sign. That saves a card half of the
     kernels, but the factors may overflow, so the caller must be able to damp and try again.
     """
     size = len(matrix)
@@ -53,7 +53,9 @@ def factorise(
             pivot = jnp.max(jnp.maximum(pivot, below**2))
         return both - (below / pivot)[:, None] * row[None, :], pivot
 
-    both, pivots = loops.short_scan(eliminate, jnp.hstack([scaled, identity]), index)
+    # With the bound, steps that are written out hardly fuse, and are slow to compile.
+    scan = loops.scan if bounded else loops.short_scan
+    both, pivots = scan(eliminate, jnp.hstack([scaled, identity]), index)
     return Factors(scale, both[:, size:], pivots)
 
 
@@ -66,7 +68,7 @@ def solve_upper(matrix: jax.Array, vector: jax.Array) -> jax.Array:
         value = (vector[k] - jnp.sum(matrix[k] * solution)) / jnp.where(pivot != 0, pivot, 1.0)
         return jnp.where((index == k) & (pivot != 0), value, solution), None
 
-    return loops.short_scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
+    return loops.scan(step, jnp.zeros_like(vector), index, reverse=True)[0]
 
 
 def invert(matrix: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
