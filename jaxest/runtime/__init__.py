@@ -23,7 +23,7 @@ from jaxest.runtime._kernel import (
     first_status,
     select,
 )
-from jaxest.runtime._plan import blocks_of, current_plan, round_up
+from jaxest.runtime._plan import blocks_of, current_plan, plan_for, round_up
 from jaxest.runtime._stragglers import first_pass, refit
 
 __all__ = [
@@ -52,6 +52,7 @@ __all__ = [
     "fit_in_turn",
     "on_device",
     "placed",
+    "plan_for",
     "refit",
     "remembered",
     "round_up",

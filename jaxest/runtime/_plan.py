@@ -22,7 +22,14 @@ from numpy.typing import NDArray
 
 from jaxest.common import InputError, own_settings
 from jaxest.runtime import _devices
-from jaxest.runtime._devices import asked_plan, cores, current_device, on_device, usable_devices
+from jaxest.runtime._devices import (
+    asked_plan,
+    cores,
+    current_device,
+    on_device,
+    placed,
+    usable_devices,
+)
 from jaxest.runtime._threads import Advance, Item, Job, Result, map_in_threads, run_together
 
 # The budget of a device that does not say how much memory it has.
@@ -126,6 +133,12 @@ def current_plan() -> Plan:
     device = current_device()
     name = asked_plan() or ("accelerator" if _devices.is_accelerator(device) else "cpu")
     return Plan(name, bytes_setting("JAXEST_MEMORY") or _device_memory(device.platform))
+
+
+def plan_for(seconds: float) -> Plan:
+    """The plan that a job would get if one core needed so long for it."""
+    with placed(seconds):
+        return current_plan()
 
 
 @cache

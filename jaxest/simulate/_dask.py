@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from jaxest.common import InputError, optional
-from jaxest.runtime import current_plan, placed
+from jaxest.runtime import plan_for
 from jaxest.simulate._design import Design, Part, Task
 
 _CONNECT_SECONDS = 15
@@ -40,7 +40,8 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
             finished.add(future)
 
     try:
-        waiting = design.tasks(parts, client.submit(_has_accelerator, pure=False).result())
+        workers_plan = client.submit(plan_for, math.inf, pure=False).result()
+        waiting = design.tasks(parts, workers_plan.accelerator)
         submit(_IN_FLIGHT)
         for future in finished:
             yield from future.result()
@@ -56,11 +57,6 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
     finally:
         if client.status == "running":
             client.cancel(list(running))
-
-
-def _has_accelerator() -> bool:
-    with placed(math.inf):
-        return current_plan().accelerator
 
 
 def _on_worker(task: Task) -> list[tuple[Part, str]]:

@@ -16,7 +16,7 @@ from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
 from jaxest.populations import Setting
 from jaxest.resampling import Seed
-from jaxest.runtime import current_plan, placed
+from jaxest.runtime import placed, plan_for
 from jaxest.simulate._dask import on_cluster
 from jaxest.simulate._design import Design, Part, Task, parts
 from jaxest.simulate._folder import Folder, Memory
@@ -92,7 +92,7 @@ def sweep(
 def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
     """The methods that suit the CPU first, and then those that suit an accelerator."""
     needs = [design.seconds(method) for method in range(len(design.methods))]
-    plans = [placed(seconds)(current_plan)() for seconds in needs]
+    plans = [plan_for(seconds) for seconds in needs]
     for plan in sorted(set(plans), key=lambda plan: plan.accelerator):
         own = (part for part in left if plans[part.method] == plan)
         with placed(needs[plans.index(plan)]):

@@ -127,10 +127,8 @@ class Objective(NamedTuple):
             (positions >= self.family.top) & (pull >= 0)
         )
         added = 0.0 if damping is None else damping * diagonal
-        matrix, free = (
-            gauss + penalised + jnp.diag(bend + added),
-            jnp.append(active, active & ~pinned),
-        )
+        matrix = gauss + penalised + jnp.diag(bend + added)
+        free = jnp.append(active, active & ~pinned)
         factors = factorise(matrix, diagonal + added, free, bounded=damping is None)
         return Quadratic(fitted, jacobian, odds_slope, gradient, factors, value)
 
