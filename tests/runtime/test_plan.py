@@ -88,7 +88,7 @@ def test_a_large_job_takes_few_launches(method, accelerator):
 
 
 @pytest.mark.parametrize(
-    ("method", "count", "replicates", "most"), [("mle", 1, 512, 4), ("npmle", 256, 0, 2)]
+    ("method", "count", "replicates", "most"), [("mle", 1, 2048, 4), ("npmle", 256, 0, 2)]
 )
 @pytest.mark.slow
 def test_fits_in_lockstep_agree_with_fits_in_turn(method, count, replicates, most, monkeypatch):
