@@ -11,7 +11,7 @@ from jaxest.common import plain
 
 # A folder for each release, named by its commit. names.json is what public_names.py printed.
 FOLDER = Path(__file__).with_name("released")
-RELEASES = ["e8fa622", "41b7d69"]
+RELEASES = ["e8fa622", "41b7d69", "63d9979"]
 
 
 def recorded(release, name):
@@ -64,11 +64,12 @@ def test_what_the_first_release_pickled_opens_whole():
     assert list(map(str, stored["methods"])) == expected["methods"]
 
 
-def test_what_the_second_release_pickled_opens_whole():
-    stored, expected = unpickled("41b7d69"), recorded("41b7d69", "results.json")
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_what_a_later_release_pickled_opens_whole(release):
+    stored, expected = unpickled(release), recorded(release, "results.json")
     assert list(map(str, stored["methods"])) == expected.pop("methods")
     assert [plain(list(each.to_dict().items())) for each in stored["data"]] == expected.pop("data")
-    assert stored["samples"].pool().observed == 7
+    assert stored["samples"].pool().observed == expected.pop("pooled", 7)
     assert_holds([row.to_dict() for row in stored["table"]], expected.pop("table"))
     for name, fields in expected.items():
         assert_holds(stored[name].to_dict(), fields)

@@ -7,6 +7,7 @@ import sys
 from itertools import count
 from pathlib import Path
 
+import jax
 import pandas as pd
 import pytest
 from scipy import stats
@@ -22,7 +23,8 @@ DESIGN = {
     "replicates": 0,
 }
 PARTS = 6
-VERSION_1 = Path(__file__).with_name("version_1")
+# These stand for users' folders: never write them again.
+VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).with_name(f"version_{n}") for n in (1, 2, 3))
 
 
 def contents(folder):
@@ -183,12 +185,30 @@ def test_a_newer_or_damaged_manifest_is_refused(edit, cause, copy):
     assert contents(copy) == before
 
 
-def test_a_folder_of_version_1_still_opens_and_resumes(tmp_path):
-    """The fixture stands for users' folders: never write it again."""
-    results = load(VERSION_1)
-    pd.testing.assert_frame_equal(results.to_pandas(), pd.read_csv(VERSION_1 / "results.csv"))
-    summary = pd.read_csv(VERSION_1 / "summary.csv")
+@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2])
+def test_a_finished_folder_of_an_earlier_version_opens_whole(folder):
+    results = load(folder)
+    pd.testing.assert_frame_equal(results.to_pandas(), pd.read_csv(folder / "results.csv"))
+    summary = pd.read_csv(folder / "summary.csv")
     pd.testing.assert_frame_equal(pd.DataFrame(results.summary)[summary.columns], summary)
+
+
+def test_a_folder_of_version_1_resumes(tmp_path):
     folder = shutil.copytree(VERSION_1, tmp_path / "old")
     (folder / "parts" / "1-0-0-0.csv").unlink()
     assert resume(folder, settings=["wang-4", "mao-p1-m10"], datasets=3) == 1
+
+
+@pytest.mark.skipif(jax.__version_info__ < (0, 12), reason="It holds a hash of JAX 0.12's code.")
+def test_a_folder_of_version_2_resumes(tmp_path):
+    folder = shutil.copytree(VERSION_2, tmp_path / "old")
+    (folder / "parts" / "1-0-0-0.csv").unlink()
+    chao = jaxest.methods.custom(lambda f, observed: f[0] ** 2 / (2 * f[1]), 2, "my-chao")
+    assert resume(folder, settings=["wang-4", "mao-p1-m10"], methods=chao, datasets=3) == 1
+
+
+def test_an_unfinished_folder_of_version_3_resumes_and_keeps_its_parts(tmp_path):
+    folder = shutil.copytree(VERSION_3, tmp_path / "old")
+    assert resume(folder, settings="wang-4", datasets=1003) == 39
+    assert contents(VERSION_3).items() <= contents(folder).items()
+    assert load(folder).to_pandas()["dataset"].tolist() == list(range(1003))
