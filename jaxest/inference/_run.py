@@ -182,7 +182,7 @@ def _enter_answer(results: Results, row: int, answer: Answer, settings: Settings
 def _points(results: Results, problem: Problem, chunk_size: int | None) -> Fit | None:
     method, data, usable = results.method, results.data, results.ok
     if method.bag:
-        results.describe = lambda row: method.bag_details(data[row])
+        results.describe = partial(_describe_bag, method, data)
     if method.bag or not usable.any():
         return None
     fit, results.se = method.fit(data, problem, usable, chunk_size)
@@ -203,6 +203,10 @@ def _lack_singletons(data: Batch) -> Mask:
 
 def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:
     return method.details(data[row], select(fit, row)) if usable[row] else {}
+
+
+def _describe_bag(method: Method, data: Batch, row: int) -> dict[str, Any]:
+    return method.bag_details(data[row])
 
 
 def _choose_interval(results: Results, problem: Problem, fit: Any, settings: Settings) -> None:

@@ -13,7 +13,17 @@ from devices import assert_launches_lower_for_cuda, compilations
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import stats
 
-from jaxest import Frequencies, InputError, Profiles, Status, datasets, estimate, kernel, methods
+from jaxest import (
+    Frequencies,
+    InputError,
+    Profiles,
+    Status,
+    datasets,
+    estimate,
+    kernel,
+    methods,
+    table,
+)
 from jaxest.runtime._compile import record_launches
 
 VARIANTS = ["chao1:bias_corrected=true", "moment:order=2", "bagged-moment:resample=dirichlet"]
@@ -198,6 +208,12 @@ def test_estimates_survive_pickling(method):
         assert_allclose(copy.replicates, fit.replicates, rtol=0)
         assert copy.status is fit.status
         assert [note.remedy for note in copy.notes] == [note.remedy for note in fit.notes]
+
+
+@every
+def test_tables_survive_pickling(method):
+    found = table(taken(method)[:1], method, replicates=REPLICATES)
+    assert_equal(pickle.loads(pickle.dumps(found))[0].to_dict(), found[0].to_dict())
 
 
 @pytest.mark.parametrize("spelling", [*methods.names(), *VARIANTS, *RULES])
