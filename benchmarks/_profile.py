@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from _timing import show, side_by_side
 
-from jaxest.common import in_float64
+from jaxest.common import cores, in_float64
 from jaxest.resampling._bits import bits
 from jaxest.resampling._sampler import Candidates, Sampler
-from jaxest.runtime import Kernel, cores
+from jaxest.runtime import Kernel
 from jaxest.runtime._compile import Launch, record_launches
 
 

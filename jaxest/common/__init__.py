@@ -2,6 +2,7 @@
 
 from jaxest.common._errors import InputError, optional, traced, unknown
 from jaxest.common._files import is_temporary, write_atomically
+from jaxest.common._host import cores, host_devices
 from jaxest.common._moved import keep_modules
 from jaxest.common._precision import as_float64, in_float64, our_rules, own_settings
 from jaxest.common._rows import PlainFields, Rows
@@ -19,6 +20,8 @@ __all__ = [
     "aligned",
     "as_float64",
     "checked_unit",
+    "cores",
+    "host_devices",
     "in_float64",
     "is_temporary",
     "keep_modules",

@@ -6,6 +6,7 @@ from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from jaxest.common._errors import InputError
+from jaxest.common._host import host_devices
 
 if TYPE_CHECKING:  # JAX is imported on use, so that help and bad input never wait for it.
     import jax
@@ -26,10 +27,14 @@ def our_rules() -> Iterator[None]:
 
 @contextmanager
 def own_settings() -> Iterator[None]:
-    """For the host layer. Its programs are always compiled: step by step they would take hours."""
+    """For the host layer. Its programs are always compiled: step by step they would take hours.
+
+    Its stray arrays go to the CPU, unless a device has been named, so that they open no card.
+    """
     import jax
 
-    with jax.enable_x64(True), jax.disable_jit(False), our_rules():
+    device = jax.config.jax_default_device or host_devices()[0]  # type: ignore[attr-defined]
+    with jax.enable_x64(True), jax.disable_jit(False), jax.default_device(device), our_rules():
         yield
 
 

@@ -29,9 +29,11 @@ def tracing_for(accelerator: bool) -> Iterator[None]:
 
 
 def for_accelerator() -> bool:
-    """Whether the code being traced is for one. In a caller's own trace, JAX's backend decides."""
-    chosen = _for_accelerator.get()
-    return jax.default_backend() != "cpu" if chosen is None else chosen
+    """Whether the code being traced is for one. In a caller's own trace, JAX's device decides."""
+    if (chosen := _for_accelerator.get()) is not None:
+        return chosen
+    device = jax.config.jax_default_device or jax.default_backend()  # type: ignore[attr-defined]
+    return bool(getattr(device, "platform", device) != "cpu")
 
 
 def while_loop(going_on: Callable[[Any], Any], step: Callable[[Any], Any], state: Any) -> Any:

@@ -16,11 +16,12 @@ import numpy as np
 from jax import lax
 from numpy.typing import NDArray
 
+from jaxest.common import cores
 from jaxest.data import Floats, Ints
 from jaxest.resampling._bootstrap import Bootstrap, Piece, summarise_pieces
 from jaxest.resampling._sampler import Sampler, with_rows
 from jaxest.resampling._summary import Summary
-from jaxest.runtime import FITS_IN_TURN, Kernel, Program, cores, current_plan, fit_in_turn, select
+from jaxest.runtime import FITS_IN_TURN, Kernel, Program, current_plan, fit_in_turn, select
 
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
 _LANES_A_STRIP = 528

@@ -27,7 +27,7 @@ import jax
 import numpy as np
 from jax.experimental import serialize_executable
 
-from jaxest.common import InputError, is_temporary, write_atomically
+from jaxest.common import InputError, host_devices, is_temporary, write_atomically
 from jaxest.runtime._plan import bytes_setting
 
 DEFAULT_SIZE = 2**29
@@ -43,6 +43,7 @@ _ENTRY_NAME = re.compile(
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "scipy")
 # Custom calls that any process can run. Others, such as a callback, point into this process.
 _PORTABLE_CALL = re.compile(r"(lapack|blas|cu|hip|__cublas)\w*|cpu_[a-z0-9]+_ffi|Sharding")
+_COMPILER_SETTING = re.compile(r"JAX_|XLA_(?!PYTHON_CLIENT_)")  # Those only share out memory.
 # A hit renews an entry's time at most this often, to spare network disks a write on every run.
 _RENEW_SECONDS = 3600
 _FALSE = ("", "0", "false", "f", "no", "n", "off")
@@ -123,7 +124,7 @@ class Cache:
                 device.id,
                 device.device_kind,
                 device.client.platform_version,
-                jax.device_count(),
+                device.client.device_count(),
             )
         text = repr((_HEADER, _installation(), _settings(), target, key))
         return self.folder / hashlib.sha256(text.encode()).hexdigest()
@@ -209,7 +210,8 @@ def _as_program(stored: Any, device: Any) -> jax.stages.Compiled:
 @cache
 def _link_lapack() -> None:
     """JAX links LAPACK when it first lowers a call to it. A loaded program would crash without."""
-    jax.jit(jax.lax.linalg.cholesky).lower(np.eye(2))
+    with jax.default_device(host_devices()[0]):  # For a card, it would link the card's solver.
+        jax.jit(jax.lax.linalg.cholesky).lower(np.eye(2))
 
 
 @cache
@@ -235,7 +237,7 @@ def _version(library: str) -> str | None:
 
 def _settings() -> str:
     """What changes a trace or its compilation, whether set in the shell or in Python."""
-    flags = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "XLA_")))
+    flags = sorted(item for item in os.environ.items() if _COMPILER_SETTING.match(item[0]))
     # Not all of `jax.config.values`: that grows as modules are imported.
     names = ("default_matmul_precision", "default_prng_impl", "random_seed_offset")
     names += ("threefry_partitionable", "disable_most_optimizations")  # type: ignore[assignment]

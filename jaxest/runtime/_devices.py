@@ -1,24 +1,28 @@
 """Which devices a job may use.
 
 A card is slow to compile for, and starts even a tiny kernel no faster than a large one. So work
-stays on the CPU beside it, unless its job says that it is large, or the user chooses.
+stays on the CPU beside it, unless its job says that it is large, or the user chooses. Until then
+no card is opened.
 """
 
 import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import jax
 
-from jaxest.common import InputError
+from jaxest.common import InputError, cores, host_devices
 
 # Roughly the seconds that one core takes: for a formula on one table, for a fit that loops, and
 # for one chain of a posterior.
 A_FORMULA, A_LOOP, A_CHAIN = 2e-7, 3e-4, 0.1
 # A job that the cores finish within so many seconds stays on them.
 _SHORT = 0.5
+_PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
+_opening = threading.Lock()
 
 
 class _Thread(threading.local):
@@ -27,10 +31,6 @@ class _Thread(threading.local):
 
 
 _this_thread = _Thread()
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def is_accelerator(device: Any) -> bool:
@@ -56,23 +56,37 @@ def placed(seconds: float) -> Iterator[None]:
 
 def usable_devices() -> list[Any]:
     """The one that this thread was given, or that `jax.default_device` names; or all that suit."""
-    chosen = _this_thread.device or jax.config.jax_default_device  # type: ignore[attr-defined]
-    if isinstance(chosen, str):  # A platform.
-        return jax.local_devices(backend=chosen)[:1]
-    if chosen:
-        return [chosen]
-    devices = jax.local_devices()
-    if not is_accelerator(devices[0]):
-        return devices
-    stays = asked_plan() == "cpu" if asked_plan() else not _this_thread.is_large
-    return (_host_devices() or devices) if stays else devices
+    if _this_thread.device:
+        return [_this_thread.device]
+    named, host = jax.config.jax_default_device, host_devices()  # type: ignore[attr-defined]
+    if named and named not in host:  # Only `own_settings` names those.
+        if not isinstance(named, str):
+            return [named]
+        return (host if named == "cpu" else _open(named))[:1]
+    wants_a_card = asked_plan() == "accelerator" if asked_plan() else _this_thread.is_large
+    return (wants_a_card and cards()) or host
 
 
-def _host_devices() -> list[Any]:
-    try:
-        return jax.local_devices(backend="cpu")
-    except RuntimeError:  # `JAX_PLATFORMS` leaves the CPU out.
-        return []
+@cache
+def cards() -> list[Any]:
+    """The accelerators of this machine, which this call opens."""
+    return [device for device in _open(None) if is_accelerator(device)]
+
+
+@cache
+def _open(platform: str | None) -> list[Any]:
+    """JAX's devices. If this call starts them, they take memory as it is needed.
+
+    By itself JAX takes three quarters of a card at once, and a second process then fails.
+    """
+    with _opening:
+        if _PREALLOCATE in os.environ:
+            return jax.local_devices(backend=platform)
+        os.environ[_PREALLOCATE] = "false"
+        try:
+            return jax.local_devices(backend=platform)
+        finally:
+            del os.environ[_PREALLOCATE]
 
 
 def current_device() -> Any:

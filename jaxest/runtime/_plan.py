@@ -20,11 +20,10 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.common import InputError, own_settings
+from jaxest.common import InputError, cores, own_settings
 from jaxest.runtime import _devices
 from jaxest.runtime._devices import (
     asked_plan,
-    cores,
     current_device,
     on_device,
     placed,
@@ -34,8 +33,9 @@ from jaxest.runtime._threads import Advance, Item, Job, Result, map_in_threads, 
 
 # The budget of a device that does not say how much memory it has.
 DEFAULT_MEMORY = 2**31
-# Of the memory that JAX may use on a device, the rest is left to the caller's own arrays.
-_SHARE_OF_DEVICE = 0.75
+# Of the memory that JAX may use on a device. The rest is for the caller's own arrays and for
+# other processes, such as the workers of a cluster: what a process has once used, it keeps.
+_SHARE_OF_DEVICE = 1 / 8
 # A device has two launches queued, so that the next is ready when one ends, by up to two threads.
 _QUEUED_LAUNCHES, _THREADS_A_DEVICE = 2, 2
 # No accelerator is the faster for a launch narrower than this, so none is compiled.
@@ -132,7 +132,7 @@ def current_plan() -> Plan:
     """The plan that `JAXEST_PLAN` names, or else the one for the device in use."""
     device = current_device()
     name = asked_plan() or ("accelerator" if _devices.is_accelerator(device) else "cpu")
-    return Plan(name, bytes_setting("JAXEST_MEMORY") or _device_memory(device.platform))
+    return Plan(name, bytes_setting("JAXEST_MEMORY") or _device_memory(device.client))
 
 
 def plan_for(seconds: float) -> Plan:
@@ -142,8 +142,8 @@ def plan_for(seconds: float) -> Plan:
 
 
 @cache
-def _device_memory(platform: str) -> int:
-    devices = jax.local_devices(backend=platform)
+def _device_memory(backend: Any) -> int:
+    devices = backend.local_devices()
     limits = [(device.memory_stats() or {}).get("bytes_limit", 0) for device in devices]
     return int(_SHARE_OF_DEVICE * min(limits)) if all(limits) else DEFAULT_MEMORY
 

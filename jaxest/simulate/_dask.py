@@ -1,7 +1,6 @@
 """The parts of a sweep on a Dask cluster. Only the client writes, so no disk need be shared."""
 
 import ctypes
-import math
 import os
 from collections.abc import Generator, Iterable
 from contextlib import suppress
@@ -40,7 +39,8 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
             finished.add(future)
 
     try:
-        workers_plan = client.submit(plan_for, math.inf, pure=False).result()
+        seconds = max(map(design.seconds, range(len(design.methods))))
+        workers_plan = client.submit(plan_for, seconds, pure=False).result()
         waiting = design.tasks(parts, workers_plan.accelerator)
         submit(_IN_FLIGHT)
         for future in finished:

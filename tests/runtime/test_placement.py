@@ -14,17 +14,18 @@ from jaxest.runtime._compile import record_launches
 
 *cards, host = jax.devices()
 _devices.is_accelerator = lambda device: device in cards
-_devices._host_devices = lambda: [host]
-jax.local_devices = lambda backend=None: cards
 # So that 100,000 replicates of a formula are a large job, however many cores there are.
 _devices._SHORT = 0.01 / _devices.cores()
+
+def name(device):
+    return f"card {device.id}" if device in cards else "host"
 
 def run(job):
     with record_launches() as launches:
         value = job()
     shardings = jax.tree.leaves([each.executable.output_shardings for each in launches])
     return {
-        "devices": sorted({device.id for each in shardings for device in each.device_set}),
+        "devices": sorted({name(device) for each in shardings for device in each.device_set}),
         "as on a card": any(each.program.__name__ == "_draw_accepted" for each in launches),
         "value": value,
     }
@@ -46,7 +47,7 @@ os.environ["JAXEST_PLAN"] = "cpu"
 found["large on the cpu plan"] = run(large)
 print(json.dumps(found))
 """
-CARDS, HOST = [0, 1], [2]
+CARDS, HOST = ["card 0", "card 1"], ["host"]
 EXPECTED = {
     "small": HOST,
     "large": CARDS,
@@ -54,7 +55,7 @@ EXPECTED = {
     "small sweep": HOST,
     "large sweep": CARDS,
     "curve": HOST,
-    "small on a named card": [1],
+    "small on a named card": ["card 1"],
     "large on the named host": HOST,
     "small on the accelerator plan": CARDS,
     "large on the cpu plan": HOST,
