@@ -1,54 +1,106 @@
-"""The jobs by which the accelerator plan is judged. Each takes a scale, by which it grows."""
+"""The jobs by which the accelerator plan is judged, those that matter most first."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from _agreement import CHAINS, FITS, FORMULAS, Standard
 
 import jaxest
 
-TRAFFIC, EST = map(jaxest.datasets.load, ("traffic", "est"))
+Work = Callable[[], Any]
 
 
-def samples(count: int) -> jaxest.Samples:
+class Job(NamedTuple):
+    prepare: Callable[[int], Work]  # Makes the data for a size, which is not timed.
+    label: str  # With a place for the size.
+    small: int  # The size of a rehearsal, and of a count of kernels.
+    large: int  # The size for a card: some seconds on 16 cores.
+    standard: Standard
+
+
+def resampled(name: str, method: str, replicates: int) -> Work:
+    return partial(jaxest.estimate, jaxest.datasets.load(name), method, replicates=replicates)
+
+
+def of_samples(method: str, replicates: int | None, count: int) -> Work:
     rng = np.random.default_rng(0)
-    return jaxest.Samples.from_matrix(rng.poisson(rng.gamma(2, 0.7, (count, 600))))
+    samples = jaxest.Samples.from_matrix(rng.poisson(rng.gamma(2, 0.7, (count, 600))))
+    return partial(jaxest.table, samples, method, replicates=replicates)
 
 
-def five_lists() -> jaxest.Profiles:
-    rng = np.random.default_rng(0)
-    odds = rng.lognormal(-2, 0.7, (5000, 1)) * np.linspace(0.5, 2, 5)
-    on = rng.random(odds.shape) < odds / (1 + odds)
-    return jaxest.Profiles.from_matrix(on[on.any(axis=1)].astype(int), 1)
+def sweep(datasets: int) -> Work:
+    run = jaxest.simulate.sweep
+    return partial(run, "wang-1", 2000, "moment", datasets=datasets, replicates=1000)
 
 
-def regression(replicates: int) -> object:
+def bayes(posteriors: int) -> Work:
+    samples = [jaxest.datasets.load("traffic")] * posteriors
+    return partial(jaxest.table, samples, "bayes", keep_replicates=True)
+
+
+def latent_class(chains: int) -> Work:
+    method = f"latent-class:chains={chains}"
+    return partial(jaxest.estimate, jaxest.datasets.load("hepatitis"), method)
+
+
+def regression(replicates: int) -> Work:
+    """On simulated units, since no bundled set has covariates."""
     import pandas
 
     rng = np.random.default_rng(0)
     x = rng.normal(size=(5, 4000))
     counts = rng.poisson(np.exp(0.3 * x[0] - 0.3))
     frame = {name: each[counts > 0] for name, each in zip("yabcde", (counts, *x), strict=True)}
-    return jaxest.regress(pandas.DataFrame(frame), "y ~ a + b + c + d + e", replicates=replicates)
+    formula = "y ~ a + b + c + d + e"
+    return partial(jaxest.regress, pandas.DataFrame(frame), formula, replicates=replicates)
 
 
-JOBS: dict[str, Callable[[int], object]] = {
-    "bootstrap": lambda k: jaxest.estimate(EST, "bagged-moment", replicates=20_000 * k),
-    "chao1": lambda k: jaxest.table(samples(1000 * k), "chao1", replicates=1000),
-    "mle": lambda k: jaxest.estimate(TRAFFIC, "mle", replicates=2048 * k),
-    "bayes": lambda k: jaxest.table([TRAFFIC] * k, "bayes"),
-    "npmle": lambda k: jaxest.table(samples(256 * k), "npmle", replicates=0),
-    "ensemble": lambda k: jaxest.table(samples(1000 * k), "ensemble"),
-    "sweep": lambda k: jaxest.simulate.sweep(
-        "wang-1", 2000, "moment", datasets=100 * k, replicates=1000
+JOBS = {
+    "bootstrap": Job(
+        partial(resampled, "est", "bagged-moment"),
+        "`bagged-moment` on `est`, {:,} replicates",
+        20_000,
+        100_000_000,
+        FORMULAS,
     ),
-    "stepwise": lambda k: jaxest.estimate(
-        five_lists(), "log-linear:select=stepwise", replicates=1000 * k
+    "mle": Job(
+        partial(resampled, "traffic", "mle"),
+        "`mle` on `traffic`, {:,} replicates",
+        2048,
+        200_000,
+        FITS,
     ),
-    "exhaustive": lambda k: jaxest.estimate(
-        five_lists(), "log-linear:select=bic", replicates=100 * k
+    "sweep": Job(
+        sweep, "A sweep of `moment`, {:,} data sets of 1,000 replicates", 100, 20_000, FORMULAS
     ),
-    "latent-class": lambda k: jaxest.estimate(
-        jaxest.datasets.load("hepatitis"), f"latent-class:chains={4 * k}"
+    "bayes": Job(bayes, "`bayes` on `traffic`, {:,} at a time", 1, 128, CHAINS),
+    "ensemble": Job(
+        partial(of_samples, "ensemble", None), "`ensemble` on {:,} samples", 1000, 30_000, FITS
     ),
-    "regress": lambda k: regression(1000 * k),
+    "npmle": Job(partial(of_samples, "npmle", 0), "`npmle` on {:,} samples", 256, 30_000, FITS),
+    "chao1": Job(
+        partial(of_samples, "chao1", 10_000),
+        "`chao1` on {:,} samples of 10,000 replicates",
+        100,
+        30_000,
+        FORMULAS,
+    ),
+    "regress": Job(regression, "`regress` on five covariates, {:,} replicates", 1000, 50_000, FITS),
+    "latent-class": Job(latent_class, "`latent-class` on `hepatitis`, {:,} chains", 4, 64, CHAINS),
+    "stepwise": Job(
+        partial(resampled, "hepatitis", "log-linear:select=stepwise"),
+        "Stepwise `log-linear` on `hepatitis`, {:,} replicates",
+        1000,
+        500_000,
+        FITS,
+    ),
+    "exhaustive": Job(
+        partial(resampled, "hepatitis", "log-linear:select=bic"),
+        "`log-linear` by BIC on `hepatitis`, {:,} replicates",
+        1000,
+        500_000,
+        FITS,
+    ),
 }

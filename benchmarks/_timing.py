@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import jaxest
+from jaxest.common import cores
 
 
 def once(work: Callable[[], object]) -> float:
@@ -50,7 +51,7 @@ def in_fresh_process(setup: str, work: str, **environment: str) -> tuple[float, 
 def header() -> None:
     import jax
 
-    print(f"{platform.machine()}, {os.cpu_count()} cores, {jax.default_backend()}", end=", ")
+    print(f"{platform.machine()}, {cores()} cores, {jax.default_backend()}", end=", ")
     print(f"Python {platform.python_version()}, jax {jax.__version__}")
 
 

@@ -10,9 +10,7 @@ import os
 
 # Before JAX starts. The budget is what an A100 with 80 GB gets by default.
 os.environ.update(JAX_PLATFORMS="cpu", JAXEST_PLAN="accelerator")
-os.environ.setdefault("JAXEST_MEMORY", "48GB")
-
-from functools import partial
+os.environ.setdefault("JAXEST_MEMORY", "8GB")
 
 import click
 from _a100 import cost_of
@@ -37,7 +35,7 @@ def main(names: tuple[str, ...], tenfold: bool, loops: bool) -> None:
     header()
     too_many = False
     for name in names or JOBS:
-        cost = cost_of(partial(JOBS[name], 1))
+        cost = cost_of(JOBS[name].prepare(JOBS[name].small))
         print(
             f"{name}: {cost.kernels:,} kernels, {cost.waits:,} waits, {cost.memory / 1e6:,.0f} MB"
         )
@@ -46,9 +44,9 @@ def main(names: tuple[str, ...], tenfold: bool, loops: bool) -> None:
         if name in MOST_KERNELS:
             at_most("  kernels", cost.kernels, MOST_KERNELS[name])
             too_many |= cost.kernels > MOST_KERNELS[name]
-        at_most("  CPU seconds to compile", cost.compile_seconds, 60)
+        at_most("  CPU seconds to compile", cost.compile_seconds, 25)
         if tenfold:
-            large = cost_of(partial(JOBS[name], 10))
+            large = cost_of(JOBS[name].prepare(10 * JOBS[name].small))
             at_most("  kernels at ten times the size, over those", large.kernels / cost.kernels, 2)
     raise SystemExit(int(too_many))
 
