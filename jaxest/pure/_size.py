@@ -230,7 +230,7 @@ def _bagged(job: _Job, problem: Problem, stack: Stack | None, seed: Any) -> tupl
         seed,
         job.replicates,
     )
-    median = of_sorted(jnp, jnp.sort(sizes)[None], job.replicates, np.zeros(3, int))[0][0]
+    median = of_sorted(jnp.sort(sizes)[None], job.replicates, np.zeros(3, int))[0][0]
     causes = jnp.bincount(statuses.astype(int), 1.0 * ~jnp.isfinite(sizes), length=len(STATUSES))
     return jnp.maximum(median, cells.sum()), jnp.where(jnp.isfinite(median), 0, causes.argmax())
 

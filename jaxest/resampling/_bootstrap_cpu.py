@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from jaxest.common import cores
 from jaxest.data import Floats, Ints
-from jaxest.resampling._bootstrap import Bootstrap, Piece, summarise_pieces
+from jaxest.resampling._bootstrap import SORTED_AT_ONCE, Bootstrap, Piece, summarise_pieces
 from jaxest.resampling._sampler import Sampler, with_rows
 from jaxest.resampling._summary import Summary
 from jaxest.runtime import FITS_IN_TURN, Kernel, Program, current_plan, fit_in_turn, select
@@ -27,10 +27,9 @@ from jaxest.runtime import FITS_IN_TURN, Kernel, Program, current_plan, fit_in_t
 _LANES_A_STRIP = 528
 # The strips of a launch that returns sizes, and of one that returns whole tables.
 _STRIPS_OF_SIZES, _STRIPS_OF_TABLES = 128, 32
-_STRIPS_FOR_ONE_CORE = 8  # More are shared among the cores.
 # The cells of all candidates of a launch, and of all samples that are prepared together.
-_CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 256
-_MOST_PREPARED = 32
+_CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 1024
+_MOST_PREPARED = 160
 # So many standard deviations more candidates are drawn than should be needed.
 _SURPLUS = 3
 
@@ -52,7 +51,7 @@ class _Group(NamedTuple):
     first: int
     prepared: Any
     constants: Any
-    strips_needed: Ints
+    strips_needed: list[int]
 
 
 class _Launch(NamedTuple):
@@ -69,10 +68,20 @@ class _Accepted(NamedTuple):
 
 def bootstrap_on_cpu(job: Bootstrap) -> Iterator[Summary]:
     if job.kernel.iterative:  # It is too costly to run on candidates that are then rejected.
-        pieces = _fit_accepted(job)
-    else:
-        pieces = (Piece(*arrays) for _, arrays in accepted(job, job.kernel))
-    return summarise_pieces(job, pieces)
+        yield from summarise_pieces(job, _fit_accepted(job))
+        return
+    at_once = SORTED_AT_ONCE // job.count
+    if not at_once or job.samples < at_once * cores():  # The cores share the launches instead.
+        yield from _of_formula(job)
+        return
+    parts = (job.part(slice(first, first + at_once)) for first in range(0, job.samples, at_once))
+    for (summary,) in current_plan().map_jobs(lambda part: list(_of_formula(part)), parts):
+        job.advance(len(summary.median) * job.count)
+        yield summary
+
+
+def _of_formula(job: Bootstrap) -> Iterator[Summary]:
+    return summarise_pieces(job, (Piece(*arrays) for _, arrays in accepted(job, job.kernel)))
 
 
 def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[NDArray[Any]]]]:
@@ -101,12 +110,13 @@ def accepted(job: Bootstrap, kernel: Kernel | None) -> Iterator[tuple[int, list[
 
     missing = job.count
     for (group, samples, strips), arrays, offsets in plan.map_jobs(run, _launches(job, shape)):
-        ends = [*(np.flatnonzero(np.diff(samples)) + 1).tolist(), len(samples)]
-        for start, end in zip([0, *ends], ends, strict=False):
-            sample, following = int(samples[start]), int(strips[end - 1]) + 1
-            taken = [array[offsets[start] : offsets[end]][:missing] for array in arrays]
-            missing -= len(taken[0])
-            yield group.first + sample, taken
+        beginnings = [0, *(np.flatnonzero(samples[1:] != samples[:-1]) + 1).tolist()]
+        ends, rows, numbers = [*beginnings[1:], len(samples)], samples.tolist(), strips.tolist()
+        for start, end in zip(beginnings, ends, strict=True):
+            sample, following = rows[start], numbers[end - 1] + 1
+            span = slice(offsets[start], min(offsets[end], offsets[start] + missing))
+            missing -= span.stop - span.start
+            yield group.first + sample, [array[span] for array in arrays]
             if following < group.strips_needed[sample]:
                 continue
             while missing:  # Rarely, the surplus was not enough.
@@ -127,13 +137,14 @@ def _launches(job: Bootstrap, shape: _StripShape) -> Iterator[_Launch]:
         needed = strips_needed[span]
         prepared = job.sampler.prepare(select(job.populations, span), rows)
         constants = jax.tree.map(lambda array: with_rows(array, rows), select(job.constants, span))
-        group = _Group(first, prepared, constants if shape.kernel else (), needed)
+        group = _Group(first, prepared, constants if shape.kernel else (), needed.tolist())
         samples = np.repeat(np.arange(len(needed)), needed)
         strips = np.arange(len(samples)) - (np.cumsum(needed) - needed)[samples]
         launches = -(-len(samples) // shape.strips)
-        if len(samples) > _STRIPS_FOR_ONE_CORE and job.samples <= rows:
+        if launches > cores() and job.samples == 1:
             launches = min(launches + -launches % cores(), len(samples))  # The same for each core.
-        for part in np.array_split(np.arange(len(samples)), launches):
+        for each in range(launches):
+            part = slice(each * len(samples) // launches, (each + 1) * len(samples) // launches)
             yield _Launch(group, samples[part], strips[part])
 
 

@@ -5,7 +5,6 @@ as a Poisson from an alias table, the largest takes the remainder r, and the tab
 with probability Pois(r)/max Pois. About sqrt(largest/total) of the tables pass.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +12,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from numpy.typing import NDArray
 
 from jaxest.common import loops
 from jaxest.data import Floats, namespace
@@ -21,6 +19,8 @@ from jaxest.resampling._binomial import binomial
 from jaxest.resampling._bits import bits, scrambled, streams, uniform
 from jaxest.resampling._poisson_table import (
     COMMON_RATES,
+    KEPT_ALIASES,
+    KEPT_ENVELOPES,
     SLOT_BITS,
     SLOTS,
     alias_tables,
@@ -31,10 +31,10 @@ from jaxest.resampling._poisson_table import (
     log_step,
 )
 from jaxest.resampling._sampler import Candidates, Populations, Sampler, with_rows
+from jaxest.resampling._shelf import Shelf
+from jaxest.runtime import current_plan
 
-# JAX reads a host array in place if it begins at a multiple of this many bytes.
-_ALIGNMENT = 64
-# With more cells than this, those of one rate share a table.
+# With more cells than this, a card is sent room for the distinct rates only.
 _MOST_OWN_TABLES = 256
 
 
@@ -46,16 +46,26 @@ class _Slots(NamedTuple):
     width: Any
 
 
+class _Stored(NamedTuple):
+    """Tables of `SLOTS` entries, and which of them each sample, or each cell of one, reads."""
+
+    tables: Any
+    rows: Any
+
+    def entries(self, sample: jax.Array, slots: jax.Array) -> jax.Array:
+        """`slots` has a last axis of candidates."""
+        return _take(self.tables, self.rows[sample][..., None] * SLOTS + slots)
+
+
 class _Tables(NamedTuple):
     """A row a sample. In `aliases` and `cells`, the largest cell has the rate 0."""
 
-    aliases: Any  # By table and slot.
+    aliases: _Stored
     cells: Any  # The fields of `_Slots`, by cell.
     largest: Any  # Those fields for the largest cell, then its position.
-    envelope: Any  # The largest cell's, by slot.
+    envelope: _Stored  # The largest cell's.
     streams: Any  # One for the test, then one for each cell.
     wide_cells: Any  # Not by sample: the cells whose slots are wide in any, then -1.
-    table_of: Any  # The table of each cell; None if each has its own.
     common: Any  # Not by sample: the tables that `aliases` leaves out, by rate; or None.
 
 
@@ -79,17 +89,21 @@ class PoissonRejection(Sampler):
         slots = xp.stack([with_largest, *layout(with_largest)], axis=1)
         is_wide = (slots[:, -1, :-1] > 1).any(axis=0)
         wide_first = xp.argsort(~is_wide, stable=True)
-        starts, table_of = streams(populations.seeds, 2 * cells + 1), None
-        if xp is np and cells > _MOST_OWN_TABLES:
-            rates, table_of = _shared(rates, rows)
+        starts = streams(populations.seeds, 2 * cells + 1)
+        if xp is np:
+            aliases = _from_shelf(KEPT_ALIASES, rates, rows)
+            envelope = _from_shelf(KEPT_ENVELOPES, largest, rows)
+        else:
+            own = jnp.arange(rates.size, dtype=jnp.int32)
+            aliases = _Stored(alias_tables(jnp.ravel(rates)), own.reshape(rates.shape))
+            envelope = _Stored(envelopes(jnp.asarray(largest)), own[:samples])
         return _Tables(
-            _laid_out(alias_tables(rates.ravel()), samples, (rows, rates.shape[1], SLOTS)),
+            aliases,
             with_rows(slots[:, :, :-1], rows),
             with_rows(xp.column_stack([slots[:, :, -1], position]), rows),
-            _laid_out(envelopes(largest), samples, (rows, SLOTS)),
+            envelope,
             with_rows(xp.column_stack([starts[:, 0], starts[:, 1::2]]), rows),
             xp.where(is_wide[wide_first], wide_first, -1),
-            table_of,
             None if xp is np else common_tables(),
         )
 
@@ -122,7 +136,7 @@ class PoissonRejection(Sampler):
         listed = jnp.clip(slot, 0, SLOTS - 1)
         start = largest.first + largest.width * listed
         log_chance += _log_below_peak(largest, start, jnp.where(slot == listed, remainder, start))
-        peak = _take(prepared.envelope, sample * SLOTS + listed.astype(jnp.int32))
+        peak = prepared.envelope.entries(sample, listed.astype(jnp.int32))
         accepted = (slot == listed) & (uniform(stream[0], numbers) < peak * jnp.exp(log_chance))
         is_largest = (jnp.arange(len(ones)) == position)[:, None]
         tables = jnp.where(is_largest, (largest.rate + remainder)[None, :], cells.rate + deviations)
@@ -132,11 +146,8 @@ class PoissonRejection(Sampler):
 def _alias_draws(prepared: _Tables, sample: jax.Array, words: jax.Array) -> jax.Array:
     """Walker's method: the low bits of a word pick a slot, and the others it or its alias."""
     low, shift = np.uint64(SLOTS - 1), np.uint64(SLOT_BITS)
-    aliases, own = prepared.aliases, jnp.arange(len(words), dtype=jnp.int32)
-    numbers = own if prepared.table_of is None else prepared.table_of[sample]
-    tables = (sample * aliases.shape[1] + numbers) * SLOTS
     chosen = (words & low).astype(jnp.int32)
-    entries = _take(aliases, tables[:, None] + chosen)
+    entries = prepared.aliases.entries(sample, chosen)
     if prepared.common is not None:
         rates = jnp.minimum(prepared.cells[sample, 0], COMMON_RATES).astype(jnp.int32)[:, None]
         common = _take(jnp.asarray(prepared.common), rates % COMMON_RATES * SLOTS + chosen)
@@ -155,25 +166,17 @@ def _take(array: jax.Array, index: jax.Array) -> jax.Array:
     return array.ravel().at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def _shared(rates: Floats, rows: int) -> tuple[Floats, NDArray[np.int32]]:
-    """Each sample's distinct rates, padded to a power of two, and the place of each cell's."""
-    found = [np.unique(each, return_inverse=True) for each in rates]
-    width = 2 ** max(len(distinct) for distinct, _ in found).bit_length()
-    padded = np.array([np.pad(distinct, (0, width - len(distinct))) for distinct, _ in found])
-    return padded, with_rows(np.array([places for _, places in found], np.int32), rows)
-
-
-def _laid_out(tables: Any, samples: int, shape: tuple[int, ...]) -> Any:
-    """On the host, rows past `samples` are never written, and cost neither memory nor a copy."""
-    if not isinstance(tables, list):
-        return tables.reshape(shape)
-    dtype = tables[0].dtype
-    size = math.prod(shape) * dtype.itemsize
-    raw = np.zeros(size + _ALIGNMENT, np.uint8)
-    start = -raw.ctypes.data % _ALIGNMENT
-    aligned = raw[start : start + size].view(dtype).reshape(shape)
-    aligned[:samples].reshape(-1, SLOTS)[:] = tables
-    return aligned
+def _from_shelf(shelf: Shelf, rates: Floats, rows: int) -> _Stored:
+    """A CPU reads the shelf itself. A card is sent the tables that it needs."""
+    tables, places = shelf.find(rates)
+    if current_plan().accelerator:
+        needed, inverse = np.unique(places, return_inverse=True)
+        cells = rates[0].size
+        room = rows * cells if cells <= _MOST_OWN_TABLES else 2 ** len(needed).bit_length()
+        sent = np.zeros((room, SLOTS), tables.dtype)
+        sent[: len(needed)] = tables[needed]
+        tables, places = sent, inverse.astype(np.int32).reshape(rates.shape)
+    return _Stored(tables, with_rows(places, rows))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ The same code makes the tables of known rates on the host, where they are kept, 
 rates within a program.
 """
 
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from jaxest.common import loops
 from jaxest.data import Floats, namespace
+from jaxest.resampling._shelf import Shelf
 
 SLOT_BITS = 10
 SLOTS = 2**SLOT_BITS
@@ -47,20 +48,16 @@ def efficiency(rates: Floats) -> Floats:
     return 1 / (1 + (layout(rates)[1] - 1) / (2 * np.pi * rates.clip(min=1)) ** 0.5)
 
 
-def envelopes(rates: Any) -> Any:
+def envelopes(rates: jax.Array) -> jax.Array:
     """For each rate, the largest Pois(x)/Pois(rate) in each slot."""
-    if isinstance(rates, np.ndarray):
-        return list(map(_kept_envelope, rates.tolist()))
     return jax.vmap(_envelope)(rates)
 
 
-def alias_tables(rates: Any) -> Any:
+def alias_tables(rates: jax.Array) -> jax.Array:
     """For each rate and slot, a 54-bit threshold above a 10-bit alias.
 
-    Of traced rates, those below `COMMON_RATES` are left at 0, since `common_tables` has them.
+    Rates below `COMMON_RATES` are left at 0, since `common_tables` has them.
     """
-    if isinstance(rates, np.ndarray):
-        return list(map(alias_table, rates.tolist()))
     is_common = rates < COMMON_RATES
     others_first = jnp.argsort(is_common)
 
@@ -77,12 +74,6 @@ def common_tables() -> NDArray[np.uint64]:
     return np.array([alias_table(float(rate)) for rate in range(COMMON_RATES)])
 
 
-@lru_cache(maxsize=_TABLES_KEPT // 4)
-def _kept_envelope(rate: float) -> Floats:
-    return _envelope(rate)
-
-
-@lru_cache(maxsize=_TABLES_KEPT)
 def alias_table(rate: float) -> NDArray[np.uint64]:
     return _alias(_envelope(rate))
 
@@ -156,3 +147,7 @@ def _alias(weights: Any) -> Any:
     donors = xp.where(is_tall, slots + 1, search(excess, deficit[:-1], side="right"))
     threshold = xp.minimum(share * (2**54 // _FULL), 2**54 - 1).astype(np.uint64)
     return threshold << np.uint64(SLOT_BITS) | xp.minimum(donors, last_tall).astype(np.uint64)
+
+
+KEPT_ALIASES = Shelf(alias_table, np.uint64, SLOTS, _TABLES_KEPT)
+KEPT_ENVELOPES = Shelf(_envelope, np.float64, SLOTS, _TABLES_KEPT // 4)

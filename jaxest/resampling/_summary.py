@@ -1,6 +1,8 @@
 """What the replicates of each sample show, by one formula on the host and on the device."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 
 from jaxest.common import STATUSES
 from jaxest.data import Floats, Ints
+from jaxest.resampling._ranks import order_statistics
 from jaxest.runtime import Program
 
 # Keeps 0.025 × 1000 from rounding up to 26.
@@ -45,14 +48,20 @@ def limit_ranks(count: int, level: float) -> Ints:
 
 
 def summarise_on_host(sizes: Floats, statuses: NDArray[np.int8], ranks: Ints) -> Summary:
-    tallies = np.zeros((2, len(sizes), len(STATUSES)), np.int64)
-    tallies[0, :, 0] = sizes.shape[1]
-    finite = np.isfinite(sizes)
-    for row in np.flatnonzero(statuses.any(axis=1) | ~finite.all(axis=1)):
-        tallies[0, row] = np.bincount(statuses[row], minlength=len(STATUSES))
-        tallies[1, row] = np.bincount(statuses[row, ~finite[row]], minlength=len(STATUSES))
-    with np.errstate(invalid="ignore"):
-        return Summary(*of_sorted(np, np.sort(sizes, axis=1), sizes.shape[1], ranks), *tallies)
+    tallies, count = np.zeros((2, len(sizes), len(STATUSES)), np.int64), sizes.shape[1]
+    tallies[0, :, 0], valued = count, np.full(len(sizes), count)
+    with np.errstate(invalid="ignore", over="ignore"):
+        totals = sizes.sum(axis=1)
+        for row in np.flatnonzero(statuses.any(axis=1) | ~np.isfinite(totals)).tolist():
+            unusual, unfinite = statuses[row][statuses[row] != 0], ~np.isfinite(sizes[row])
+            tallies[0, row] = np.bincount(unusual, minlength=len(STATUSES))
+            tallies[0, row, 0] = count - len(unusual)
+            tallies[1, row] = np.bincount(statuses[row][unfinite], minlength=len(STATUSES))
+            if np.isnan(totals[row]):
+                has_value = ~np.isnan(sizes[row])
+                valued[row], totals[row] = has_value.sum(), sizes[row][has_value].sum()
+        found = _of_ranked(np, partial(order_statistics, sizes), count, valued, totals, ranks)
+    return Summary(*found, *tallies)
 
 
 @Program
@@ -67,27 +76,30 @@ def summarise_on_device(
         for chosen in (real, real & ~jnp.isfinite(sizes))
     )
     ordered = jnp.sort(jnp.where(real, sizes, jnp.nan), axis=1, stable=False)
-    return Summary(*of_sorted(jnp, ordered, count, ranks), *tallies)
+    return Summary(*of_sorted(ordered, count, ranks), *tallies)
 
 
-def of_sorted(xp: Any, ordered: Any, count: Any, ranks: Any) -> tuple[Any, Any, Any, Any]:
-    """The median, mean, spread and limits. `xp` is NumPy or jax.numpy, which both sort NaN last.
+def of_sorted(ordered: jax.Array, count: Any, ranks: Any) -> tuple[Any, Any, Any, Any]:
+    """Within a program: the median, mean, spread and limits of rows that end with their NaNs."""
+    has_value = ~jnp.isnan(ordered)
+    valued, totals = has_value.sum(axis=1), jnp.where(has_value, ordered, 0.0).sum(axis=1)
+    at = partial(jnp.take_along_axis, ordered, axis=1)
+    return _of_ranked(jnp, at, count, valued, totals, ranks)
+
+
+def _of_ranked(
+    xp: Any, at: Callable[[Any], Any], count: Any, valued: Any, totals: Any, ranks: Any
+) -> tuple[Any, Any, Any, Any]:
+    """`at` gives the replicates of each sample that have these ranks, with NaN the highest.
 
     A replicate with no value counts against every limit: as low for a lower one and as high for
     the upper one. Dropping it would narrow the interval.
     """
-    has_value = ~xp.isnan(ordered)
-    valued = xp.count_nonzero(has_value, axis=1)
-    missing = count - valued
-
-    def at(rank: Any) -> Any:
-        return ordered[xp.arange(len(ordered)), xp.maximum(rank, 0)]
-
-    median = (at((valued - 1) // 2) + at(valued // 2)) / 2
-    mean = xp.where(has_value, ordered, 0.0).sum(axis=1) / valued
-    outside = (_ONE_DEVIATION_BELOW * valued).astype(xp.int64)
-    top = at(valued - 1 - outside)
-    spread = xp.where(xp.isinf(top), xp.inf, (top - at(outside)) / 2)
-    lower, one_sided = (xp.where(r >= missing, at(r - missing), -xp.inf) for r in ranks[::2])
-    upper = xp.where(ranks[1] < valued, ordered[:, ranks[1]], xp.inf)
-    return median, mean, spread, xp.stack([lower, upper, one_sided], axis=1)
+    missing, outside = count - valued, (_ONE_DEVIATION_BELOW * valued).astype(xp.int64)
+    of_limits = ranks[None, :] - missing[:, None] * np.array([[1, 0, 1]])
+    others = xp.stack([(valued - 1) // 2, valued // 2, outside, valued - 1 - outside], axis=1)
+    found = at(xp.maximum(xp.concatenate([others, of_limits], axis=1), 0))
+    (below, above, bottom, top), limits = found.T[:4], found[:, 4:]
+    limits = xp.where(of_limits < 0, -xp.inf, xp.where(of_limits < valued[:, None], limits, xp.inf))
+    spread = xp.where(xp.isinf(top), xp.inf, (top - bottom) / 2)
+    return (below + above) / 2, totals / valued, spread, limits

@@ -3,10 +3,11 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from functools import cache, partial
 from itertools import chain, islice
 from queue import SimpleQueue
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from jaxest.common import own_settings
 from jaxest.runtime._devices import on_device, usable_devices
@@ -35,6 +36,8 @@ def map_in_threads(
     """`work` of each item, in order and in float64. The items take turns at the devices.
 
     Threads are never nested. A lone item stays on this thread, so that its own work can spread.
+    This thread counts as one of the `threads`: rather than wait, it takes an item that no other
+    has begun. So a helper that is slow to wake costs nothing.
     """
     waiting = iter(items)
     first_two = list(islice(waiting, 2))
@@ -45,24 +48,57 @@ def map_in_threads(
                 result = work(item)
             yield result
         return
-    devices = usable_devices()
+    devices, queue = usable_devices(), deque[_Task]()
 
     def run(position: int, item: Item) -> Result:
         _this_thread.is_worker = True
-        with own_settings(), on_device(devices[position % len(devices)]):
-            return work(item)
+        try:
+            with own_settings(), on_device(devices[position % len(devices)]):
+                return work(item)
+        finally:
+            _this_thread.is_worker = False
 
-    pool = ThreadPoolExecutor(threads)
+    def next_result() -> Result:
+        for task in queue:
+            if queue[0].future.done():
+                break
+            task.take_over()
+        return queue[0].future.result()
+
     try:
-        queue: deque[Future[Result]] = deque()
         for position, item in enumerate(items):
-            queue.append(pool.submit(run, position, item))
-            if len(queue) > _QUEUED_A_THREAD * threads:
-                yield queue.popleft().result()
+            queue.append(_Task(partial(run, position, item), threads - 1))
+            if len(queue) > _QUEUED_A_THREAD * (threads - 1):
+                yield next_result()
+                queue.popleft()
         while queue:
-            yield queue.popleft().result()
+            yield next_result()
+            queue.popleft()
     finally:
-        pool.shutdown(cancel_futures=True)
+        wait([task.future for task in queue if not task.future.cancel()])
+
+
+class _Task:
+    """A call that one of so many helpers will make, unless the caller gets to it first."""
+
+    def __init__(self, call: Callable[[], Any], helpers: int) -> None:
+        self.call = call
+        self.future = _pool(helpers).submit(call) if helpers else Future[Any]()
+
+    def take_over(self) -> None:
+        if self.future.cancel():
+            future = Future[Any]()
+            try:
+                future.set_result(self.call())
+            except Exception as error:  # It is raised in its turn, as a helper's is.
+                future.set_exception(error)
+            self.future = future
+
+
+@cache
+def _pool(helpers: int) -> ThreadPoolExecutor:
+    """Kept, since a new thread must also fault in the pages of a new heap."""
+    return ThreadPoolExecutor(helpers, "jaxest")
 
 
 def run_together(jobs: Sequence[Job[Result]], advance: Advance) -> list[Result]:
