@@ -4,10 +4,10 @@ import jax
 import numpy as np
 
 from jaxest.resampling._bootstrap import Bootstrap
-from jaxest.resampling._bootstrap_cpu import accepted
 from jaxest.resampling._poisson_table import SLOT_BITS, SLOTS, alias_table, layout
 from jaxest.resampling._replicates import samplers_for
 from jaxest.resampling._sampler import Populations
+from jaxest.resampling._strips import Strips
 from jaxest.runtime._kernel import Kernel
 
 
@@ -22,7 +22,7 @@ def draw(kind, cells, count, seed=0, lanes=None):
     """A row a replicate."""
     job = Bootstrap(Kernel(), (), *sampler(kind, cells, seed), count, None, True, lanes, None)
     with jax.enable_x64(True):
-        return np.concatenate([tables for _, (tables,) in accepted(job, None)])
+        return np.concatenate([tables for _, (tables,) in Strips(job, None).pieces()])
 
 
 def is_fallback(kind, cells):

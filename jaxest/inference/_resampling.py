@@ -47,19 +47,20 @@ def _enter(results: Results, rows: Ints, summary: Summary) -> None:
     results.se[rows] = np.where(np.isnan(results.se[rows]), summary.spread, results.se[rows])
     if results.method.bag:
         results.size[rows] = np.maximum(summary.median, results.observed[rows])
-    for i, (row, tally) in enumerate(zip(rows.tolist(), summary.statuses.tolist(), strict=True)):
-        details = results.own_details[row]
-        details.update(replicates=sum(tally), degenerate=sum(tally[1:]))
-        if results.method.bag:
-            details["mean"] = float(summary.mean[i])
-            if not np.isfinite(summary.median[i]):
-                cause = STATUSES[summary.not_finite[i].argmax()]
-                message = f"Half or more of the bag has no finite size. {cause.meaning}"
-                results.fail_one(row, cause.note(message))
-        if details["degenerate"]:
-            results.own_notes[row].append(_degenerate(tally))
-        if summary.sizes is not None:
-            results.replicates[row] = summary.sizes[i]
+    count, listed = int(summary.statuses[0].sum()), rows.tolist()
+    for row, usual in zip(listed, summary.statuses[:, 0].tolist(), strict=True):
+        results.own_details[row].update(replicates=count, degenerate=count - usual)
+    if results.method.bag:
+        for row, mean in zip(listed, summary.mean.tolist(), strict=True):
+            results.own_details[row]["mean"] = mean
+        for i in np.flatnonzero(~np.isfinite(summary.median)):
+            cause = STATUSES[summary.not_finite[i].argmax()]
+            message = f"Half or more of the bag has no finite size. {cause.meaning}"
+            results.fail_one(listed[i], cause.note(message))
+    for i in np.flatnonzero(summary.statuses[:, 0] < count):
+        results.own_notes[listed[i]].append(_degenerate(summary.statuses[i].tolist()))
+    if summary.sizes is not None:
+        results.replicates.update(zip(listed, summary.sizes, strict=True))
 
 
 def _weights(results: Results, problem: Problem, rows: Ints) -> Floats:

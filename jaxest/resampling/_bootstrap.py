@@ -1,7 +1,7 @@
 """A kernel on resampled tables: the job, and its results as they reach the host."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from jaxest.data import Floats, Ints
 from jaxest.resampling._sampler import Populations, Sampler
 from jaxest.resampling._summary import Summary, summarise_on_host
-from jaxest.runtime import Kernel, bytes_a_row, select
+from jaxest.runtime import Kernel, bytes_a_row
 
 # The numbers that a sampler holds for each cell of a candidate, and a summary for a replicate.
 _FLOATS_A_CELL, _FLOATS_TO_SUMMARISE = 6, 8
 # The replicates that the host sorts at a time, if they are of several samples.
-SORTED_AT_ONCE = 2**17
+_SORTED_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,6 @@ class Bootstrap:
     @property
     def samples(self) -> int:
         return len(self.populations.weights)
-
-    def part(self, span: slice) -> "Bootstrap":
-        """The job of some of the samples, which another thread may run."""
-        constants, populations = select((self.constants, self.populations), span)
-        return replace(self, constants=constants, populations=populations, advance=lambda _: None)
 
     @property
     def cells(self) -> int:
@@ -64,16 +59,15 @@ class Piece(NamedTuple):
 
 def summarise_pieces(job: Bootstrap, pieces: Iterable[Piece]) -> Iterator[Summary]:
     """The summaries of all the samples, a few at a time and in order."""
-    waiting, at_once = iter(pieces), max(1, SORTED_AT_ONCE // job.count)
+    waiting, at_once = iter(pieces), max(1, _SORTED_AT_ONCE // job.count)
     for first in range(0, job.samples, at_once):
         shape = min(at_once, job.samples - first), job.count
         sizes, statuses, filled = np.empty(shape), np.empty(shape, np.int8), 0
-        all_sizes, all_statuses = sizes.ravel(), statuses.ravel()
         while filled < sizes.size:
             piece = next(waiting)
             span = slice(filled, filled + len(piece.sizes))
-            all_sizes[span], all_statuses[span] = piece
-            job.advance(span.stop - filled)
+            sizes.ravel()[span], statuses.ravel()[span] = piece
             filled = span.stop
+            job.advance(len(piece.sizes))
         summary = summarise_on_host(sizes, statuses, job.ranks)
         yield summary._replace(sizes=sizes) if job.keep else summary

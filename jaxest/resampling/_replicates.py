@@ -9,10 +9,11 @@ import numpy as np
 from jaxest.data import Floats, Ints
 from jaxest.resampling._bootstrap import Bootstrap
 from jaxest.resampling._bootstrap_accelerator import bootstrap_on_accelerator
-from jaxest.resampling._bootstrap_cpu import accepted, bootstrap_on_cpu
+from jaxest.resampling._bootstrap_cpu import bootstrap_on_cpu
 from jaxest.resampling._dirichlet import GammaByCell, GammaRejection
 from jaxest.resampling._multinomial import ConditionalBinomials, PoissonRejection
 from jaxest.resampling._sampler import Populations, Sampler
+from jaxest.resampling._strips import Strips
 from jaxest.resampling._summary import Summary, limit_ranks
 from jaxest.runtime import Kernel, current_plan, select
 
@@ -75,7 +76,7 @@ def replicate_tables(
         Kernel(), (), sampler, populations, total, ranks, False, chunk_size, lambda _: None
     )
     waiting = np.empty((0, len(weights)))
-    for _, (tables,) in accepted(job, None):
+    for _, (tables,) in Strips(job, None).pieces():
         waiting = np.concatenate([waiting, tables])
         while len(waiting) >= width:
             yield waiting[:width]
