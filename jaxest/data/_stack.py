@@ -70,7 +70,7 @@ class Stack:
     @property
     def lengths(self) -> Ints:
         """The number of counts that occur in each table."""
-        return np.diff(self.starts)
+        return self.starts[1:] - self.starts[:-1]
 
     @cached_property
     def rows(self) -> Ints:
@@ -79,7 +79,7 @@ class Stack:
 
     def total(self, values: Ints | Floats) -> Floats:
         """The sum over each table of one value an entry."""
-        totals, filled = np.zeros(len(self)), np.diff(self.starts) > 0
+        totals, filled = np.zeros(len(self)), self.lengths > 0
         totals[filled] = np.add.reduceat(values, self.starts[:-1][filled])
         return totals
 
@@ -124,9 +124,10 @@ class Stack:
         A pooled tail is never listed, since its counts are not known.
         """
         limit = np.minimum(terms, self.tails - 1)
-        width = int(np.max(terms)) + 1 if width is None else width
+        most = terms if isinstance(terms, int) else int(terms.max())
+        width = most + 1 if width is None else width
         # Counts ascend from 1, so only a table's first few entries can be listed.
-        entries = self.starts[:-1, None] + np.arange(int(np.max(terms)))
+        entries = self.starts[:-1, None] + np.arange(most)
         counts = self.counts.take(entries, mode="clip") if len(self.counts) else entries
         listed = (entries < self.starts[1:, None]) & (counts <= limit[:, None])
         cells = np.zeros((len(self), width))

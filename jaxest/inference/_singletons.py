@@ -28,15 +28,14 @@ def too_few_or_many(stack: Stack) -> tuple[Mask, Mask]:
     room = np.maximum(1 - j / (stack.occasions or np.inf), 0)
     known = np.minimum(stack.tails - 1, stack.occasions or stack.tails)
     with np.errstate(all="ignore"):
-        few = [
-            (known >= last)
-            & ((last == _LAST_COUNTS[0]) | (f[:, 2] < _MANY_TRIPLETONS))
-            & _falls_short(f[:, :last], room[:last])
-            for last in _LAST_COUNTS
-        ]
+        few = np.zeros(len(f), bool)
+        for last in _LAST_COUNTS:
+            suits = (known >= last) & ((last == _LAST_COUNTS[0]) | (f[:, 2] < _MANY_TRIPLETONS))
+            if suits.any():
+                few |= suits & _falls_short(f[:, :last], room[:last])
         # With no odd count at all, the records were doubled, which has a note of its own.
         any_odd = f[:, ::2].any(axis=1)
-        return np.any(few, axis=0) & any_odd, (known >= 4) & _stands_out(f[:, :4], room[:3])
+        return few & any_odd, (known >= 4) & _stands_out(f[:, :4], room[:3])
 
 
 def _falls_short(f: Floats, room: Floats) -> Mask:
@@ -44,6 +43,9 @@ def _falls_short(f: Floats, room: Floats) -> Mask:
     f1, f2, j = f[:, 0], f[:, 1], np.arange(1, f.shape[1] + 1)
     above, below = f[:, 2:] @ j[2:] + 1.5, f[:, 1:-1] @ room[1:-1] + 0.5
     floor = 2 * f2 * below / (above * room[0])
+    large = (floor > _SHORTFALL * (f1 + 0.5)) & (floor > _LEAST_FLOOR) & (f[:, -1] > 0)
+    if not large.any():
+        return large
     slopes = np.zeros_like(f)
     slopes[:, 1] = 1 / (f2 + 0.5)
     slopes[:, 1:-1] += room[1:-1] / below[:, None]
@@ -52,7 +54,6 @@ def _falls_short(f: Floats, room: Floats) -> Mask:
     worth = 1 / np.sum(slopes**2 * (f + 0.25), axis=1)
     common = floor * (f1 + worth) / (floor + worth)
     deviance = 2 * (f1 * np.log(np.maximum(f1, 1) / common) + worth * np.log(floor / common))
-    large = (floor > _SHORTFALL * (f1 + 0.5)) & (floor > _LEAST_FLOOR) & (f[:, -1] > 0)
     return large & (f2 >= _FEWEST_DOUBLETONS) & (deviance > _SHORTFALL_ERRORS**2)
 
 

@@ -188,4 +188,6 @@ def _accepted_first(passed: jax.Array) -> tuple[jax.Array, jax.Array]:
 
 
 def _take(array: jax.Array, rows: jax.Array) -> jax.Array:
+    # Fused with the gather, what makes `array` would not be vectorised.
+    array = lax.optimization_barrier(array)
     return array.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)

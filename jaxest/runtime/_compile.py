@@ -25,6 +25,8 @@ _CPU_OPTIONS: dict[str, Any] = {
     # The older code generator compiles in two thirds of the time, and its code is no slower.
     "xla_cpu_use_fusion_emitters": False,
 }
+# Otherwise XLA shares out operations of a few microseconds, and waking its threads takes longer.
+_ON_ONE_CORE = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
 
 class Launch(NamedTuple):
@@ -78,10 +80,12 @@ class Program:
     Args:
         effort: how hard LLVM optimises for a CPU. 2 is its default, which takes a quarter longer
             to compile and pays only for the bootstrap. 0 gives code several times as slow.
+        spreads: whether XLA may share one launch among the cores, which pays only if it is large
+            and runs alone. Otherwise the plan gives each core launches of its own.
     """
 
-    def __init__(self, function: Callable[..., Any], effort: int = 1) -> None:
-        self.function, self.effort = function, effort
+    def __init__(self, function: Callable[..., Any], effort: int = 1, spreads: bool = False) -> None:
+        self.function, self.effort, self.spreads = function, effort, spreads
         self._executables: dict[_Signature, jax.stages.Compiled] = {}
         self._locks: dict[_Signature, threading.Lock] = {}
         update_wrapper(self, function)
@@ -144,7 +148,8 @@ class Program:
             lowered = jax.jit(self.with_static(static)).lower(*args)
         finally:
             _compiling.allow_routines = False
-        options = _known_options(self.effort) if current_device().platform == "cpu" else {}
+        on_cpu = current_device().platform == "cpu"
+        options = _known_options(self.effort, self.spreads) if on_cpu else {}
         _compiling.hit_jax_cache = False
         return lowered, lowered.compile(options)
 
@@ -172,9 +177,10 @@ def record_launches() -> Iterator[list[Launch]]:
 
 
 @cache
-def _known_options(effort: int) -> dict[str, Any]:
+def _known_options(effort: int, spreads: bool) -> dict[str, Any]:
     """The options that this XLA knows: it does not promise to keep any."""
     wanted = {**_CPU_OPTIONS, "xla_backend_optimization_level": effort}
+    wanted |= {} if spreads else _ON_ONE_CORE
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 
 
