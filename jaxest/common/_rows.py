@@ -92,12 +92,13 @@ class Rows(Sequence[Row]):
 
     def flat_columns(self) -> dict[str, Any]:
         """`columns` with plain text for the statuses, and a row's notes joined into one text."""
+        columns = self.columns
         texts = {
-            name: np.array([join(each) for each in self.columns[name]], object)
+            name: np.array(list(map(join, columns[name])), object)
             for name, join in (("status", str), ("notes", " | ".join))
-            if name in self.columns
+            if name in columns
         }
-        return {**self.columns, **texts}
+        return {**columns, **texts}
 
     def to_pandas(self) -> Any:
         """A DataFrame with a column a field."""

@@ -1,25 +1,23 @@
 """From a matrix of counts to one frequency table a row."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.common import InputError
-from jaxest.data._cells import is_anndata, raw_counts
+from jaxest.common import InputError, cores, in_threads
 from jaxest.data._stack import NO_TAIL, Stack
-from jaxest.data._validate import LARGEST, Ints, as_array, integer, whole_numbers
+from jaxest.data._unwrap import Labels
+from jaxest.data._validate import LARGEST, Ints, integer, whole_numbers
 
-Labels = Sequence[Any] | None
 # The distinct (row, count) pairs in order, and how often each occurs.
 Pairs = tuple[Ints, Ints, Ints]
 
 # Entries a block: small enough to stay in cache, large enough to hide NumPy's overhead.
-_BLOCK = 2**18
-# Above this share of non-zeros, binning every entry is quicker than sorting the non-zeros.
+_BLOCK = 2**19
+# Above this share of non-zeros, binning every entry is quicker than finding the non-zeros.
 _CROWDED = 0.25
 _BINS = 256
 _THREADS = 4
@@ -35,22 +33,14 @@ class Totals(NamedTuple):
     earlier: Any = None  # Those of the samples that are in the first half.
     places: Any = None  # The row of the sample, if there is only one.
 
-    @classmethod
-    def of(cls, block: Any, start: int, half: int) -> "Totals":
-        """Of the rows from `start` on. They are added to those of the other blocks."""
-        width, early = block.shape[1], max(half - start, 0)
-        if not isinstance(block, np.ndarray):
-            rows, present = (
-                np.repeat(np.arange(block.shape[0]), np.diff(block.indptr)),
-                block.data != 0,
-            )
-            values = block.data, present, present & (rows < early), present * (start + rows)
-            return cls(*(np.bincount(block.indices, each, width) for each in values))
-        present, places = block != 0, np.zeros(width, np.int64)
-        earlier, later = (np.add.reduce(each, 0, np.int32) for each in np.split(present, [early]))
-        if (once := earlier + later == 1).any():
-            places[once] = start + present[:, once].argmax(axis=0)
-        return cls(block.sum(axis=0, dtype=np.float64), earlier + later, earlier, places)
+
+class _Block(NamedTuple):
+    """Of some rows: their tables, and for each column its sum, its non-zeros and a row with one."""
+
+    pairs: Pairs
+    sums: Any
+    filled: Any
+    places: Any
 
 
 def tabulate_rows(
@@ -65,44 +55,40 @@ def tabulate_rows(
         label = column + 1 if classes is None else repr(classes[column])
         return f"The count in row {sample}, column {label}"
 
-    def block(start: int) -> tuple[Pairs, Totals]:
-        tabulate = _dense if dense else _sparse
-        rows, counts, frequencies = tabulate(
-            values[start : start + step], occasions, lambda row, column: where(start + row, column)
-        )
-        return (rows + start, counts, frequencies), Totals.of(
-            values[start : start + step], start, length // 2
-        )
+    def block(span: tuple[int, int]) -> _Block:
+        start, tabulate = span[0], _dense if dense else _sparse
+        return tabulate(values[slice(*span)], occasions, lambda row, k: where(start + row, k))
 
-    length, dense = values.shape[0], isinstance(values, np.ndarray)
+    (length, width), dense = values.shape, isinstance(values, np.ndarray)
     # A block's totals take a number a class, so a block has at least so many entries.
-    step = max(
-        1, max(_BLOCK, values.shape[1]) * length // max(1, values.size if dense else values.nnz)
-    )
-    firsts = range(0, length, step)
-    # NumPy works outside the interpreter's lock; a few threads use up the memory's speed.
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as pool:
-        parts, totals = [_NOTHING], Totals(*np.zeros((4, values.shape[1])))
-        for pairs, own in (pool.map if len(firsts) > _THREADS else map)(block, firsts):
-            parts.append(pairs)
-            totals = Totals(*map(np.add, totals, own))
-    rows, counts, frequencies = map(np.concatenate, zip(*parts, strict=True))
-    starts = np.searchsorted(rows, np.arange(length + 1))
+    step = max(1, max(_BLOCK, width) * length // max(1, values.size if dense else values.nnz))
+    half = length // 2
+    spans = list(pairwise([*range(0, half, step), *range(half, length, step), length]))
+    parts, lengths, totals = [_NOTHING[1:]], [np.zeros(1, np.int64)], Totals(*np.zeros((4, width)))
+    # A few threads use up the memory's speed.
+    blocks = in_threads(block, spans, min(cores(), _THREADS) if len(spans) > _THREADS else 1)
+    for (start, end), ((rows, *table), sums, filled, places) in zip(spans, blocks, strict=True):
+        parts.append((table[0], table[1]))
+        lengths.append(np.diff(rows.searchsorted(np.arange(end - start + 1))))
+        own = sums, filled, filled * (start < half), (filled == 1) * (start + places)
+        totals = Totals(*map(np.add, totals, own))
+    counts, frequencies = map(np.concatenate, zip(*parts, strict=True))
+    starts = np.concatenate(lengths).cumsum()
     return Stack(starts, counts, frequencies, np.full(length, NO_TAIL), occasions), totals
 
 
-def _dense(block: NDArray[Any], occasions: int | None, where: Callable[[int, int], str]) -> Pairs:
+def _dense(block: NDArray[Any], occasions: int | None, where: Callable[[int, int], str]) -> _Block:
     length, width = block.shape
-    if not block.size:
-        return _NOTHING
     glimpse = block[:: max(1, length // 4)]
-    share = 1.0 if block.dtype == object else np.count_nonzero(glimpse != 0) / glimpse.size
-    if share > _CROWDED:
-        return _binned(*_checked(block, occasions, lambda i: where(*divmod(i, width))))
+    share = 1.0 if block.dtype == object else np.count_nonzero(glimpse != 0) / max(glimpse.size, 1)
+    if share > _CROWDED and block.size:
+        return _crowded(*_checked(block, occasions, lambda i: where(*divmod(i, width))))
     found = _nonzero(block, share)
-    rows = found // width
-    entries = block.ravel().take(found) if block.flags.c_contiguous else block[rows, found % width]
-    return _sorted(rows, *_checked(entries, occasions, lambda i: where(*divmod(found[i], width))))
+    rows = found // max(width, 1)
+    columns = found - rows * width
+    entries = block.ravel().take(found) if block.flags.c_contiguous else block[rows, columns]
+    counts, top = _checked(entries, occasions, lambda i: where(rows[i], columns[i]))
+    return _listed(rows, columns, counts, top, block.shape)
 
 
 def _nonzero(block: NDArray[Any], share: float) -> Ints:
@@ -115,10 +101,32 @@ def _nonzero(block: NDArray[Any], share: float) -> Ints:
     return found[: len(found) - padding]
 
 
-def _sparse(block: Any, occasions: int | None, where: Callable[[int, int], str]) -> Pairs:
-    rows = np.repeat(np.arange(block.shape[0]), np.diff(block.indptr))
-    counts, top = _checked(block.data, occasions, lambda i: where(rows[i], block.indices[i]))
-    return _sorted(rows[counts > 0], counts[counts > 0], top)
+def _sparse(block: Any, occasions: int | None, where: Callable[[int, int], str]) -> _Block:
+    rows, columns = np.repeat(np.arange(block.shape[0]), np.diff(block.indptr)), block.indices
+    counts, top = _checked(block.data, occasions, lambda i: where(rows[i], columns[i]))
+    kept = slice(None) if counts.all() else counts > 0  # A stored entry may be 0.
+    return _listed(rows[kept], columns[kept].astype(np.int64), counts[kept], top, block.shape)
+
+
+def _listed(rows: Ints, columns: Ints, counts: Ints, top: int, shape: tuple[int, ...]) -> _Block:
+    """From the non-zeros, in the order of their rows."""
+    length, width = shape
+    places = np.zeros(width, np.int64)
+    places[columns] = rows
+    sums, filled = np.bincount(columns, counts, width), np.bincount(columns, minlength=width)
+    return _Block(_binned(rows, counts, top, length), sums, filled, places)
+
+
+def _crowded(counts: Ints, top: int) -> _Block:
+    length, width = counts.shape
+    # Each pass is as much faster as its numbers are narrower.
+    counts = counts.astype(np.int32) if top * length < 2**31 else counts
+    present, places = counts != 0, np.zeros(width, np.int64)
+    filled = np.add.reduce(present.view(np.uint8), 0, np.min_scalar_type(length))
+    if (once := filled == 1).any():
+        places[once] = present[:, once].argmax(axis=0)
+    sums = counts.sum(axis=0, dtype=counts.dtype if top * length < 2**63 else np.float64)
+    return _Block(_binned(np.arange(length)[:, None], counts, top, length), sums, filled, places)
 
 
 def _checked(
@@ -139,25 +147,24 @@ def _checked(
     return counts, top
 
 
-def _binned(counts: Ints, top: int) -> Pairs:
-    """Count the small values of a matrix in bins, and sort only the large ones."""
-    length, width = counts.shape
-    last = min(top + 1, width, _BINS)
-    keys = np.minimum(counts, last)
+def _binned(rows: Ints, counts: Ints, top: int, length: int) -> Pairs:
+    """Count the small values of each row in bins, and sort only the large ones."""
+    last = min(top + 1, counts.size // length + 1, _BINS)
+    keys = counts.clip(0, last)
     large = np.flatnonzero(keys == last) if top >= last else _NOTHING[0]
-    keys += np.arange(length)[:, None] * (last + 1)
+    keys += (rows * (last + 1)).astype(keys.dtype, copy=False)
     bins = np.bincount(keys.ravel("K"), minlength=length * (last + 1)).reshape(length, last + 1)
     bins[:, [0, last]] = 0
     found = np.flatnonzero(bins != 0)
-    rows = found // (last + 1)
-    small = rows, found - rows * (last + 1), bins.ravel()[found]
+    of_found = found // (last + 1)
+    small = of_found, found - of_found * (last + 1), bins.take(found)
     if not len(large):
         return small
-    rows = large // width
-    rest = _sorted(rows, counts[rows, large - rows * width], top)
+    of_large = large // counts.shape[1] if counts.ndim == 2 else rows[large]
+    rest = _sorted(of_large, counts.flat[large].astype(np.int64), top)
     rows, values, frequencies = map(np.concatenate, zip(small, rest, strict=True))
     order = np.argsort(rows, kind="stable")
-    return rows[order], values[order], frequencies[order]
+    return rows.take(order), values.take(order), frequencies.take(order)
 
 
 def _sorted(rows: Ints, counts: Ints, top: int) -> Pairs:
@@ -178,112 +185,3 @@ def _sorted(rows: Ints, counts: Ints, top: int) -> Pairs:
     keys, frequencies = np.unique(packed, return_counts=True)
     keys = keys.astype(np.int64, copy=False)
     return keys >> bits, keys & (2**bits - 1), frequencies
-
-
-def unwrap(matrix: Any) -> tuple[Any, Labels, Labels]:
-    """A NumPy or CSR matrix, with the labels of its rows and columns where it has them."""
-    names: Labels = None
-    classes: Labels = None
-    if is_anndata(matrix):
-        matrix, names, classes = raw_counts(matrix)
-    elif hasattr(matrix, "iloc") and hasattr(matrix, "columns"):
-        matrix, names, classes = _pandas(matrix), matrix.index.tolist(), matrix.columns.tolist()
-    elif hasattr(matrix, "collect_schema"):
-        matrix, names, classes = _polars(matrix)
-    elif isinstance(matrix, list | tuple):
-        matrix = _by_label(matrix)
-    if hasattr(matrix, "tocsr") and len(matrix.shape) == 2:
-        matrix = matrix.tocsr()
-        if not matrix.has_canonical_format:
-            matrix = matrix.copy()
-            matrix.sum_duplicates()
-    elif np.ma.is_masked(matrix):
-        matrix = np.ma.filled(matrix.astype(np.float64), np.nan)
-    elif (array := as_array(matrix)).dtype.kind in "biuf":
-        matrix = array
-    else:
-        matrix = np.asarray(matrix, dtype=object)
-    if len(matrix.shape) != 2:
-        raise InputError(
-            f"Expected a matrix with rows and columns, not an array of shape {matrix.shape}. "
-            "For one sample, use Frequencies.from_counts."
-        )
-    return matrix, names, classes
-
-
-def _by_label(rows: Any) -> Any:
-    """Rows that name their classes, as Series do, are matched by those names."""
-    labels = [[str(name) for name, _ in row.items()] for row in rows if hasattr(row, "items")]
-    if not labels:
-        return rows
-    if all(each == labels[0] for each in labels):
-        return [[x for _, x in row.items()] if hasattr(row, "items") else row for row in rows]
-    if len(labels) < len(rows) or any(len(set(each)) < len(each) for each in labels):
-        raise InputError("The samples name their classes differently, so each must name all, once.")
-    counts = [{str(name): count for name, count in row.items()} for row in rows]
-    classes = {name: 0 for each in labels for name in each}
-    return [[row.get(name, 0) for name in classes] for row in counts]
-
-
-def _pandas(frame: Any) -> Any:
-    import pandas
-
-    types = set(frame.dtypes.tolist())
-    numeric = pandas.api.types.is_numeric_dtype
-    if not all(map(numeric, types)):
-        for name, column in frame.items():
-            if not numeric(column) and any(isinstance(cell, str) for cell in column):
-                raise InputError(
-                    f"Column {name!r} holds text, not counts. If it names the rows, pass "
-                    f"frame.set_index({name!r}); otherwise drop it."
-                )
-    if not all(kind.kind in "biuf" for kind in types):
-        return frame.to_numpy(dtype=object)
-    if any(isinstance(kind, pandas.SparseDtype) for kind in types):
-        return _sparse_columns(frame)
-    if len(types) == 1 and isinstance(next(iter(types)), np.dtype):
-        return frame.to_numpy()
-    return frame.to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def _sparse_columns(frame: Any) -> Any:
-    from pandas import isna
-    from scipy.sparse import csc_array
-
-    rows, entries = [], []
-    for name, column in frame.items():
-        array = column.array
-        has_gaps = hasattr(array, "sp_values") and array.npoints < len(array)
-        if has_gaps and isna(array.fill_value):
-            raise InputError(
-                f"Sparse column {name!r} has missing values. If they stand for classes that were "
-                "not seen, pass frame.fillna(0)."
-            )
-        if has_gaps and array.fill_value == 0:
-            rows.append(array.sp_index.to_int_index().indices)
-            entries.append(array.sp_values.astype(np.float64))
-        else:
-            values = column.to_numpy(dtype=np.float64, na_value=np.nan)
-            rows.append(np.flatnonzero(values))
-            entries.append(values[rows[-1]])
-    starts = np.cumsum([0, *map(len, rows)])
-    return csc_array((np.concatenate(entries), np.concatenate(rows), starts), shape=frame.shape)
-
-
-def _polars(frame: Any) -> tuple[Any, Labels, Labels]:
-    import polars
-
-    frame = frame.collect() if isinstance(frame, polars.LazyFrame) else frame
-    texts = (polars.String, polars.Categorical, polars.Enum)
-    schema = frame.schema
-    others = [k for k, kind in schema.items() if not (kind.is_numeric() or kind == polars.Boolean)]
-    if len(others) > 1 or (others and schema[others[0]] not in texts):
-        raise InputError(
-            f"The column(s) {', '.join(map(repr, others[:5]))} do not hold counts. One column of "
-            "text may name the rows; drop the others."
-        )
-    if others and frame[others[0]].null_count():
-        raise InputError(f"Column {others[0]!r} names the rows, but has a missing value.")
-    counts = frame.drop(others).with_columns(polars.col(polars.Decimal).cast(polars.Float64))
-    matrix = counts.to_numpy() if counts.width else np.zeros((frame.height, 0))
-    return matrix, frame[others[0]].to_list() if others else None, counts.columns

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, unknown
 from jaxest.data._frequencies import Frequencies
-from jaxest.data._matrix import unwrap
+from jaxest.data._unwrap import unwrap
 from jaxest.data._validate import Ints, check_total, frozen, integer, whole_numbers
 
 Pattern = tuple[int, ...]

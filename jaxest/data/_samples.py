@@ -15,10 +15,11 @@ import numpy as np
 from jaxest.common import InputError, checked_unit, unknown
 from jaxest.data._frames import Column, check_roles, frame_records, listed
 from jaxest.data._frequencies import Frequencies, Units, are_unequal
-from jaxest.data._matrix import Totals, tabulate_rows, unwrap
+from jaxest.data._matrix import Totals, tabulate_rows
 from jaxest.data._profiles import Profiles
 from jaxest.data._records import Records
 from jaxest.data._stack import Stack
+from jaxest.data._unwrap import unwrap
 from jaxest.data._validate import Floats, Ints
 
 Data = Frequencies | Profiles

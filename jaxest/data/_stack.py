@@ -88,8 +88,16 @@ class Stack:
         return self.total(self.frequencies)
 
     @cached_property
+    def singletons(self) -> Floats:
+        """The classes with the count 1, or in a tail from 1. It is a table's first entry."""
+        found, filled = np.zeros(len(self)), self.lengths > 0
+        firsts = self.starts[:-1][filled]
+        found[filled] = self.frequencies[firsts] * (self.counts[firsts] == 1)
+        return found
+
+    @cached_property
     def individuals(self) -> Floats:
-        return self.total(self.counts * self.frequencies.astype(np.float64))
+        return self.total(np.multiply(self.counts, self.frequencies, dtype=np.float64))
 
     @property
     def efforts(self) -> Floats:

@@ -70,7 +70,7 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
     if any(stack.units):
         yield np.array([bool(units and units.are_unequal) for units in stack.units]), _UNEQUAL_UNITS
 
-    f1 = stack.total(stack.frequencies * (stack.counts == 1))
+    f1 = stack.singletons
     if (f1 == 0).any():  # One singleton rules a factor out.
         exact = np.where(stack.counts < stack.tails[stack.rows], stack.counts, 0)
         factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])

@@ -198,7 +198,7 @@ def _points(results: Results, problem: Problem, chunk_size: int | None) -> Fit |
 def _lack_singletons(data: Batch) -> Mask:
     if isinstance(data, Alone):
         return np.array([1 not in data.profiles.patterns.sum(axis=1)])
-    return data.total(data.counts == 1) == 0
+    return data.singletons == 0
 
 
 def _describe(method: Method, data: Batch, fit: Fit, usable: Mask, row: int) -> dict[str, Any]:

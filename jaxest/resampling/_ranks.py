@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.common import cores
+from jaxest.common import cores, in_threads
 from jaxest.data import Floats, Ints
-from jaxest.runtime import map_in_threads
 
 _LONGEST_SORTED = 2**13
 _BUCKET_BITS, _PILOT = 11, 256
@@ -50,9 +49,9 @@ def _by_buckets(values: Floats, ranks: Ints) -> Floats:
 
     whole = range(len(values))
     spans = [whole[first : first + _A_THREAD] for first in whole[::_A_THREAD]]
-    counts = np.sum(list(map_in_threads(count, spans, cores())), axis=0)
+    counts = np.sum(list(in_threads(count, spans, cores())), axis=0)
     holding = counts.cumsum().searchsorted(ranks, "right")
     wanted = np.zeros(len(counts), bool)
     wanted[holding] = True
-    picked = np.sort(np.concatenate(list(map_in_threads(pick, spans, cores()))))
+    picked = np.sort(np.concatenate(list(in_threads(pick, spans, cores()))))
     return picked[ranks - np.where(wanted, 0, counts).cumsum()[holding]]

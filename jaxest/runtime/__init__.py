@@ -24,7 +24,6 @@ from jaxest.runtime._kernel import (
 )
 from jaxest.runtime._plan import blocks_of, current_plan, plan_for, round_up
 from jaxest.runtime._stragglers import first_pass, refit
-from jaxest.runtime._threads import map_in_threads
 
 __all__ = [
     "A_CHAIN",
@@ -49,7 +48,6 @@ __all__ = [
     "first_pass",
     "first_status",
     "fit_in_turn",
-    "map_in_threads",
     "on_device",
     "placed",
     "plan_for",

@@ -84,7 +84,9 @@ class Program:
             and runs alone. Otherwise the plan gives each core launches of its own.
     """
 
-    def __init__(self, function: Callable[..., Any], effort: int = 1, spreads: bool = False) -> None:
+    def __init__(
+        self, function: Callable[..., Any], effort: int = 1, spreads: bool = False
+    ) -> None:
         self.function, self.effort, self.spreads = function, effort, spreads
         self._executables: dict[_Signature, jax.stages.Compiled] = {}
         self._locks: dict[_Signature, threading.Lock] = {}

@@ -17,6 +17,8 @@ from jaxest.runtime._stragglers import first_pass, refit
 
 # The tables of one launch on a CPU, for a kernel that loops and for one that does not.
 FITS_IN_TURN, _FORMULAS_ON_CPU = 20, 512
+# The launches of a formula that are worth handing to another thread.
+_FORMULAS_TOGETHER = 32
 # A gradient keeps what a formula would otherwise overwrite. Loops are differentiated implicitly.
 _GRADIENT_MEMORY = 64
 
@@ -47,7 +49,7 @@ def evaluate(
         results = _evaluate(hasty or kernel, *tables)
         return _evaluate_slow(kernel, *tables, results) if hasty else results
 
-    parts = plan.launch(work, blocks_of(rows, width))
+    parts = plan.launch(work, blocks_of(rows, width), 1 if kernel.iterative else _FORMULAS_TOGETHER)
     places = np.maximum(np.cumsum(usable) - 1, 0)
     return jax.tree.map(lambda *arrays: np.concatenate(arrays)[places], *parts)
 

@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 
 import jax
@@ -98,13 +98,19 @@ class Plan:
         """
         return jax.vmap(fit)(tables) if self.accelerator else jax.lax.map(fit, tables)
 
-    def launch(self, work: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[Any]:
+    def launch(
+        self, work: Callable[[Item], Any], items: Iterable[Item], together: int = 1
+    ) -> Iterator[Any]:
         """`work` of each item, in order, with its arrays brought to the host.
 
-        `work` launches programs, and returns their results without waiting for them.
+        `work` launches programs, and returns their results without waiting for them. On a CPU a
+        thread takes so many items `together`, since waking it for a short launch does not pay.
         """
         if not self.accelerator:
-            yield from self.map_jobs(lambda item: jax.device_get(work(item)), items)
+            waiting = iter(items)
+            shares = iter(lambda: list(islice(waiting, together)), [])
+            for found in self.map_jobs(lambda own: jax.device_get(list(map(work, own))), shares):
+                yield from found
             return
         devices, queue = usable_devices(), deque[Any]()
         for item, device in zip(items, cycle(devices)):

@@ -1,10 +1,11 @@
 """Work on the next few items in other threads. Arrow and NumPy do not hold Python's lock."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
+
+from jaxest.common import cores
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -13,7 +14,7 @@ _THREADS = 3
 
 def ahead(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
     """As `map`, with a bounded number of values waiting."""
-    threads = min(os.cpu_count() or 1, _THREADS)
+    threads = min(cores(), _THREADS)
     waiting: deque[Future[Value]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
