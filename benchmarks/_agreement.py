@@ -20,18 +20,21 @@ class Answers(NamedTuple):
 
     @classmethod
     def of(cls, result: Any) -> "Answers":
+        if hasattr(result, "summary"):  # A sweep, which has a row for each data set in its columns.
+            columns = {**result.columns, "size": result.columns["estimate"]}
+            numbers = np.column_stack([columns[name] for name in FIELDS])
+            return cls(numbers, list(columns["status"]), [])
         rows = list(result) if isinstance(result, Sequence) else [result]
-        fields = [row if isinstance(row, dict) else _fields(row) for row in rows]
-        numbers = np.array([[each[name] for name in FIELDS] for each in fields], np.float64)
-        statuses = [str(each["status"]) for each in fields]
-        return cls(numbers, statuses, [each.get("posterior") for each in fields])
+        return cls(
+            np.array([[getattr(row, name) for name in FIELDS] for row in rows], np.float64),
+            [str(row.status) for row in rows],
+            list(map(_posterior, rows)),
+        )
 
 
-def _fields(estimate: Any) -> dict[str, Any]:
-    fields = {name: getattr(estimate, name) for name in (*FIELDS, "status")}
-    if estimate.replicates is not None and "effective_size" in estimate.details:
-        fields["posterior"] = np.sort(estimate.replicates), estimate.details["effective_size"]
-    return fields
+def _posterior(row: Any) -> tuple[NDArray[np.float64], float] | None:
+    effective = row.details.get("effective_size")
+    return (np.sort(row.replicates), effective) if effective and len(row.replicates) else None
 
 
 def relative_gaps(found: Answers, expected: Answers) -> NDArray[np.float64]:

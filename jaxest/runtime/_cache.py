@@ -191,7 +191,7 @@ def _private_folder(given: Any) -> Path:
 
 
 def _unpack(entry: bytes) -> Any:
-    body = entry.removeprefix(_HEADER)
+    body = memoryview(entry)[len(_HEADER) :]
     checksum, content = body[:_CHECKSUM_BYTES], body[_CHECKSUM_BYTES:]
     if not entry.startswith(_HEADER) or hashlib.sha256(content).digest() != checksum:
         raise ValueError("The entry is damaged.")

@@ -8,11 +8,13 @@ from itertools import chain
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.io.alignments._bgzf import cut_short, unpacked
+from jaxest.io.alignments._bgzf import Piece, cut_short, unpacked
 from jaxest.io.alignments._records import FIXED, PADDING, Records
 from jaxest.io.text import Ints
 
 _LONGEST = 2**28  # Of the header, and of a record.
+# A member holds at most so many records.
+_LONGEST_TRAIL, _STEPS_A_CHECK = 2**16 // FIXED.itemsize, 16
 _integer = struct.Struct("<I").unpack_from
 
 
@@ -26,7 +28,7 @@ class Bam:
 
     def __init__(self, name: str, chunks: Iterable[bytes]) -> None:
         self.name, self._pieces = name, unpacked(name, chunks)
-        self._data, self._start = b"", 0
+        self._data, self._start, self._seams = b"", 0, list[int]()
         self._take(4)
         self.header = self._text()
         self.contigs = []
@@ -38,7 +40,9 @@ class Bam:
         while self._start + size > len(self._data):
             if (piece := next(self._pieces, None)) is None:
                 raise cut_short(self.name)
-            self._data, self._start = self._data[self._start :] + piece, 0
+            rest = self._data[self._start :]
+            self._data, self._start = rest + piece.data, 0
+            self._seams = [len(rest) + seam for seam in piece.seams]
         self._start += size
         return self._data[self._start - size : self._start]
 
@@ -60,9 +64,10 @@ class Bam:
 
     def batches(self) -> Iterator[Records]:
         rest = b""
-        for piece in chain([self._data[self._start :]], self._pieces):
-            data = b"".join([rest, piece, PADDING])
-            bounds = _bounds(data)
+        seams = [seam - self._start for seam in self._seams if seam >= self._start]
+        for piece in chain([Piece(self._data[self._start :], seams)], self._pieces):
+            data = b"".join([rest, piece.data, PADDING])
+            bounds = _bounds(data, len(rest) + np.array(piece.seams, np.int64))
             if len(rest := data[bounds[-1] : -len(PADDING)]) > _LONGEST:
                 raise self._damaged()
             if (np.diff(bounds) < FIXED.itemsize).any():
@@ -76,10 +81,34 @@ class Bam:
             raise cut_short(self.name)
 
 
-def _bounds(data: bytes) -> Ints:
-    """Where each whole record starts, and where the last ends. This loop takes most of the time."""
-    found, start, end, integer = [], 0, len(data) - len(PADDING), _integer
-    while start <= end:
-        found.append(start)
-        start += integer(data, start)[0] + 4
-    return np.fromiter(found, np.int64, len(found))
+def _bounds(data: bytes, seams: Ints) -> Ints:
+    """Where each whole record starts, and where the last ends.
+
+    Each record gives the place of the next, which takes a step of Python. But htslib begins every
+    member with a record, so NumPy can follow all the members at once. Such a trail counts only
+    if the records before it lead to its start.
+    """
+    end, integer = len(data) - len(PADDING), _integer
+    trails, parts, start = _trails(data, seams), [], 0
+    for seam in [*trails, end + 1]:
+        found = []
+        while start < seam:
+            found.append(start)
+            start += integer(data, start)[0] + 4
+        parts.append(np.array(found, np.int64))
+        if start == seam and seam in trails:
+            parts.append(trails[seam][:-1])
+            start = int(trails[seam][-1])
+    return np.concatenate(parts)
+
+
+def _trails(data: bytes, seams: Ints) -> dict[int, Ints]:
+    """From each seam, the places of the records up to the next, if one starts there."""
+    codes, limits = np.frombuffer(data, np.uint8), np.append(seams[1:], len(data) - len(PADDING))
+    steps = [seams[:, None] + np.arange(4)]  # Four single bytes are taken faster than their word.
+    while len(steps) < _LONGEST_TRAIL and 4 * np.sum(steps[-1][:, 0] < limits) > len(seams):
+        for _ in range(_STEPS_A_CHECK):
+            steps.append(steps[-1] + 4 + codes.take(steps[-1], mode="clip").view("<u4"))
+    places = np.array(steps)[:, :, 0].T
+    lengths = np.count_nonzero(places < limits[:, None], axis=1).tolist()
+    return {int(trail[0]): trail[: n + 1] for trail, n in zip(places, lengths, strict=True) if n}

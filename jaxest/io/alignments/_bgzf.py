@@ -1,21 +1,31 @@
 """BGZF, the compression of BAM: a series of small gzip members, which threads can unpack."""
 
+import io
 import struct
 from collections.abc import Iterable, Iterator
-from typing import Any, cast
+from itertools import accumulate
+from typing import NamedTuple
 
 from jaxest.common import InputError
 from jaxest.io.text import ahead
 
 try:  # The extra `sam` brings it, and it is twice as fast.
-    from isal import isal_zlib as zlib
+    from isal.igzip import open as gunzip
+    from isal.isal_zlib import error as unpacking_error
 except ImportError:
-    import zlib  # type: ignore[no-redef]
+    from gzip import open as gunzip  # type: ignore[assignment]
+    from zlib import error as unpacking_error  # type: ignore[assignment]
 
-_FAULT: type[Exception] = cast("Any", zlib).error
 _HEADER = struct.Struct("<4s6xH4sH")
 _START, _SIZE_FIELD = b"\x1f\x8b\x08\x04", b"BC\x02\x00"
-_BYTES_A_TASK = 2**21  # A batch stays in the cache.
+_BYTES_A_TASK = 2**23
+
+
+class Piece(NamedTuple):
+    """Some members, unpacked."""
+
+    data: bytes
+    seams: list[int]  # Where each begins.
 
 
 def cut_short(name: str) -> InputError:
@@ -25,14 +35,23 @@ def cut_short(name: str) -> InputError:
     )
 
 
-def unpacked(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
-    def unpack(members: list[memoryview]) -> bytes:
-        try:
-            return b"".join(zlib.decompress(each, 31, 2**16) for each in members)
-        except _FAULT as error:
+def unpacked(name: str, chunks: Iterable[bytes]) -> Iterator[Piece]:
+    def unpack(members: list[memoryview]) -> Piece:
+        *seams, size = accumulate(map(_size, members), initial=0)
+        try:  # In one call, since a thread must wait for Python's lock after each.
+            with gunzip(io.BytesIO(b"".join(members))) as stream:
+                data = stream.read(size + 1)
+        except (unpacking_error, OSError, EOFError) as error:
             raise InputError(f"{name} is a damaged BAM file ({error}).") from None
+        if len(data) != size:
+            raise InputError(f"{name} is a damaged BAM file: a block has the wrong length.")
+        return Piece(data, seams)
 
     return ahead(unpack, _members(name, chunks))
+
+
+def _size(member: memoryview) -> int:
+    return int.from_bytes(member[-4:], "little")
 
 
 def _members(name: str, chunks: Iterable[bytes]) -> Iterator[list[memoryview]]:
@@ -46,10 +65,9 @@ def _members(name: str, chunks: Iterable[bytes]) -> Iterator[list[memoryview]]:
                 raise InputError(f"{name} is a damaged BAM file, or is not compressed as BGZF.")
             if (end := start + length + 1) > len(data):
                 break
-            last = int.from_bytes(data[end - 4 : end], "little")
-            if last > 2**16:
-                raise InputError(f"{name} is a damaged BAM file: a block is too long.")
             group.append(data[start:end])
+            if (last := _size(group[-1])) > 2**16:
+                raise InputError(f"{name} is a damaged BAM file: a block is too long.")
             start, size = end, size + last
             if size >= _BYTES_A_TASK:
                 yield group

@@ -1,7 +1,6 @@
 """The fields of many BAM records at once (SAM/BAM format specification, section 4.2).
 
-Only finding where each record starts takes a step of Python. A loop over pysam's records takes
-longer than all of this, before it has read a single field.
+A loop over pysam's records takes longer than all of this, before it has read a single field.
 """
 
 from functools import cached_property
@@ -23,8 +22,8 @@ FIXED = np.dtype(
         *[("bases", "<i4"), ("mate_contig", "<i4"), ("mate_position", "<i4"), ("length", "<i4")],
     ]
 )
-# After the last record, so that a read of eight bytes never runs past the end.
-PADDING = bytes(16)
+# After the last record, so that a read of so many bytes never runs past the end.
+PADDING = bytes(32)
 
 _ON_REFERENCE = np.isin(np.arange(16), [0, 2, 3, 7, 8])  # M, D, N, = and X.
 _CLIPS = np.isin(np.arange(16), [4, 5])
@@ -103,18 +102,13 @@ class Records:
     def extents(self) -> tuple[Ints, Ints, Ints]:
         """The bases clipped before the alignment, its length on the contig, and those after it."""
         first = self.starts + FIXED.itemsize + self.field("name_bytes")
-        counts = self.field("operations")
-        offsets = np.cumsum(counts) - counts
-        owners = np.repeat(np.arange(len(self)), counts)
-        words = self._view("<u4")[first[owners] + 4 * (np.arange(len(owners)) - offsets[owners])]
-        kinds, lengths = words & 15, words >> 4
-        is_clip = _CLIPS[kinds]
-        others = np.cumsum(~is_clip) - ~is_clip
-        is_leading = is_clip & (others == np.append(others, 0)[offsets][owners])
-        parts = is_leading, _ON_REFERENCE[kinds], is_clip & ~is_leading
-        before, span, after = (
-            np.bincount(owners, lengths * x, len(self)).astype(int) for x in parts
-        )
+        counts, words = self.field("operations"), self._view("<u4")
+        before, after = np.zeros((2, len(self)), np.int64)
+        word = words[first]
+        span = ((word >> 4) * _ON_REFERENCE.take(word & 15)).astype(np.int64)
+        # Most reads have one operation, which is no clip.
+        rows = np.flatnonzero((counts != 1) | _CLIPS.take(word & 15))
+        before[rows], span[rows], after[rows] = _extents(words, first[rows], counts[rows])
         return before, span, after
 
     @property
@@ -122,11 +116,21 @@ class Records:
         return self._hashed(self.starts + FIXED.itemsize, self.field("name_bytes"))
 
     def _hashed(self, starts: Ints, sizes: Ints) -> Hashes:
-        words, hashes = self._view("<u8"), np.zeros(len(starts), np.uint64)
-        for offset in range(0, int(sizes.max(initial=0)), 8):
-            rows = slice(None) if sizes.min() > offset else np.flatnonzero(sizes > offset)
-            word = words[starts[rows] + offset] & _MASKS.take(sizes[rows] - offset, mode="clip")
-            hashes[rows] = mixed(hashes[rows] ^ word)
+        """Each visit to a record misses the cache, so one visit takes several words."""
+        texts, hashes = self._view(f"V{len(PADDING)}"), np.zeros(len(starts), np.uint64)
+        for first in range(0, int(sizes.max(initial=0)), len(PADDING)):
+            rows = slice(None) if sizes.min() > first else np.flatnonzero(sizes > first)
+            words = texts[starts[rows] + first].view("<u8").reshape(-1, len(PADDING) // 8)
+            own, left = hashes[rows], sizes[rows] - first
+            for word in words.T[: -(-int(left.max()) // 8)]:
+                if left.min() >= 8:
+                    own = mixed(own ^ word)
+                else:
+                    own = np.where(
+                        left > 0, mixed(own ^ word & _MASKS.take(left, mode="clip")), own
+                    )
+                left = left - 8
+            hashes[rows] = own
         return hashes
 
     def tags(self, names: list[str]) -> dict[str, Hashes]:
@@ -158,8 +162,21 @@ class Records:
         return np.minimum(sizes, ends - at)
 
 
+def _extents(words: np.ndarray, first: Ints, counts: Ints) -> list[Ints]:
+    """Of the CIGARs that begin at `first`, and have so many operations."""
+    offsets = np.cumsum(counts) - counts
+    owners = np.repeat(np.arange(len(counts)), counts)
+    own = words[first[owners] + 4 * (np.arange(len(owners)) - offsets[owners])]
+    kinds, lengths = own & 15, own >> 4
+    is_clip = _CLIPS[kinds]
+    others = np.cumsum(~is_clip) - ~is_clip
+    is_leading = is_clip & (others == np.append(others, 0)[offsets][owners])
+    parts = is_leading, _ON_REFERENCE[kinds], is_clip & ~is_leading
+    return [np.bincount(owners, lengths * x, len(counts)).astype(int) for x in parts]
+
+
 def hash_of_text(text: str) -> np.uint64:
     """What `Records.tags` gives for this text."""
     data = text.encode() + b"\0"
-    holder = Records(data + bytes(FIXED.itemsize), np.zeros(0, np.int64))
+    holder = Records(data + bytes(FIXED.itemsize) + PADDING, np.zeros(0, np.int64))
     return holder._hashed(np.array([0]), np.array([len(data)]))[0]

@@ -36,13 +36,13 @@ class Sets:
         if not self._parts or not (held := np.concatenate(self._parts, axis=1)).size:
             return
         order = np.argsort(held[0])
-        keys = held[0, order]
+        keys = held[0].take(order)
         firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
-        sets = held[:, order[firsts]]
-        sets[3] = np.add.reduceat(held[3, order], firsts)
+        sets = held.take(order[firsts], axis=1)
+        sets[3] = np.add.reduceat(held[3].take(order), firsts)
         done = sets[1] < before
-        self._parts = [sets[:, ~done]]
-        pairs, times = np.unique(sets[2, done] << 40 | sets[3, done], return_counts=True)
+        self._parts = [sets.compress(~done, axis=1)]
+        pairs, times = np.unique((sets[2] << 40 | sets[3])[done], return_counts=True)
         for pair, count in zip(pairs.tolist(), times.tolist(), strict=True):
             self.sizes[pair >> 40][pair & (2**40 - 1)] += count
 
@@ -66,11 +66,13 @@ class Mates:
             far += [(int(waiting[1, 0]), waiting)] if waiting.size else []
         held = np.concatenate([*parts, reads], axis=1)
         order = np.argsort(held[0])
-        names = held[0, order]
+        names = held[0].take(order)
         firsts = np.flatnonzero(names[1:] == names[:-1])
         firsts = firsts[np.diff(firsts, prepend=-2) > 1]  # A name that stands thrice is one pair.
-        earlier, later = np.sort([order[firsts], order[firsts + 1]], axis=0)
-        alone = np.delete(held, np.append(earlier, later), axis=1)
+        mates, is_alone = (order.take(firsts), order.take(firsts + 1)), np.ones(len(order), bool)
+        earlier, later = np.minimum(*mates), np.maximum(*mates)
+        is_alone[earlier] = is_alone[later] = False
+        alone = held.compress(is_alone, axis=1)
         ahead = alone[:, alone[1] > reached]
         if ahead.size:
             ahead = ahead[:, np.argsort(ahead[1])]
@@ -79,4 +81,4 @@ class Mates:
             every = np.concatenate([waiting for _, waiting in far], axis=1)
             far = [(int(every[1].min()), every[:, np.argsort(every[1], kind="stable")])]
         self._near, self._far = alone[:, alone[1] == reached], far
-        return held[:, earlier], held[:, later], alone[:, alone[1] < reached]
+        return held.take(earlier, axis=1), held.take(later, axis=1), alone[:, alone[1] < reached]
