@@ -20,10 +20,9 @@ class Answers(NamedTuple):
 
     @classmethod
     def of(cls, result: Any) -> "Answers":
-        if hasattr(result, "summary"):  # A sweep, which has a row for each data set in its columns.
-            columns = {**result.columns, "size": result.columns["estimate"]}
-            numbers = np.column_stack([columns[name] for name in FIELDS])
-            return cls(numbers, list(columns["status"]), [])
+        if hasattr(result, "summary"):  # A sweep. Each of its data sets is compared.
+            frame = result.to_pandas().drop(columns="size").rename(columns={"estimate": "size"})
+            return cls(frame[list(FIELDS)].to_numpy(np.float64), list(frame["status"]), [])
         rows = list(result) if isinstance(result, Sequence) else [result]
         return cls(
             np.array([[getattr(row, name) for name in FIELDS] for row in rows], np.float64),

@@ -29,5 +29,5 @@ def _start() -> list[Any]:
     from jaxlib.xla_client import make_cpu_client
 
     count = jax.config.jax_num_cpu_devices  # type: ignore[attr-defined]
-    client = make_cpu_client(asynchronous=False, num_devices=count if count > 0 else None)
+    client: Any = make_cpu_client(asynchronous=False, num_devices=count if count > 0 else None)
     return list(client.local_devices())

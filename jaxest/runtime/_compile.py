@@ -19,9 +19,10 @@ try:
 except ImportError:  # It is experimental, and only speed depends on it.
     xla_metadata_call = None  # type: ignore[assignment]
 
+_VECTOR_BITS = "xla_cpu_prefer_vector_width"
 _CPU_OPTIONS: dict[str, Any] = {
     # XLA stops at 256 bits unless asked; 512 makes the bootstrap a third faster.
-    "xla_cpu_prefer_vector_width": 512,
+    _VECTOR_BITS: 512,
     # The older code generator compiles in two thirds of the time, and its code is no slower.
     "xla_cpu_use_fusion_emitters": False,
 }
@@ -152,6 +153,9 @@ class Program:
             _compiling.allow_routines = False
         on_cpu = current_device().platform == "cpu"
         options = _known_options(self.effort, self.spreads) if on_cpu else {}
+        # jax 0.11.2 compiles a wrong arctangent for vectors of 512 bits.
+        if jax.__version__.startswith("0.11.") and ".atan" in lowered.as_text():
+            options = {name: value for name, value in options.items() if name != _VECTOR_BITS}
         _compiling.hit_jax_cache = False
         return lowered, lowered.compile(options)
 

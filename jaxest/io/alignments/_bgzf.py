@@ -16,6 +16,7 @@ except ImportError:
     from gzip import open as gunzip  # type: ignore[assignment]
     from zlib import error as unpacking_error  # type: ignore[assignment]
 
+_FAULTS: tuple[Any, ...] = unpacking_error, OSError, EOFError
 _HEADER = struct.Struct("<4s6xH4sH")
 _START, _SIZE_FIELD = b"\x1f\x8b\x08\x04", b"BC\x02\x00"
 _BYTES_A_TASK = 2**23
@@ -41,7 +42,7 @@ def unpacked(name: str, chunks: Iterable[bytes]) -> Iterator[Piece]:
         try:  # In one call, since a thread must wait for Python's lock after each.
             with gunzip(io.BytesIO(b"".join(members))) as stream:
                 data = stream.read(size + 1)
-        except (unpacking_error, OSError, EOFError) as error:
+        except _FAULTS as error:
             raise InputError(f"{name} is a damaged BAM file ({error}).") from None
         if len(data) != size:
             raise InputError(f"{name} is a damaged BAM file: a block has the wrong length.")
