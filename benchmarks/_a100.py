@@ -69,7 +69,7 @@ def cost_of(job: Callable[[], object]) -> Cost:
         job()
     cost, programs = Cost(), dict[int, _Compiled]()
     with own_settings():
-        for launch in launches:
+        for launch in (each for each in launches if each.plan == "accelerator"):
             if id(launch.executable) not in programs:
                 programs[id(launch.executable)] = _compile(launch, cost)
             blocks, turns = programs[id(launch.executable)]

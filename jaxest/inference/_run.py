@@ -1,6 +1,7 @@
 """One method on one batch of samples."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,7 +19,7 @@ from jaxest.methods.bounds import FEW_DOUBLETONS, capped, ones_and_twos
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.resampling import tail_shares
-from jaxest.runtime import Fit, placed, select
+from jaxest.runtime import Fit, beside_the_card, placed, select
 
 _ONLY_ENDLESS = Status.NOT_APPLICABLE.note(
     "This method cannot allow for a sample drawn without replacement, and would be too high.",
@@ -78,7 +79,10 @@ def _enter_fits(results: Results, settings: Settings, advance: Callable[[int], N
         results.fail(True, unusable.note)
         return 0
     _refuse(results, problem.refusals, problem.needs_singletons)
-    fit = _points(results, problem, settings.chunk_size)
+    # Compiling one table's own fit for a card would take longer than its replicates do there.
+    is_lone = len(results.data) == 1 and settings.count(results.method)
+    with beside_the_card() if is_lone else nullcontext():
+        fit = _points(results, problem, settings.chunk_size)
     if settings.replicates is None and problem.most_replicates is not None:
         affordable = min(settings.count(results.method), problem.most_replicates)
         if affordable or settings.interval != "bootstrap":

@@ -25,6 +25,7 @@ _WARMUP_DIVISOR, _LEAST_WARMUP = 4, 100
 _NEW_SPREAD = 0.1
 # Multiples of this spread evenly over (0, 1), and vary the length of the trajectories.
 _GOLDEN = (5**0.5 - 1) / 2
+_NO_LENGTH = 1e-100  # Not 0, for which numpyro would take no step.
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,11 @@ def run_chain(
     low, high = tuning.start_between
     start = jax.random.uniform(place, (size,), minval=low, maxval=high)
     if loops.for_accelerator():
-        return _in_lanes(*_hmc(never_nan, "HMC", start, key, tuning), warmup, draws, tuning)
+        from numpyro.infer.util import ParamInfo
+
+        # A first trajectory of no length finds the energy, so its code is compiled only once.
+        unknown = ParamInfo(start, jnp.float64(jnp.inf), jnp.zeros(size))
+        return _in_lanes(*_hmc(never_nan, "HMC", unknown, key, tuning), warmup, draws, tuning)
     state, advance = _hmc(never_nan, "NUTS", start, key, tuning)
     return _in_turn(state, compile_step(advance), warmup, draws, tuning)
 
@@ -75,7 +80,7 @@ def draws_a_lane(draws: int) -> int:
 
 
 def _hmc(
-    potential: Any, algorithm: str, start: jax.Array, key: jax.Array, tuning: Tuning
+    potential: Any, algorithm: str, start: Any, key: jax.Array, tuning: Tuning
 ) -> tuple[Any, Any]:
     """numpyro's first state and its transition, which does not adapt."""
     from numpyro.infer.hmc import hmc  # It is slow to import.
@@ -122,7 +127,7 @@ def _in_lanes(first: Any, advance: Any, warmup: int, draws: int, tuning: Tuning)
     def step(state: tuple[Any, Any], number: jax.Array) -> tuple[Any, Draws]:
         lanes, shared = state
         longest = jnp.minimum(tuning.longest_trajectory, shared.step_size * 2**tuning.deepest_tree)
-        length = longest * (1 - number * _GOLDEN % 1)
+        length = jnp.where(number > 0, longest * (1 - number * _GOLDEN % 1), _NO_LENGTH)
 
         def move(lane: dict[str, Any]) -> tuple[dict[str, Any], Any, Draws]:
             moved = advance(first._replace(**lane, adapt_state=shared, trajectory_length=length))
@@ -130,7 +135,7 @@ def _in_lanes(first: Any, advance: Any, warmup: int, draws: int, tuning: Tuning)
 
         lanes, accepted, drawn = jax.vmap(move)(lanes)
         adapted = _adapted(shared, drawn.points, accepted, tuning)
-        return (lanes, choose(number < warmup, adapted, shared)), drawn
+        return (lanes, choose((number > 0) & (number < warmup), adapted, shared)), drawn
 
     def by_lane(array: jax.Array) -> jax.Array:
         return array[warmup:].swapaxes(0, 1).reshape(-1, *array.shape[2:])[:draws]

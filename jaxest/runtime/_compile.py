@@ -37,6 +37,7 @@ class Launch(NamedTuple):
     static: Any
     args: tuple[Any, ...]
     executable: jax.stages.Compiled
+    plan: str
 
 
 class _Signature(NamedTuple):
@@ -100,7 +101,8 @@ class Program:
         else:
             result = self._first_launch(signature, args)
         for recording in _recordings:
-            recording.append(Launch(self, static, args, self._executables[signature]))
+            executable = self._executables[signature]
+            recording.append(Launch(self, static, args, executable, signature.plan))
         return result
 
     def with_static(self, static: Any) -> Callable[..., Any]:

@@ -28,6 +28,7 @@ _opening = threading.Lock()
 class _Thread(threading.local):
     device: Any = None  # The one device that this thread may use, if it has been given one.
     is_large = False  # Whether its job is.
+    is_beside = False  # Whether it is within `beside_the_card`.
 
 
 _this_thread = _Thread()
@@ -41,7 +42,7 @@ def asked_plan() -> str | None:
     asked = os.environ.get("JAXEST_PLAN", "")
     if asked.strip().lower() not in ("", "cpu", "accelerator"):
         raise InputError(f"JAXEST_PLAN must be cpu or accelerator, not {asked!r}.")
-    return asked.strip().lower() or None
+    return "cpu" if _this_thread.is_beside else asked.strip().lower() or None
 
 
 @contextmanager
@@ -54,17 +55,32 @@ def placed(seconds: float) -> Iterator[None]:
         _this_thread.is_large = before
 
 
+@contextmanager
+def beside_the_card() -> Iterator[None]:
+    """For one launch of a large job that is itself tiny. It gets the CPU, unless one is chosen."""
+    before, _this_thread.is_beside = _this_thread.is_beside, not _chosen()
+    try:
+        yield
+    finally:
+        _this_thread.is_beside = before
+
+
 def usable_devices() -> list[Any]:
-    """The one that this thread was given, or that `jax.default_device` names; or all that suit."""
-    if _this_thread.device:
-        return [_this_thread.device]
-    named, host = jax.config.jax_default_device, host_devices()  # type: ignore[attr-defined]
-    if named and named not in host:  # Only `own_settings` names those.
-        if not isinstance(named, str):
-            return [named]
-        return (host if named == "cpu" else _open(named))[:1]
-    wants_a_card = asked_plan() == "accelerator" if asked_plan() else _this_thread.is_large
-    return (wants_a_card and cards()) or host
+    if chosen := _chosen():
+        return [chosen]
+    asked = asked_plan()
+    wants_a_card = asked == "accelerator" if asked else _this_thread.is_large
+    return (wants_a_card and cards()) or host_devices()
+
+
+def _chosen() -> Any:
+    """The device that this thread was given, or that the user's `jax.default_device` names."""
+    named = jax.config.jax_default_device  # type: ignore[attr-defined]
+    if _this_thread.device or not named or named in host_devices():  # `own_settings` names those.
+        return _this_thread.device
+    if isinstance(named, str):  # A platform.
+        return (host_devices() if named == "cpu" else _open(named))[0]
+    return named
 
 
 @cache

@@ -50,14 +50,14 @@ print(json.dumps(found))
 CARDS, HOST = ["card 0", "card 1"], ["host"]
 EXPECTED = {
     "small": HOST,
-    "large": CARDS,
+    "large": CARDS + HOST,  # The sample's own fit stays beside the cards.
     "small again": HOST,
     "small sweep": HOST,
     "large sweep": CARDS,
     "curve": HOST,
     "small on a named card": ["card 1"],
     "large on the named host": HOST,
-    "small on the accelerator plan": CARDS,
+    "small on the accelerator plan": CARDS + HOST,
     "large on the cpu plan": HOST,
 }
 
