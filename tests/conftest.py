@@ -23,6 +23,8 @@ settings.load_profile("seeded")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 # The command must not write to the cache of whoever runs the tests.
 os.environ["JAXEST_NO_CACHE"] = "1"
+# Several workers may share one card.
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 # Tracing makes millions of long-lived objects, which the default thresholds scan again and again.
 gc.set_threshold(100_000, 20, 100)
 

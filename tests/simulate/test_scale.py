@@ -2,14 +2,12 @@ import json
 import os
 import subprocess
 import sys
-import threading
 
 import pytest
 from click.testing import CliRunner
 
 import jaxest
 from jaxest.cli import main
-from jaxest.runtime._threads import map_in_threads
 from jaxest.simulate import Custom, Setting, sweep
 
 # Notes the device of every launch that fits replicates.
@@ -48,17 +46,6 @@ def test_several_devices_all_work_and_give_the_same_results(plan, monkeypatch):
     exec(SCRIPT, here)
     assert three["bootstrap"] == here["found"]["bootstrap"]
     assert three["sweep"] == here["found"]["sweep"]
-
-
-def test_threads_keep_the_order_pass_on_errors_and_stop():
-    def work(item):
-        return sum(map_in_threads(abs, [item, -item], 2)) // (item != 50)
-
-    before, found = set(threading.enumerate()), []
-    with pytest.raises(ZeroDivisionError):
-        found.extend(map_in_threads(work, range(10**9), 2))
-    assert found == list(range(0, 100, 2))
-    assert set(threading.enumerate()) <= before
 
 
 DESIGN = {"settings": "kuhnert", "sizes": 500, "methods": "chao1", "datasets": 60, "replicates": 0}

@@ -4,7 +4,7 @@ import io
 import struct
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxest.common import InputError
 from jaxest.io.text import ahead
