@@ -10,11 +10,11 @@ import jax.numpy as jnp
 import numpy as np
 from _timing import show, side_by_side
 
-from jaxest.common import cores, in_float64
+from jaxest.common import in_float64
 from jaxest.resampling._bits import bits
 from jaxest.resampling._sampler import Candidates, Sampler
 from jaxest.runtime import Kernel
-from jaxest.runtime._compile import Launch, record_launches
+from jaxest.runtime._compile import record_launches
 
 
 class _OnlyBits(Sampler):
@@ -35,22 +35,25 @@ class _OnlySum(Kernel):
 
 @in_float64
 def show_parts(job: Callable[[], object], whole: float) -> None:
-    """The launches of `job` again, one at a time and with some of their work taken out."""
+    """The launch of `job` again, and the share of each part of its work."""
     with record_launches() as launches:
         job()
 
-    def run(**changes: Any) -> None:
-        for launch in launches:
-            jax.block_until_ready(_changed(launch, changes))
+    (launch,) = launches
 
-    bits_only, drawing, fitting = side_by_side(
-        partial(run, sampler=_OnlyBits(), kernel=_OnlySum()), partial(run, kernel=_OnlySum()), run
+    def run(task: Any, **changes: Any) -> None:
+        static = replace(launch.static, **changes)
+        jax.block_until_ready(launch.program(static, *launch.args[:-1], task))
+
+    # The stand-ins accept other candidates, so each gets the same strips, and no count to reach.
+    same = partial(run, np.array([1, 2**40, 0, launch.static.strips // 2]))
+    bits_only, drawing, fitting, launching = side_by_side(
+        partial(same, sampler=_OnlyBits(), kernel=_OnlySum()),
+        partial(same, kernel=_OnlySum()),
+        same,
+        partial(run, launch.args[-1]),
     )
-    show("  on one core: the random bits", bits_only)
-    show("    turning them into tables", drawing - bits_only)
-    show("    the estimates", fitting - drawing)
-    show("  on the host, if the cores share that evenly", whole - fitting / cores())
-
-
-def _changed(launch: Launch, changes: dict[str, Any]) -> Any:
-    return launch.program(replace(launch.static, **changes), *launch.args)
+    show("  the random bits", launching * bits_only / fitting)
+    show("  turning them into tables", launching * (drawing - bits_only) / fitting)
+    show("  the estimates", launching * (fitting - drawing) / fitting)
+    show("  on the host", whole - launching)

@@ -77,7 +77,7 @@ def scaling() -> None:
 if __name__ == "__main__":
     header()
     show("est: bagged-moment, first call", once(lambda: jaxest.estimate(EST, "bagged-moment")))
-    at_least("est: speed-up over NumPy", beside_numpy("est", EST), 6)
+    at_least("est: speed-up over NumPy", beside_numpy("est", EST), 10)
     for name in ("Shakespeare", "SRR611492"):
         if data := reference(name):
             at_least(f"{name}: speed-up over NumPy", beside_numpy(name, data), 4)

@@ -12,9 +12,11 @@ import time
 from pathlib import Path
 
 import numpy as np
+from _timing import at_least
 
 PAIRS_A_CONTIG = 250_000
 REPEATS = 3
+CURVE, PRESEQ = "jaxest curve --preseq", "preseq lc_extrap -B"
 
 
 def write_bam(path: Path, reads: int) -> None:
@@ -59,17 +61,20 @@ def main(reads: int) -> None:
             run(python, __file__, str(size), path)  # Apart, since a child inherits the peak.
         loop = f"import pysam\nfor _ in pysam.AlignmentFile({large!r}): pass"
         commands = {
-            "jaxest curve --preseq": [python, "-m", "jaxest", "curve", large, "--preseq"],
+            CURVE: [python, "-m", "jaxest", "curve", large, "--preseq"],
             "jaxest histogram": [python, "-m", "jaxest", "histogram", large],
             "the same on a tenth": [python, "-m", "jaxest", "histogram", small],
             "a bare pysam loop": [python, "-c", loop],
         }
         if shutil.which("preseq"):
-            commands["preseq lc_extrap -B"] = ["preseq", "lc_extrap", "-B", large]
+            commands[PRESEQ] = ["preseq", "lc_extrap", "-B", large]
         rounds = [{name: run(*each) for name, each in commands.items()} for _ in range(REPEATS)]
     for name in commands:
         best, memory = min(each[name] for each in rounds)
         print(f"{name:24} first {rounds[0][name][0]:5.1f} s, best {best:5.1f} s, {memory:5} MB")
+    if PRESEQ in commands:
+        ours, peer = (min(each[name] for each in rounds)[0] for name in (CURVE, PRESEQ))
+        at_least("the curve, times as fast as preseq", peer / ours, 3)
 
 
 if __name__ == "__main__":

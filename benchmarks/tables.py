@@ -36,7 +36,7 @@ def chao1(kind: str) -> None:
     label = f"{kind} matrix ({np.count_nonzero(matrix) / matrix.size:.0%} filled)"
     show(f"chao1 with standard errors, {label}", mine)
     show("  scikit-bio, without standard errors", peer)
-    at_least("  times as fast", peer / mine, 3)
+    at_least("  times as fast", peer / mine, 4)
 
 
 def bootstrap() -> None:
@@ -67,7 +67,7 @@ def bootstrap_beside_numpy(count: int = 2_000, replicates: int = 1_000) -> None:
     np.testing.assert_allclose([row.lower for row in ours()], np.array(in_numpy())[:, 0], rtol=0.02)
     mine, peer = side_by_side(ours, in_numpy, rounds=11)
     show(f"chao1 with {replicates:,} replicates for each of {count:,} samples, warm", mine)
-    at_least("  times as fast as NumPy, with one draw a sample", peer / mine, 4)
+    at_least("  times as fast as NumPy, with one draw a sample", peer / mine, 5)
 
 
 def counts_file(folder: Path) -> None:

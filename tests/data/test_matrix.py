@@ -5,11 +5,12 @@ from collections import Counter
 
 import numpy as np
 import pandas
-import polars
 import pytest
 from scipy import sparse
 
 from jaxest import InputError, Samples
+
+polars = pytest.importorskip("polars")
 
 
 def counted(matrix):

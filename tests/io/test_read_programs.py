@@ -11,7 +11,6 @@ from contextlib import suppress
 
 import h5py
 import numpy as np
-import openpyxl
 import pytest
 import scipy.io
 from hypothesis import given, settings
@@ -20,6 +19,8 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import sparse
 
 from jaxest import Frequencies, InputError, read
+
+openpyxl = pytest.importorskip("openpyxl")
 
 # A row a class; the last sample is empty.
 MATRIX = np.array([[5, 7, 0], [1, 0, 0], [1, 0, 0], [3, 0, 0]])

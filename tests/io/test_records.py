@@ -5,7 +5,6 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -42,7 +41,8 @@ def from_pandas(options):
 
 
 def from_polars(options):
-    return Samples.from_records(pl.read_csv(io.StringIO(VISITS)), **options)
+    polars = pytest.importorskip("polars")
+    return Samples.from_records(polars.read_csv(io.StringIO(VISITS)), **options)
 
 
 def from_parquet(options):
