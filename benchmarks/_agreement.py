@@ -1,6 +1,7 @@
 """Whether a job gave the same answers on a card as on the CPU."""
 
 from collections.abc import Callable, Sequence
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 # What is compared, and the share of a posterior that lies below each of its quantiles.
 SHARES = {"size": 0.5, "lower": 0.025, "upper": 0.975, "lower_limit": 0.05}
 FIELDS = (*SHARES, "se")
+_score, _density = map(np.vectorize, (NormalDist().inv_cdf, NormalDist().pdf))
 
 
 class Answers(NamedTuple):
@@ -47,19 +49,21 @@ def relative_gaps(found: Answers, expected: Answers) -> NDArray[np.float64]:
 def monte_carlo_gaps(found: Answers, expected: Answers) -> NDArray[np.float64]:
     """How far each quantile lies from its rank among the expected draws, in standard errors.
 
-    The share of n independent draws below the quantile p has the variance p (1 - p) / n. The
-    standard error of a skewed posterior has no such law, and is left out.
+    The share of n independent draws below the quantile p has the variance p (1 - p) / n. Ranks are
+    compared as normal scores, or none could lie far beyond a limit. The standard error of a skewed
+    posterior has no such law, and need only be finite on both sides or on neither.
     """
     shares, gaps = np.array(list(SHARES.values())), np.zeros(found.numbers.shape)
     for row, (own, other) in enumerate(zip(found.posteriors, expected.posteriors, strict=True)):
         if own is None or other is None:
             raise ValueError(f"Sample {row + 1} has no draws to compare.")
         draws, quantiles = other[0], found.numbers[row, : len(shares)]
-        below, upto = (draws.searchsorted(quantiles, s) / len(draws) for s in ("left", "right"))
+        ties = (draws.searchsorted(quantiles, side) for side in ("left", "right"))
+        ranks = shares.clip(*((each + 0.5) / (len(draws) + 1) for each in ties))
         # Chains that mix worse than the CPU's must not widen their own tolerance.
         effective = np.array([max(own[1], other[1]), other[1]])
-        errors = np.sqrt(shares * (1 - shares) * np.sum(1 / effective))
-        gaps[row, : len(shares)] = np.abs(shares - shares.clip(below, upto)) / errors
+        errors = np.sqrt(shares * (1 - shares) * np.sum(1 / effective)) / _density(_score(shares))
+        gaps[row, : len(shares)] = np.abs(_score(ranks) - _score(shares)) / errors
     return gaps
 
 
@@ -76,7 +80,8 @@ class Standard(NamedTuple):
             raise ValueError("The CPU gave no numbers to compare with.")
         gaps = self.gaps(found, expected)
         row, column = np.unravel_index(gaps.argmax(), gaps.shape)
-        unlike = sum(a != b for a, b in zip(found.statuses, expected.statuses, strict=True))
+        is_unlike = (np.isfinite(found.numbers) != np.isfinite(expected.numbers)).any(axis=1)
+        unlike = int(np.sum(is_unlike | np.not_equal(found.statuses, expected.statuses)))
         return {
             "agrees": bool(gaps.max() <= self.tolerance and not unlike),
             "largest_gap": float(gaps.max()),
@@ -84,7 +89,7 @@ class Standard(NamedTuple):
             "gap_unit": self.unit,
             "gap_at": f"{FIELDS[column]} of sample {row + 1}: "
             f"{found.numbers[row, column]} beside {expected.numbers[row, column]} on the CPU",
-            "unlike_statuses": unlike,
+            "unlike_rows": unlike,
         }
 
 

@@ -36,7 +36,9 @@ def sweep(datasets: int) -> Work:
 
 
 def bayes(posteriors: int) -> Work:
-    samples = [jaxest.datasets.load("traffic")] * posteriors
+    """Each copy has more singletons than the last, so that no two answers are alike."""
+    table = jaxest.datasets.load("traffic").to_dict()
+    samples = [jaxest.Frequencies({**table, 1: table[1] + 5 * k}) for k in range(posteriors)]
     return partial(jaxest.table, samples, "bayes", keep_replicates=True)
 
 
@@ -75,7 +77,7 @@ JOBS = {
     "sweep": Job(
         sweep, "A sweep of `moment`, {:,} data sets of 1,000 replicates", 100, 20_000, FORMULAS
     ),
-    "bayes": Job(bayes, "`bayes` on `traffic`, {:,} at a time", 1, 128, CHAINS),
+    "bayes": Job(bayes, "`bayes` on {:,} table(s) like `traffic`", 1, 128, CHAINS),
     "ensemble": Job(
         partial(of_samples, "ensemble", None), "`ensemble` on {:,} samples", 1000, 30_000, FITS
     ),

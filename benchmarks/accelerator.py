@@ -24,7 +24,7 @@ import click  # noqa: E402
 from _jobs import JOBS, Job  # noqa: E402
 from _trial import CARD, Trial, TrialError, Worker, describe_machine  # noqa: E402
 
-from jaxest.common import write_atomically  # noqa: E402
+from jaxest.common import InputError, write_atomically  # noqa: E402
 
 Row = dict[str, Any]
 MEASURED = ("agrees", "largest_gap", "first", "cpu_first", "warm", "cpu_warm", "peak", "error")
@@ -103,8 +103,8 @@ def read_rows(path: Path | None) -> dict[str, Row]:
     if path is None or not path.exists():
         return {}
     try:
-        rows = json.loads(path.read_bytes())
-    except ValueError:
+        rows = json.loads(path.read_bytes() or "[]")
+    except (OSError, ValueError):
         rows = None
     fields = {"job", "device", *MEASURED}
     if not isinstance(rows, list) or not all(type(r) is dict and fields <= {*r} for r in rows):
@@ -171,6 +171,8 @@ def main(names: tuple[str, ...], minutes: float, output: Path | None, docs: bool
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # So that the workers are stopped too.
     end = STARTED + 60 * minutes - _SECONDS_TO_STOP
     machine = this_machine(end)
+    if not machine["rehearsal"]:  # The real thing takes a rehearsal's place.
+        found = {name: row for name, row in found.items() if not row.get("rehearsal")}
     if others := {row["device"] for row in found.values()} - {machine["device"]}:
         raise click.ClickException(
             f"{output} is of {others.pop()}, and this is {machine['device']}. Name another file."
@@ -181,7 +183,10 @@ def main(names: tuple[str, ...], minutes: float, output: Path | None, docs: bool
             output.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(output, [json.dumps(in_order(found), indent=1).encode(), b"\n"])
 
-    save()  # Now, in case it cannot be written.
+    try:
+        save()
+    except (OSError, InputError) as error:
+        raise click.ClickException(f"Cannot write {output}: {error}") from None
     left = {name: JOBS[name] for name in [each for each in JOBS if each in names] or missing(found)}
     print(heading(machine), *(line(row) for row in in_order(found)), sep="\n", flush=True)
     with closing(run(dict(left), machine, end, 30 * minutes)) as finished:
@@ -192,6 +197,8 @@ def main(names: tuple[str, ...], minutes: float, output: Path | None, docs: bool
             print(line(row), flush=True)
     if left:
         print(f"\nThe time is up. Run it again for {', '.join(left)}.")
+    if wrong := [name for name, row in found.items() if row["agrees"] is False]:
+        print(f"\nSee gap_at in the file. To repeat what disagrees, add: {' '.join(wrong)}")
     sys.exit(int(not all(row["agrees"] for row in found.values())))
 
 

@@ -111,5 +111,15 @@ def test_chains_may_differ_by_monte_carlo_error_and_no_more():
 
     assert all(verdicts(0))
     assert not any(verdicts(0.2))
-    lost = posterior(0)._replace(numbers=np.full((1, 5), np.nan))
-    assert not agreement.CHAINS.judge(lost, posterior(0))["agrees"]
+
+
+@pytest.mark.parametrize(
+    ("field", "wrong"), [(0, np.nan), (1, 0), (2, np.inf), (2, 1e6), (3, -5), (4, np.nan)]
+)
+def test_an_absurd_limit_is_caught_even_if_the_chains_are_short(field, wrong):
+    draws = np.sort(np.random.default_rng(0).lognormal(0, 1, 4000))
+    numbers = [*np.quantile(draws, list(agreement.SHARES.values())), draws.std()]
+    right = answers(numbers, posterior=(draws, 500))
+    numbers[field] = wrong
+    assert agreement.CHAINS.judge(right, right)["agrees"]
+    assert not agreement.CHAINS.judge(answers(numbers, posterior=(draws, 500)), right)["agrees"]

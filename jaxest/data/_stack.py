@@ -97,7 +97,7 @@ class Stack:
 
     @cached_property
     def individuals(self) -> Floats:
-        return self.total(np.multiply(self.counts, self.frequencies, dtype=np.float64))
+        return self.total(self.counts * self.frequencies.astype(np.float64))
 
     @property
     def efforts(self) -> Floats:

@@ -133,7 +133,11 @@ class Program:
             else:
                 self._executables[signature] = stored
                 return result
-        with jax.default_device(signature.device):
+        has_mesh = not jax.sharding.get_abstract_mesh().empty  # The caller's would place the code.
+        with (
+            jax.default_device(signature.device),
+            jax.set_mesh(None) if has_mesh else contextlib.nullcontext(),
+        ):
             try:
                 lowered, executable = self._compile(signature.static, args, allow_routines=True)
             except jax.errors.JaxRuntimeError as error:

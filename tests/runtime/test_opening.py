@@ -6,8 +6,11 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import jax
+import numpy as np
 import pytest
 
+from jaxest.runtime import Program, current_device
 from jaxest.runtime._plan import _device_memory
 
 PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
@@ -93,3 +96,13 @@ def test_eight_processes_fit_on_one_card():
             return [SimpleNamespace(memory_stats=lambda: {"bytes_limit": 60 * 2**30})]
 
     assert 2**32 < _device_memory(Backend()) <= 60 * 2**30 / 8
+
+
+def test_a_mesh_of_the_caller_does_not_move_a_program():
+    @Program
+    def doubled(_, values):
+        return 2 * values
+
+    values = jax.device_put(np.arange(3, dtype=np.int32), current_device())
+    with jax.set_mesh(jax.make_mesh((1,), ("x",))):
+        assert doubled(None, values).tolist() == [0, 2, 4]

@@ -67,6 +67,8 @@ class Mates:
         held = np.concatenate([*parts, reads], axis=1)
         order = np.argsort(held[0])
         names = held[0].take(order)
+        if (names[2:] == names[:-2]).any():  # Then the slower sort keeps the file's order.
+            order = np.argsort(held[0], kind="stable")
         firsts = np.flatnonzero(names[1:] == names[:-1])
         firsts = firsts[np.diff(firsts, prepend=-2) > 1]  # A name that stands thrice is one pair.
         mates, is_alone = (order.take(firsts), order.take(firsts + 1)), np.ones(len(order), bool)
