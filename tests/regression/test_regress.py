@@ -98,7 +98,7 @@ def test_both_plans_agree(monkeypatch):
     monkeypatch.setenv("JAXEST_PLAN", "accelerator")
     with record_launches() as launches:
         fit = regress(FRAME, FORMULA, replicates=50)
-    assert len(launches) == 6  # The fit, its check, three of draws, and all the replicates.
+    assert len(launches) == 4  # The fit, its check, the draws, and all the replicates.
     assert_launches_lower_for_cuda(launches)
     assert fit.replicates == pytest.approx(expected.replicates, rel=1e-6)
 
