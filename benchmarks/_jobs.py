@@ -71,7 +71,7 @@ JOBS = {
         partial(resampled, "traffic", "mle"),
         "`mle` on `traffic`, {:,} replicates",
         2048,
-        200_000,
+        100_000,
         FITS,
     ),
     "sweep": Job(
@@ -79,14 +79,14 @@ JOBS = {
     ),
     "bayes": Job(bayes, "`bayes` on {:,} table(s) like `traffic`", 1, 128, CHAINS),
     "ensemble": Job(
-        partial(of_samples, "ensemble", None), "`ensemble` on {:,} samples", 1000, 30_000, FITS
+        partial(of_samples, "ensemble", None), "`ensemble` on {:,} samples", 1000, 50_000, FITS
     ),
-    "npmle": Job(partial(of_samples, "npmle", 0), "`npmle` on {:,} samples", 256, 30_000, FITS),
+    "npmle": Job(partial(of_samples, "npmle", 0), "`npmle` on {:,} samples", 256, 60_000, FITS),
     "chao1": Job(
         partial(of_samples, "chao1", 10_000),
         "`chao1` on {:,} samples of 10,000 replicates",
         100,
-        30_000,
+        50_000,
         FORMULAS,
     ),
     "regress": Job(regression, "`regress` on five covariates, {:,} replicates", 1000, 50_000, FITS),
@@ -95,7 +95,7 @@ JOBS = {
         partial(resampled, "hepatitis", "log-linear:select=stepwise"),
         "Stepwise `log-linear` on `hepatitis`, {:,} replicates",
         1000,
-        500_000,
+        1_000_000,
         FITS,
     ),
     "exhaustive": Job(

@@ -27,10 +27,10 @@ Arrays = list[NDArray[Any]]  # A row a replicate: their sizes and statuses, or t
 # Not 512: rows 4 KiB apart compete for the same lines of the cache.
 _LANES_A_STRIP = 528
 # The strips that fill a launch that returns sizes, and one that returns whole tables.
-_STRIPS_OF_SIZES, _STRIPS_OF_TABLES = 192, 32
+_STRIPS_OF_SIZES, _STRIPS_OF_TABLES = 384, 32
 # The cells of all replicates of a launch, and of all its samples.
 _CELLS_A_LAUNCH, _CELLS_PREPARED = 2**21, 1024
-_MOST_PREPARED = 128
+_MOST_PREPARED = 256
 # So many standard deviations more candidates are drawn than should be needed.
 _SURPLUS = 3
 _ENDLESS = 2**62
