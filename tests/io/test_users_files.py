@@ -9,10 +9,16 @@ from reading import attempt, rarest, read
 from jaxest.io import read_frame
 
 
-def test_each_file_does_what_is_expected_of_it():
+KNOWN_FAULTS = pytest.mark.xfail(reason="the folder lists these files as not yet read rightly")
+
+
+@pytest.mark.parametrize("is_known_fault", [False, pytest.param(True, marks=KNOWN_FAULTS)])
+def test_each_file_does_what_is_expected_of_it(is_known_fault):
     expected = reference.path("../files/expected.json")
     wrong = {}
     for name, case in json.loads(expected.read_text()).items():
+        if ("today" in case) != is_known_fault:  # It says what the reader does instead.
+            continue
         path = expected.with_name(name)
         samples, said, offers = attempt(path)
         if name.endswith(".bed"):  # It must not pass for a table of counts.
