@@ -25,9 +25,10 @@ _CPU_OPTIONS: dict[str, Any] = {
     _VECTOR_BITS: 512,
     # The older code generator compiles in two thirds of the time, and its code is no slower.
     "xla_cpu_use_fusion_emitters": False,
+    # The plan gives each core its own launches. XLA would share out operations of a few
+    # microseconds, and waking its threads takes longer.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
 }
-# Otherwise XLA shares out operations of a few microseconds, and waking its threads takes longer.
-_ON_ONE_CORE = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
 
 class Launch(NamedTuple):
@@ -82,14 +83,10 @@ class Program:
     Args:
         effort: how hard LLVM optimises for a CPU. 2 is its default, which takes a quarter longer
             to compile and pays only for the bootstrap. 0 gives code several times as slow.
-        spreads: whether XLA may share one launch among the cores, which pays only if it is large
-            and runs alone. Otherwise the plan gives each core launches of its own.
     """
 
-    def __init__(
-        self, function: Callable[..., Any], effort: int = 1, spreads: bool = False
-    ) -> None:
-        self.function, self.effort, self.spreads = function, effort, spreads
+    def __init__(self, function: Callable[..., Any], effort: int = 1) -> None:
+        self.function, self.effort = function, effort
         self._executables: dict[_Signature, jax.stages.Compiled] = {}
         self._locks: dict[_Signature, threading.Lock] = {}
         update_wrapper(self, function)
@@ -157,8 +154,7 @@ class Program:
             lowered = jax.jit(self.with_static(static)).lower(*args)
         finally:
             _compiling.allow_routines = False
-        on_cpu = current_device().platform == "cpu"
-        options = _known_options(self.effort, self.spreads) if on_cpu else {}
+        options = _known_options(self.effort) if current_device().platform == "cpu" else {}
         # jax 0.11.2 compiles a wrong arctangent for vectors of 512 bits.
         if jax.__version__.startswith("0.11.") and ".atan" in lowered.as_text():
             options = {name: value for name, value in options.items() if name != _VECTOR_BITS}
@@ -189,10 +185,9 @@ def record_launches() -> Iterator[list[Launch]]:
 
 
 @cache
-def _known_options(effort: int, spreads: bool) -> dict[str, Any]:
+def _known_options(effort: int) -> dict[str, Any]:
     """The options that this XLA knows: it does not promise to keep any."""
     wanted = {**_CPU_OPTIONS, "xla_backend_optimization_level": effort}
-    wanted |= {} if spreads else _ON_ONE_CORE
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 
 

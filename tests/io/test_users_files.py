@@ -8,7 +8,6 @@ from reading import attempt, rarest, read
 
 from jaxest.io import read_frame
 
-
 KNOWN_FAULTS = pytest.mark.xfail(reason="the folder lists these files as not yet read rightly")
 
 

@@ -5,7 +5,9 @@ import time
 
 import pytest
 
+import jaxest
 from jaxest.common import in_threads, is_sharing
+from jaxest.runtime._compile import record_launches
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -43,3 +45,10 @@ def test_the_caller_does_the_work_of_helpers_that_are_busy():
         is_free.set()
         other.join()
     assert workers == {threading.current_thread()}
+
+
+def test_a_small_bootstrap_is_one_launch_that_no_thread_shares():
+    with record_launches() as launches:
+        jaxest.estimate(jaxest.datasets.load("est"), "bagged-moment", replicates=20_000)
+    (launch,) = launches
+    assert 'outer_dimension_partitions":["' not in launch.executable.as_text()
