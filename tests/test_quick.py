@@ -26,6 +26,7 @@ def test_the_main_command(plan, monkeypatch):
 
 
 def test_a_workbook_goes_through_calamine_and_arrow():
+    pytest.importorskip("python_calamine")
     cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
     rows = "".join(f"<table:table-row>{cell.format(n)}</table:table-row>" for n in (1, 1, 7))
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as book:

@@ -19,8 +19,8 @@ from jaxest.common import InputError, as_float64, loops
 # counts make pivots exactly zero, and dividing by what is left of them gives 1e15.
 _POSITIVE = 1e-10
 _CANCELLED = 1e-11
-# For a card. Left to itself, XLA takes ten times as long to cut the steps into more kernels.
-_STEPS_A_KERNEL = 6
+# A card gets two kernels. Left to fuse all the steps, XLA takes several times as long to compile.
+_STEPS_BEFORE_THE_CUT = 6
 
 
 def admissible_bound(moments: ArrayLike) -> tuple[jax.Array, jax.Array]:
@@ -82,7 +82,7 @@ def admissible_bound_unrolled(moments: Sequence[jax.Array]) -> tuple[jax.Array, 
         following = [entry * inverse for entry in difference[1:]]
         difference = [new - old for new, old in zip(following, current, strict=False)]
         current = following
-        if loops.for_accelerator() and k % _STEPS_A_KERNEL == 0:
+        if loops.for_accelerator() and k == _STEPS_BEFORE_THE_CUT:
             state = current, difference, alive, term, bound, order
             current, difference, alive, term, bound, order = jax.lax.optimization_barrier(state)
     return bound, order

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -48,6 +47,9 @@ def limit_ranks(count: int, level: float) -> Ints:
 
 
 def summarise_on_host(sizes: Floats, statuses: NDArray[np.int8], ranks: Ints) -> Summary:
+    def at(wanted: list[Ints]) -> Floats:
+        return order_statistics(sizes, np.array(wanted).T).T
+
     tallies, count = np.zeros((2, len(sizes), len(STATUSES)), np.int64), sizes.shape[1]
     tallies[0, :, 0], valued = count, np.full(len(sizes), count)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -60,7 +62,7 @@ def summarise_on_host(sizes: Floats, statuses: NDArray[np.int8], ranks: Ints) ->
             if np.isnan(totals[row]):
                 has_value = ~np.isnan(sizes[row])
                 valued[row], totals[row] = has_value.sum(), sizes[row][has_value].sum()
-        found = _of_ranked(np, partial(order_statistics, sizes), count, valued, totals, ranks)
+        found = _of_ranked(np, at, count, valued, totals, ranks)
     return Summary(*found, *tallies)
 
 
@@ -83,23 +85,26 @@ def of_sorted(ordered: jax.Array, count: Any, ranks: Any) -> tuple[Any, Any, Any
     """Within a program: the median, mean, spread and limits of rows that end with their NaNs."""
     has_value = ~jnp.isnan(ordered)
     valued, totals = has_value.sum(axis=1), jnp.where(has_value, ordered, 0.0).sum(axis=1)
-    at = partial(jnp.take_along_axis, ordered, axis=1)
+
+    def at(wanted: list[jax.Array]) -> list[jax.Array]:
+        return [ordered[jnp.arange(len(ordered)), rank] for rank in wanted]
+
     return _of_ranked(jnp, at, count, valued, totals, ranks)
 
 
 def _of_ranked(
     xp: Any, at: Callable[[Any], Any], count: Any, valued: Any, totals: Any, ranks: Any
 ) -> tuple[Any, Any, Any, Any]:
-    """`at` gives the replicates of each sample that have these ranks, with NaN the highest.
+    """`at` gives the replicates of each sample at each array of ranks, with NaN the highest.
 
     A replicate with no value counts against every limit: as low for a lower one and as high for
     the upper one. Dropping it would narrow the interval.
     """
     missing, outside = count - valued, (_ONE_DEVIATION_BELOW * valued).astype(xp.int64)
-    of_limits = ranks[None, :] - missing[:, None] * np.array([[1, 0, 1]])
-    others = xp.stack([(valued - 1) // 2, valued // 2, outside, valued - 1 - outside], axis=1)
-    found = at(xp.maximum(xp.concatenate([others, of_limits], axis=1), 0))
-    (below, above, bottom, top), limits = found.T[:4], found[:, 4:]
-    limits = xp.where(of_limits < 0, -xp.inf, xp.where(of_limits < valued[:, None], limits, xp.inf))
+    middle, of_limits = [(valued - 1) // 2, valued // 2], [ranks[0] - missing, ranks[2] - missing]
+    wanted = [*middle, outside, valued - 1 - outside, *of_limits, xp.full_like(valued, ranks[1])]
+    below, above, bottom, top, *found, upper = at([xp.maximum(rank, 0) for rank in wanted])
+    lower, one_sided = (xp.where(r >= 0, x, -xp.inf) for r, x in zip(of_limits, found, strict=True))
+    limits = xp.stack([lower, xp.where(ranks[1] < valued, upper, xp.inf), one_sided], axis=1)
     spread = xp.where(xp.isinf(top), xp.inf, (top - bottom) / 2)
     return (below + above) / 2, totals / valued, spread, limits

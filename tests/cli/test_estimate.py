@@ -5,6 +5,7 @@ import os
 import stat
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 from click.testing import CliRunner
@@ -144,7 +145,8 @@ def test_a_missing_extra_gets_a_command_that_needs_no_checkout(monkeypatch, tmp_
     message = run("report", "est", "-o", tmp_path / "page.html").stderr
     command = message.partition("run: ")[2]
     assert sys.executable in command
-    assert '"matplotlib>=' in command
+    is_installed = any(metadata.distributions(name="jaxest"))  # Only then is the version known.
+    assert ('"matplotlib>=' if is_installed else '"matplotlib') in command
     assert ".[" not in command
 
 

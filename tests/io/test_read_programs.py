@@ -121,6 +121,8 @@ def picard(table, columns=("all_sets", "optical_sets", "non_optical_sets"), pair
 
 
 def parse(data, name=None, **options):
+    if b"xl/workbook.xml" in data:
+        pytest.importorskip("python_calamine")
     stream = io.BytesIO(data)
     stream.name = name
     return read(stream, **options)
@@ -136,6 +138,8 @@ def check(samples, matrix):
 @settings(max_examples=20)
 @given(MATRICES, st.sampled_from([bytes, gzip.compress]))
 def test_a_table_reads_back(write, matrix, pack):
+    if write is xlsx:
+        pytest.importorskip("python_calamine")
     check(parse(pack(write(matrix)), format="matrix" if write is xlsx else None), matrix)
 
 

@@ -151,6 +151,8 @@ def test_any_bytes_give_data_or_an_input_error(start, rest, format, options):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_foreign_files_are_named(data, kind):
+    if data.startswith(b"CRAM"):
+        pytest.importorskip("pysam")
     with pytest.raises(InputError, match=kind):
         read(io.BytesIO(data))
 

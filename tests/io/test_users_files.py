@@ -1,6 +1,7 @@
 """The files as users have them, which lie beside the reference folder."""
 
 import json
+from importlib.util import find_spec
 
 import pytest
 import reference
@@ -8,6 +9,7 @@ from reading import attempt, rarest, read
 
 from jaxest.io import read_frame
 
+READERS = {".xlsx": "python_calamine", ".sam": "pysam", ".cram": "pysam"}
 KNOWN_FAULTS = pytest.mark.xfail(reason="the folder lists these files as not yet read rightly")
 
 
@@ -19,6 +21,8 @@ def test_each_file_does_what_is_expected_of_it(is_known_fault):
         if ("today" in case) != is_known_fault:  # It says what the reader does instead.
             continue
         path = expected.with_name(name)
+        if (package := READERS.get(path.suffix)) and not find_spec(package):
+            continue
         samples, said, offers = attempt(path)
         if name.endswith(".bed"):  # It must not pass for a table of counts.
             is_right = "as a BED file of reads" in said
