@@ -39,6 +39,7 @@ def prepare(fault, size):
 
 if __name__ == "__main__":
     JOBS.clear()
+    accelerator._CORES_A_JOB = 0.25  # So that jobs overlap, and are paused, on any machine.
     for fault in os.environ["FAULTS"].split():
         JOBS[fault] = Job(partial(prepare, fault), fault, 1, 1, FORMULAS)
     accelerator.main()
