@@ -28,6 +28,9 @@ os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 # Tracing makes millions of long-lived objects, which the default thresholds scan again and again.
 gc.set_threshold(100_000, 20, 100)
 
+# The search for doctests would run these scripts, which overwrite what each release stored.
+collect_ignore = ["released"]
+
 
 # Compiling is most of the run, so tests that compile the same programs go to the same worker.
 _PROGRAMS = {
