@@ -243,7 +243,7 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     numbers["lower"][:] = np.where(at_end, np.maximum(numbers["lower"], seen), numbers["lower"])
     ok = sheet.status == Status.OK.number
     if question.scale == "coverages" and not stack.occasions:
-        sheet.note(ok & sheet.by_sample(stack.total(stack.counts == 1) == 0), _SEEMS_COMPLETE)
+        sheet.note(ok & sheet.by_sample(stack.singletons == 0), _SEEMS_COMPLETE)
     sheet.note(ok & own & (times > TESTED_TIMES) & (times < np.inf), UNTESTED)
     sheet.note(ok & own & np.isinf(numbers["upper"]) & np.isinf(times), STILL_CLIMBING)
     if question.method != "chao":

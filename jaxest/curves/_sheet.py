@@ -64,7 +64,7 @@ class Sheet:
     def check_predictions(self, stack: Stack, beyond: Any, efforts: Any) -> Any:
         """Fail the cells `beyond` the sample that cannot be predicted, and return them."""
         failed = self.fail(beyond & self.by_sample(efforts == 1), _one_unit(stack))
-        lacking = self.by_sample(stack.total(stack.counts == 1) == 0)
+        lacking = self.by_sample(stack.singletons == 0)
         failed |= self.fail(beyond & lacking, _NO_SINGLETONS)
         for samples, note in data_notes(stack):
             # Lost singletons spoil a rarefaction too. Low coverage concerns the size alone.

@@ -113,7 +113,7 @@ def _without_singletons(samples: Samples) -> tuple[list[str], list[str]]:
     for positions, batch in batches(samples):
         stack: Any = pooled(batch)
         if isinstance(stack[0], Frequencies) and not stack.occasions:
-            lacking[positions] = (stack.total(stack.counts == 1) == 0) & (stack.observed > 0)
+            lacking[positions] = (stack.singletons == 0) & (stack.observed > 0)
             masks = {note.code: mask for mask, note in data_notes(stack)}
             too_few[positions] = masks["few-singletons"]
     names = np.array(samples.names, object)
