@@ -4,8 +4,8 @@ import jax
 import numpy as np
 
 from jaxest.resampling._bootstrap import Bootstrap
+from jaxest.resampling._choice import samplers_for
 from jaxest.resampling._poisson_table import SLOT_BITS, SLOTS, alias_table, layout
-from jaxest.resampling._replicates import samplers_for
 from jaxest.resampling._sampler import Populations
 from jaxest.resampling._strips import Strips
 from jaxest.runtime._kernel import Kernel

@@ -11,7 +11,7 @@ ROOT = Path(jaxest.__file__).parent
 # From the bottom up, for the packages that have layers.
 LAYERS = {
     "jaxest": [
-        *["common", "data", "moments", "numerics", "runtime", "resampling", "io", "methods"],
+        *["common", "data", "numerics", "moments", "runtime", "resampling", "io", "methods"],
         *["populations", "distributions", "pure", "inference"],
         *[
             "curves",

@@ -14,8 +14,9 @@ from jaxest.curves._points import UNTESTED, launcher_for
 from jaxest.curves._sheet import Sheet
 from jaxest.curves._split import SLACK, Terms, equal_split, repacked, split
 from jaxest.data import LARGEST, Batch, Floats, Ints, Stack
-from jaxest.inference import Settings, as_samples
+from jaxest.inference import as_samples
 from jaxest.methods.intensities import TESTED_TIMES
+from jaxest.pure.driver import Settings
 from jaxest.runtime import A_LOOP, placed
 
 ForEach = float | Iterable[float] | Mapping[str, float]

@@ -32,9 +32,10 @@ from jaxest.data import (
     integer,
     within_population,
 )
-from jaxest.inference import Settings, as_samples
+from jaxest.inference import as_samples
 from jaxest.methods.contract import pooled
 from jaxest.methods.rarefaction.chao import checked_order
+from jaxest.pure.driver import Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import A_LOOP, placed
 

@@ -10,9 +10,9 @@ from jaxest.curves._launch import Launcher
 from jaxest.curves._programs import Counted
 from jaxest.curves._sheet import Sheet
 from jaxest.data import Batch, Floats, Ints, Stack
-from jaxest.inference import Settings
 from jaxest.methods.intensities import STILL_CLIMBING, TESTED_TIMES
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
+from jaxest.pure.driver import Settings
 
 DEFAULT_METHOD = "sichel"
 METHODS = (DEFAULT_METHOD, "chao")

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 from jax.scipy.special import ndtri
 
 from jaxest.curves._bootstrap import (
@@ -20,6 +19,7 @@ from jaxest.curves._repeats import predict_repeats
 from jaxest.methods.intensities import Allowance, Counts, Model, predict
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import log_missed, seen_at_least
+from jaxest.numerics import bisect
 from jaxest.runtime import Program
 
 # An effort is sought between these multiples of the sample's, by so many halvings of its log.
@@ -236,14 +236,8 @@ def first_reaching(
     reached: Callable[[jax.Array], jax.Array], total: jax.Array, like: jax.Array
 ) -> jax.Array:
     """The least efforts at which `reached` holds; infinite if it never does."""
-
-    def halve(_: int, ends: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-        middle = jnp.sqrt(ends[0] * ends[1])
-        done = reached(middle)
-        return jnp.where(done, ends[0], middle), jnp.where(done, middle, ends[1])
-
     low, high = (jnp.full_like(like, total * times) for times in (LEAST_TIMES, MOST_TIMES))
-    found = lax.fori_loop(0, _HALVINGS, halve, (low, high))[1]
+    found = bisect(reached, low, high, _HALVINGS, in_logs=True)[1]
     return jnp.where(found < high, found, jnp.inf)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxest.common import STATUSES, Note, Status
 from jaxest.data import NO_TAIL, Batch, Ints, Stack
-from jaxest.inference import data_notes
+from jaxest.pure.driver import data_notes
 
 _POOLED = Status.INSUFFICIENT.note(
     "The highest counts are pooled, so the effort of the sample is not known, and no curve can "

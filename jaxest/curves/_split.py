@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxest.data import Floats
+from jaxest.numerics import bisect
 
 _HALVINGS = 80
 # Rounding loses little where no unit costs this share of the budget.
@@ -28,10 +29,10 @@ def split(efforts: Floats, worth: Floats, terms: Terms, budget: float) -> Floats
     def down_to(price: float) -> Floats:
         return np.clip(_read_off(-worth, efforts, np.full(len(worth), -price)), *terms[1:])
 
-    low, high = worth.min() - 1, worth.max() + 1
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if terms.cost @ down_to(middle) > budget else (low, middle)
+    def is_affordable(price: float) -> bool:
+        return terms.cost @ down_to(price) <= budget
+
+    low, high = bisect(is_affordable, worth.min() - 1, worth.max() + 1, _HALVINGS)
     # Where a curve is straight, the efforts jump at the price, so a part of that jump is taken.
     fewer = down_to(high)
     jump = down_to(low) - fewer

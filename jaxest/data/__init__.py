@@ -46,6 +46,7 @@ from jaxest.data._suited import suited as suited
 from jaxest.data._validate import LARGEST as LARGEST
 from jaxest.data._validate import Floats as Floats
 from jaxest.data._validate import Ints as Ints
+from jaxest.data._validate import Mask as Mask
 from jaxest.data._validate import frozen as frozen
 from jaxest.data._validate import integer as integer
 from jaxest.data._validate import namespace as namespace

@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
-from jaxest.data._validate import Ints, as_array, check_total, frozen, integer, whole_numbers
+from jaxest.data._validate import (
+    Floats,
+    Ints,
+    as_array,
+    check_total,
+    frozen,
+    integer,
+    whole_numbers,
+)
 
 _FEWEST_JUDGED = 8
 _LEAST_OVERLAP = 0.9
@@ -23,11 +31,11 @@ class Units(NamedTuple):
     are_unequal: bool  # Whether they differ too much in size to pass for equal occasions.
 
 
-def are_unequal(sizes: Any) -> bool:
+def are_unequal(sizes: Floats) -> Any:
     """Whether lists or units of these sizes overlap a tenth less than equal ones would."""
-    if len(sizes) < 2 or not sizes.any():
-        return False
-    return bool(1 - sizes @ sizes / sizes.sum() ** 2 < _LEAST_OVERLAP * (1 - 1 / len(sizes)))
+    total = sizes.sum() + 1e-100
+    is_less = 1 - sizes @ sizes / total**2 < _LEAST_OVERLAP * (1 - 1 / max(len(sizes), 1))
+    return is_less & (len(sizes) > 1)
 
 
 class Frequencies:

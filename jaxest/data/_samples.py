@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
+from types import ModuleType
 from typing import Any, Self
 
 import numpy as np
@@ -32,8 +33,32 @@ class Alone:
     profiles: Profiles
 
     @property
+    def xp(self) -> ModuleType:
+        return np
+
+    @property
+    def frequencies(self) -> Floats:
+        """Of each of the patterns of `profiles`."""
+        return self.profiles.frequencies.astype(float)
+
+    @property
     def observed(self) -> Floats:
-        return np.array([float(self.profiles.observed)])
+        return self.frequencies.sum(keepdims=True)
+
+    @property
+    def singletons(self) -> Floats:
+        return (self.frequencies @ (self.profiles.patterns.sum(axis=1) == 1))[None]
+
+    @property
+    def doubletons(self) -> Floats:
+        return (self.frequencies @ (self.profiles.patterns.sum(axis=1) == 2))[None]
+
+    @property
+    def list_sizes(self) -> Floats:
+        return self.frequencies @ (1.0 * self.profiles.patterns)
+
+    def pool(self) -> Stack:
+        return Stack.of([self.profiles.pool()])
 
     def __len__(self) -> int:
         return 1
@@ -175,7 +200,7 @@ class Samples:
             earlier = Frequencies.from_counts(totals.earlier, len(self) // 2)
             sizes = np.concatenate([batch.observed for _, batch in self._batches()])
             uniques = np.bincount(places, minlength=len(self))
-            table._units = Units(uniques, bool(ordered), earlier, are_unequal(sizes))
+            table._units = Units(uniques, bool(ordered), earlier, bool(are_unequal(sizes)))
         elif ordered:
             raise InputError("These samples were stored without their order. Read them again.")
         return table

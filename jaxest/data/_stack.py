@@ -96,19 +96,29 @@ class Stack:
         return found
 
     @cached_property
+    def doubletons(self) -> Floats:
+        return self.cells(2)[:, 2]
+
+    @cached_property
     def individuals(self) -> Floats:
         return self.total(self.counts * self.frequencies.astype(np.float64))
 
     @property
     def efforts(self) -> Floats:
         """The occasions of each table, or else its individuals."""
-        return np.full(len(self), float(self.occasions)) if self.occasions else self.individuals
+        return self.xp.full(len(self), self.occasions, float) if self.binomial else self.individuals
 
     @property
     def times_left(self) -> Floats:
         """The rest of each population, in units of its sample."""
+        if self.population_size is None:
+            return np.full(len(self), np.inf)
         efforts = np.maximum(self.efforts, 1)
-        return ((self.population_size or np.inf) - efforts) / efforts
+        return (self.population_size - efforts) / efforts
+
+    def _common_factor(self, values: Ints) -> Ints:
+        """The greatest common divisor over each table of one value an entry."""
+        return np.gcd.reduceat(np.append(values, 0), self.starts[:-1])
 
     @cached_property
     def largest(self) -> Ints:

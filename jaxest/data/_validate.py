@@ -11,6 +11,7 @@ from jaxest.common import InputError, traced
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 # Float64 holds every integer up to here, so the kernels see the data exactly.
 LARGEST = 2**53

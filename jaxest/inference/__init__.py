@@ -4,17 +4,12 @@ from jaxest.inference._api import as_samples as as_samples
 from jaxest.inference._api import estimate, shared, table
 from jaxest.inference._api import one_sample as one_sample
 from jaxest.inference._bootstrap import Bootstrap, bootstrap
-from jaxest.inference._data_notes import coverage
-from jaxest.inference._data_notes import data_notes as data_notes
+from jaxest.inference._coverage import coverage
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._estimate import interval_title as interval_title
 from jaxest.inference._estimate import method_title as method_title
-from jaxest.inference._intervals import asymptotic as asymptotic
-from jaxest.inference._intervals import surrounding as surrounding
-from jaxest.inference._intervals import with_chance as with_chance
-from jaxest.inference._pure import PureKernel, kernel
+from jaxest.inference._kernel import PureKernel, kernel
 from jaxest.inference._run import run as run
-from jaxest.inference._settings import Settings as Settings
 from jaxest.inference._table import Table
 
 __all__ = [

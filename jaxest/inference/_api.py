@@ -11,9 +11,9 @@ from jaxest.data import Data, Ints, Profiles, Samples, as_list, batches
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._results import Results
 from jaxest.inference._run import run
-from jaxest.inference._settings import Settings
 from jaxest.inference._table import Table
 from jaxest.methods import Method, Shared, parse
+from jaxest.pure.driver import Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import current_plan, placed
 

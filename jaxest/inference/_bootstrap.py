@@ -11,9 +11,9 @@ from jaxest import pure
 from jaxest.common import InputError, Note, PlainFields, Rows, Status, in_float64
 from jaxest.data import Data, Floats, Ints, Samples, frozen, integer
 from jaxest.inference._api import as_samples
-from jaxest.inference._data_notes import coverage
-from jaxest.inference._settings import MOST_REPLICATES, Settings
+from jaxest.inference._coverage import coverage
 from jaxest.pure import untraceable
+from jaxest.pure.driver import MOST_REPLICATES, Settings
 from jaxest.resampling import Seed, limit_ranks, summarise_on_host
 from jaxest.runtime import (
     A_FORMULA,

@@ -1,4 +1,4 @@
-"""One method's results on a batch of samples, by column."""
+"""One method's solution on a batch of samples, put into words."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,106 +6,66 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.common import STATUSES, Note, Status
-from jaxest.data import Batch, Floats, Stack, frozen
+from jaxest.common import STATUSES, Note
+from jaxest.data import Floats, Mask, frozen
 from jaxest.inference._estimate import Estimate
-from jaxest.inference._intervals import surrounding
-from jaxest.methods.contract import Mask, Method, reported_size
-
-# Statuses under which the size and its limits stand, if with a warning.
-_WITH_NUMBERS = (
-    Status.OK,
-    Status.POOR_MIXING,
-    Status.POOR_FIT,
-    Status.CAPTURE_RESPONSE,
-    Status.LISTS_AVOID,
-)
-
-_LOWER_BOUND = Note(
-    "lower-bound",
-    "This is a lower bound. It says how many classes there are at least, and cannot say how many "
-    "more, so its upper limit is no limit on the population.",
-    "For a minimum, quote one such method's lower limit; moment is the usual choice.",
-)
-_NO_SPREAD = Note(
-    "no-spread",
-    "The interval came out with no width, which is no proof of certainty.",
-    "Only the lower limit is given.",
-)
-_NO_INTERVAL = Note(
-    "no-interval",
-    "A limit could not be computed. In its place stands the number seen, or infinity, which say "
-    "nothing about these data.",
-    "Draw replicates if there were none, or use another method.",
-)
-_IMPRECISE = Note(
-    "imprecise",
-    "The standard error exceeds the size itself, so the size says little.",
-    "Report the lower limit. For a moment bound, a lower order or a bag is steadier.",
-)
+from jaxest.pure.driver import DEGENERATE, WITH_NUMBERS, Job, Solution, limits_of, raised
+from jaxest.resampling import Summary
+from jaxest.runtime import select
 
 
 class Results:
-    """Filled in step by step by a run. An `Estimate` is built only when it is asked for."""
+    """It changes no number. An `Estimate` is built only when it is asked for.
 
-    def __init__(self, method: Method, data: Batch, level: float) -> None:
-        self.method, self.data, self.level = method, data, level
-        self.observed = method.observed(data)
-        self.size, self.se, self.zero_cell = np.full((3, len(data)), np.nan)
-        self.limits = np.full((3, len(data)), np.nan)
-        self.status = np.zeros(len(data), np.int8)
-        self.interval = "none"
-        self.shared_notes: list[tuple[Mask, Note]] = []
-        self.own_notes: dict[int, list[Note]] = defaultdict(list)
+    Pickled tables hold these attributes, so their names must stay.
+    """
+
+    def __init__(
+        self, job: Job, solution: Solution, describe: Callable[[int], dict[str, Any]] | None
+    ) -> None:
+        self.method, self.data, self.level = job.method, job.data, job.settings.level
+        numbers = solution.observed, solution.size, solution.se, solution.status
+        self.observed, self.size, self.se, self.status = map(np.asarray, numbers)
+        self.limits, self.interval, self.describe = limits_of(solution), solution.interval, describe
+        self.shared_notes = [(rows.copy(), note) for rows, note in raised(solution)]
+        self.own_notes: dict[int, list[Note]] = defaultdict(list)  # They follow the shared ones.
         self.own_details: dict[int, dict[str, Any]] = defaultdict(dict)
         self.replicates: dict[int, Floats] = {}
-        self.describe: Callable[[int], dict[str, Any]] | None = None
+        details = solution._details
+        if "summary" in details:
+            self._tell_of_replicates(details["summary"], details["resampled"])
+        if fit := details.get("fit"):
+            for row in np.flatnonzero(
+                details["fitted"] & (fit.status == self.status) & (fit.status != 0)
+            ):
+                self._reword(int(row), self.method._failure(select(fit, row)))
+        for row, answer in details.get("answers", {}).items():
+            self._reword(row, answer.failure)
+            self.own_notes[row] += answer.notes
+            self.own_details[row], self.replicates[row] = answer.details, answer.draws
 
-    @property
-    def ok(self) -> Mask:
-        return self.status == Status.OK.number
+    def _tell_of_replicates(self, summary: Summary, resampled: Mask) -> None:
+        self.shared_notes = [pair for pair in self.shared_notes if pair[1] != DEGENERATE]
+        self.replicates, rows = summary.sizes or {}, np.flatnonzero(resampled)
+        columns = rows, summary.statuses[rows], summary.mean[rows]
+        for row, tally, mean in zip(*(each.tolist() for each in columns), strict=True):
+            self.own_details[row].update(replicates=sum(tally), degenerate=sum(tally[1:]))
+            if self.method.bag:
+                self.own_details[row]["mean"] = mean
+            if any(tally[1:]):
+                self.own_notes[row].append(_degenerate(tally))
 
-    @property
-    def is_census(self) -> Mask:
-        """Whether the sample is the whole of a finite population."""
-        is_finite = isinstance(self.data, Stack) and self.data.population_size
-        return self.data.times_left == 0 if is_finite else np.zeros(len(self.data), bool)  # type: ignore[union-attr]
+    def _reword(self, row: int, better: Note | None) -> None:
+        """Put it in place of this row's note with the same code."""
+        if better:
+            notes = [better if each.code == better.code else each for each in self.notes(row)]
+            for rows, _ in self.shared_notes:
+                rows[row] = False
+            self.own_notes[row] = notes
 
     @property
     def with_numbers(self) -> Mask:
-        return self.has(*_WITH_NUMBERS)
-
-    def has(self, *statuses: Status) -> Mask:
-        return np.logical_or.reduce([self.status == status.number for status in statuses])
-
-    def fail(self, rows: Any, note: Note) -> None:
-        """Give the status that `note` explains to those of `rows` that have none yet."""
-        if (rows := rows & self.ok).any():
-            self.status[rows] = Status(note.code).number
-            self.shared_notes.append((rows, note))
-
-    def fail_one(self, row: int, note: Note) -> None:
-        """It takes the place of any status that the row's own notes gave."""
-        others = [each for each in self.own_notes[row] if each.code != STATUSES[self.status[row]]]
-        self.status[row], self.own_notes[row] = Status(note.code).number, [note, *others]
-
-    def fail_by_number(self, numbers: Any) -> None:
-        for number in set(numbers[numbers != Status.OK.number].tolist()):
-            self.fail(numbers == number, STATUSES[number].note())
-
-    def finish(self) -> None:
-        """Make every row keep the promise observed <= lower <= size <= upper."""
-        self.fail(~np.isfinite(self.size), Status.UNDEFINED.note())
-        failed = ~self.with_numbers
-        self.size = reported_size(self.method, self.observed, self.size, self.status)
-        self.se[failed] = self.limits[:, failed] = np.nan
-        flat = (self.limits[1] <= np.maximum(self.limits[0], self.observed)) & ~self.is_census
-        self.limits = surrounding(self.limits, self.observed, self.size)
-        self.shared_notes.append((~failed & np.isnan(self.limits).any(axis=0), _NO_INTERVAL))
-        self.limits[::2] = np.fmax(self.limits[::2], self.observed)
-        self.limits[1, flat | np.isnan(self.limits[1])] = np.inf
-        self.shared_notes.append((np.isfinite(self.se) & (self.se > self.size), _IMPRECISE))
-        self.shared_notes += [(flat, _NO_SPREAD), (self.ok & self.method.lower_bound, _LOWER_BOUND)]
+        return np.isin(self.status, [status.number for status in WITH_NUMBERS])
 
     def notes(self, row: int) -> tuple[Note, ...]:
         shared = (note for rows, note in self.shared_notes if rows[row])
@@ -121,7 +81,7 @@ class Results:
                 zip(("lower", "upper", "lower_limit"), self.limits[:, row].tolist(), strict=True)
             ),
             "status": STATUSES[self.status[row]].value,
-            "interval": self.interval if STATUSES[self.status[row]] in _WITH_NUMBERS else "none",
+            "interval": self.interval if STATUSES[self.status[row]] in WITH_NUMBERS else "none",
         }
 
     def estimate(self, row: int, sample: str | None) -> Estimate:
@@ -143,3 +103,11 @@ class Results:
             notes=self.notes(row),
             details=details,
         )
+
+
+def _degenerate(tally: list[int]) -> Note:
+    kinds = ", ".join(f"{count:,} {STATUSES[i]}" for i, count in enumerate(tally) if i and count)
+    counted = f"{sum(tally[1:]):,} of {sum(tally):,} replicates were degenerate ({kinds})."
+    return Note(
+        DEGENERATE.code, f"{counted} {DEGENERATE.message.partition('. ')[2]}", DEGENERATE.remedy
+    )

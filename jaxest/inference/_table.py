@@ -104,7 +104,8 @@ def _disagreement(methods: Any, sizes: Any) -> Note:
 
 def _joined_notes(results: Results) -> Any:
     # Rows with the same set of notes share one string.
-    kinds = sum(rows.astype(np.int64) << bit for bit, (rows, _) in enumerate(results.shared_notes))
+    bits = (rows.astype(np.int64) << bit for bit, (rows, _) in enumerate(results.shared_notes))
+    kinds = sum(bits, np.zeros(len(results.size), np.int64))
     _, first, inverse = np.unique(kinds, return_index=True, return_inverse=True)
     texts = [" | ".join(note for rows, note in results.shared_notes if rows[i]) for i in first]
     joined = np.array(texts, object)[inverse]

@@ -8,26 +8,19 @@ from that. docs/pure.md has an example.
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import MISSING, dataclass, field, fields
-from functools import reduce
 from numbers import Real
-from operator import or_
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Alone, Batch, Data, Floats, Ints, Profiles, Stack, integer, namespace
+from jaxest.data import Mask as Mask
 from jaxest.runtime import A_FORMULA, Fit, Kernel, evaluate, fingerprint, select
-
-Mask = NDArray[np.bool_]
 
 # Every subclass that has a name of its own, by that name.
 CLASSES: dict[str, type["Method"]] = {}
 _FEWEST_CELLS = 16
-# Dirichlet(f + 1) adds one class at every count up to the largest. Stopping here keeps one
-# count of a million from adding a million classes.
-LAST_SMOOTHED = 30
 
 
 @dataclass
@@ -61,6 +54,10 @@ class Problem:
     most_replicates: int | None = None
     # For `Profiles`: adds the refusals that follow from `cells`, which `jaxest.pure` replaces.
     _check: Callable[["Problem"], None] | None = field(default=None, kw_only=True, repr=False)
+    # For `Profiles`: whether only the patterns that occur get a cell.
+    _packed: bool = field(default=False, kw_only=True, repr=False)
+    # The confidence level; None if only the size is wanted.
+    _level: float | None = field(default=0.95, kw_only=True, repr=False)
 
     def refuse(self, rows: Any, status: Status, message: str = "", remedy: str = "") -> None:
         """Give `status` to the tables that `rows`, a mask or one boolean for all, selects."""
@@ -130,6 +127,10 @@ class Method:
             return f"[{','.join(map(self._spell, value))}]"
         return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
 
+    @property
+    def _has_kernel(self) -> bool:
+        return True
+
     # From data to a problem.
 
     def convert(self, data: Batch) -> Batch:
@@ -155,17 +156,34 @@ class Method:
         """The problem, of one row, for lists or for surveys that were not pooled."""
         raise unpooled(self)
 
+    def _readings(self, data: Batch) -> Iterator[tuple[Any, Batch]]:
+        """Each form that `convert` may give traced data, after the condition for it."""
+        yield True, self.convert(data)
+
     # From a problem to a result.
 
     def fit(
         self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
     ) -> tuple[Fit, Floats]:
         """The point estimates and their standard errors. By default, the kernel's."""
-        return evaluate(problem.kernel, problem.cells, problem.constants, usable, chunk_size)
+        tables, errors = (problem.cells, problem.constants), problem._level is not None
+        return evaluate(problem.kernel, *tables, usable, chunk_size, errors=errors)
 
     def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         """Notes, each with a mask of the tables that it concerns. `fit` has a row a table."""
         return iter(())
+
+    def _objections(self, given: Batch) -> Iterator[tuple[Mask, Note]]:
+        """Statuses that the data call for before `convert`. They overrule the fit's warnings."""
+        return iter(())
+
+    def _assumptions(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        """Like `notes`, but they come last, and stand under a warning too."""
+        return iter(())
+
+    def _failure(self, fit: Fit) -> Note | None:
+        """The note of one fit's status, if it can say more than the usual one."""
+        return None
 
     def details(self, data: Data, fit: Fit) -> dict[str, Any]:
         """What the method adds to the `details` of one table's estimate."""
@@ -264,7 +282,7 @@ def is_ours(cls: type) -> bool:
 def pooled(data: Batch) -> Batch:
     """`Profiles` as one frequency table, unless they are several binomial surveys."""
     if isinstance(data, Alone) and data.profiles.can_pool:
-        return Stack.of([data.profiles.pool()])
+        return data.pool()
     return data
 
 
@@ -303,19 +321,3 @@ def labels_of(counts: Any) -> tuple[int | None, ...] | None:
     if not isinstance(counts, np.ndarray):
         return None
     return tuple(count or None for count in counts[0].tolist())
-
-
-def reported_size(method: Method, observed: Any, size: Any, status: Any) -> Any:
-    """`size` as its status leaves it; NaN stands for a table that was not fitted."""
-    xp = namespace(size)
-
-    def has(*statuses: Status) -> Any:
-        return reduce(or_, (status == each.number for each in statuses))
-
-    # Only a bound keeps a negative value: it is one term of a sequence that users inspect.
-    withheld = has(Status.NOT_CONVERGED, Status.NO_ESTIMATE)
-    withheld |= has(Status.NEGATIVE) & (not method.lower_bound)
-    size = xp.where(withheld, np.nan, size)
-    # The number seen is itself a lower bound, and all that data without singletons show.
-    is_plain = has(Status.EMPTY, Status.NO_SINGLETONS) | method.lower_bound
-    return xp.where(is_plain & ~xp.isfinite(size) & ~has(Status.BOUNDARY), observed, size)

@@ -38,6 +38,10 @@ class PosteriorMethod(Method):
     default_replicates: ClassVar[int] = 0
 
     @property
+    def _has_kernel(self) -> bool:
+        return False
+
+    @property
     def needs_singletons(self) -> bool:
         """Whether data without singletons get the status that says so."""
         return True
@@ -60,7 +64,3 @@ class PosteriorMethod(Method):
     ) -> Answer:
         """The answer for lists or for surveys that were not pooled."""
         raise unpooled(self)
-
-    def _objection(self, data: Profiles) -> Note | None:
-        """The note of a status that the patterns call for, whether or not they were pooled."""
-        return None

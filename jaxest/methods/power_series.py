@@ -17,6 +17,11 @@ from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Floats, Ints, Stack, frozen
 from jaxest.methods.contract import Mask, Problem, occasions_of
 
+ONE_OCCASION = Status.INSUFFICIENT.note(
+    "With one occasion no class can be seen twice, so nothing bounds the unseen.",
+    "Sample on at least two occasions.",
+)
+
 
 @lru_cache(maxsize=256)
 def exact_weights(occasions: int | None, terms: int) -> tuple[Fraction, ...]:
@@ -48,14 +53,10 @@ def _rounded_weights(occasions: int | None, terms: int) -> Floats:
 
 def unknown_doubletons(stack: Stack) -> Iterator[tuple[Mask, Note]]:
     """The tables whose f2 is not known, with the reasons."""
-    one_occasion = Status.INSUFFICIENT.note(
-        "With one occasion no class can be seen twice, so nothing bounds the unseen.",
-        "Sample on at least two occasions.",
-    )
     in_tail = Status.INSUFFICIENT.note(
         "The classes seen twice are pooled with those seen more often.", "Give f2 on its own."
     )
-    yield occasions_of(stack) == 1, one_occasion
+    yield occasions_of(stack) == 1, ONE_OCCASION
     yield stack.tails == 2, in_tail
 
 

@@ -6,6 +6,7 @@ from jax.typing import ArrayLike
 
 from jaxest.common import InputError, loops
 from jaxest.moments._vectors import advance, as_vector, delay, divide
+from jaxest.numerics import bisect
 
 _BISECTIONS = 52
 _REFINEMENTS = 3
@@ -69,19 +70,19 @@ def _next_pivot(pivot: jax.Array, entry: jax.Array, square: jax.Array) -> jax.Ar
     return jnp.where(abs(pivot) < _TINY, -_TINY, pivot)
 
 
-def _bisect(diagonal: jax.Array, off: jax.Array) -> jax.Array:
-    """All eigenvalues in (-1, 1) at once: J - x has a negative pivot for each one below x."""
-    rank = jnp.arange(diagonal.size)
+def _eigenvalues(diagonal: jax.Array, off: jax.Array) -> jax.Array:
+    """All those in (-1, 1) at once: J - x has a negative pivot for each one below x."""
+    rank, ones = jnp.arange(diagonal.size), jnp.ones_like(diagonal)
 
-    def halve(x: jax.Array, width: jax.Array) -> tuple[jax.Array, None]:
-        pivot, below = jnp.ones_like(x), jnp.zeros_like(rank)
+    def is_past(x: jax.Array) -> jax.Array:
+        pivot, below = ones, jnp.zeros_like(rank)
         for k in range(diagonal.size):
             pivot = _next_pivot(pivot, diagonal[k] - x, off[k] ** 2)
             below += pivot < 0
-        return jnp.where(below > rank, x - width, x + width), None
+        return below > rank
 
-    widths = 0.5 ** jnp.arange(1.0, _BISECTIONS + 1)
-    return loops.scan(halve, jnp.zeros_like(diagonal), widths)[0]
+    low, high = bisect(is_past, -ones, ones, _BISECTIONS)
+    return (low + high) / 2
 
 
 @jax.custom_jvp
@@ -107,7 +108,7 @@ def _eigensystem(diagonal: jax.Array, off: jax.Array) -> tuple[jax.Array, jax.Ar
         nodes = state[0] + jnp.sum(jnp.where(row == peak, residuals, 0.0), axis=0) / norms
         return nodes, vectors / jnp.sqrt(norms)[None, :]
 
-    start = (_bisect(diagonal, off), jnp.zeros((diagonal.size, diagonal.size)))
+    start = (_eigenvalues(diagonal, off), jnp.zeros((diagonal.size, diagonal.size)))
     return loops.fori_loop(0, _REFINEMENTS, refine, start)
 
 

@@ -11,6 +11,7 @@ from jaxest.moments._qd import pairs, qd
 from jaxest.moments._quadrature import leading_rule
 from jaxest.moments._recurrence import chebyshev, pseudo_to_recurrence
 from jaxest.moments._vectors import as_vector, divide
+from jaxest.numerics import bisect
 
 # The search covers 2^256 times the first bound; 62 halvings of its logarithm reach rounding.
 _BRACKET = 2.0**256
@@ -73,13 +74,7 @@ def sequential_bound(moments: ArrayLike, order: ArrayLike) -> jax.Array:
         return feasible
 
     def search(_: Callable, low: jax.Array) -> jax.Array:
-        def halve(_: int, bracket: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-            low, high = bracket
-            middle = low * jnp.sqrt(high / low)
-            feasible = is_feasible(middle)
-            return jnp.where(feasible, low, middle), jnp.where(feasible, middle, high)
-
-        return loops.fori_loop(0, _BISECTIONS, halve, (low, low * _BRACKET))[1]
+        return bisect(is_feasible, low, low * _BRACKET, _BISECTIONS, in_logs=True)[1]
 
     def last_pivot(mass: jax.Array) -> jax.Array:
         """The last z divided by its shift: it has the same root, and no pole beside it."""

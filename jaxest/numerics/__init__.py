@@ -1,5 +1,6 @@
-"""The bounded loop, Newton's method, small linear algebra and the NUTS driver. Internal."""
+"""Loops, searches, derivatives, small linear algebra and the NUTS driver. Internal."""
 
+from jaxest.numerics._bisect import bisect
 from jaxest.numerics._chains import Tuning, draws_a_lane, run_chain
 from jaxest.numerics._derivatives import (
     at_least,
@@ -7,11 +8,14 @@ from jaxest.numerics._derivatives import (
     first_derivative_only,
     implicit_root,
     no_derivative,
+    unknown_derivative,
     with_slopes,
 )
+from jaxest.numerics._either import is_traced, may_hold, special, sums_by, where_needed
 from jaxest.numerics._iterate import choose, first_accepted, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
+from jaxest.numerics._profile import highest, profile_limits
 
 __all__ = [
     "Factors",
@@ -19,17 +23,26 @@ __all__ = [
     "Tuning",
     "at_least",
     "at_most",
+    "bisect",
     "choose",
     "draws_a_lane",
     "factorise",
     "first_accepted",
     "first_derivative_only",
+    "highest",
     "implicit_root",
     "invert",
+    "is_traced",
     "iterate",
+    "may_hold",
     "newton",
     "no_derivative",
+    "profile_limits",
     "run_chain",
     "solve_upper",
+    "special",
+    "sums_by",
+    "unknown_derivative",
+    "where_needed",
     "with_slopes",
 ]

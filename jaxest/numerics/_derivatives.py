@@ -1,4 +1,4 @@
-"""Derivatives of what a loop finds. Each is right, or it raises."""
+"""Derivatives of what a loop finds. Each is right, or it raises, or it is NaN."""
 
 from collections.abc import Callable
 from functools import partial
@@ -74,3 +74,21 @@ def _first(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
     values = no_derivative(*primals, _ONLY_FIRST)
     # The tangent depends on the values, so that no further derivative can pass them by.
     return values, jnp.where(jnp.isnan(values), 0.0, 1.0) * tangents[0]
+
+
+@jax.custom_jvp
+def _unknown(value: jax.Array, arguments: jax.Array) -> jax.Array:
+    return value
+
+
+@_unknown.defjvp
+def _not_a_number(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    return _unknown(*primals), jnp.nan * tangents[1].sum()
+
+
+def unknown_derivative(value: jax.Array, arguments: jax.Array) -> jax.Array:
+    """The scalar `value`, with a NaN derivative in `arguments`.
+
+    It is for one of several results. To raise would deny the others their derivatives too.
+    """
+    return _unknown(lax.stop_gradient(value), arguments)

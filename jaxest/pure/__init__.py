@@ -13,19 +13,23 @@ first. Only `histogram` works on the host: it turns data into the pytrees that t
 
 from jaxest.pure._data import Histogram, Overlaps, histogram
 from jaxest.pure._diversity import coverage, hill, rarefy
+from jaxest.pure._estimate import Size, estimate, size
 from jaxest.pure._predict import Prediction, predict
 from jaxest.pure._resample import bootstrap, resample
 from jaxest.pure._resample import untraceable as untraceable
 from jaxest.pure._simulate import simulate
-from jaxest.pure._size import Size, size
+from jaxest.pure.driver import Flags, Solution
 
 __all__ = [
+    "Flags",
     "Histogram",
     "Overlaps",
     "Prediction",
     "Size",
+    "Solution",
     "bootstrap",
     "coverage",
+    "estimate",
     "hill",
     "histogram",
     "predict",

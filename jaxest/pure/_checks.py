@@ -46,6 +46,11 @@ def checked(data: Any, lists_too: bool = True) -> Any:
     return shaped._replace(frequencies=frequencies)
 
 
+def check_whole(data: Histogram | Overlaps) -> None:
+    if is_known(data.frequencies) and (np.asarray(data.frequencies) % 1).any():
+        raise InputError("Only whole frequencies can be resampled.")
+
+
 def _whole(values: Any, least: Any) -> Any:
     return (values >= least) & (values == values.round())
 

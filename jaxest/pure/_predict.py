@@ -74,16 +74,6 @@ def predict(
         return _predictions(occasions, is_beyond, data, points, jnp.asarray(level, float))
 
 
-def posterior(
-    method: Ensemble, stack: Stack
-) -> tuple[intensities.Model, intensities.Counts, intensities.Prediction]:
-    """Of one traced table."""
-    counts = select(intensities.counts_of(stack), 0)
-    # The barrier keeps the compiler from folding the large tables, which takes seconds.
-    model = jax.lax.optimization_barrier(method.model(stack.occasions))
-    return model, counts, intensities.predict(model, counts)
-
-
 @partial(jax.jit, static_argnums=(0, 1))
 def _predictions(
     occasions: int | None, is_beyond: bool, data: Histogram, times: Array, level: Array
@@ -99,7 +89,10 @@ def _predictions(
 
 
 def _beyond(stack: Stack, times: Array, level: Array) -> Array:
-    _, counts, prediction = posterior(Ensemble(), stack)
+    counts = select(intensities.counts_of(stack), 0)
+    # The barrier keeps the compiler from folding the large tables, which takes seconds.
+    model = jax.lax.optimization_barrier(Ensemble().model(stack.occasions))
+    prediction = intensities.predict(model, counts)
     further, shares = at_least(times - 1, 0.0), jnp.stack([1 - level, 1 + level]) / 2
     new = jnp.vstack([prediction.new_classes(further), prediction.band(shares).at(further)])
     new = jnp.where(counts.classes[0] > 0, new, np.array([0, np.nan, np.nan])[:, None])

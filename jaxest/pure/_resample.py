@@ -12,8 +12,7 @@ import numpy as np
 
 from jaxest.common import InputError, as_float64, our_rules
 from jaxest.data import integer
-from jaxest.numerics import no_derivative
-from jaxest.pure._checks import checked, for_each_table, is_known
+from jaxest.pure._checks import check_whole, checked, for_each_table, is_known
 from jaxest.pure._data import Histogram, Overlaps
 from jaxest.resampling import Populations, map_replicates, seed_of
 from jaxest.runtime import NEEDS_VALUES
@@ -24,10 +23,6 @@ if TYPE_CHECKING:
 
 Table = TypeVar("Table", Histogram, Overlaps)
 MOST_REPLICATES = 2**31
-_NO_DERIVATIVE = (
-    "Resampled tables are whole numbers, so they have no derivative in the frequencies. "
-    "Differentiate the statistic itself, or use jax.lax.stop_gradient on the histogram."
-)
 
 
 def resample(
@@ -117,8 +112,7 @@ def _arguments(key: Any, histogram: Any, replicates: Any, unseen: Any) -> tuple[
     if not is_known(replicates):
         raise InputError("replicates sets a shape, so it must be static, and here it is traced.")
     count = integer(replicates, "replicates", 1, MOST_REPLICATES)
-    if is_known(histogram.frequencies) and (np.asarray(histogram.frequencies) % 1).any():
-        raise InputError("Only whole frequencies can be resampled.")
+    check_whole(histogram)
     if is_known(unseen) and not (np.asarray(unseen) >= 0).all():
         raise InputError("unseen must be 0 or more.")
     zero_cell, batch = jnp.floor(as_float64(unseen, "unseen")), data.frequencies.shape[:-1]
@@ -138,29 +132,9 @@ def _replicated(
         if isinstance(table, Histogram):
             seen = jnp.where(table.counts > 0, seen, 0.0)
         weights = jnp.append(unseen, seen)
-        return map_tables(of_block, "multinomial", weights, weights.sum(), seed, count)
+        population: Any = weights[None], weights.sum(keepdims=True), seed[None]
+        return map_replicates(of_block, "multinomial", Populations(*population), count)
 
     axis = data.frequencies.ndim - 1
     found = for_each_table(of_one, data, unseen)
     return jax.tree.map(lambda each: jnp.moveaxis(each, axis, 0), found)
-
-
-def map_tables(
-    statistic: Callable[[Array], Any],
-    distribution: str,
-    weights: Float[Array, " cells"],
-    total: Float[Array, ""],
-    seed: Array,
-    count: int,
-) -> Any:
-    """`map_replicates`, guarded: the sampler would never end on weights that it cannot draw."""
-    weights, total = no_derivative(weights, _NO_DERIVATIVE), jax.lax.stop_gradient(total)
-    drawable = (weights >= 0) & (weights <= 2.0**53) & (weights == jnp.floor(weights))
-    is_valid = drawable.all() & ((total > 0) | (distribution == "multinomial"))
-    population = Populations(jnp.where(is_valid, weights, 1.0)[None], total[None], seed[None])  # type: ignore[arg-type]
-    return map_replicates(
-        lambda tables: statistic(jnp.where(is_valid, tables, jnp.nan)),
-        distribution,
-        population,
-        count,
-    )

@@ -1,13 +1,44 @@
-"""One traced histogram, in the form in which methods take their tables."""
+"""One traced table, in the forms in which methods take their data."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import NO_TAIL, Stack
-from jaxest.pure._data import Histogram
+from jaxest.common import loops
+from jaxest.data import NO_TAIL, Alone, Batch, Profiles, Stack
+from jaxest.pure._data import Histogram, Overlaps
+
+
+def traced(table: Histogram | Overlaps, known_occasions: int | None) -> Batch:
+    if isinstance(table, Histogram):
+        return TracedStack(table, known_occasions)
+    outline = Profiles(dict.fromkeys(table.patterns, 1), table.occasions, names=table.names)
+    places = {pattern: place for place, pattern in enumerate(table.patterns)}
+    return TracedAlone(outline, table.frequencies[np.array([*map(places.get, outline.to_dict())])])
+
+
+@dataclass(frozen=True)
+class TracedAlone(Alone):
+    """`profiles` is an outline, with one class for each pattern."""
+
+    values: jax.Array
+
+    @property
+    def xp(self) -> ModuleType:
+        return jnp
+
+    @property
+    def frequencies(self) -> Any:
+        return self.values
+
+    def pool(self) -> Stack:
+        counts = jnp.asarray(self.profiles.patterns.sum(axis=1), float)
+        return TracedStack(Histogram(counts, self.values), self.profiles.pool().occasions)
 
 
 class TracedStack(Stack):
@@ -32,6 +63,17 @@ class TracedStack(Stack):
         return jnp
 
     @property
+    def rows(self) -> Any:
+        return np.zeros(len(self.counts), np.int64)
+
+    @property
+    def singletons(self) -> Any:
+        return self.total(self.frequencies * (self.counts == 1))
+
+    def _common_factor(self, values: Any) -> Any:
+        return loops.scan(lambda a, b: (jnp.gcd(a, b), None), jnp.int64(0), values)[0][None]
+
+    @property
     def has_tails(self) -> bool:
         return self._has_tails  # type: ignore[attr-defined]
 
@@ -54,6 +96,9 @@ class TracedStack(Stack):
         places = jnp.cumsum(jnp.diff(counts, prepend=0) != 0) - 1  # A count may be given twice.
         counts = jnp.zeros_like(counts).at[places].max(counts)
         cells = jnp.zeros_like(cells).at[places].add(cells)
+        # The host has no cell for a count that does not occur, and a cell's place sets its draws.
+        order = jnp.argsort(cells == 0, stable=True)
+        counts, cells = counts[order], cells[order]
         rest = jnp.sum(jnp.where(listed, 0.0, self.frequencies))
         # The kernels read the first two cells, so there are at least two.
         padding = (0, max(2 - len(counts), 0))

@@ -8,9 +8,10 @@ import numpy as np
 
 from jaxest.common import InputError, Note, Status, columns_of
 from jaxest.data import Floats, Ints
-from jaxest.inference import Settings, as_samples
+from jaxest.inference import as_samples
 from jaxest.io import check_used_columns
 from jaxest.methods import Method
+from jaxest.pure.driver import Settings
 from jaxest.regression._comparison import Comparison
 from jaxest.regression._contrasts import MOST_GROUPS, Contrast, Contrasts, Tester
 from jaxest.regression._factors import Grouping, groupings, references_of, with_references

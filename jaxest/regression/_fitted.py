@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxest.common import in_float64
 from jaxest.data import Floats, Ints, Profiles
-from jaxest.inference import Settings, asymptotic, surrounding, with_chance
+from jaxest.pure.driver import Settings, asymptotic, surrounding, with_whole_counts
 from jaxest.regression._models import HIGHEST_SHAPE, ByUnit, Solution, Units
 from jaxest.regression._solver import AnyModel, fit_replicates, part_errors
 from jaxest.resampling import limit_ranks, replicate_tables, summarise_on_host
@@ -134,14 +134,14 @@ class Fitted:
         seen, size, se = weights.sum(), weights @ (1 + self.by_unit.unseen), np.sqrt(variance)
         row = np.array([[seen], [size], [se]])
         limits = asymptotic("log-unseen", row[0], row[1], row[2], self.settings.level)
-        limits = with_chance(limits[:, 0], seen, size, self.settings.level)
+        limits = with_whole_counts(limits[:, 0], seen, size, self.settings.level)
         return size, se, surrounding(limits, seen, size)
 
     def summarised(self, sizes: Floats, seen: float, size: float) -> tuple[float, Floats]:
         """The spread and the limits of the replicates of this size."""
         ranks = limit_ranks(len(sizes), self.settings.level)
         summary = summarise_on_host(sizes[None], np.zeros((1, len(sizes)), np.int8), ranks)
-        limits = with_chance(summary.limits[0], seen, size, self.settings.level)
+        limits = with_whole_counts(summary.limits[0], seen, size, self.settings.level)
         return float(summary.spread[0]), surrounding(limits, seen, size)
 
     @in_float64

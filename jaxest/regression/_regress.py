@@ -8,8 +8,8 @@ import numpy as np
 
 from jaxest.common import InputError, Note, Status, in_float64, unknown
 from jaxest.data import Ints, frozen
-from jaxest.inference import Settings
 from jaxest.methods.contract import padded
+from jaxest.pure.driver import Settings
 from jaxest.regression._coding import Coding, for_counts, for_lists
 from jaxest.regression._diagnosis import (
     failure_of,

@@ -12,8 +12,9 @@ import numpy as np
 from jaxest.common import InputError, Note
 from jaxest.curves import Curve, curve, denoised_diversity
 from jaxest.data import Floats, Frequencies, Samples, batches
-from jaxest.inference import data_notes, table
+from jaxest.inference import table
 from jaxest.methods.contract import pooled
+from jaxest.pure.driver import data_notes
 from jaxest.regression._metadata import some_names
 from jaxest.regression._responses import (
     SUSPECT_SHARE,

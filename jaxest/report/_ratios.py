@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxest.common import InputError, percent
 from jaxest.data import Floats, Frequencies, Samples, integer
-from jaxest.inference import Settings
+from jaxest.pure.driver import Settings
 from jaxest.report._arguments import log_base, one_table
 from jaxest.report._axes import BLUE, GUIDE, RED, Axes, axes, counted, label, legend, whole_ticks
 

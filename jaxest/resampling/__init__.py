@@ -10,7 +10,6 @@ from jaxest.resampling._seeds import Seed, as_seed, is_key, seed_of
 from jaxest.resampling._summary import (
     Summary,
     limit_ranks,
-    of_sorted,
     summarise_on_host,
     tail_shares,
 )
@@ -27,7 +26,6 @@ __all__ = [
     "limit_ranks",
     "map_replicates",
     "normal_replicates",
-    "of_sorted",
     "replicate",
     "replicate_tables",
     "seed_of",

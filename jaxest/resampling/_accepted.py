@@ -9,12 +9,15 @@ import jax
 import jax.numpy as jnp
 
 from jaxest.common import loops
-from jaxest.resampling._dirichlet import GammaRejection
-from jaxest.resampling._multinomial import ConditionalBinomials, PoissonRejection
+from jaxest.numerics import no_derivative
+from jaxest.resampling._choice import CHOICES, LEAST_ACCEPTANCE
+from jaxest.resampling._multinomial import ConditionalBinomials
 from jaxest.resampling._sampler import Populations, Sampler
 
-# With more cells, so few whole tables may be accepted that one binomial after another is faster.
-_CELLS_ALWAYS_ACCEPTED, _LEAST_ACCEPTANCE = 256, 0.05
+_NO_DERIVATIVE = (
+    "Resampled tables are whole numbers, so they have no derivative in the frequencies. "
+    "Differentiate the statistic itself, or use jax.lax.stop_gradient on the histogram."
+)
 # The cells that a CPU draws at a time, which fit its cache, and that a statistic gets at a time.
 _CELLS_A_TURN, _CELLS_A_BLOCK = 2**14, 2**19
 _FEWEST_LANES, _MOST_A_BLOCK = 64, 2**15
@@ -73,18 +76,29 @@ def map_replicates(
 ) -> Any:
     """`statistic` of blocks of replicates of one traced population, joined along their first axis.
 
-    The replicates are those that the host's bootstrap draws from the same seed, wherever both
-    choose the same sampler. They do not depend on the size of a block.
+    The replicates are those that the host draws from the same seed, and do not depend on the size
+    of a block. They are NaN if the weights cannot be drawn from.
     """
-    run = partial(_map_blocks, statistic, population, count)
-    if distribution == "dirichlet":
-        return run(GammaRejection())
-    if population.weights.shape[1] <= _CELLS_ALWAYS_ACCEPTED:
-        return run(PoissonRejection())
-    pays = PoissonRejection().acceptance(population.weights)[0] >= _LEAST_ACCEPTANCE
-    return jax.lax.cond(
-        pays, partial(run, PoissonRejection()), partial(run, ConditionalBinomials())
-    )
+    weights = no_derivative(population.weights, _NO_DERIVATIVE)
+    totals = jax.lax.stop_gradient(population.totals)
+    drawable = (weights >= 0) & (weights <= 2.0**53) & (weights == jnp.floor(weights))
+    is_valid = drawable.all() & ((totals[0] > 0) | (distribution == "multinomial"))
+    usual, fallback, few_cells = CHOICES[distribution]
+
+    def guarded(tables: jax.Array) -> Any:
+        return statistic(jnp.where(is_valid, tables, jnp.nan))
+
+    def run(sampler: Sampler, is_chosen: Any) -> Any:
+        # A sampler might never end on weights that are not for it, and under vmap both run.
+        safe = jnp.where(is_valid & is_chosen, weights, jnp.arange(weights.shape[1])[None] == 0)
+        return _map_blocks(
+            guarded, population._replace(weights=safe, totals=totals), count, sampler
+        )  # type: ignore[arg-type]
+
+    if weights.shape[1] <= few_cells:
+        return run(usual, True)
+    pays = usual.acceptance(weights)[0] >= LEAST_ACCEPTANCE  # type: ignore[arg-type]
+    return jax.lax.cond(pays, partial(run, usual, pays), partial(run, fallback, True))
 
 
 def _map_blocks(

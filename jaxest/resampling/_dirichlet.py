@@ -21,7 +21,7 @@ class GammaRejection(Sampler):
     """total · Dirichlet(weights). A weight is at least 1, or 0 for a cell left empty."""
 
     def acceptance(self, weights: Floats) -> Floats:
-        return np.prod(1 - _REJECTED / np.where(weights > 0, weights, np.inf), axis=1)
+        return (1 - _REJECTED * (weights > 0) / weights.clip(min=1)).prod(axis=1)
 
     def bytes_a_sample(self, cells: int) -> int:
         return 16 * (cells + 1)

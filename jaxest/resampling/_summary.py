@@ -23,14 +23,14 @@ _ONE_DEVIATION_BELOW = NormalDist().cdf(-1)
 class Summary(NamedTuple):
     """A row a sample. The first three are of the replicates that have a value."""
 
-    median: Any
-    mean: Any
+    median: Floats
+    mean: Floats
     # Half the span of the middle 68%. It is a normal's standard deviation, and unlike the
     # sample's is not set by the one largest replicate.
-    spread: Any
-    limits: Any  # Lower, upper and one-sided lower.
-    statuses: Any  # How many replicates have each status, by its number.
-    not_finite: Any  # The same, of those without a finite size.
+    spread: Floats
+    limits: Floats  # Lower, upper and one-sided lower.
+    statuses: Ints  # How many replicates have each status, by its number.
+    not_finite: Ints  # The same, of those without a finite size.
     sizes: Any = None  # Every replicate, if they are kept.
 
 
@@ -78,18 +78,13 @@ def summarise_on_device(
         for chosen in (real, real & ~jnp.isfinite(sizes))
     )
     ordered = jnp.sort(jnp.where(real, sizes, jnp.nan), axis=1, stable=False)
-    return Summary(*of_sorted(ordered, count, ranks), *tallies)
-
-
-def of_sorted(ordered: jax.Array, count: Any, ranks: Any) -> tuple[Any, Any, Any, Any]:
-    """Within a program: the median, mean, spread and limits of rows that end with their NaNs."""
     has_value = ~jnp.isnan(ordered)
     valued, totals = has_value.sum(axis=1), jnp.where(has_value, ordered, 0.0).sum(axis=1)
 
     def at(wanted: list[jax.Array]) -> list[jax.Array]:
         return [ordered[jnp.arange(len(ordered)), rank] for rank in wanted]
 
-    return _of_ranked(jnp, at, count, valued, totals, ranks)
+    return Summary(*_of_ranked(jnp, at, count, valued, totals, ranks), *tallies)
 
 
 def _of_ranked(

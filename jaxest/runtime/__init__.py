@@ -12,7 +12,7 @@ from jaxest.runtime._devices import (
     placed,
     usable_devices,
 )
-from jaxest.runtime._evaluate import FITS_IN_TURN, evaluate, fit_in_turn
+from jaxest.runtime._evaluate import FITS_IN_TURN, evaluate, fit_in_turn, launch_rows, map_traced
 from jaxest.runtime._identity import NEEDS_VALUES, fingerprint
 from jaxest.runtime._kernel import (
     Fit,
@@ -50,6 +50,8 @@ __all__ = [
     "first_pass",
     "first_status",
     "fit_in_turn",
+    "launch_rows",
+    "map_traced",
     "on_device",
     "placed",
     "plan_for",

@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxest.data import Floats, Ints
+from jaxest.data import Floats, Ints, Mask
+from jaxest.numerics import is_traced
 from jaxest.runtime._compile import Program
 from jaxest.runtime._kernel import Fit, Kernel, SizeOnly, Solver, bytes_a_row, select
 from jaxest.runtime._plan import blocks_of, current_plan
@@ -24,12 +25,22 @@ _GRADIENT_MEMORY = 64
 
 
 def evaluate(
-    kernel: Kernel, cells: Floats, constants: Any, usable: Any, chunk_size: int | None = None
+    kernel: Kernel,
+    cells: Floats,
+    constants: Any,
+    usable: Mask,
+    chunk_size: int | None = None,
+    *,
+    errors: bool = True,
 ) -> tuple[Fit, Floats]:
     """The fit of each row of `cells`, and its standard error.
 
-    A row that is not `usable` is not computed, and holds a copy of another.
+    A row that is not `usable` is not computed, and holds a copy of another. Traced tables are
+    fitted within the caller's trace. Only there does leaving out the `errors` save anything.
     """
+    if is_traced((cells, constants)):
+        fit = _differentiable_with_error if errors else _without_error
+        return map_traced(partial(fit, kernel), (cells, constants))
     plan, rows = current_plan(), np.flatnonzero(usable)
     floats = kernel.working_floats(cells.shape[1]) * (1 if kernel.iterative else _GRADIENT_MEMORY)
     in_turn = isinstance(kernel, Solver) and not plan.accelerator
@@ -49,9 +60,22 @@ def evaluate(
         results = _evaluate(hasty or kernel, *tables)
         return _evaluate_slow(kernel, *tables, results) if hasty else results
 
-    parts = plan.launch(work, blocks_of(rows, width), 1 if kernel.iterative else _FORMULAS_TOGETHER)
+    return launch_rows(work, usable, width, 1 if kernel.iterative else _FORMULAS_TOGETHER)
+
+
+def launch_rows(work: Callable[[Ints], Any], usable: Mask, width: int, together: int = 1) -> Any:
+    """`work` of blocks of the `usable` rows, joined. Any other row holds a copy of one of them."""
+    parts = current_plan().launch(work, blocks_of(np.flatnonzero(usable), width), together)
     places = np.maximum(np.cumsum(usable) - 1, 0)
     return jax.tree.map(lambda *arrays: np.concatenate(arrays)[places], *parts)
+
+
+def map_traced(function: Callable[[Any], Any], tables: Any) -> Any:
+    """Within the caller's trace: `function` of each row, of which there is mostly one."""
+    tables = jax.tree.map(jnp.asarray, tables)
+    if len(jax.tree.leaves(tables)[0]) > 1:
+        return lax.map(function, tables)
+    return jax.tree.map(lambda each: jnp.asarray(each)[None], function(select(tables, 0)))
 
 
 def fit_in_turn(kernel: Kernel, tables: Floats, constants: Any) -> tuple[Floats, Any]:
@@ -122,3 +146,22 @@ def _with_error(
 
     slope, fit = jax.grad(unseen, has_aux=True)(cells)
     return fit, jnp.sqrt(kernel.variance(cells, jnp.where(cells > 0, slope, 0.0), fit))
+
+
+def _without_error(kernel: Kernel, table: tuple[jax.Array, Any]) -> tuple[Fit, jax.Array]:
+    return kernel(*table), jnp.float64(jnp.nan)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _differentiable_with_error(kernel: Kernel, table: tuple[jax.Array, Any]) -> Any:
+    """The error is itself a derivative, and a solver has no second. So only the fit gets one."""
+    return jax.tree.map(jnp.asarray, _with_error(kernel, kernel, table))
+
+
+@_differentiable_with_error.defjvp
+def _moved(kernel: Kernel, primals: Any, tangents: Any) -> Any:
+    fit, change = jax.jvp(
+        lambda table: jax.tree.map(jnp.asarray, kernel(*table)), primals, tangents
+    )
+    error = _differentiable_with_error(kernel, lax.stop_gradient(primals[0]))[1]
+    return (fit, error), (change, jnp.zeros_like(error))

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxest.common import InputError, Note, Status, in_float64, unknown
 from jaxest.data import Floats, Ints
-from jaxest.inference import Settings
+from jaxest.pure.driver import Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import A_FORMULA, placed
 from jaxest.similarities._chao import chao_index

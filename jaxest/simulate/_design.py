@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from jaxest.common import in_float64
 from jaxest.data import Data, Samples, batches
-from jaxest.inference import Settings, run
+from jaxest.inference import run
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method
 from jaxest.populations import Setting
+from jaxest.pure.driver import Settings
 
 DATASETS_A_PART = 25
 # The data sets from this number on are drawn on the device. The first few would not repay the

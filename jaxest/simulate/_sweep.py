@@ -11,10 +11,10 @@ from typing import Any
 from jaxest import populations
 from jaxest.common import InputError
 from jaxest.data import as_list, integer
-from jaxest.inference import Settings
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method, parse
 from jaxest.populations import Setting
+from jaxest.pure.driver import Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import placed, plan_for
 from jaxest.simulate._dask import on_cluster

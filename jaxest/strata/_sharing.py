@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Floats, Profiles, Samples
-from jaxest.inference import asymptotic, with_chance
+from jaxest.data import Alone, Floats, Profiles, Samples
 from jaxest.methods import LogLinear
 from jaxest.methods.ensemble import on_lists, response_to_capture
 from jaxest.methods.loglinear import (
@@ -20,6 +19,7 @@ from jaxest.methods.loglinear import (
     StrataFit,
     fit_strata,
 )
+from jaxest.pure.driver import asymptotic, with_whole_counts
 
 # The prior standard deviation of a stratum's log odds of being on a list, about the common ones.
 _STRATUM_SD = 1.0
@@ -54,7 +54,7 @@ def by_ensemble(strata: Mapping[str, Profiles], level: float) -> Joint:
         raise InputError(
             f"Strata share the dependence of at most {_MOST_LISTS} lists. Use --separate."
         )
-    design, objective = on_lists.model_of_lists(whole.patterns, whole.frequencies)
+    design, objective = on_lists.model_of_lists(Alone(whole))
     columns = np.arange(design.width)
     is_main = (columns > 0) & (columns <= lists)
     common = 1 / (1 / objective.prior_precision - is_main * _STRATUM_SD**2)
@@ -72,7 +72,7 @@ def by_ensemble(strata: Mapping[str, Profiles], level: float) -> Joint:
     apart = np.abs((fit.beta[:, is_main] - fit.shared[:lists]).mean(axis=1)) > _STRATUM_SD
     if apart.any():
         fit = fitted(np.where(apart, on_lists.PRIORS.log_odds_sd, _STRATUM_SD))
-    overlaps = np.array([on_lists.has_overlap(each) for each in strata.values()])
+    overlaps = np.array([on_lists.has_overlap(Alone(each)) for each in strata.values()])
     unbounded = ~overlaps & (apart | ~overlaps.any())
     unseen = np.exp(fit.beta[:, 0] + on_lists.allowance_for(lists))
     allowances = on_lists.allowance_sd(
@@ -92,7 +92,7 @@ def by_ensemble(strata: Mapping[str, Profiles], level: float) -> Joint:
     if not fit.converged:
         failure = Status.NOT_CONVERGED.note(remedy="Merge some lists or strata.")
     details = {"shared": {"dependence": _term(fit, -1)}}
-    notes = on_lists.assumptions_on(lists, avoid)
+    notes = [note for holds, note in on_lists.assumptions_on(lists, avoid.is_untested) if holds]
     # Pooled strata that differ can look like a response, so each is tested on its own.
     responses = {name: response_to_capture(each) for name, each in strata.items()}
     return Joint(
@@ -139,7 +139,7 @@ def by_log_linear(
     tables = list(strata.values())
     design, names = method._shared_design(tables[0].names), tables[0].names
     # With lists of its own, a stratum without overlap has no size, and says nothing of the rest.
-    fitted = np.array([covariates is not None or on_lists.has_overlap(t) for t in tables])
+    fitted = np.array([covariates is not None or on_lists.has_overlap(Alone(t)) for t in tables])
     unseen = np.full(len(tables), np.nan)
     if not fitted.any():
         return Joint(unseen, lambda *_: (np.nan, np.full(3, np.nan)), {}, None, [])
@@ -155,7 +155,7 @@ def by_log_linear(
         observed, size, error = np.array([[seen], [seen + total], [se]])
         found = asymptotic("log-unseen", observed, size, error, level)[:, 0]
         found = allowing_for_bias(found, seen, unseen[mask], fit.own_variances[mask[fitted]])
-        return se, with_chance(found, seen, seen + total, level)
+        return se, with_whole_counts(found, seen, seen + total, level)
 
     def saturated(some: list[Profiles]) -> float:
         return sum(np.sum(xlogy(t.frequencies, t.frequencies) - t.frequencies) for t in some)

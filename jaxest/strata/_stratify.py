@@ -8,8 +8,9 @@ import numpy as np
 
 from jaxest.common import InputError, Note, Status, in_float64
 from jaxest.data import Floats, Profiles
-from jaxest.inference import Estimate, Settings, surrounding, table
+from jaxest.inference import Estimate, table
 from jaxest.methods import Ensemble, LogLinear, Method, parse
+from jaxest.pure.driver import Settings, surrounding
 from jaxest.regression import Stratum, on_one_list
 from jaxest.resampling import Seed
 from jaxest.strata._result import TOTAL, Stratified

@@ -136,7 +136,7 @@ def _at_least(data: Data, bound: Estimate | None, kind: Kind, level: float) -> f
         return float(data.observed)
     limit = bound.lower_limit if bound.status == Status.OK else math.inf
     unseen = np.array([[limit - data.observed], [bound.unseen]])
-    (allowed,) = capped(unseen[0], unseen[1], batch, [0], 1 - level)
+    allowed = capped(unseen[:1], unseen[1], batch, np.ones(1, bool), np.array([1 - level]))[0, 0]
     return limit if allowed == unseen[0, 0] else data.observed + float(allowed)
 
 

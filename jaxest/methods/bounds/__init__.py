@@ -1,7 +1,7 @@
 """Lower bounds from the moments of the mixing distribution."""
 
 from jaxest.methods.bounds._chao import Chao1
-from jaxest.methods.bounds._doubletons import FEW_DOUBLETONS, capped, ones_and_twos
+from jaxest.methods.bounds._doubletons import FEW_DOUBLETONS, capped
 from jaxest.methods.bounds._moment import BaggedMoment, Moment, Quadrature, Sequential
 
 __all__ = [
@@ -12,5 +12,4 @@ __all__ = [
     "Quadrature",
     "Sequential",
     "capped",
-    "ones_and_twos",
 ]

@@ -82,7 +82,7 @@ class GeneralisedMoments:
         columns = np.arange(1, len(self.patterns) + 1)
         matrix[0, self.patterns.sum(axis=1) - 1, columns] = np.array(self.coefficients, float)
         labels = tuple(map(tuple, self.patterns.tolist()))
-        return Problem(kernel, self.cells[None], matrix, labels, members=self.members)
+        return Problem(kernel, self.cells[None], matrix, labels, members=self.members, _packed=True)
 
     def exact(self) -> tuple[list[Fraction], list[int]]:
         """The moments, and the number of classes behind each."""

@@ -149,7 +149,7 @@ class Moment(_MomentBound):
         self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
     ) -> tuple[Fit, Floats]:
         fit, se = super().fit(data, problem, usable, chunk_size)
-        for row in np.flatnonzero(usable).tolist() if self.exact else ():
+        for row in np.flatnonzero(usable).tolist() if self.exact and data.xp is np else ():
             moments = ExactMoments.of(data[row], self.weights, 2 * self._orders)
             if isinstance(self.order, str) and self.order != "lower-limit":
                 fit.extra["order"][row] = moments.choose(self.order, self.min_count)

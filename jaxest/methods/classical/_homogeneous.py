@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import betainc, gammaincc
 
-from jaxest.common import Note, Status, loops
+from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Batch, Data, Stack
 from jaxest.methods.contract import (
     Mask,
@@ -21,10 +21,10 @@ from jaxest.methods.contract import (
     padded_to_power_of_two,
 )
 from jaxest.methods.power_series import require_doubletons, weights
-from jaxest.numerics import implicit_root
+from jaxest.numerics import bisect, implicit_root
 from jaxest.runtime import Fit, Kernel, first_status
 
-_HALVINGS = 58
+_LOG_RANGE, _HALVINGS = 64.0, 59
 # The fit is checked on so many counts and the rest. Chance passes that deviance once in 1,000.
 _CHECKED_COUNTS, _MISFIT_DEVIANCE = 4, 16.3
 _MISFIT = Note(
@@ -59,18 +59,19 @@ class Poisson(Method):
 
     def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         assert isinstance(data, Stack)
-        j, inverse = np.arange(1, _CHECKED_COUNTS + 1), weights(data.occasions, _CHECKED_COUNTS)
+        xp, j = data.xp, np.arange(1, _CHECKED_COUNTS + 1)[None, :]
+        inverse = weights(data.occasions, _CHECKED_COUNTS)[None, :]
         known = (j < data.tails[:, None]) & (inverse > 0)
-        x = fit.extra["x"][:, None] * (data.occasions or 1)
+        x = fit.extra["x"][:, None] * (data.occasions if data.binomial else 1)
         with np.errstate(all="ignore"):
             low = data.cells(_CHECKED_COUNTS)[:, 1:], fit.unseen[:, None] * x**j / inverse
             fitted_classes = data.total(data.frequencies * (data.counts < data.tails[data.rows]))
             seen, fitted = (
-                np.column_stack([each, fitted_classes - each.sum(axis=1)])
-                for each in np.where(known, low, 0.0)
+                xp.column_stack([each, fitted_classes - each.sum(axis=1)])
+                for each in xp.where(known, xp.stack(low), 0.0)
             )
-            logs = np.log(np.maximum(seen, 1) / np.maximum(fitted, 1e-9))
-            yield 2 * np.sum(seen * logs, axis=1) > _MISFIT_DEVIANCE, _MISFIT
+            logs = xp.log(xp.maximum(seen, 1) / xp.maximum(fitted, 1e-9))
+            yield 2 * xp.sum(seen * logs, axis=1) > _MISFIT_DEVIANCE, _MISFIT
 
     def details(self, data: Data, fit: Fit) -> dict[str, Any]:
         from scipy import stats  # Slow to import.
@@ -117,12 +118,11 @@ class _Homogeneous(Kernel):
                 share = jnp.where((limit > 0) & (rate > 1), upto - jnp.exp(-rate), share)
             return centre / share, jnp.exp(-rate) / share
 
-        def halve(step: jax.Array, log_x: jax.Array) -> jax.Array:
-            low = law(log_x)[0] < lax.stop_gradient(mean)
-            return log_x + jnp.where(low, 32.0, -32.0) * 0.5**step
+        def excess(log_x: jax.Array) -> jax.Array:
+            return law(log_x)[0] - mean
 
-        found = loops.fori_loop(0, _HALVINGS, halve, jnp.float64(0.0))
-        log_x = implicit_root(lambda log_x: law(log_x)[0] - mean, found)
+        ends = jnp.array([-_LOG_RANGE, _LOG_RANGE])
+        log_x = implicit_root(excess, bisect(lambda at: ~(excess(at) < 0), *ends, _HALVINGS)[1])
         unseen = jnp.where(mean > 1, fitted * law(log_x)[1], jnp.inf)
         status = first_status(
             (mean <= 1, Status.BOUNDARY), (jnp.isnan(unseen), Status.NOT_CONVERGED)

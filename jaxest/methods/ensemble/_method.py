@@ -1,31 +1,22 @@
 """The size, as the end of the default curve."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
-import jax
 import numpy as np
 
-from jaxest.common import Note, Status
-from jaxest.data import Alone, Batch, Floats, Ints, Profiles, Stack
+from jaxest.common import STATUSES, Note, Status
+from jaxest.data import Alone, Batch, Data, Floats, Frequencies, Ints, Mask, Profiles, Stack
 from jaxest.methods import intensities
-from jaxest.methods.contract import Mask, pooled, unpooled
-from jaxest.methods.ensemble._occasions import (
-    are_occasions,
-    without_empty_lists,
-)
-from jaxest.methods.ensemble._program import Total, total_of_one, totals
-from jaxest.methods.ensemble._response import response_to_capture
-from jaxest.methods.ensemble.on_lists import answer_lists
-from jaxest.methods.intensities import DESCRIBED, FAMILIES, FAMILY_OF_BLOCK, STILL_CLIMBING
+from jaxest.methods.contract import Problem, UnusableError, pooled, unpooled
+from jaxest.methods.ensemble import _on_counts, on_lists
+from jaxest.methods.ensemble._occasions import are_occasions, without_empty_lists
+from jaxest.methods.ensemble._response import responses
 from jaxest.methods.posterior import Answer, PosteriorMethod
-from jaxest.resampling import tail_shares
-from jaxest.runtime import A_LOOP, blocks_of, current_device, current_plan, select
+from jaxest.numerics import may_hold
+from jaxest.runtime import A_LOOP, Fit, select
 
-_TABLES_ON_CPU = 32
-_NAMES = [family.name for family in FAMILIES]
-_OF_FAMILY = 1.0 * (FAMILY_OF_BLOCK[:, None] == np.arange(len(FAMILIES)))
 _ONLY_SINGLETONS = Status.NO_DOUBLETONS.note(
     "No class was seen more than once, so the data put no limit on the unseen."
 )
@@ -33,31 +24,6 @@ _TOO_FEW_COUNTS = Status.INSUFFICIENT.note(
     "Without the singletons, the fit needs some classes seen exactly twice or three times, and "
     "some that were seen more than twice.",
     "Leave out singletons=ignore, or sample more.",
-)
-_ASSUMES = Note(
-    "model-based",
-    "The size and its upper limit assume that the rarest classes follow on from those seen, as "
-    "they do in real censuses. No sample can check that.",
-    "Say so when you report it, and give the minimum from moment beside it.",
-)
-_ERRORS = Note(
-    "stream-of-errors",
-    "The singletons look like a steady stream of new classes, as misreadings make. The curve then "
-    "never levels off, and the size means nothing.",
-    "Use the curve for what more sampling will show. To count the real classes, remove the "
-    "errors first.",
-)
-_FINITE = Note(
-    "model-based",
-    "The size is what the curve predicts for the whole population. That assumes that the sample "
-    "was drawn from it at random.",
-    "Say so when you report it, and give the minimum from chao1 beside it.",
-)
-_WITHOUT_SINGLETONS = Note(
-    "singletons-ignored",
-    "The singletons were set aside, so observed counts the classes seen at least twice. The size "
-    "includes the true singletons that the other counts imply.",
-    "Say so when you report it.",
 )
 
 
@@ -108,23 +74,30 @@ class Ensemble(PosteriorMethod):
             return data.observed
         return data.total(data.frequencies * (data.counts > 1))
 
+    @property
+    def _has_kernel(self) -> bool:
+        """Unless a subclass gives answers of its own."""
+        own = type(self).answers, type(self).answer_profiles
+        return own == (Ensemble.answers, Ensemble.answer_profiles)
+
     def convert(self, data: Batch) -> Batch:
+        return next(reading for holds, reading in self._readings(data) if holds)
+
+    def _readings(self, data: Batch) -> Iterator[tuple[Any, Batch]]:
         if not (isinstance(data, Alone) and data.profiles.are_lists):
-            return pooled(data)
-        lists = without_empty_lists(data.profiles)
-        if lists.names[1:] and self.needs_singletons and not are_occasions(lists):
-            return Alone(lists)
-        return pooled(Alone(lists))
+            yield True, pooled(data)
+            return
+        data = replace(data, profiles=without_empty_lists(data.profiles))
+        pools = not (self.needs_singletons and data.profiles.names[1:]) or are_occasions(data)
+        if data.xp is not np and may_hold(pools) and data.profiles.names[1:]:
+            pools &= (data.list_sizes > 0).all()  # A trace cannot drop an empty occasion.
+        if may_hold(pools):
+            yield pools, data.pool()
+        if may_hold(stays := pools ^ True):
+            yield stays, data
 
-    def _objection(self, data: Profiles) -> Note | None:
-        return response_to_capture(data)
-
-    def answer_profiles(
-        self, data: Profiles, level: float, seed: int, chunk_size: int | None
-    ) -> Answer:
-        if not data.are_lists:
-            raise unpooled(self)
-        return answer_lists(data, level)
+    def _objections(self, given: Batch) -> Iterator[tuple[Mask, Note]]:
+        return iter(responses(given) if isinstance(given, Alone) else ())
 
     @property
     def _takes_finite(self) -> bool:  # type: ignore[override]
@@ -147,72 +120,63 @@ class Ensemble(PosteriorMethod):
             return intensities.model_of(occasions, intensities.LEARNED, 1, device)
         return intensities.model_of(occasions, intensities.WITHOUT_SINGLETONS, 2, device)
 
+    def prepare(self, data: Batch) -> Problem:
+        if isinstance(data, Stack):
+            problem = _on_counts.problem_of(data, self.observed(data))
+            refusals = list(self.refusals(data))
+            return replace(problem, refusals=refusals, needs_singletons=self.needs_singletons)
+        if not data.profiles.are_lists:
+            raise unpooled(self)
+        if not self.needs_singletons and data.xp is not np:
+            empty = on_lists.EMPTY_LIST
+            raise UnusableError(Status(empty.code), empty.message, empty.remedy)
+        return on_lists.problem_of(data)
+
+    def fit(
+        self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
+    ) -> tuple[Fit, Floats]:
+        if isinstance(data, Stack):
+            return _on_counts.fit(self.model, data, problem, usable, chunk_size)
+        fit, se = super().fit(data, problem, usable, chunk_size)
+        return on_lists.with_limits(data, fit, problem._level) if problem._level else (fit, se)
+
+    def _assumptions(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        if isinstance(data, Stack):
+            yield from _on_counts.assumptions(data, fit, self.needs_singletons)
+        else:
+            yield from on_lists.assumptions_on(fit.extra["lists"], fit.extra["is_untested"])
+            yield ~on_lists.has_overlap(data)[None], on_lists.NO_OVERLAP
+
+    def _failure(self, fit: Fit) -> Note | None:
+        if fit.status == Status.NOT_CONVERGED.number:
+            return Status.NOT_CONVERGED.note(remedy="Merge some lists.")
+        return _on_counts.misfit(fit) if fit.status == Status.POOR_FIT.number else None
+
+    def details(self, data: Data, fit: Fit) -> dict[str, Any]:
+        if isinstance(data, Frequencies):
+            return _on_counts.details_of(data, fit, self.needs_singletons)
+        return on_lists.details_of(data, fit)
+
     def answers(
         self, stack: Stack, rows: Ints, level: float, seeds: Sequence[int], chunk_size: int | None
     ) -> Iterator[Answer]:
-        allowances = intensities.allowances_for(stack)
-        tables = intensities.counts_of(stack), allowances.allowance, stack.times_left
-        shares, plan = np.array(tail_shares(level)), current_plan()
-        width = plan.width(
-            len(rows),
-            on_cpu=1 if len(rows) == 1 else _TABLES_ON_CPU,
-            bytes_each=intensities.BYTES_A_TABLE,
-            chunk_size=chunk_size,
-        )
-        program, blocks = total_of_one if len(rows) == 1 else totals, blocks_of(rows, width)
+        return self._answers(stack, rows, level, chunk_size)
 
-        def work(block: Ints) -> Total:
-            model = self.model(stack.occasions, current_device())
-            return program(None, model, shares, *select(tables, block))
+    def answer_profiles(
+        self, data: Profiles, level: float, seed: int, chunk_size: int | None
+    ) -> Answer:
+        return next(self._answers(Alone(data), np.zeros(1, np.int64), level, chunk_size))
 
-        found = jax.tree.map(lambda *parts: np.concatenate(parts), *plan.launch(work, blocks))
-        observed = self.observed(stack)
-        known = np.minimum(stack.tails - 1, min(DESCRIBED, stack.occasions or DESCRIBED))
-        for position, row in enumerate(rows.tolist()):
-            counts = range(1 if self.needs_singletons else 2, known[row] + 1)
-            answer = _answer(select(found, position), float(observed[row]), counts, tables[2][row])
-            answer.notes += [note for chosen, note in allowances.notes if chosen[row]]
-            yield answer
-
-
-def _answer(found: Total, observed: float, fitted_counts: range, end: float) -> Answer:
-    deviance, freedom = float(found.fit.deviance), float(found.fit.freedom)
-    of_blocks, log_missed = found.by_block
-    weights = of_blocks @ _OF_FAMILY
-    sizes = observed + np.exp((of_blocks * log_missed) @ _OF_FAMILY / weights)
-    details: dict[str, Any] = {
-        "weights": dict(zip(_NAMES, weights.tolist(), strict=True)),
-        "sizes": dict(zip(_NAMES, sizes.tolist(), strict=True)),
-        "fitted": {j: float(found.fitted[j - 1]) for j in fitted_counts},
-        "goodness_of_fit": {
-            "deviance": deviance,
-            "freedom": freedom,
-            "p_value": float(found.fit.p_value),
-        },
-    }
-    failure = None
-    # A finite population can be more regular than any Poisson mixture. The limits allow for that.
-    if found.fit.misfit and end == np.inf:
-        failure = Status.POOR_FIT.note(
-            f"None of the model's populations explains these frequencies: the fit has a deviance "
-            f"of {deviance:,.1f} on {freedom:.0f} degrees of freedom."
-        )
-    lower, upper, one_sided = found.limits.tolist()
-    notes = [_ASSUMES if end == np.inf else _FINITE]
-    if upper == np.inf:
-        notes.append(STILL_CLIMBING)
-        if details["weights"]["errors"] > 0.5:
-            notes.append(_ERRORS)
-    if 1 not in fitted_counts:
-        notes.append(_WITHOUT_SINGLETONS)
-    elif end >= 1:  # So that a summary needs no program for the curve.
-        details["doubled"] = tuple(found.doubled.tolist())
-    # A fraction of a class would rule out that the sample is complete.
-    limits = [
-        observed + each for each in (_none_below_one(lower), upper, _none_below_one(one_sided))
-    ]
-    return Answer(observed + float(found.missed), float(found.se), limits, details, failure, notes)
-
-
-def _none_below_one(missed: float) -> float:
-    return 0.0 if missed < 1 else missed
+    def _answers(
+        self, data: Batch, rows: Ints, level: float, chunk_size: int | None
+    ) -> Iterator[Answer]:
+        """Its fits, in the form that a `PosteriorMethod` promises."""
+        problem, usable = replace(self.prepare(data), _level=level), np.isin(range(len(data)), rows)
+        fits, se = self.fit(data, problem, usable, chunk_size)
+        assumptions = list(self._assumptions(data, fits))
+        for row in rows.tolist():
+            fit = select(fits, row)
+            failure = (self._failure(fit) or STATUSES[fit.status].note()) if fit.status else None
+            numbers = data.observed[row] + fit.unseen, se[row], fit.extra["limits"].tolist()
+            notes = [note for holds, note in assumptions if holds[row]]
+            yield Answer(*numbers, self.details(data[row], fit), failure, notes)

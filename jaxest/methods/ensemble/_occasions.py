@@ -1,10 +1,13 @@
 """Whether lists are the like occasions of one survey."""
 
+from typing import Any
+
 import numpy as np
 
-from jaxest.data import Profiles
+from jaxest.data import Alone, Profiles
+from jaxest.methods.loglinear import Design
 
-# So many lists, with so many of them large, are the occasions of one survey.
+# Lists count as the occasions of one survey if their number and their effective number reach these.
 MANY_LISTS, _MANY_LARGE_LISTS = 9, 6
 # A model with a parameter for each occasion is slow beyond this.
 MOST_FITTED = 64
@@ -19,25 +22,33 @@ def without_empty_lists(data: Profiles) -> Profiles:
     return data.drop(*empty) if empty else data
 
 
-def as_if_equal(data: Profiles) -> float:
+def as_if_equal(data: Alone) -> Any:
     """The number of equal lists that would overlap as much as these."""
-    sizes = data.frequencies @ (1.0 * data.patterns)
-    return float(sizes.sum() ** 2 / (sizes @ sizes))
+    sizes = data.list_sizes
+    return sizes.sum() ** 2 / (sizes @ sizes + 1e-100)
 
 
-def are_occasions(data: Profiles) -> bool:
+def are_occasions(data: Alone) -> Any:
     """Whether the number of captures says nearly all that the patterns do."""
-    lists = len(data.names)
-    if lists < MANY_LISTS or not data.observed:
-        return lists >= MANY_LISTS
-    if (equal := as_if_equal(data)) < _MANY_LARGE_LISTS:
+    xp, lists = data.xp, len(data.profiles.names)
+    if lists < MANY_LISTS:
         return False
-    k, units = data.patterns.sum(axis=1), 1.0 * data.frequencies
+    equal, k, units = as_if_equal(data), data.profiles.patterns.sum(axis=1), data.frequencies
     # Unequal occasions overlap less. That matters once it is half the error of the overlap.
-    lost = 1 - (1 - 1 / equal) / (1 - 1 / lists)
-    if lists > MOST_FITTED or lost * np.sqrt(units @ (k > 1)) < 0.5:
-        return True
+    lost = 1 - (1 - 1 / xp.maximum(equal, 1)) / (1 - 1 / lists)
+    are_equal = (lists > MOST_FITTED) | (lost * xp.sqrt(units @ (k > 1)) < 0.5)
     # Both are the other captures that a unit expects. They are equal if the units are alike.
-    of_all = units @ (k * (k - 1)) / (units @ k)
-    of_rare = 2 * (units @ (k == 2)) / max(units @ (k == 1), 1)
-    return bool(of_all > _MOST_DISPERSION * of_rare)
+    of_all = units @ (k * (k - 1)) / (units @ k + 1e-100)
+    of_rare = 2 * data.doubletons[0] / xp.maximum(data.singletons[0], 1)
+    are_dispersed = of_all > _MOST_DISPERSION * of_rare
+    return (data.observed[0] == 0) | (equal >= _MANY_LARGE_LISTS) & (are_equal | are_dispersed)
+
+
+def columns_within(design: Design, filled: Any) -> Any:
+    """Which columns of a design with one for heterogeneity name only these lists.
+
+    The host drops a list that holds no unit. A trace cannot, and leaves out its columns instead.
+    """
+    named = [(), *((k,) for k in range(design.lists)), *design.terms, ()]
+    members = np.array([np.isin(np.arange(design.lists), term) for term in named], float)
+    return members @ (1.0 - filled) == 0

@@ -6,15 +6,19 @@ overlap, the more the table decides. The posterior is Laplace's approximation. N
 interaction of all the lists, so the log of the unseen count then gets an allowance for it.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import Note, Status
-from jaxest.data import Floats, Profiles, namespace
+from jaxest.data import Alone, Floats, Mask, Profiles, namespace
+from jaxest.methods.contract import Problem
+from jaxest.methods.ensemble._occasions import MANY_LISTS, columns_within
 from jaxest.methods.loglinear import (
     Design,
     Objective,
@@ -23,9 +27,9 @@ from jaxest.methods.loglinear import (
     independence_start,
     terms_up_to,
 )
-from jaxest.methods.posterior import Answer
+from jaxest.methods.power_series import ONE_OCCASION
 from jaxest.resampling import tail_shares
-from jaxest.runtime import Program, current_plan, first_status
+from jaxest.runtime import Fit, Kernel, first_status
 
 
 class Priors(NamedTuple):
@@ -79,6 +83,10 @@ NO_OVERLAP = Note(
     "mostly from the prior.",
     "Check that the records were matched between the lists, and report only the lower limit.",
 )
+EMPTY_LIST = Status.NOT_APPLICABLE.note(
+    "A list holds no unit. The others need a model of another shape, which a trace cannot make.",
+    "Leave that list out of the patterns, or use jaxest.estimate.",
+)
 
 
 class Avoidance(NamedTuple):
@@ -90,13 +98,13 @@ class Avoidance(NamedTuple):
     pull: Any  # Avoidance moves a parameter by this times its covariance with the dependence.
 
 
-def _usual_dependence(lists: int) -> tuple[float, float]:
+def _usual_dependence(lists: Any) -> tuple[Any, Any]:
     """Its prior mean, and that under avoidance. Many lists spread it over more pairs."""
-    scale = min(1, (_MOST_WITH_TRIPLES - 1) / (lists - 1))
+    scale = (_MOST_WITH_TRIPLES - 1) / (namespace(lists).maximum(lists, _MOST_WITH_TRIPLES) - 1)
     return scale * PRIORS.dependence, scale * PRIORS.avoidance
 
 
-def avoidance(lists: int, dependence: Any, variance: Any) -> Avoidance:
+def avoidance(lists: Any, dependence: Any, variance: Any) -> Avoidance:
     """From the common dependence's posterior. In a normal one, moving the prior is exact."""
     xp, (usual, avoiding) = namespace(variance), _usual_dependence(lists)
     gap = avoiding - usual
@@ -110,34 +118,90 @@ def avoidance(lists: int, dependence: Any, variance: Any) -> Avoidance:
     return Avoidance((evidence > _LIKELY) & (lists > 2), apart < 2, share * (lists > 2), pull)
 
 
-@Program
-def _posterior(design: Design, objective: Objective) -> tuple[jax.Array, ...]:
-    held = jax.lax.stop_gradient(objective)
-    fitted = fit_poisson(design, held, independence_start(design, held.totals))
-    beta = implicit_beta(design, fitted, held.prior_precision, objective.totals)
-    return beta, fitted.covariance, fitted.exists
+def _has_triples(lists: Any) -> Any:
+    return (lists >= 4) & (lists <= _MOST_WITH_TRIPLES)
 
 
-def model_of_lists(patterns: Any, frequencies: Any) -> tuple[Design, Objective]:
-    lists, priors = patterns.shape[1], PRIORS
-    order = 3 if 4 <= lists <= _MOST_WITH_TRIPLES else 2 if lists <= _MOST_WITH_PAIRS else 1
+def model_of_lists(data: Alone) -> tuple[Design, Objective]:
+    xp, lists, priors, filled = data.xp, len(data.profiles.names), PRIORS, data.list_sizes > 0
+    order = 3 if _has_triples(lists) else 2 if lists <= _MOST_WITH_PAIRS else 1
     design = Design(lists, tuple(terms_up_to(lists, order)), "pairs")
+    is_triple = np.array([False] * (lists + 1) + [len(t) == 3 for t in design.terms] + [False])
     term_sds = [priors.pair_sd if len(term) == 2 else priors.triple_sd for term in design.terms]
     sds = [_INTERCEPT_SD, *[priors.log_odds_sd] * lists, *term_sds, priors.dependence_sd]
-    dependence, _ = _usual_dependence(lists)
+    means = np.array([0, *[priors.log_odds] * lists, *[0] * len(term_sds)], float)
+    # On the host, only a stratum's list can be empty, and it keeps its priors.
+    filled |= xp is np
     objective = Objective(
-        totals=frequencies @ design.columns(patterns),
-        included=np.ones(design.width, bool),
+        totals=data.frequencies @ design.columns(data.profiles.patterns),
+        included=~is_triple | _has_triples(filled.sum()),
         unseen=np.float64(-1),
-        prior_mean=np.array(
-            [0, *[priors.log_odds] * lists, *[0] * len(term_sds), dependence], float
-        ),
-        prior_precision=np.power(sds, -2.0),
+        prior_mean=xp.append(means, _usual_dependence(filled.sum())[0]),
+        prior_precision=np.power(sds, -2.0) * columns_within(design, filled),
     )
     return design, objective
 
 
-def allowance_for(lists: int) -> float:
+def problem_of(data: Alone) -> Problem:
+    design, objective = model_of_lists(data)
+    lists = (data.list_sizes > 0).sum()
+    constants = jax.tree.map(lambda each: each[None], (objective, lists))
+    problem = Problem(
+        _Posterior(design),
+        data.observed[None],
+        constants,
+        None,
+        "posterior",
+        needs_singletons=False,
+    )
+    changes_shape = (design.lists >= MANY_LISTS) | _has_triples(lists) & (
+        design.lists > _MOST_WITH_TRIPLES
+    )
+    problem.refusals.append(((lists == 1)[None], ONE_OCCASION))
+    problem.refusals.append((((lists < design.lists) & changes_shape)[None], EMPTY_LIST))
+    return problem
+
+
+@dataclass(frozen=True)
+class _Posterior(Kernel):
+    """Its one cell is the number seen. The model reads the table through its totals."""
+
+    iterative: ClassVar[bool] = True
+    differentiable: ClassVar[bool] = False
+
+    design: Design
+
+    def __call__(self, cells: jax.Array, constants: tuple[Objective, jax.Array]) -> Fit:
+        objective, lists = constants
+        held = jax.lax.stop_gradient(objective)
+        fitted = fit_poisson(self.design, held, independence_start(self.design, held.totals))
+        beta = implicit_beta(self.design, fitted, held.prior_precision, objective.totals)
+        avoid = avoidance(lists, beta[-1], fitted.covariance[-1, -1])
+        status = first_status(
+            (~fitted.exists, Status.NOT_CONVERGED), (avoid.is_likely, Status.LISTS_AVOID)
+        )
+        extra = {
+            "beta": beta,
+            "variance": fitted.covariance[0, 0],
+            "lowered": lowering(lists, avoid, fitted.covariance[0, -1]),
+            "lists": lists,
+            "is_untested": avoid.is_untested,
+        }
+        return Fit(jnp.exp(beta[0] + allowance_for(lists)), status, extra)
+
+
+def with_limits(data: Alone, fit: Fit, level: float) -> tuple[Fit, Floats]:
+    """The fit with its limits, and its error."""
+    seen, unseen, extra = data.observed[0], fit.unseen[0], fit.extra
+    variance = extra["variance"][0] + allowance_sd(seen, unseen) ** 2
+    se, limits = limits_on_lists(seen, unseen, variance, extra["lowered"][0], level)
+    limits = data.xp.where(np.array([False, True, False]) & ~has_overlap(data), np.inf, limits)
+    return fit._replace(extra={**extra, "limits": limits[None], "log_sd": (se / unseen)[None]}), se[
+        None
+    ]
+
+
+def allowance_for(lists: Any) -> Any:
     # For two lists, the pair is itself the interaction of all.
     return PRIORS.allowance * (lists > 2)
 
@@ -146,64 +210,37 @@ def allowance_sd(seen: Any, unseen: Any) -> Any:
     return PRIORS.allowance_sd + PRIORS.allowance_sd_by_share_seen * seen / (seen + unseen)
 
 
-def unseen_on_lists(patterns: Any, frequencies: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """The estimate from traced frequencies, and the number of its status."""
-    design, objective = model_of_lists(patterns[:, patterns.any(axis=0)], frequencies)
-    beta, covariance, converged = _posterior.function(design, jax.tree.map(jnp.asarray, objective))
-    avoid = avoidance(design.lists, beta[-1], covariance[-1, -1]).is_likely
-    status = first_status((~converged, Status.NOT_CONVERGED), (avoid, Status.LISTS_AVOID))
-    return jnp.exp(beta[0] + allowance_for(design.lists)), status
-
-
 def limits_on_lists(
-    seen: float, unseen: float, variance: float, lowered: float, level: float
-) -> tuple[float, Floats]:
+    seen: Any, unseen: Any, variance: Any, lowered: Any, level: float
+) -> tuple[Any, Floats]:
     """The error and the limits, from the variance of the log of the unseen count's mean.
 
     The lower limits start from that log plus `lowered`.
     """
-    spread = np.sqrt(variance + np.log1p(1 / unseen))
+    xp = namespace(unseen)
+    spread = xp.sqrt(variance + xp.log1p(1 / unseen))
     z = np.array([NormalDist().inv_cdf(share) for share in tail_shares(level)])
-    steps = np.where(z < 0, lowered + spread * z * PRIORS.widening_downward, spread * z)
-    missed = unseen * np.exp(steps)
+    steps = xp.where(z < 0, lowered + spread * z * PRIORS.widening_downward, spread * z)
+    missed = unseen * xp.exp(steps)
     # A fraction of a unit would rule out that the lists are complete.
-    return unseen * spread, seen + np.where((missed < 1) & (z < 0), 0, missed)
+    return unseen * spread, seen + xp.where((missed < 1) & (z < 0), 0, missed)
 
 
-def lowering(lists: int, avoid: Avoidance, covariance: Any) -> Any:
+def lowering(lists: Any, avoid: Avoidance, covariance: Any) -> Any:
     """From the covariance of the log unseen count with the common dependence."""
-    return avoid.share * np.minimum(avoid.pull * covariance - allowance_for(lists), 0)
-
-
-def assumptions_on(lists: int, avoid: Avoidance) -> list[Note]:
-    if lists == 2:
-        return [_TWO_LISTS]
-    return [_DEPENDENT, _UNTESTED] if avoid.is_untested else [_DEPENDENT]
-
-
-def has_overlap(data: Profiles) -> bool:
-    return bool(data.patterns.sum(axis=1).max() > 1)
-
-
-def answer_lists(data: Profiles, level: float) -> Answer:
-    design, objective = model_of_lists(data.patterns, data.frequencies)
-    beta, covariance, converged = next(
-        current_plan().launch(lambda _: _posterior(design, objective), [0])
+    return avoid.share * namespace(covariance).minimum(
+        avoid.pull * covariance - allowance_for(lists), 0
     )
-    lists, seen = design.lists, data.observed
-    unseen = np.exp(beta[0] + allowance_for(lists))
-    avoid = avoidance(lists, beta[-1], covariance[-1, -1])
-    allowance, lowered = allowance_sd(seen, unseen), lowering(lists, avoid, covariance[0, -1])
-    se, limits = limits_on_lists(seen, unseen, covariance[0, 0] + allowance**2, lowered, level)
-    notes = assumptions_on(lists, avoid)
-    if not has_overlap(data):
-        limits[1] = np.inf
-        notes.append(NO_OVERLAP)
-    failure = Status.LISTS_AVOID.note() if avoid.is_likely else None
-    if not converged:
-        failure = Status.NOT_CONVERGED.note(remedy="Merge some lists.")
-    details = {**_details(data, design, beta), "log_sd": float(se / unseen)}
-    return Answer(seen + unseen, se, list(limits), details, failure, notes)
+
+
+def assumptions_on(lists: Any, is_untested: Any) -> Iterator[tuple[Mask, Note]]:
+    yield lists == 2, _TWO_LISTS
+    yield lists > 2, _DEPENDENT
+    yield (lists > 2) & is_untested, _UNTESTED
+
+
+def has_overlap(data: Alone) -> Any:
+    return data.frequencies @ (data.profiles.patterns.sum(axis=1) > 1) > 0
 
 
 def priors_in_words(lists: int) -> str:
@@ -214,7 +251,7 @@ def priors_in_words(lists: int) -> str:
     ]
     if lists <= _MOST_WITH_PAIRS:
         terms.append(f"each pair's deviation from it (0, {priors.pair_sd})")
-    if 4 <= lists <= _MOST_WITH_TRIPLES:
+    if _has_triples(lists):
         terms.append(f"each triple's interaction (0, {priors.triple_sd})")
     terms.append(f"each list's log odds ({priors.log_odds}, {priors.log_odds_sd:g})")
     lower = f"The lower limit was widened by a factor of {priors.widening_downward} in logs"
@@ -229,7 +266,8 @@ def priors_in_words(lists: int) -> str:
     )
 
 
-def _details(data: Profiles, design: Design, beta: Any) -> dict[str, Any]:
+def details_of(data: Profiles, fit: Fit) -> dict[str, Any]:
+    design, beta = model_of_lists(Alone(data))[0], fit.extra["beta"]
     effects = zip(design.terms, beta[design.term_columns].tolist(), strict=True)
     return {
         "dependence": float(beta[-1]),
@@ -238,4 +276,5 @@ def _details(data: Profiles, design: Design, beta: Any) -> dict[str, Any]:
             for term, effect in effects
             if len(term) == 2
         },
+        "log_sd": float(fit.extra["log_sd"]),
     }

@@ -13,11 +13,12 @@ from jaxest.methods.intensities._prediction import (
     predict,
     with_chance,
 )
-from jaxest.methods.intensities._units import allowances_for
+from jaxest.methods.intensities._units import DRIFTING, allowances_for
 
 __all__ = [
     "BYTES_A_TABLE",
     "DESCRIBED",
+    "DRIFTING",
     "FAMILIES",
     "FAMILY_OF_BLOCK",
     "FITTED",

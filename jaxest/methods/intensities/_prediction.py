@@ -17,12 +17,12 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import ndtr, ndtri
 
-from jaxest.common import Note, loops
+from jaxest.common import Note
 from jaxest.methods.intensities._candidates import KNOTS, RATES
 from jaxest.methods.intensities._families import KIND_OF_BLOCK, Kind
 from jaxest.methods.intensities._intensity import FITTED, Intensity, averaged, fit_intensity
 from jaxest.methods.intensities._posterior import Counts, Model, weigh
-from jaxest.numerics import at_most
+from jaxest.numerics import at_most, bisect
 
 # The longest prediction that has been compared with real collections.
 TESTED_TIMES = 100
@@ -91,15 +91,13 @@ class Prediction(NamedTuple):
             gaps = (points[:, None, :] - self.centres[None]) / self.deviations[None]
             return jnp.sum(ndtr(gaps) * self.weights[None, :, None], axis=1)
 
-        def halve(_: int, ends: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-            middle = (ends[0] + ends[1]) / 2
-            is_low = lax.stop_gradient(share_below(middle)) < shares[:, None]
-            return jnp.where(is_low, middle, ends[0]), jnp.where(is_low, ends[1], middle)
+        def is_past(points: jax.Array) -> jax.Array:
+            return lax.stop_gradient(share_below(points)) >= shares[:, None]
 
         # The mixture's quantile lies between those of its parts.
         own = self.centres[None] + ndtri(shares)[:, None, None] * self.deviations[None]
         ends = lax.stop_gradient((own.min(axis=1), own.max(axis=1)))
-        near = lax.stop_gradient(loops.fori_loop(0, _HALVINGS, halve, ends)[0])
+        near = lax.stop_gradient(bisect(is_past, *ends, _HALVINGS)[0])
         # One Newton step gives the last digits, and the derivative.
         value, density = jax.jvp(share_below, (near,), (jnp.ones_like(near),))
         errors = near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-12)

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from jaxest.common import Note
-from jaxest.data import Stack, Units, namespace
+from jaxest.data import Mask, Stack, Units, namespace
 from jaxest.methods.intensities import _learned
 from jaxest.methods.intensities._learned import UnitConstants
 from jaxest.methods.intensities._posterior import Counts, Model, counts_of, model_of
@@ -24,7 +24,7 @@ _PSEUDO_CLASSES = 3.0
 # A drift is named if the miss is both this large in logs, and so many standard deviations.
 _LEAST_DRIFT, _DRIFT_DEVIATIONS = 0.3, 2.0
 
-_DRIFTING = Note(
+DRIFTING = Note(
     "drifting",
     "The first half of these units foretold the second badly, so the community is changing along "
     "the series. The prediction allows for that, but it can only guess how the change goes on.",
@@ -44,7 +44,11 @@ class Signs(NamedTuple):
 
 class Allowances(NamedTuple):
     allowance: Allowance  # With a row a table.
-    notes: list[tuple[Any, Note]]  # Each with a mask of the tables.
+    drifts: Mask
+
+    @property
+    def notes(self) -> list[tuple[Mask, Note]]:
+        return [(self.drifts, DRIFTING)]
 
 
 def allowances_for(stack: Stack) -> Allowances:
@@ -58,7 +62,7 @@ def allowances_for(stack: Stack) -> Allowances:
             drifting[row] = abs(signs.miss) > least
     is_finite = np.full(len(stack), float(stack.population_size is not None))
     allowance = Allowance(*np.ascontiguousarray(rows.T))._replace(is_finite=is_finite)
-    return Allowances(allowance, [(drifting, _DRIFTING)])
+    return Allowances(allowance, drifting)
 
 
 def allowance_of(constants: UnitConstants, signs: Signs) -> Allowance:

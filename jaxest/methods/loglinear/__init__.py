@@ -1,7 +1,6 @@
 """Log-linear models for overlapping lists, and their solver."""
 
 from jaxest.methods.loglinear._designs import Design
-from jaxest.methods.loglinear._kernels import behaviour_value
 from jaxest.methods.loglinear._method import (
     ASSUMES,
     MISFIT,
@@ -15,6 +14,7 @@ from jaxest.methods.loglinear._newton import (
     fit_poisson,
     implicit_beta,
     independence_start,
+    minimised,
 )
 from jaxest.methods.loglinear._strata import Prior, Sharing, StrataFit, fit_strata
 from jaxest.methods.loglinear._terms import terms_up_to
@@ -30,11 +30,11 @@ __all__ = [
     "Sharing",
     "StrataFit",
     "as_lists",
-    "behaviour_value",
     "fit_poisson",
     "fit_strata",
     "implicit_beta",
     "independence_start",
+    "minimised",
     "needs_lists",
     "terms_up_to",
 ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import Status
-from jaxest.data import Floats
+from jaxest.data import Floats, namespace
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import VANISHED
 from jaxest.methods.loglinear._search import Score
@@ -19,8 +19,9 @@ from jaxest.runtime import Fit
 def standard_errors(score: Score) -> Floats:
     """Of the size: the unseen count's own chance, and the error of its mean."""
     with np.errstate(all="ignore"):
-        unseen = np.exp(score.log_unseen)
-        return np.where(score.exists, np.sqrt(unseen + unseen**2 * score.variance), np.nan)
+        xp = namespace(score.log_unseen)
+        unseen = xp.exp(score.log_unseen)
+        return xp.where(score.exists, xp.sqrt(unseen + unseen**2 * score.variance), np.nan)
 
 
 def model_rows(design: Design | None, scores: Score, fit: Fit, cells: int) -> list[dict[str, Any]]:

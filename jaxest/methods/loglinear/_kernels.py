@@ -16,7 +16,7 @@ from jaxest.methods.loglinear._newton import (
     independence_start,
 )
 from jaxest.methods.loglinear._search import Score, exhaustive, fit_model, one_term_at_a_time
-from jaxest.numerics import implicit_root, iterate
+from jaxest.numerics import bisect, implicit_root
 from jaxest.runtime import Fit, Kernel, first_status
 
 _HALVINGS = 60
@@ -146,20 +146,13 @@ class BehaviourKernel(Kernel):
         seen, waits, recaptures = _totals(cells, constants.columns)
         j = jnp.arange(self.occasions)
 
-        def mean_wait(log_rate: jax.Array) -> jax.Array:
-            return jnp.sum(j * jax.nn.softmax(-jnp.exp(log_rate) * j))
+        def shortfall(log_rate: jax.Array) -> jax.Array:
+            """Of the mean wait for a first capture."""
+            return waits / seen - jnp.sum(j * jax.nn.softmax(-jnp.exp(log_rate) * j))
 
-        def halve(state: tuple[jax.Array, jax.Array]) -> tuple[Any, Any]:
-            point, step = state
-            return (
-                point + jnp.where(mean_wait(point) > waits / seen, step, -step),
-                step / 2,
-            ), False
-
-        start = jnp.float64(0.0), jnp.float64(_LOG_RANGE / 2)
-        found = iterate(halve, start, _HALVINGS)[0][0]
-        # Minus the log of 1 - p.
-        rate = jnp.exp(implicit_root(lambda point: mean_wait(point) - waits / seen, found))
+        ends = jnp.array([-_LOG_RANGE, _LOG_RANGE])
+        found = bisect(lambda at: shortfall(at) >= 0, *ends, _HALVINGS)[1]
+        rate = jnp.exp(implicit_root(shortfall, found))  # Minus the log of 1 - p.
         shares = jax.nn.softmax(-rate * j)
         mean = jnp.sum(j * shares)
         unseen = seen / jnp.expm1(self.occasions * rate)
@@ -180,9 +173,3 @@ class BehaviourKernel(Kernel):
             **_log_factorials(cells, constants.offsets),
         }
         return _fit(unseen, exists, extra)
-
-
-def behaviour_value(occasions: int, totals: jax.Array) -> jax.Array:
-    """The log-likelihood of Mb, as `fit_poisson` gives it, from the totals of its columns."""
-    fit = BehaviourKernel(occasions)(jnp.ones(1), Constants(totals[None], 0.0, None))
-    return fit.extra["chosen"].value

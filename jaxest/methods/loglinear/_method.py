@@ -1,6 +1,5 @@
 """Log-linear models of the patterns of several lists."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
@@ -9,7 +8,7 @@ import jax
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Batch, Data, Floats, Profiles, Stack
+from jaxest.data import Alone, Batch, Data, Floats, Profiles, Stack, namespace
 from jaxest.methods.contract import Mask, Method, Problem, UnusableError, for_each, padded
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._details import coefficients, model_rows, standard_errors
@@ -20,13 +19,14 @@ from jaxest.methods.loglinear._kernels import (
     LogLinearKernel,
     ProfileKernel,
 )
-from jaxest.methods.loglinear._profile import profile_limits
 from jaxest.methods.loglinear._terms import (
     checked_terms,
     hierarchical_models,
     read_terms,
     terms_up_to,
 )
+from jaxest.numerics import highest, profile_limits, special
+from jaxest.resampling import tail_shares
 from jaxest.runtime import A_LOOP, Fit, evaluate, select
 
 MOST_LISTS_WITH_TERMS, _MOST_LISTS = 20, 500
@@ -37,6 +37,8 @@ _FEW_LISTS = 4
 # A search is repeated in so many replicates by default, while they cost no more than this in all.
 _REPLICATES, _FEWEST_REPLICATES, _MOST_WORK = 1_000, 200, 2e9
 MISFIT_P_VALUE = 0.001
+# Beyond this many units, rounding hides the fall of the likelihood.
+_MOST_PROFILED = 1e13
 _OPTIONAL = {
     "heterogeneity": ("chao", "darroch", "poisson", "gamma"),
     "select": ("aic", "bic", "stepwise"),
@@ -200,6 +202,7 @@ class LogLinear(Method):
             members=np.arange(1, len(patterns) + 1),
             needs_singletons=False,
             most_replicates=self._affordable(kernel) if self.select else None,
+            _packed=True,
         )
 
     def _design(self, lists: int, terms: Any) -> Design:
@@ -264,41 +267,45 @@ class LogLinear(Method):
         self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
     ) -> tuple[Fit, Floats]:
         fit, _ = super().fit(data, problem, usable, chunk_size)
-        unseen = np.where(fit.status == Status.OK.number, fit.unseen, np.nan)
+        unseen = data.xp.where(fit.status == Status.OK.number, fit.unseen, np.nan)
         return fit._replace(unseen=unseen), standard_errors(fit.extra["chosen"])
 
     def profile_limits(self, problem: Problem, fit: Fit, row: int, level: float) -> Floats:
-        cells, columns = problem.cells[[row]], problem.constants.columns[[row]]
-        chosen = select(fit.extra["chosen"], row)
+        rows, chosen = np.full(3, row), select(fit.extra["chosen"], row)
+        cells, columns = problem.cells[rows], problem.constants.columns[rows]
+        xp, unseen = namespace(cells), fit.unseen[row]
 
-        def removal(unseen: float) -> float:
-            seen, waits, _ = cells[0] @ columns[0]
+        def removal(unseen: Floats) -> Floats:
+            (seen, waits, _), gammaln = cells[0] @ columns[0], special(xp).gammaln
             misses = waits + problem.kernel.occasions * unseen  # type: ignore[attr-defined]
-            chances = seen * math.log(seen / (seen + misses)) - misses * math.log1p(seen / misses)
-            return math.lgamma(seen + unseen + 1) - math.lgamma(unseen + 1) + chances
+            chances = seen * xp.log(seen / (seen + misses)) - misses * xp.log1p(seen / misses)
+            return gammaln(seen + unseen + 1) - gammaln(unseen + 1) + chances
 
-        def refitted(unseen: float) -> float:
+        def refitted(unseen: Floats) -> Floats:
             held = Held(
-                columns, np.array([unseen]), chosen.included[None], fit.extra["beta"][[row]]
+                columns, unseen, fit.extra["chosen"].included[rows], fit.extra["beta"][rows]
             )
             kernel = ProfileKernel(problem.kernel.design)  # type: ignore[attr-defined]
-            return float(evaluate(kernel, cells, held, [True])[0].extra[0])
+            return evaluate(kernel, cells, held, np.ones(3, bool))[0].extra
 
         function = removal if self.behaviour else refitted
-        return profile_limits(function, fit.unseen[row], math.sqrt(chosen.variance), level)
+        # About the standard error of the log of the unseen count.
+        stride = xp.sqrt(xp.minimum(xp.maximum(chosen.variance, 1 / (unseen + 1)), 1.0))
+        peak = highest(function, unseen, stride)
+        return profile_limits(function, peak, tail_shares(level), 2 * stride, _MOST_PROFILED)
 
     def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
-        from scipy.special import chdtrc
-
-        every = np.ones(len(data), bool)
+        xp, every = data.xp, np.ones(len(data), bool)
         yield every & (not self.lower_bound), ASSUMES
         chosen = fit.extra["chosen"]
         deviance = 2 * (fit.extra["saturated"] - fit.extra["constant"] - chosen.value)
-        freedom = float(_cell_count(data[0])) - chosen.included.sum(axis=1)
-        yield (freedom > 0) & (chdtrc(np.maximum(freedom, 1), deviance) < MISFIT_P_VALUE), MISFIT
-        if self.select and isinstance(data[0], Profiles):
+        cells = _cell_count(data.profiles if isinstance(data, Alone) else data)
+        freedom = float(cells) - chosen.included.sum(axis=1)
+        p_values = special(xp).gammaincc(xp.maximum(freedom, 1) / 2, xp.maximum(deviance, 0) / 2)
+        yield (freedom > 0) & (p_values < MISFIT_P_VALUE), MISFIT
+        if self.select and isinstance(data, Alone):
             yield every, _SELECTED
-            yield from ((every, note) for note in self._search_notes(data[0]))
+            yield from ((every, note) for note in self._search_notes(data.profiles))
 
     def _search_notes(self, data: Profiles) -> Iterator[Note]:
         kernel, lists = self._kernel(data)[0], len(data.names)
@@ -346,5 +353,5 @@ class LogLinear(Method):
         return details | {"models": models}
 
 
-def _cell_count(data: Data) -> int:
+def _cell_count(data: Data | Stack) -> int:
     return 2 ** len(data.names) - 1 if isinstance(data, Profiles) else data.occasions or 0

@@ -2,22 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from jaxest.common import InputError, Status
-from jaxest.data import Data, Floats, Stack
+from jaxest.data import Data, Floats, Stack, namespace
 from jaxest.methods.contract import Method, Problem
 from jaxest.methods.mle._coordinates import Coordinates
 from jaxest.methods.mle._interior_point import MomentMle
 from jaxest.methods.mle._objective import Constants
 from jaxest.methods.mle._optimisers import Descent, Optimiser, optimiser_for
 from jaxest.methods.power_series import require_doubletons, series_for, terms_for
+from jaxest.numerics import profile_limits
+from jaxest.resampling import tail_shares
 from jaxest.runtime import A_LOOP, Fit, evaluate, select
 
-_WIDEST = 1e15
+# A profile is followed by steps of this in the log of the unseen count, and up to this count.
+_STRIDE, _WIDEST = 0.5, 1e15
 
 
 @dataclass(frozen=True)
@@ -95,35 +97,13 @@ class Mle(Method):
 
     def profile_limits(self, problem: Problem, fit: Fit, row: int, level: float) -> Floats:
         """The unseen counts at which the likelihood, maximised over the moments, has fallen."""
-        from scipy.optimize import brentq
+        xp = namespace(problem.cells)
+        cells, constants = select((problem.cells, problem.constants), np.full(3, row))
 
-        cells, constants = problem.cells[[row]], select(problem.constants, [row])
+        def at(unseen: Floats) -> Floats:
+            fixed = constants._replace(unseen=unseen)
+            held, _ = evaluate(problem.kernel, cells, fixed, np.ones(3, bool), errors=False)
+            return xp.where(held.status, np.nan, held.extra["log_likelihood"])
 
-        def at(unseen: float) -> tuple[float, float]:
-            fixed = constants._replace(unseen=np.array([unseen]))
-            fit, _ = evaluate(problem.kernel, cells, fixed, [True])
-            if fit.status[0]:
-                raise ArithmeticError
-            return float(fit.unseen[0]), float(fit.extra["log_likelihood"][0])
-
-        best, top = at(-1.0)
-
-        def limit(share: float) -> float:
-            z = NormalDist().inv_cdf(share)
-
-            def above(t: float) -> float:
-                return at(np.expm1(t))[1] - top + z * z / 2 if t != start else z * z / 2
-
-            start = near = np.log1p(best)
-            end = np.log(_WIDEST) if z > 0 else 0.0
-            try:
-                while near != end:  # Walk outward, since the likelihood can have a second mode.
-                    far = min(near + 0.5, end) if z > 0 else max(near - 0.5, end)
-                    if above(far) < 0:
-                        return np.expm1(brentq(above, near, far, xtol=1e-9))
-                    near = far
-            except ArithmeticError:  # An unknown limit is given as the widest there can be.
-                pass
-            return np.inf if z > 0 else 0.0
-
-        return np.array([limit(u) for u in ((1 - level) / 2, (1 + level) / 2, 1 - level)])
+        peak = fit.unseen[row], fit.extra["log_likelihood"][row]
+        return profile_limits(at, peak, tail_shares(level), _STRIDE, _WIDEST)

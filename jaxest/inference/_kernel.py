@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 from jaxest.common import InputError, as_float64, in_float64
 from jaxest.data import Data, Floats, Samples, batches
 from jaxest.inference._api import one_sample
-from jaxest.methods import Method, parse
+from jaxest.methods import Method, PosteriorMethod, parse
 from jaxest.methods.contract import UnusableError
 from jaxest.runtime import Kernel, select
 
@@ -55,6 +55,10 @@ def kernel(data: Data | Samples, method: str | Method = "moment") -> PureKernel:
     """
     _, batch = next(batches(one_sample(data)[1]))
     chosen = parse(method)
+    if isinstance(chosen, PosteriorMethod):
+        raise InputError(
+            f"{method} has no kernel: it summarises a posterior. Use jaxest.pure.size."
+        )
     try:
         problem = chosen.prepare(chosen.convert(batch))
     except UnusableError as unusable:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxest.common import InputError, Note
-from jaxest.data import NO_TAIL, Frequencies, Profiles, Stack, are_unequal
-from jaxest.inference._singletons import too_few_or_many
-from jaxest.methods.contract import Mask
-from jaxest.methods.ensemble import response_to_capture
+from jaxest.common import Note
+from jaxest.data import NO_TAIL, Alone, Mask, Stack, are_unequal
+from jaxest.methods.ensemble import responses
+from jaxest.numerics import may_hold
+from jaxest.pure.driver._singletons import too_few_or_many
 
 _FEW_SINGLETONS = Note(
     "few-singletons",
@@ -70,13 +70,15 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
     if any(stack.units):
         yield np.array([bool(units and units.are_unequal) for units in stack.units]), _UNEQUAL_UNITS
 
-    f1 = stack.singletons
-    if (f1 == 0).any():  # One singleton rules a factor out.
-        exact = np.where(stack.counts < stack.tails[stack.rows], stack.counts, 0)
-        factor = np.gcd.reduceat(np.append(exact, 0), stack.starts[:-1])
+    xp, f1 = stack.xp, stack.singletons
+    if may_hold(f1 == 0):  # One singleton rules a factor out.
+        is_exact = (stack.counts < stack.tails[stack.rows]) & (stack.frequencies > 0)
+        exact = xp.where(is_exact, stack.counts, 0)
         # A few counts can share a factor by chance, and so do classes seen on every occasion.
-        telling = (exact > 0) & (exact != (stack.occasions or 0))
-        is_scaled = (factor > 1) & (stack.total(stack.frequencies * telling) >= 8)
+        telling = (exact > 0) & (exact != (stack.occasions if stack.binomial else 0))
+        is_scaled = (stack._common_factor(exact) > 1) & (
+            stack.total(stack.frequencies * telling) >= 8
+        )
         yield is_scaled, _COMMON_FACTOR
         f2 = stack.total(stack.frequencies * (stack.counts == 2))
         is_deep = (stack.individuals >= _FEWEST_SIGHTINGS) & (
@@ -87,28 +89,8 @@ def data_notes(stack: Stack) -> Iterator[tuple[Mask, Note]]:
     yield (f1 > 0.7 * stack.individuals) & (stack.tails == NO_TAIL), _LOW_COVERAGE
 
 
-def pooling_notes(data: Profiles) -> Iterator[Note]:
+def pooling_notes(data: Alone) -> Iterator[tuple[Mask, Note]]:
     """For a method that took lists as the occasions of one survey."""
-    if data.are_lists and are_unequal(data.frequencies @ (1.0 * data.patterns)):
-        yield _UNEQUAL_LISTS
-    if note := response_to_capture(data):
-        yield note
-
-
-def coverage(data: Frequencies, *, corrected: bool = False) -> float:
-    """The sample coverage: the share of all individuals whose class has been seen.
-
-    It is 1 - f1/s for s sightings (Good 1953). If `corrected`, f1/s is multiplied by
-    (t - 1) f1/((t - 1) f1 + 2 f2), where t is the number of occasions, or else s (Chao and Jost
-    2012). With a pooled tail, s and so the coverage are understated.
-
-    >>> coverage(Frequencies([2, 4]))
-    0.8
-    """
-    if not (isinstance(data, Frequencies) and data.observed):
-        raise InputError("coverage takes Frequencies in which at least one class was seen.")
-    if corrected and data.tail == 2:
-        raise InputError("The corrected coverage reads f2, which is pooled here.")
-    singles = ((data.occasions or data.individuals) - 1) * data[1]
-    factor = singles / (singles + 2 * data[2]) if corrected and data[2] else 1.0
-    return 1 - data[1] / data.individuals * factor
+    if data.profiles.are_lists:
+        yield are_unequal(data.list_sizes), _UNEQUAL_LISTS
+    yield from responses(data)

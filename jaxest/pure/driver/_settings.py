@@ -1,13 +1,13 @@
 """The options of a run that are not the method's own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError, unknown
-from jaxest.data import LARGEST, Ints, integer
+from jaxest.data import LARGEST, integer
 from jaxest.methods.contract import Method
 from jaxest.methods.posterior import PosteriorMethod
 from jaxest.resampling import as_seed
@@ -45,10 +45,15 @@ class Settings:
         if self.interval == "bootstrap" and self.replicates == 0:
             raise InputError("A bootstrap interval needs replicates, but replicates is 0.")
 
-    def seeds_of(self, rows: Ints) -> NDArray[np.uint64]:
-        if self.seeds:
-            return np.array(self.seeds, np.uint64)[rows]
-        return np.full(len(rows), self.seed, np.uint64)
+    def seeds_of(self, tables: int) -> NDArray[np.uint64]:
+        return np.full(tables, np.array(self.seeds or self.seed, np.uint64))
+
+    def affordable(self, method: Method, most: int | None) -> "Settings":
+        """With a cap on the method's default number of replicates."""
+        if self.replicates is not None or most is None:
+            return self
+        count = min(self.count(method), most)
+        return replace(self, replicates=count) if count or self.interval != "bootstrap" else self
 
     def seconds(self, method: Method, samples: int) -> float:
         """Roughly what one core needs for so many samples."""

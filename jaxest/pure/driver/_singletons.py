@@ -6,8 +6,8 @@ do so once divided by 1 - j/M. So the next frequencies put a floor under f_1, th
 
 import numpy as np
 
-from jaxest.data import Floats, Stack
-from jaxest.methods.contract import Mask
+from jaxest.data import Floats, Mask, Stack, namespace
+from jaxest.numerics import may_hold
 
 # The ratios from r_2 on are pooled up to each of these counts. Short runs suit uneven classes,
 # and long ones small samples.
@@ -23,15 +23,15 @@ _SURPLUS, _SURPLUS_ERRORS = 3.0, 2.0
 
 
 def too_few_or_many(stack: Stack) -> tuple[Mask, Mask]:
-    f = stack.cells(max(_LAST_COUNTS))[:, 1:]
+    xp, f = stack.xp, stack.cells(max(_LAST_COUNTS))[:, 1:]
     j = np.arange(1, f.shape[1] + 1)
-    room = np.maximum(1 - j / (stack.occasions or np.inf), 0)
-    known = np.minimum(stack.tails - 1, stack.occasions or stack.tails)
+    room = xp.maximum(1 - j / (stack.occasions if stack.binomial else np.inf), 0)
+    known = xp.minimum(stack.tails - 1, stack.occasions if stack.binomial else stack.tails)
     with np.errstate(all="ignore"):
-        few = np.zeros(len(f), bool)
+        few = xp.zeros(len(f), bool)
         for last in _LAST_COUNTS:
             suits = (known >= last) & ((last == _LAST_COUNTS[0]) | (f[:, 2] < _MANY_TRIPLETONS))
-            if suits.any():
+            if may_hold(suits):
                 few |= suits & _falls_short(f[:, :last], room[:last])
         # With no odd count at all, the records were doubled, which has a note of its own.
         any_odd = f[:, ::2].any(axis=1)
@@ -40,26 +40,24 @@ def too_few_or_many(stack: Stack) -> tuple[Mask, Mask]:
 
 def _falls_short(f: Floats, room: Floats) -> Mask:
     """By the likelihood ratio of f_1, as a Poisson count, against the floor that f_2 .. give."""
-    f1, f2, j = f[:, 0], f[:, 1], np.arange(1, f.shape[1] + 1)
+    xp, (f1, f2), j = namespace(f), f.T[:2], np.arange(1, f.shape[1] + 1)
     above, below = f[:, 2:] @ j[2:] + 1.5, f[:, 1:-1] @ room[1:-1] + 0.5
     floor = 2 * f2 * below / (above * room[0])
     large = (floor > _SHORTFALL * (f1 + 0.5)) & (floor > _LEAST_FLOOR) & (f[:, -1] > 0)
-    if not large.any():
+    if not may_hold(large):
         return large
-    slopes = np.zeros_like(f)
-    slopes[:, 1] = 1 / (f2 + 0.5)
-    slopes[:, 1:-1] += room[1:-1] / below[:, None]
-    slopes[:, 2:] -= j[2:] / above[:, None]
+    slopes = xp.outer(1 / (f2 + 0.5), j == 2) + xp.outer(1 / below, room * (j > 1) * (j < j[-1]))
+    slopes -= xp.outer(1 / above, j * (j > 2))
     # The floor is as uncertain as a count of so many classes.
-    worth = 1 / np.sum(slopes**2 * (f + 0.25), axis=1)
+    worth = 1 / xp.sum(slopes**2 * (f + 0.25), axis=1)
     common = floor * (f1 + worth) / (floor + worth)
-    deviance = 2 * (f1 * np.log(np.maximum(f1, 1) / common) + worth * np.log(floor / common))
+    deviance = 2 * (f1 * xp.log(xp.maximum(f1, 1) / common) + worth * xp.log(floor / common))
     return large & (f2 >= _FEWEST_DOUBLETONS) & (deviance > _SHORTFALL_ERRORS**2)
 
 
 def _stands_out(f: Floats, room: Floats) -> Mask:
     """r_1 is far below where r_3 and r_2 point, in logs."""
-    f = f + 0.5
-    r1, r2, r3 = np.log(np.arange(2, 5) * f[:, 1:] / (f[:, :-1] * room)).T
-    error = np.sqrt((np.array([1, 9, 9, 1]) / f).sum(axis=1))
+    xp, f = namespace(f), f + 0.5
+    r1, r2, r3 = xp.log(np.arange(2, 5)[None] * f[:, 1:] / (f[:, :-1] * room[None])).T
+    error = xp.sqrt((np.array([[1, 9, 9, 1]]) / f).sum(axis=1))
     return 2 * r2 - r3 - r1 - np.log(_SURPLUS) > _SURPLUS_ERRORS * error
