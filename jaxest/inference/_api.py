@@ -1,16 +1,14 @@
 """`estimate`, `table` and `shared`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
 
-import jax
-import numpy as np
-
-from jaxest.common import InputError, traced
-from jaxest.data import Data, Ints, Profiles, Samples, as_list, batches
+from jaxest.common import InputError
+from jaxest.data import Ints, Profiles, Samples, as_list, batches
 from jaxest.inference._estimate import Estimate
 from jaxest.inference._results import Results
 from jaxest.inference._run import run
+from jaxest.inference._samples import Many, One, as_samples, one_sample
 from jaxest.inference._table import Table
 from jaxest.methods import Method, Shared, parse
 from jaxest.pure.driver import Settings
@@ -21,7 +19,7 @@ Progress = Callable[[int, int], None]
 
 
 def estimate(
-    data: Data | Samples,
+    data: One,
     method: str | Method = "moment",
     *,
     replicates: int | None = None,
@@ -39,7 +37,8 @@ def estimate(
     and ignore `replicates` and `interval`. Every sample of a `table` uses the same seed.
 
     Args:
-        data: one data set, or `Samples` that hold exactly one.
+        data: one data set, or `Samples` that hold exactly one. A `jaxest.pure.Histogram` or
+            `Overlaps` with whole frequencies is taken too.
         method: a method, or its spelling such as "moment:order=2".
         replicates: how many to draw; by default, the method's own number. With 0 the interval
             is asymptotic. A bagged method always draws its bag.
@@ -63,7 +62,7 @@ def estimate(
 
 
 def table(
-    samples: Samples | Data | Mapping[str, Data] | Iterable[Data],
+    samples: Many,
     methods: str | Method | Iterable[str | Method] = "moment",
     *,
     replicates: int | None = None,
@@ -78,7 +77,7 @@ def table(
     """Every method on every sample. A row is what `estimate` gives with the same arguments.
 
     The rows hold their `replicates` only with `keep_replicates`, since those of many samples
-    would fill the memory.
+    would fill the memory. A batch of `jaxest.pure` gives a sample for each of its tables.
     """
     samples = as_samples(samples)
     settings = Settings(
@@ -129,43 +128,11 @@ def shared(
     return _estimate(data, Shared(parse(method)), settings, progress)
 
 
-def _estimate(
-    data: Data | Samples, method: Method, settings: Settings, progress: Progress | None
-) -> Estimate:
-    _refuse_tracing(data)
+def _estimate(data: One, method: Method, settings: Settings, progress: Progress | None) -> Estimate:
     name, samples = one_sample(data)
     _, batch = next(batches(samples))
     advance = _counter(progress, settings.count(method) + 1)
     return run(method, batch, settings, advance).estimate(0, name)
-
-
-def _refuse_tracing(data: object) -> None:
-    # Under the caller's jit, even a constant comes back as a tracer.
-    if any(
-        isinstance(each, jax.core.Tracer) for each in (data, jax.lax.stop_gradient(np.zeros(1)))
-    ):
-        raise traced()
-
-
-def as_samples(data: Samples | Data | Mapping[str, Data] | Iterable[Data]) -> Samples:
-    _refuse_tracing(data)
-    return (
-        data if isinstance(data, Samples) else Samples([data] if isinstance(data, Data) else data)
-    )
-
-
-def one_sample(data: Data | Samples) -> tuple[str | None, Samples]:
-    if isinstance(data, Data):
-        return None, Samples([data])
-    if not isinstance(data, Samples):
-        raise InputError(
-            f"Expected Frequencies or Profiles, not {type(data).__name__}. Use "
-            "Frequencies([f1, f2, ...]) for a frequency table, Frequencies.from_counts for one "
-            "count a class, jaxest.read for a file, or jaxest.datasets.load for a name."
-        )
-    if len(data) != 1:
-        raise InputError(f"There are {len(data)} samples. Pick one, or use jaxest.table for all.")
-    return data.names[0], data
 
 
 def _counter(progress: Progress | None, total: int) -> Callable[[int], None]:

@@ -10,8 +10,8 @@ import numpy as np
 from jaxest import pure
 from jaxest.common import InputError, Note, PlainFields, Rows, Status, in_float64
 from jaxest.data import Data, Floats, Ints, Samples, frozen, integer
-from jaxest.inference._api import as_samples
 from jaxest.inference._coverage import coverage
+from jaxest.inference._samples import as_samples
 from jaxest.pure import untraceable
 from jaxest.pure.driver import MOST_REPLICATES, Settings
 from jaxest.resampling import Seed, limit_ranks, summarise_on_host

@@ -2,6 +2,7 @@
 
 from jaxest.common import InputError
 from jaxest.data import Frequencies
+from jaxest.methods.rarefaction import chao
 
 
 def coverage(data: Frequencies, *, corrected: bool = False) -> float:
@@ -18,6 +19,6 @@ def coverage(data: Frequencies, *, corrected: bool = False) -> float:
         raise InputError("coverage takes Frequencies in which at least one class was seen.")
     if corrected and data.tail == 2:
         raise InputError("The corrected coverage reads f2, which is pooled here.")
-    singles = ((data.occasions or data.individuals) - 1) * data[1]
-    factor = singles / (singles + 2 * data[2]) if corrected and data[2] else 1.0
-    return 1 - data[1] / data.individuals * factor
+    total = float(data.occasions or data.individuals)
+    decay = chao.log_decay_of(float(data[1]), data[2], total) if corrected and data[2] else 0.0
+    return float(1 - chao.missed_share(data[1], data.individuals, decay))

@@ -8,7 +8,7 @@ from jax.typing import ArrayLike
 
 from jaxest.common import InputError, as_float64, in_float64
 from jaxest.data import Data, Floats, Samples, batches
-from jaxest.inference._api import one_sample
+from jaxest.inference._samples import one_sample
 from jaxest.methods import Method, PosteriorMethod, parse
 from jaxest.methods.contract import UnusableError
 from jaxest.runtime import Kernel, select

@@ -27,7 +27,7 @@ class Results:
         numbers = solution.observed, solution.size, solution.se, solution.status
         self.observed, self.size, self.se, self.status = map(np.asarray, numbers)
         self.limits, self.interval, self.describe = limits_of(solution), solution.interval, describe
-        self.shared_notes = [(rows.copy(), note) for rows, note in raised(solution)]
+        self.shared_notes = [pair for pair in raised(solution) if pair[0].any()]
         self.own_notes: dict[int, list[Note]] = defaultdict(list)  # They follow the shared ones.
         self.own_details: dict[int, dict[str, Any]] = defaultdict(dict)
         self.replicates: dict[int, Floats] = {}

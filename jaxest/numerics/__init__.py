@@ -11,7 +11,14 @@ from jaxest.numerics._derivatives import (
     unknown_derivative,
     with_slopes,
 )
-from jaxest.numerics._either import is_traced, may_hold, special, sums_by, where_needed
+from jaxest.numerics._either import (
+    computed_once,
+    is_traced,
+    may_hold,
+    special,
+    sums_by,
+    where_needed,
+)
 from jaxest.numerics._iterate import choose, first_accepted, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
@@ -25,6 +32,7 @@ __all__ = [
     "at_most",
     "bisect",
     "choose",
+    "computed_once",
     "draws_a_lane",
     "factorise",
     "first_accepted",

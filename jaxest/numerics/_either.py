@@ -27,6 +27,13 @@ def may_hold(condition: Any) -> bool:
     return isinstance(condition, jax.Array) or bool(np.any(condition))
 
 
+def computed_once(tree: State) -> State:
+    """In a trace, the compiler would otherwise copy what makes an array into all that reads it."""
+    if not is_traced(tree):
+        return tree
+    return jax.tree.map(jax.lax.optimization_barrier, tree)  # One by one, so that unused ones go.
+
+
 def special(xp: ModuleType) -> ModuleType:
     """The special functions that go with `numpy` or with `jax.numpy`."""
     return import_module("scipy.special" if xp is np else "jax.scipy.special")

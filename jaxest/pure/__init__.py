@@ -11,6 +11,7 @@ first. Only `histogram` works on the host: it turns data into the pytrees that t
 0.3506
 """
 
+from jaxest.pure._checks import checked as checked
 from jaxest.pure._data import Histogram, Overlaps, histogram
 from jaxest.pure._diversity import coverage, hill, rarefy
 from jaxest.pure._estimate import Size, estimate, size

@@ -10,6 +10,7 @@ from jax import lax
 
 from jaxest.common import InputError, as_float64
 from jaxest.pure._data import Histogram, Overlaps
+from jaxest.pure._sharding import on_any_mesh
 
 
 def is_known(value: Any) -> bool:
@@ -107,15 +108,19 @@ def _fits(shape: tuple[int, ...], whole: tuple[int, ...]) -> bool:
     return len(shape) <= len(whole) and all(own in (1, other) for own, other in pairs)
 
 
-def for_each_table(function: Callable[..., Any], data: Any, *more: Any) -> Any:
-    """`function` of each histogram in a batch, and of its entries in `more`."""
+def for_each_table(function: Callable[..., Any], data: Any, own: Any, shared: Any) -> Any:
+    """`function` of each histogram in a batch, of its entries in `own`, and of `shared`."""
     batch = data.frequencies.shape[:-1]
-    if isinstance(data, Histogram):
-        data = Histogram(
-            jnp.broadcast_to(data.counts, data.frequencies.shape),
-            data.frequencies,
-            *(None if each is None else jnp.broadcast_to(each, batch) for each in data[2:]),
-        )
     for _ in batch:
-        function = jax.vmap(function)
-    return function(data, *more)
+        function = jax.vmap(function, (0, 0, None))
+
+    def mapped(data: Any, own: Any, shared: Any) -> Any:
+        if isinstance(data, Histogram):
+            data = Histogram(
+                jnp.broadcast_to(data.counts, data.frequencies.shape),
+                data.frequencies,
+                *(None if each is None else jnp.broadcast_to(each, batch) for each in data[2:]),
+            )
+        return function(data, own, shared)
+
+    return on_any_mesh(mapped, data, own, shared, batch=data.frequencies)

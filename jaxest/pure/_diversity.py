@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,7 @@ _COVERAGE = -1
 
 
 def rarefy(
-    histogram: Histogram, effort: Float[ArrayLike, "*points"]
+    histogram: Histogram, effort: Float[ArrayLike, "*points"], *, per_sample: bool = False
 ) -> Float[Array, "*batch *points"]:
     """The classes that a sample of `effort` individuals, or occasions, would show on average.
 
@@ -36,12 +37,16 @@ def rarefy(
     ...     print(round(float(rarefy(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2)), 4))
     1.8333
     """
-    return hill(histogram, 0, effort)
+    return hill(histogram, 0, effort, per_sample=per_sample)
 
 
 def hill(
-    histogram: Histogram, q: float, effort: Float[ArrayLike, "*points"] | None = None
-) -> Float[Array, "*batch *points"]:
+    histogram: Histogram,
+    q: float | Sequence[float],
+    effort: Float[ArrayLike, "*points"] | None = None,
+    *,
+    per_sample: bool = False,
+) -> Float[Array, "*batch *orders *points"]:
     """The Hill number (Σ p^q)^(1/(1 - q)) of a sample of this effort (Chao et al. 2014).
 
     It equals `jaxest.curve` with the method "chao" at whole efforts. Between them it is smooth,
@@ -52,9 +57,10 @@ def hill(
     Args:
         histogram: one, or a batch.
         q: from 0 to 100. 0 counts the classes, 1 is the exponential of Shannon's entropy, and 2 the
-            inverse of Simpson's index.
+            inverse of Simpson's index. Several orders get an axis after the batch's.
         effort: in individuals or occasions; by default the sample's own. Infinity gives the
             asymptote. Every histogram of a batch is read at all of them.
+        per_sample: `effort` begins with the axes of the batch, and each histogram has its own.
 
     >>> with jax.enable_x64(True):
     ...     print(round(float(hill(Histogram(np.array([1, 2]), np.array([2.0, 1])), 2)), 4))  # 16/6
@@ -62,40 +68,71 @@ def hill(
     """
     if not is_known(q):
         raise InputError("q must be static, and here it is traced.")
-    return _at(chao.checked_order(q), histogram, effort)
+    if np.ndim(q) > 1 or not np.size(q):
+        raise InputError(f"q must be one order or a list of some, not of shape {np.shape(q)}.")
+    orders = tuple(map(chao.checked_order, q)) if np.ndim(q) else chao.checked_order(q)  # type: ignore[arg-type]
+    return _at(orders, histogram, effort, per_sample)
 
 
 def coverage(
-    histogram: Histogram, effort: Float[ArrayLike, "*points"] | None = None
+    histogram: Histogram,
+    effort: Float[ArrayLike, "*points"] | None = None,
+    *,
+    per_sample: bool = False,
 ) -> Float[Array, "*batch *points"]:
     """The share of all individuals whose class a sample has seen.
 
     With no effort it is 1 - f1/s for s sightings (Good 1953), as `jaxest.coverage`. At an effort it
     is the estimator of Chao and Jost (2012), as in `jaxest.curve` with the method "chao". A
-    pooled tail hides some of s, so the first is then too low and the second is NaN.
+    pooled tail hides some of s, so the first is then too low and the second is NaN. `per_sample`
+    is as for `hill`.
 
     >>> with jax.enable_x64(True):
     ...     print(coverage(Histogram(np.array([1, 2]), np.array([2.0, 4]))))
     0.8
     """
     if effort is not None:
-        return _at(_COVERAGE, histogram, effort)
+        return _at(_COVERAGE, histogram, effort, per_sample)
     with our_rules():
         data = checked(histogram, lists_too=False)
-        return 1 - data.frequency(1) / data.individuals
+        return _good(data)
 
 
-def _at(order: float, histogram: Histogram, effort: Any) -> Array:
+@jax.jit
+def _good(data: Histogram) -> Array:
+    def one(table: Histogram, *_: None) -> Array:
+        return 1 - chao.missed_share(table.frequency(1), table.individuals)
+
+    return for_each_table(one, data, None, None)
+
+
+def _at(
+    orders: float | tuple[float, ...], histogram: Histogram, effort: Any, per_sample: bool
+) -> Array:
     with our_rules():
         data = checked(histogram, lists_too=False)
-        if effort is not None and is_known(effort) and not (np.asarray(effort) >= 0).all():
+        if effort is None:
+            return _curves(orders, data, None, None)
+        if is_known(effort) and not (np.asarray(effort) >= 0).all():
             raise InputError("effort must be 0 or more.")
-        return _curves(order, data, None if effort is None else as_float64(effort, "effort"))
+        points, batch = as_float64(effort, "effort"), data.frequencies.shape[:-1]
+        if per_sample and points.shape[: len(batch)] != batch:
+            raise InputError(
+                f"With per_sample, the shape of effort must begin with the batch's, {batch}. It "
+                f"is {points.shape}."
+            )
+        return _curves(orders, data, *((points, None) if per_sample else (None, points)))
 
 
 @partial(jax.jit, static_argnums=0)
-def _curves(order: float, data: Histogram, effort: Array | None) -> Array:
-    return for_each_table(lambda table: curve_of_one(order, table, effort), data)
+def _curves(orders: float | tuple[float, ...], data: Histogram, *efforts: Array | None) -> Array:
+    def one(table: Histogram, own: Array | None, shared: Array | None) -> Array:
+        effort = shared if own is None else own
+        if isinstance(orders, tuple):
+            return jnp.stack([curve_of_one(order, table, effort) for order in orders])
+        return curve_of_one(orders, table, effort)
+
+    return for_each_table(one, data, *efforts)
 
 
 def curve_of_one(order: float, table: Histogram, effort: Array | None) -> Array:

@@ -13,12 +13,20 @@ import numpy as np
 from jaxest.common import InputError, Status, our_rules
 from jaxest.data import Alone, Batch, Stack, integer
 from jaxest.methods import Method, parse
-from jaxest.numerics import choose, unknown_derivative
+from jaxest.numerics import unknown_derivative
 from jaxest.pure._checks import check_whole, checked, for_each_table, is_known, known_occasions
 from jaxest.pure._data import Histogram, Overlaps
-from jaxest.pure._sharding import on_any_mesh
 from jaxest.pure._traced import traced
-from jaxest.pure.driver import MOST_REPLICATES, Flags, Job, Settings, Solution, raised, solve
+from jaxest.pure.driver import (
+    MOST_REPLICATES,
+    Job,
+    Settings,
+    Solution,
+    blank,
+    either,
+    failed,
+    solve,
+)
 from jaxest.resampling import seed_of
 from jaxest.runtime import NEEDS_VALUES, select
 
@@ -149,14 +157,14 @@ class _Task:
     wants_limits: bool
 
 
-@partial(on_any_mesh, static=1)
+@partial(jax.jit, static_argnums=0)
 def _solutions(task: _Task, data: Any, seed: Array | None) -> Any:
-    def one(table: Histogram | Overlaps) -> Any:
+    def one(table: Histogram | Overlaps, _: None, seed: Array | None) -> Any:
         found = _solution(task, table, None if seed is None else seed[None])
         return found if task.wants_limits else (found.size, found.unseen, found.status)
 
     try:
-        return for_each_table(one, data)
+        return for_each_table(one, data, None, seed)
     except NEEDS_VALUES as error:
         raise InputError(
             f"{task.method} needs the values of a histogram, and here they are traced. If it needs "
@@ -168,22 +176,19 @@ def _solutions(task: _Task, data: Any, seed: Array | None) -> Any:
 def _solution(task: _Task, table: Histogram | Overlaps, seeds: Array | None) -> Solution:
     given, found = traced(table, task.occasions), None
     for holds, data in task.method._readings(given):
-        job = Job(
-            task.method, given, _still_traced(data, given), task.settings, seeds, task.wants_limits
-        )
-        own = select(jax.tree.map(jnp.asarray, replace(solve(job), _details={})), 0)
-        found = own if found is None else _either(holds, own, found)
+        data = _still_traced(data, given)
+        own = solve(Job(task.method, given, data, task.settings, seeds, task.wants_limits))
+        found = own if found is None else either(holds, own, found)
     assert found is not None
-    if found.interval != "posterior":
-        errors = {
-            name: unknown_derivative(getattr(found, name), table.frequencies) for name in _ERRORS
-        }
-        found = replace(found, **errors)
     # Only a traced table can be invalid without having been refused.
     is_invalid = ~jnp.all(jnp.isfinite(table.frequencies) & (table.frequencies >= 0))
-    nothing = dict.fromkeys(("observed", "size", *_ERRORS), np.nan)
-    status, flags = np.int8(Status.UNDEFINED.number), Flags([(True, _INVALID)])
-    return _either(is_invalid, replace(found, **nothing, status=status, flags=flags), found)
+    found = select(
+        either(is_invalid, failed(blank(jnp.full(1, np.nan)), [(True, _INVALID)]), found), 0
+    )
+    if found.interval == "posterior":
+        return found
+    errors = {name: unknown_derivative(getattr(found, name), table.frequencies) for name in _ERRORS}
+    return replace(found, **errors)
 
 
 def _still_traced(converted: Batch, given: Batch) -> Batch:
@@ -191,11 +196,3 @@ def _still_traced(converted: Batch, given: Batch) -> Batch:
     if converted.xp is not np:
         return converted
     return given.pool() if isinstance(converted, Stack) and isinstance(given, Alone) else given
-
-
-def _either(holds: Array, first: Solution, second: Solution) -> Solution:
-    flags = [(rows & holds, note) for rows, note in raised(first)]
-    flags += [(rows & ~holds, note) for rows, note in raised(second)]
-    interval = second.interval if first.interval == "none" else first.interval
-    alike = (replace(each, flags=Flags(), interval=interval) for each in (first, second))
-    return replace(choose(holds, *alike), flags=Flags(flags))

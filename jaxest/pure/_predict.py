@@ -78,14 +78,15 @@ def predict(
 def _predictions(
     occasions: int | None, is_beyond: bool, data: Histogram, times: Array, level: Array
 ) -> Prediction:
-    def one(table: Histogram) -> Prediction:
+    def one(table: Histogram, _: None, shared: tuple[Array, Array]) -> Prediction:
+        times, level = shared
         rows = _beyond(TracedStack(table, occasions), times.ravel(), level)
         if not is_beyond:
             rows = jnp.where(times.ravel()[None] < 1, _within(table, times.ravel())[None], rows)
         is_valid = (times.ravel() >= 0) & jnp.isfinite(table.observed)
         return Prediction(*jnp.where(is_valid[None], rows, jnp.nan).reshape(3, *times.shape))
 
-    return for_each_table(one, data)
+    return for_each_table(one, data, None, (times, level))
 
 
 def _beyond(stack: Stack, times: Array, level: Array) -> Array:

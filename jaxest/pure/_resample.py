@@ -124,7 +124,7 @@ def _arguments(key: Any, histogram: Any, replicates: Any, unseen: Any) -> tuple[
 def _replicated(
     statistic: Callable[[Any], Any], count: int, data: Any, unseen: Array, seed: Array
 ) -> Any:
-    def of_one(table: Any, unseen: Array) -> Any:
+    def of_one(table: Any, unseen: Array, seed: Array) -> Any:
         def of_block(tables: Array) -> Any:
             return jax.vmap(lambda f: statistic(table._replace(frequencies=f)))(tables[:, 1:])
 
@@ -136,5 +136,5 @@ def _replicated(
         return map_replicates(of_block, "multinomial", Populations(*population), count)
 
     axis = data.frequencies.ndim - 1
-    found = for_each_table(of_one, data, unseen)
+    found = for_each_table(of_one, data, unseen, seed)
     return jax.tree.map(lambda each: jnp.moveaxis(each, axis, 0), found)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from jaxest.data import integer
 from jaxest.numerics import no_derivative
 from jaxest.pure._checks import is_known
 from jaxest.pure._data import Histogram
+from jaxest.pure._sharding import on_any_mesh
 from jaxest.resampling import binomial_chain, key_of, seed_of
 
 if TYPE_CHECKING:
@@ -68,15 +70,15 @@ def simulate(
         if is_known(rates) and not (np.asarray(rates) >= 0).all():
             raise InputError("rates must be 0 or more.")
         terms = integer(terms, "terms", 1, _MOST_TERMS)
-        return _histogram(_poisson_table(terms, _own_key(key), means), None)
+        return _histogram(_drawn(_poisson_table, terms, seed_of(key), means), None)
 
 
-def _own_key(key: Any) -> Array:
-    return key_of(seed_of(key), jnp.zeros((), int))
+@partial(jax.jit, static_argnums=(0, 1))
+def _drawn(sampler: Callable[..., Array], terms: int, *arguments: Any) -> Array:
+    return on_any_mesh(partial(sampler, terms), *arguments)
 
 
-@partial(jax.jit, static_argnums=0)
-def _poisson_table(terms: int, key: Array, rates: Array) -> Array:
+def _poisson_table(terms: int, seed: Array, rates: Array) -> Array:
     """By inversion, since `jax.random.poisson` computes in float32."""
     rates = no_derivative(rates, _NO_DERIVATIVE)
     finite = jnp.minimum(rates, 1e300)
@@ -86,7 +88,10 @@ def _poisson_table(terms: int, key: Array, rates: Array) -> Array:
         left -= chance
         return (left, chance * finite / (count + 1)), jnp.sum(left >= 0, dtype=float)
 
-    start = jax.random.uniform(key, rates.shape, float), jnp.exp(-finite)
+    start = (
+        jax.random.uniform(key_of(seed, jnp.zeros((), int)), rates.shape, float),
+        jnp.exp(-finite),
+    )
     above = loops.scan(step, start, jnp.arange(terms + 1.0))[1]
     return jnp.where(jnp.all(rates >= 0), above - jnp.append(above[1:], 0.0), jnp.nan)
 
@@ -110,10 +115,7 @@ def _of_setting(key: Any, given: Any, terms: int, size: Any) -> Histogram:
     if occasions is not None:
         shares[occasions + 1 :] = 0
     classes = no_derivative(classes, _NO_DERIVATIVE)
-    drawn = _binomial_chain(seed_of(key), np.zeros(1, np.uint64), classes, shares)[:, 0]
-    table = _histogram(
-        jnp.where((classes >= 0) & (classes % 1 == 0), drawn[1:], jnp.nan), occasions
-    )
+    table = _histogram(_drawn(_multinomial_table, terms, seed_of(key), classes, shares), occasions)
     return (
         table
         if occasions is None
@@ -121,10 +123,14 @@ def _of_setting(key: Any, given: Any, terms: int, size: Any) -> Histogram:
     )
 
 
-_binomial_chain = jax.jit(binomial_chain)
+def _multinomial_table(terms: int, seed: Array, classes: Array, shares: Array) -> Array:
+    drawn = binomial_chain(seed, jnp.zeros(1, np.uint64), classes, shares)[1 : terms + 2, 0]
+    return jnp.where((classes >= 0) & (classes % 1 == 0), drawn, jnp.nan)
 
 
 def _histogram(frequencies: Array, occasions: int | None) -> Histogram:
     last = len(frequencies)
     tail = jnp.where(frequencies[-1] > 0, float(last), jnp.inf)
-    return Histogram(jnp.arange(1.0, last + 1), frequencies, occasions, tail)
+    return Histogram(
+        jnp.arange(1.0, last + 1), frequencies, occasions and np.float64(occasions), tail
+    )

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxest.common import loops
 from jaxest.data import NO_TAIL, Alone, Batch, Profiles, Stack
+from jaxest.numerics import computed_once
 from jaxest.pure._data import Histogram, Overlaps
 
 
@@ -108,4 +109,6 @@ class TracedStack(Stack):
         width = int(terms) + 1 if width is None else width
         listed = self.counts <= jnp.minimum(terms, self.tails - 1)[0]
         places = jnp.where(listed, self.counts, 0)[None, :] == np.arange(width)[:, None]
-        return jnp.sum(jnp.where(places, self.frequencies[None, :], 0.0), axis=1)[None]
+        return computed_once(
+            jnp.sum(jnp.where(places, self.frequencies[None, :], 0.0), axis=1)[None]
+        )

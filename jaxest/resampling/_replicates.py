@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.data import Floats, Ints, Mask
-from jaxest.numerics import is_traced
+from jaxest.numerics import computed_once, is_traced
 from jaxest.resampling._accepted import map_replicates
 from jaxest.resampling._bootstrap import Bootstrap
 from jaxest.resampling._bootstrap_accelerator import bootstrap_on_accelerator
@@ -84,7 +84,9 @@ def _in_a_trace(
         return kernel.on_replicates(tables.T if back is None else tables.T[back], own)
 
     sizes, statuses = map_replicates(fit, distribution, population, count)
-    return summarise_on_device.function(None, sizes[None], statuses[None], count, ranks)
+    return computed_once(
+        summarise_on_device.function(None, sizes[None], statuses[None], count, ranks)
+    )
 
 
 def replicate_tables(

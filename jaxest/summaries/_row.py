@@ -9,7 +9,7 @@ import numpy as np
 from jaxest.common import Note, PlainFields, Status
 from jaxest.data import Data, Frequencies, Samples, Stack, batches, singletons, units_of
 from jaxest.inference import Estimate, coverage
-from jaxest.methods.bounds import capped
+from jaxest.methods.bounds import FEW_DOUBLETONS, capped
 from jaxest.methods.contract import pooled
 
 Kind = Literal["counts", "lists", "surveys"]
@@ -136,7 +136,8 @@ def _at_least(data: Data, bound: Estimate | None, kind: Kind, level: float) -> f
         return float(data.observed)
     limit = bound.lower_limit if bound.status == Status.OK else math.inf
     unseen = np.array([[limit - data.observed], [bound.unseen]])
-    allowed = capped(unseen[:1], unseen[1], batch, np.ones(1, bool), np.array([1 - level]))[0, 0]
+    shares, few = np.array([1 - level]), batch.doubletons[0] < FEW_DOUBLETONS
+    allowed = capped(unseen[:1], unseen[1], batch, np.ones(1, bool), shares, few=few)[0, 0]
     return limit if allowed == unseen[0, 0] else data.observed + float(allowed)
 
 

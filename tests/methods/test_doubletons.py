@@ -32,7 +32,9 @@ def chance(f0, f1, f2, occasions):
 def test_the_limit_is_the_least_count_that_the_exact_test_allows(f1, f2, occasions, share):
     stack = Stack.of([Frequencies([f1, f2], occasions)])
     uncut, every = np.full((1, 1), np.inf), np.ones(1, bool)
-    limit = int(capped(uncut, np.zeros(1), stack, every, np.array([share]))[0, 0])
+    limit = int(
+        capped(uncut, np.zeros(1), stack, every, np.array([share]), few=f2 < FEW_DOUBLETONS)[0, 0]
+    )
     slack = 1 if f2 < FEW_DOUBLETONS else 1.03  # The saddlepoint's relative error.
     assert chance(limit, f1, f2, occasions) > share / slack
     assert limit == 0 or chance(limit - 1, f1, f2, occasions) <= share * slack

@@ -7,6 +7,7 @@ out if so few doubletons would be too unlikely. Classes that differ give more do
 limit holds for them too.
 """
 
+from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.data import Batch, Floats, Mask, Stack, namespace
-from jaxest.numerics import bisect, special, where_needed
+from jaxest.numerics import bisect, where_needed
 
 # With fewer doubletons than this, a bootstrap's 95% limit is too high in over 7% of samples.
 FEW_DOUBLETONS = 15
@@ -24,46 +25,46 @@ _SUMMED_TABLES = 64
 _HIGHEST = 1e6
 
 
-def capped(limits: Floats, unseen: Floats, data: Batch, rows: Mask, shares: Floats) -> Floats:
+def capped(
+    limits: Floats, unseen: Floats, data: Batch, rows: Mask, shares: Floats, *, few: bool = True
+) -> Floats:
     """Lower `limits` on the `unseen` counts, cut in these rows to what f1 and f2 allow.
 
     `limits` has a row for each of `shares`, and the cap is too high in at most that share of
-    samples. A bound that is some multiple of Chao's gets that multiple of the cap.
+    samples. A bound that is some multiple of Chao's gets that multiple of the cap. `few` says
+    that these rows have fewer than `FEW_DOUBLETONS`, as traced ones must.
     """
     xp, is_table = data.xp, isinstance(data, Stack)
     kappa = (1 - 1 / data.occasions) / 2 if isinstance(data, Stack) and data.binomial else 0.5
+    chance = partial(_chance if few else _near_chance, kappa=kappa)
 
     def cut(limits: Floats, unseen: Floats, f1: Floats, f2: Floats) -> Floats:
         gain = xp.where(f1 * f2 > 0, unseen * f2 / (kappa * f1**2), 1.0)
         gain = xp.maximum(gain, 1.0 if is_table else 1e-9)
         highest = xp.where(f1 > 1, xp.ceil(xp.minimum(limits / gain, _HIGHEST * f1**2)), 0.0)
         tests = xp.broadcast_arrays(highest, f1, f2, shares[:, None])
-        least = _least_allowed(*(each.ravel() for each in tests), kappa)
+        least = _least_allowed(*(each.ravel() for each in tests), chance)
         return xp.minimum(limits, gain * least.reshape(limits.shape))
 
     with np.errstate(all="ignore"):
         return where_needed(rows, cut, limits, unseen, data.singletons, data.doubletons)
 
 
-def _least_allowed(highest: Floats, f1: Floats, f2: Floats, shares: Floats, kappa: Any) -> Floats:
+def _least_allowed(
+    highest: Floats, f1: Floats, f2: Floats, shares: Floats, chance: Callable[..., Floats]
+) -> Floats:
     """The least whole f0 that is not ruled out, or else `highest`."""
-    xp = namespace(highest)
+    xp, is_cut = namespace(highest), highest > 0
 
-    def search(highest: Floats, *test: Floats) -> Floats:
+    def search(highest: Floats, f1: Floats, f2: Floats, shares: Floats) -> Floats:
         halvings = xp.log2(xp.clip(highest.max(), 1, _HIGHEST * 2.0**106)).astype(int) + 2
         low = xp.full_like(highest, -1.0)
-        found = bisect(lambda f0: _allows(xp.floor(f0), *test, kappa), low, highest, halvings)
+        found = bisect(lambda f0: chance(xp.floor(f0), f1, f2) > shares, low, highest, halvings)
         return xp.floor(found[1])
 
-    is_cut = (highest > 0) & _allows(xp.maximum(highest - 1, 0), f1, f2, shares, kappa)
+    if xp is np:  # Most limits pass, and need no search.
+        is_cut &= chance(highest - 1, f1, f2) > shares
     return where_needed(is_cut, search, highest, f1, f2, shares)
-
-
-def _allows(f0: Floats, f1: Floats, f2: Floats, shares: Floats, kappa: Any) -> Mask:
-    # Each turns f0 into its chance in rows of its own.
-    few, test = f2 < FEW_DOUBLETONS, (f1, f2)
-    chances = where_needed(few, partial(_chance, kappa=kappa), f0, *test)
-    return where_needed(~few, partial(_near_chance, kappa=kappa), chances, *test) > shares
 
 
 def _chance(f0: Floats, f1: Floats, f2: Floats, kappa: Any) -> Floats:
@@ -81,14 +82,13 @@ def _chance(f0: Floats, f1: Floats, f2: Floats, kappa: Any) -> Floats:
 
 def _near_chance(f0: Floats, f1: Floats, f2: Floats, kappa: Any) -> Floats:
     """The same by Skovgaard's (1987) saddlepoint."""
-    xp = namespace(f0)
     a, b, c = f0 + 0.5, f1 - 1, f2 + 0.5  # Half a step on, for continuity.
     # The fitted table is t steps away, where (a + t)(c + t) = κ (b - 2t)².
     linear, gap = a + c + 4 * kappa * b, kappa * b * b - a * c
-    t = 2 * gap / (linear + xp.sqrt(linear**2 + 4 * (1 - 4 * kappa) * gap))
-    deviance = -2 * (a * xp.log1p(t / a) + b * xp.log1p(-2 * t / b) + c * xp.log1p(t / c))
-    root = -xp.sign(t) * xp.sqrt(xp.maximum(deviance, 0))
+    t = 2 * gap / (linear + np.sqrt(linear**2 + 4 * (1 - 4 * kappa) * gap))
+    deviance = -2 * (a * np.log1p(t / a) + b * np.log1p(-2 * t / b) + c * np.log1p(t / c))
+    root = -np.sign(t) * np.sqrt(np.maximum(deviance, 0))
     information = a * b * c / ((a + c + 2 * t) * (b - 2 * t) + 4 * (a + t) * (c + t))
-    wald = -gap / (b * xp.sqrt(kappa * a * c)) * xp.sqrt(information)
-    deviate = xp.where(xp.abs(root) > 1e-3, root + xp.log(wald / root) / root, root)
-    return (np.vectorize(NormalDist().cdf) if xp is np else special(xp).ndtr)(deviate)
+    wald = -gap / (b * np.sqrt(kappa * a * c)) * np.sqrt(information)
+    deviate = np.where(np.abs(root) > 1e-3, root + np.log(wald / root) / root, root)
+    return np.vectorize(NormalDist().cdf)(deviate)

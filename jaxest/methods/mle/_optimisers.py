@@ -1,11 +1,13 @@
 """How the point moves in one round of the barrier method.
 
-optax is slow to import, so it is imported only while a program is traced.
+Every optimiser is an optax `GradientTransformation`, Newton's step too, and `_descend` runs them
+all. optax is slow to import, so it is imported only while a program is traced.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +17,11 @@ from jaxest.common import InputError, in_float64, loops
 from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
 from jaxest.numerics import choose, first_accepted
 from jaxest.runtime import fingerprint
+
+if TYPE_CHECKING:
+    import optax
+
+Function = Callable[[jax.Array], jax.Array]
 
 # In any one coordinate, which is the logarithm of a moment's factor.
 _LONGEST_STEP = 2.0
@@ -31,54 +38,61 @@ def rounding_noise(observed: jax.Array) -> jax.Array:
     return 1e-14 * observed + 1e-11
 
 
-def _backtracked(
-    move: Callable[[jax.Array], tuple[jax.Array, jax.Array]],
-    stay: jax.Array,
-    value: jax.Array,
-    slope: jax.Array,
-) -> jax.Array:
-    """The first move that lowers the loss enough (Nocedal and Wright 2006, section 3.1).
-
-    `move` gives a result and its loss for a share of the step. The result is `stay` if no loss is
-    finite. optax's own line search cannot run under `shard_map`.
-    """
-
-    def attempt(length: jax.Array) -> tuple[jax.Array, jax.Array]:
-        result, loss = move(length)
-        return jnp.where(loss < jnp.inf, result, stay), loss <= value + length * wanted
-
-    wanted = _SUFFICIENT_FALL * slope
-    return first_accepted(attempt, _BACKTRACK_FACTOR ** np.arange(_BACKTRACKS + 1))
-
-
-def _lbfgs() -> Any:
+def _stateless(update: Callable[..., jax.Array]) -> "optax.GradientTransformationExtraArgs":
     import optax
 
-    def search(step: Any, state: Any, point: Any, *, value: Any, grad: Any, value_fn: Any) -> Any:
-        def move(length: jax.Array) -> tuple[jax.Array, jax.Array]:
-            return length * step, value_fn(point + length * step)
+    return optax.GradientTransformationExtraArgs(
+        lambda _: optax.EmptyState(),
+        lambda updates, state, point, **extra: (update(updates, point, **extra), state),
+    )
 
-        return _backtracked(move, jnp.zeros_like(step), value, jnp.vdot(step, grad)), state
 
-    return optax.lbfgs(linesearch=optax.GradientTransformationExtraArgs(lambda _: (), search))
+def _scale_by_newton(model: QuadraticModel) -> "optax.GradientTransformationExtraArgs":
+    """Minus the inverse Hessian times the gradient. The certificate has already solved for it."""
+
+    def update(*_: jax.Array, **__: Any) -> jax.Array:
+        step = model.step + model.remainder
+        return step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
+
+    return _stateless(update)
+
+
+def _line_search(bend: Function = lambda step: step) -> "optax.GradientTransformationExtraArgs":
+    """The first share of a step that lowers the loss enough (Nocedal and Wright 2006, section 3.1).
+
+    `bend` turns a straight step into the one that is taken. There is no step if no loss is finite.
+    optax's own line search cannot run under `shard_map`.
+    """
+
+    def update(
+        step: jax.Array, point: jax.Array, *, value: jax.Array, grad: jax.Array, value_fn: Function
+    ) -> jax.Array:
+        def attempt(length: jax.Array) -> tuple[jax.Array, jax.Array]:
+            loss = value_fn(point + (taken := bend(length * step)))
+            return jnp.where(loss < jnp.inf, taken, 0.0), loss <= value + length * wanted
+
+        wanted = _SUFFICIENT_FALL * jnp.vdot(step, grad)
+        return first_accepted(attempt, _BACKTRACK_FACTOR ** np.arange(_BACKTRACKS + 1))
+
+    return _stateless(update)
 
 
 @dataclass(frozen=True)
 class Newton:
-    """One Newton step, with a line search."""
+    """One update by Newton's step and a line search."""
 
     def move(
         self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array
     ) -> jax.Array:
-        step = model.step + model.remainder
-        step /= jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
+        import optax
 
-        def move(length: jax.Array) -> tuple[jax.Array, jax.Array]:
-            point = likelihood.corrected(model, model.point + length * step)
-            return point, likelihood.loss(point, weight, model.terms)
+        def bend(step: jax.Array) -> jax.Array:
+            return likelihood.corrected(model, model.point + step) - model.point
 
+        optimiser = optax.chain(_scale_by_newton(model), _line_search(bend))
+        loss = partial(likelihood.loss, barrier_weight=weight, origin=model.terms)
         here = rounding_noise(likelihood.counts.sum()) - likelihood.residual(model.terms.log_odds)
-        return _backtracked(move, model.point, here, step @ model.gradient)
+        return _descend(optimiser, loss, model.point, 1, lambda _: (here, model.gradient)).point
 
 
 @dataclass(frozen=True)
@@ -114,10 +128,11 @@ class Descent:
             return (likelihood.loss(point_at(w), weight, model.terms) - loss_here) / unit
 
         if self.name == "lbfgs":
-            optimiser, updates = _lbfgs(), _LBFGS_UPDATES
+            optimiser, updates = optax.lbfgs(linesearch=_line_search()), _LBFGS_UPDATES
         else:
             optimiser, updates = self.given or optax.adam(_ADAM_RATE), _UPDATES
-        return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates))
+        # One with momentum need not end at the best point that it visits.
+        return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates).best_point)
 
 
 Optimiser = Newton | Descent
@@ -131,15 +146,19 @@ class _Descending(NamedTuple):
 
 
 def _descend(
-    transformation: Any, loss: Callable[[jax.Array], jax.Array], start: jax.Array, updates: int
-) -> jax.Array:
-    """The best point that the optimiser visits, since one with momentum need not end there."""
+    transformation: "optax.GradientTransformation",
+    loss: Function,
+    start: jax.Array,
+    updates: int,
+    value_and_grad: Callable[[jax.Array], tuple[jax.Array, jax.Array]] | None = None,
+) -> _Descending:
+    """`value_and_grad` is for a caller that has them without differentiating the `loss`."""
     import optax
 
     optimiser = optax.with_extra_args_support(transformation)
 
     def update(_: int, state: _Descending) -> _Descending:
-        value, gradient = jax.value_and_grad(loss)(state.point)
+        value, gradient = (value_and_grad or jax.value_and_grad(loss))(state.point)
         change, optimiser_state = optimiser.update(
             gradient, state.optimiser_state, state.point, value=value, grad=gradient, value_fn=loss
         )
@@ -149,7 +168,7 @@ def _descend(
         return _Descending(optax.apply_updates(state.point, change), optimiser_state, *best)
 
     first = _Descending(start, optimiser.init(start), start, jnp.float64(jnp.inf))
-    return loops.fori_loop(0, updates, update, first).best_point
+    return loops.fori_loop(0, updates, update, first)
 
 
 @in_float64
@@ -158,7 +177,9 @@ def optimiser_for(option: Any) -> Optimiser:
     if isinstance(option, str):
         return Newton() if option == "newton" else Descent(option)
     try:
-        digest = fingerprint(lambda w: _descend(option, jnp.linalg.norm, w, _UPDATES), np.ones(10))
+        digest = fingerprint(
+            lambda w: _descend(option, jnp.linalg.norm, w, _UPDATES).best_point, np.ones(10)
+        )
     except Exception as error:
         raise InputError(
             "mle: optimizer must be newton, lbfgs, adam, or an optax GradientTransformation such "

@@ -14,6 +14,7 @@ import numpy as np
 from jax.scipy.special import digamma
 
 from jaxest.common import InputError
+from jaxest.data import namespace
 from jaxest.methods.rarefaction.hypergeometric import log_missed, mean_log_successor
 from jaxest.methods.rarefaction.powers import falling_powers, mean_powers, unseen_power
 from jaxest.numerics import at_least, at_most
@@ -145,26 +146,40 @@ def summed(each: Sums, frequencies: jax.Array) -> Sums:
 
 
 def unseen(sums: Sums, total: jax.Array) -> jax.Array:
+    return unseen_of(sums.singletons, sums.doubletons, total)
+
+
+def unseen_of(f1: Any, f2: Any, total: Any) -> Any:
     """Chao's (1984, 1987) bound, in its bias-corrected form if there are no doubletons."""
-    f1, f2 = sums.singletons, sums.doubletons
-    ratio = jnp.where(f2 > 0, f1 / jnp.where(f2 > 0, f2, 1.0), at_least(f1 - 1, 0))
+    xp = namespace(f1)
+    ratio = xp.where(f2 > 0, f1 / xp.where(f2 > 0, f2, 1.0), xp.where(f1 < 1, 0.0, f1 - 1))
     return (total - 1) / total * f1 * ratio / 2
 
 
 def log_decay(sums: Sums, total: jax.Array) -> jax.Array:
+    return log_decay_of(sums.singletons, sums.doubletons, total)
+
+
+def log_decay_of(f1: Any, f2: Any, total: Any) -> Any:
     """Minus the log of the share of the unseen that one more unit of effort leaves unseen."""
-    f0 = unseen(sums, total)
-    return jnp.where(f0 > 0, jnp.log1p(sums.singletons / (total * jnp.where(f0 > 0, f0, 1.0))), 1e3)
+    xp, f0 = namespace(f1), unseen_of(f1, f2, total)
+    return xp.where(f0 > 0, xp.log1p(f1 / (total * xp.where(f0 > 0, f0, 1.0))), 1e3)
+
+
+def missed_share(f1: Any, sightings: Any, decay: Any = 0.0) -> Any:
+    """One minus the coverage: f1/s (Good 1953), which falls by `log_decay` for each further unit.
+
+    Chao and Jost (2012, equations 4a and 9a) count the sample's own last unit as the first of them.
+    """
+    return f1 * namespace(decay).exp(-decay) / sightings
 
 
 def coverage_deficit(sums: Sums, total: jax.Array, efforts: jax.Array) -> jax.Array:
     """One minus the sample coverage (Chao and Jost 2012, equations 4b and 9a)."""
-    decay = log_decay(sums, total)
-    at_sample = sums.singletons * jnp.exp(-decay)
+    decay = log_decay(sums, total) * (1 + at_least(efforts - total, 0))
+    beyond = missed_share(sums.singletons, sums.sightings, decay)
     last_step = at_most(at_least(efforts - (total - 1), 0), 1)
-    within = (1 - last_step) * sums.uncovered + last_step * at_sample
-    beyond = at_sample * jnp.exp(-decay * at_least(efforts - total, 0))
-    return jnp.where(efforts >= total, beyond, within) / sums.sightings
+    return (1 - last_step) * sums.uncovered / sums.sightings + last_step * beyond
 
 
 def straightened(sums: Sums, total: jax.Array, efforts: jax.Array) -> Sums:

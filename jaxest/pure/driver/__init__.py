@@ -7,7 +7,17 @@ kernels and samplers that it calls are launched. In a trace it has one table, an
 from jaxest.pure.driver._data_notes import data_notes
 from jaxest.pure.driver._limits import asymptotic, surrounding, with_whole_counts
 from jaxest.pure.driver._settings import MOST_REPLICATES, Settings
-from jaxest.pure.driver._solution import WITH_NUMBERS, Flags, Solution, answered, limits_of, raised
+from jaxest.pure.driver._solution import (
+    WITH_NUMBERS,
+    Flags,
+    Solution,
+    answered,
+    blank,
+    either,
+    failed,
+    limits_of,
+    raised,
+)
 from jaxest.pure.driver._solve import DEGENERATE, Job, refused, solve
 
 __all__ = [
@@ -20,7 +30,10 @@ __all__ = [
     "Solution",
     "answered",
     "asymptotic",
+    "blank",
     "data_notes",
+    "either",
+    "failed",
     "limits_of",
     "raised",
     "refused",

@@ -11,7 +11,7 @@ from jaxest.data import Alone, Batch, Floats
 from jaxest.methods import Method, Problem
 from jaxest.numerics import sums_by
 from jaxest.pure.driver._settings import Settings
-from jaxest.pure.driver._solution import Solution, by_number, failed, has, with_details, with_limits
+from jaxest.pure.driver._solution import Solution, failed_by_number, has, with_details, with_limits
 from jaxest.resampling import Populations, replicate
 
 # An unseen count that is whole but for rounding must not be floored to one less.
@@ -67,7 +67,7 @@ def resampled(
     if not method.bag:
         return solution
     causes = xp.where(xp.isfinite(summary.median), 0, summary.not_finite.argmax(axis=1))
-    return failed(solution, by_number(causes, "Half or more of the bag has no finite size. "))
+    return failed_by_number(solution, causes, "Half or more of the bag has no finite size. ")
 
 
 def _pseudo_counts(data: Batch, problem: Problem) -> Floats:

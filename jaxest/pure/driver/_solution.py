@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import compress
 from operator import or_
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from jaxest.common import STATUSES, InputError, Note, Status
 from jaxest.data import Floats, Mask, namespace
 from jaxest.methods import Answer
-from jaxest.numerics import may_hold
+from jaxest.numerics import choose, computed_once, may_hold
 
 if TYPE_CHECKING:
     from jax import Array
@@ -30,49 +31,42 @@ WITH_NUMBERS = (
 )
 
 
-@jax.tree_util.register_pytree_node_class
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
 class Flags(Mapping[str, "Array"]):
     """By the code of a note, whether it holds. A note that cannot arise has no entry."""
 
-    def __init__(self, pairs: Iterable[tuple[Any, Note]] = ()) -> None:
-        self._pairs = tuple(pairs)
+    _held: Bool[Array, "*batch notes"]
+    _notes: tuple[Note, ...] = field(metadata={"static": True})
 
     def __getitem__(self, code: str) -> Bool[Array, "*batch"]:
-        if not (masks := [mask for mask, note in self._pairs if note.code == code]):
+        if not (places := [place for place, note in enumerate(self._notes) if note.code == code]):
             raise KeyError(code)
-        return reduce(or_, masks)
+        return self._held[..., np.array(places)].any(axis=-1)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(dict.fromkeys(note.code for _, note in self._pairs))
+        return iter(dict.fromkeys(note.code for note in self._notes))
 
     def __len__(self) -> int:
-        return len({note.code for _, note in self._pairs})
+        return len({note.code for note in self._notes})
 
     def __repr__(self) -> str:
-        if not all(_is_ready(mask) for mask, _ in self._pairs):
-            return f"<Flags: {len(self)} codes>"
-        return f"<Flags raised: {', '.join(code for code in self if self[code].any()) or 'none'}>"
+        if isinstance(self._held, jax.core.Tracer) or not isinstance(
+            self._held, jax.Array | np.ndarray
+        ):
+            return f"Flags({self._held!r})"
+        held = np.asarray(self._held).reshape(-1, len(self._notes)).any(axis=0)
+        codes = dict.fromkeys(note.code for note in compress(self._notes, held))
+        return f"<Flags raised: {', '.join(codes) or 'none'}>"
 
     def notes(self) -> tuple[Note, ...]:
         """On the host: the notes that hold for one table, in words."""
-        if any(np.ndim(mask) for mask, _ in self._pairs):
+        if self._held.ndim > 1:
             raise InputError(
                 "These are the flags of a batch. Pick one table first, as in "
                 "jax.tree.map(lambda each: each[0], solution)."
             )
-        return tuple(note for mask, note in self._pairs if mask)
-
-    def tree_flatten(self) -> tuple[list[Any], tuple[Note, ...]]:
-        return [mask for mask, _ in self._pairs], tuple(note for _, note in self._pairs)
-
-    @classmethod
-    def tree_unflatten(cls, notes: tuple[Note, ...], masks: Iterable[Any]) -> Flags:
-        return cls(zip(masks, notes, strict=True))
-
-
-def _is_ready(leaf: object) -> bool:
-    is_array = isinstance(leaf, jax.Array | np.ndarray | np.bool_)
-    return is_array and not isinstance(leaf, jax.core.Tracer)
+        return tuple(compress(self._notes, np.asarray(self._held)))
 
 
 @jax.tree_util.register_dataclass
@@ -119,7 +113,8 @@ class Solution:
 def blank(observed: Any) -> Solution:
     xp = namespace(observed)
     unknown = xp.full(len(observed), np.nan)
-    return Solution(observed, *(unknown,) * 5, xp.zeros(len(observed), np.int8), Flags())  # type: ignore[call-arg]
+    status, flags = xp.zeros(len(observed), np.int8), Flags(xp.zeros((len(observed), 0), bool), ())
+    return Solution(observed, unknown, unknown, unknown, unknown, unknown, status, flags)
 
 
 def has(solution: Solution, *statuses: Status) -> Mask:
@@ -132,49 +127,96 @@ def limits_of(solution: Solution) -> Floats:
 
 
 def with_limits(solution: Solution, limits: Any, **fields: Any) -> Solution:
-    return replace(solution, lower=limits[0], upper=limits[1], lower_limit=limits[2], **fields)
+    lower, upper, lower_limit = map(computed_once, limits)
+    return replace(solution, lower=lower, upper=upper, lower_limit=lower_limit, **fields)
 
 
 def with_details(solution: Solution, **details: Any) -> Solution:
     return replace(solution, _details={**solution._details, **details})
 
 
-def raised(solution: Solution) -> tuple[tuple[Mask, Note], ...]:
-    """The notes in order, each after the tables that it holds for."""
-    return solution.flags._pairs
+def raised(solution: Solution) -> list[tuple[Mask, Note]]:
+    """On the host: the notes in order, each after the tables that it holds for."""
+    return list(zip(np.array(solution.flags._held.T), solution.flags._notes, strict=True))
 
 
-def flagged(solution: Solution, notes: Iterable[tuple[Any, Note]], within: Any = True) -> Solution:
-    every = np.ones(len(solution.status), bool)
-    pairs = [(rows & within & every, note) for rows, note in notes]
-    added = [pair for pair in pairs if may_hold(pair[0])]
-    return replace(solution, flags=Flags([*raised(solution), *added])) if added else solution
+def _with_flags(solution: Solution, held: Any, notes: Sequence[Note]) -> Solution:
+    """`held` has a column for each of `notes`."""
+    flags, xp = solution.flags, namespace(solution.status)
+    joined = xp.concatenate([flags._held, computed_once(held)], axis=1)
+    return replace(solution, flags=Flags(joined, (*flags._notes, *notes)))
+
+
+def _columns(solution: Solution, notes: Iterable[tuple[Any, Note]]) -> tuple[Any, Sequence[Note]]:
+    xp, every = namespace(solution.status), np.ones(len(solution.status), bool)
+    pairs = [(rows & every, note) for rows, note in notes if may_hold(rows)]
+    return pairs and xp.stack([rows for rows, _ in pairs], axis=1), [note for _, note in pairs]
+
+
+def flagged(solution: Solution, notes: Iterable[tuple[Any, Note]], within: Any = None) -> Solution:
+    held, kept = _columns(solution, notes)
+    if not kept:
+        return solution
+    return _with_flags(solution, held if within is None else held & within[:, None], kept)
 
 
 def failed(solution: Solution, failures: Iterable[tuple[Any, Note]]) -> Solution:
     """A table without a status gets that of the first note that holds for it."""
-    for rows, note in failures:
-        if may_hold(rows) and may_hold(rows := rows & has(solution, Status.OK)):
-            status = namespace(rows).where(rows, np.int8(Status(note.code).number), solution.status)
-            solution = flagged(replace(solution, status=status), [(rows, note)])
-    return solution
+    held, notes = _columns(solution, failures)
+    if not notes:
+        return solution
+    xp = namespace(held)
+    is_new = has(solution, Status.OK) & held.any(axis=1)
+    first = computed_once(xp.where(is_new, held.argmax(axis=1), -1))
+    numbers = xp.asarray([Status(note.code).number for note in notes], np.int8)
+    solution = replace(
+        solution, status=computed_once(xp.where(first < 0, solution.status, numbers[first]))
+    )
+    return _with_flags(solution, first[:, None] == np.arange(len(notes))[None, :], notes)
 
 
-def by_number(numbers: Any, lead: str = "") -> Iterator[tuple[Mask, Note]]:
-    """Statuses as `failed` takes them. `lead` comes before the usual words."""
-    for number, status in enumerate(STATUSES) if may_hold(numbers) else ():
-        if number and may_hold(rows := numbers == number):
-            yield rows, status.note(lead + status.meaning)
+def failed_by_number(solution: Solution, numbers: Any, lead: str = "") -> Solution:
+    """The same for the numbers of statuses. `lead` comes before the usual words."""
+    if not may_hold(numbers):
+        return solution
+    xp = namespace(solution.status)
+    new = computed_once(xp.where(has(solution, Status.OK), numbers, 0).astype(np.int8))
+    possible = np.unique(new[new > 0]) if xp is np else np.arange(1, len(STATUSES))
+    notes = [STATUSES[number].note(lead + STATUSES[number].meaning) for number in possible]
+    solution = replace(solution, status=solution.status + new)
+    return _with_flags(solution, new[:, None] == possible[None, :], notes)
 
 
-def overruled(solution: Solution, rows: Any, note: Note) -> Solution:
-    """The status of `note`, in place of ok or of a warning."""
-    rows = rows & has(solution, *WITH_NUMBERS)
-    kept = [
-        (old & ~rows if each.code in WITH_NUMBERS else old, each) for old, each in raised(solution)
-    ]
-    status = namespace(rows).where(rows, np.int8(Status(note.code).number), solution.status)
-    return replace(solution, status=status, flags=Flags([(rows, note), *kept]))
+def overruled(solution: Solution, objections: Iterable[tuple[Any, Note]]) -> Solution:
+    """Like `failed`, but an objection also takes the place of a warning."""
+    if not (objections := list(objections)):
+        return solution
+    xp, flags = namespace(solution.status), solution.flags
+    rows = reduce(or_, (rows for rows, _ in objections)) & has(solution, *WITH_NUMBERS)
+    held = flags._held & ~(rows[:, None] & _are_warnings(flags)[None, :])
+    status = xp.where(rows, np.int8(Status.OK.number), solution.status)
+    return failed(replace(solution, status=status, flags=replace(flags, _held=held)), objections)
+
+
+def warnings_last(solution: Solution) -> Solution:
+    flags, order = solution.flags, np.argsort(_are_warnings(solution.flags), stable=True)
+    return replace(
+        solution, flags=Flags(flags._held[:, order], tuple(flags._notes[i] for i in order))
+    )
+
+
+def _are_warnings(flags: Flags) -> Mask:
+    return np.array([note.code in WITH_NUMBERS for note in flags._notes], bool)
+
+
+def either(holds: Any, first: Solution, second: Solution) -> Solution:
+    """Within a trace: `first` if the condition holds, and else `second`."""
+    one, other, xp = first.flags, second.flags, namespace(second.status)
+    held = xp.concatenate([one._held & holds, other._held & ~holds], axis=1)
+    flags = Flags(held, one._notes + other._notes)
+    interval = second.interval if first.interval == "none" else first.interval
+    alike = (replace(each, flags=flags, interval=interval, _details={}) for each in (first, second))
+    return choose(holds, *alike)
 
 
 def answered(solution: Solution, answers: Mapping[int, Answer]) -> Solution:
@@ -186,4 +228,4 @@ def answered(solution: Solution, answers: Mapping[int, Answer]) -> Solution:
     solution = with_limits(
         solution, numbers[2:], size=numbers[0], se=numbers[1], interval="posterior"
     )
-    return with_details(failed(solution, by_number(statuses)), answers=answers)
+    return with_details(failed_by_number(solution, statuses), answers=answers)

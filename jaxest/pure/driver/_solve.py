@@ -10,22 +10,21 @@ import numpy as np
 from jaxest.common import InputError, Note, Status
 from jaxest.data import Alone, Batch, Floats, Mask, Stack, namespace
 from jaxest.methods import Fit, Method, Problem, UnusableError
-from jaxest.numerics import is_traced, may_hold, sums_by
+from jaxest.numerics import computed_once, is_traced, may_hold, sums_by
 from jaxest.pure.driver import _limits
 from jaxest.pure.driver._data_notes import data_notes, pooling_notes
 from jaxest.pure.driver._resampling import resampled
 from jaxest.pure.driver._settings import Settings
 from jaxest.pure.driver._solution import (
     WITH_NUMBERS,
-    Flags,
     Solution,
     blank,
-    by_number,
     failed,
+    failed_by_number,
     flagged,
     has,
     overruled,
-    raised,
+    warnings_last,
     with_details,
     with_limits,
 )
@@ -113,18 +112,16 @@ def solve(job: Job, find: Callable[[Job, Solution], Solution] = _by_kernel) -> S
         solution = failed(solution, [(True, _ONLY_ENDLESS)])
     else:
         solution = find(job, solution)
-    for rows, note in method._objections(job.given):
-        solution = overruled(solution, rows, note)
+    solution = overruled(solution, method._objections(job.given))
     if job.wants_limits and isinstance(data, Stack):
         solution = flagged(solution, _about_the_table(job, data, solution), ~job.is_census)
     solution = failed(solution, [(~data.xp.isfinite(solution.size), Status.UNDEFINED.note())])
-    solution = replace(solution, size=_reported_size(method, solution))
+    solution = replace(solution, size=computed_once(_reported_size(method, solution)))
     if not job.wants_limits:
         return solution
     solution = _limits.finished(solution, job.is_census)
     if solution.interval == "posterior":  # Its warning stands beside what it assumes.
-        ordered = sorted(raised(solution), key=lambda pair: pair[1].code in WITH_NUMBERS)
-        solution = replace(solution, flags=Flags(ordered))
+        solution = warnings_last(solution)
     return flagged(solution, _about_the_method(job, solution))
 
 
@@ -146,9 +143,9 @@ def _prepared(method: Method, data: Batch) -> Problem:
 
 def _fitted(job: Job, problem: Problem, solution: Solution) -> Solution:
     method, data, usable = job.method, job.data, has(solution, Status.OK)
-    fit, se = _fit(job, problem, usable)
+    fit, se = computed_once(_fit(job, problem, usable))
     size = data.xp.where(usable, data.observed + fit.unseen, np.nan)
-    solution = failed(replace(solution, size=size, se=se), by_number(fit.status))
+    solution = failed_by_number(replace(solution, size=size, se=se), fit.status)
     if job.wants_limits:
         solution = flagged(solution, method.notes(data, fit), has(solution, Status.OK))
     return with_details(solution, fit=fit, fitted=usable)
