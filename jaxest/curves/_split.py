@@ -30,7 +30,7 @@ def split(efforts: Floats, worth: Floats, terms: Terms, budget: float) -> Floats
         return np.clip(_read_off(-worth, efforts, np.full(len(worth), -price)), *terms[1:])
 
     def is_affordable(price: float) -> bool:
-        return terms.cost @ down_to(price) <= budget
+        return float(terms.cost @ down_to(price)) <= budget
 
     low, high = bisect(is_affordable, worth.min() - 1, worth.max() + 1, _HALVINGS)
     # Where a curve is straight, the efforts jump at the price, so a part of that jump is taken.

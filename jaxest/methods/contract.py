@@ -7,6 +7,7 @@ from that. docs/pure.md has an example.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields
 from numbers import Real
 from typing import Any, ClassVar
@@ -211,12 +212,11 @@ class Method:
         """
         if is_ours(type(self)):
             return None
-        try:
-            problem = self.prepare(self.convert(example))
-        except UnusableError:  # There is no kernel.
-            return f"{type(self).__module__}.{type(self).__qualname__}"
-        constants = select(problem.constants, 0)
-        return fingerprint(lambda cells: problem.kernel(cells, constants), problem.cells[0])
+        with suppress(UnusableError):
+            if (problem := self.prepare(self.convert(example))).interval != "posterior":
+                constants = select(problem.constants, 0)
+                return fingerprint(lambda cells: problem.kernel(cells, constants), problem.cells[0])
+        return f"{type(self).__module__}.{type(self).__qualname__}"  # No kernel says all it does.
 
     # Bagging.
 

@@ -34,7 +34,7 @@ class Histogram(NamedTuple):
 
     counts: Float[Array, "*#batch cells"]
     frequencies: Float[Array, "*batch cells"]
-    occasions: Float[Array, "*#batch"] | int | None = None
+    occasions: Float[Array, "*#batch"] | float | None = None
     tail: Float[Array, "*#batch"] | int | None = None
 
     @property

@@ -131,6 +131,4 @@ def _multinomial_table(terms: int, seed: Array, classes: Array, shares: Array) -
 def _histogram(frequencies: Array, occasions: int | None) -> Histogram:
     last = len(frequencies)
     tail = jnp.where(frequencies[-1] > 0, float(last), jnp.inf)
-    return Histogram(
-        jnp.arange(1.0, last + 1), frequencies, occasions and np.float64(occasions), tail
-    )
+    return Histogram(jnp.arange(1.0, last + 1), frequencies, occasions and float(occasions), tail)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxest.common import loops
 from jaxest.numerics import no_derivative
@@ -90,10 +91,8 @@ def map_replicates(
 
     def run(sampler: Sampler, is_chosen: Any) -> Any:
         # A sampler might never end on weights that are not for it, and under vmap both run.
-        safe = jnp.where(is_valid & is_chosen, weights, jnp.arange(weights.shape[1])[None] == 0)
-        return _map_blocks(
-            guarded, population._replace(weights=safe, totals=totals), count, sampler
-        )  # type: ignore[arg-type]
+        safe: Any = jnp.where(is_valid & is_chosen, weights, np.eye(1, weights.shape[1]))
+        return _map_blocks(guarded, Populations(safe, totals, population.seeds), count, sampler)
 
     if weights.shape[1] <= few_cells:
         return run(usual, True)

@@ -45,7 +45,7 @@ def replicate(
     if is_traced(populations):
         return _in_a_trace(kernel, constants, distribution, populations, count, ranks, packed)
     run = bootstrap_on_accelerator if current_plan().accelerator else bootstrap_on_cpu
-    wanted, order, parts = np.flatnonzero(usable), [], []
+    wanted, order, parts = np.flatnonzero(usable), list[int](), list[Summary]()
     for sampler, positions in samplers_for(distribution, populations.weights[wanted]):
         rows = wanted[positions]
         own = select(constants, rows), sampler, select(populations, rows)

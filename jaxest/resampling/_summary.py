@@ -73,7 +73,7 @@ def summarise_on_device(
     """Only the first `count` columns are replicates."""
     real = (jnp.arange(sizes.shape[1]) < count)[None, :]
     has_status = statuses[:, None, :] == np.arange(len(STATUSES))[None, :, None]
-    tallies = (
+    tallies: Any = (
         jnp.sum(chosen[:, None, :] & has_status, axis=2)
         for chosen in (real, real & ~jnp.isfinite(sizes))
     )

@@ -13,6 +13,7 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.data import Batch, Floats, Mask, Stack, namespace
 from jaxest.numerics import bisect, where_needed
@@ -26,7 +27,7 @@ _HIGHEST = 1e6
 
 
 def capped(
-    limits: Floats, unseen: Floats, data: Batch, rows: Mask, shares: Floats, *, few: bool = True
+    limits: Floats, unseen: ArrayLike, data: Batch, rows: Mask, shares: Floats, *, few: bool = True
 ) -> Floats:
     """Lower `limits` on the `unseen` counts, cut in these rows to what f1 and f2 allow.
 
@@ -35,15 +36,16 @@ def capped(
     that these rows have fewer than `FEW_DOUBLETONS`, as traced ones must.
     """
     xp, is_table = data.xp, isinstance(data, Stack)
-    kappa = (1 - 1 / data.occasions) / 2 if isinstance(data, Stack) and data.binomial else 0.5
+    occasions = getattr(data, "occasions", None)
+    kappa = 0.5 if occasions is None else (1 - 1 / occasions) / 2
     chance = partial(_chance if few else _near_chance, kappa=kappa)
 
     def cut(limits: Floats, unseen: Floats, f1: Floats, f2: Floats) -> Floats:
         gain = xp.where(f1 * f2 > 0, unseen * f2 / (kappa * f1**2), 1.0)
         gain = xp.maximum(gain, 1.0 if is_table else 1e-9)
         highest = xp.where(f1 > 1, xp.ceil(xp.minimum(limits / gain, _HIGHEST * f1**2)), 0.0)
-        tests = xp.broadcast_arrays(highest, f1, f2, shares[:, None])
-        least = _least_allowed(*(each.ravel() for each in tests), chance)
+        highest, f1, f2, each = map(xp.ravel, xp.broadcast_arrays(highest, f1, f2, shares[:, None]))
+        least = _least_allowed(highest, f1, f2, each, chance)
         return xp.minimum(limits, gain * least.reshape(limits.shape))
 
     with np.errstate(all="ignore"):

@@ -121,8 +121,8 @@ class _Homogeneous(Kernel):
         def excess(log_x: jax.Array) -> jax.Array:
             return law(log_x)[0] - mean
 
-        ends = jnp.array([-_LOG_RANGE, _LOG_RANGE])
-        log_x = implicit_root(excess, bisect(lambda at: ~(excess(at) < 0), *ends, _HALVINGS)[1])
+        end = jnp.float64(_LOG_RANGE)
+        log_x = implicit_root(excess, bisect(lambda at: ~(excess(at) < 0), -end, end, _HALVINGS)[1])
         unseen = jnp.where(mean > 1, fitted * law(log_x)[1], jnp.inf)
         status = first_status(
             (mean <= 1, Status.BOUNDARY), (jnp.isnan(unseen), Status.NOT_CONVERGED)

@@ -134,7 +134,7 @@ def fit(
     tables = problem.cells, problem.constants
     shares = np.array(tail_shares(problem._level)) if problem._level else None
     if stack.xp is np:
-        count = np.count_nonzero(usable)
+        count = int(usable.sum())
         program, on_cpu = (_total_of_one, 1) if count == 1 else (totals, _TABLES_ON_CPU)
         width = current_plan().width(
             count, on_cpu=on_cpu, bytes_each=intensities.BYTES_A_TABLE, chunk_size=chunk_size

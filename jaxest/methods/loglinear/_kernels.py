@@ -150,8 +150,8 @@ class BehaviourKernel(Kernel):
             """Of the mean wait for a first capture."""
             return waits / seen - jnp.sum(j * jax.nn.softmax(-jnp.exp(log_rate) * j))
 
-        ends = jnp.array([-_LOG_RANGE, _LOG_RANGE])
-        found = bisect(lambda at: shortfall(at) >= 0, *ends, _HALVINGS)[1]
+        end = jnp.float64(_LOG_RANGE)
+        found = bisect(lambda at: shortfall(at) >= 0, -end, end, _HALVINGS)[1]
         rate = jnp.exp(implicit_root(shortfall, found))  # Minus the log of 1 - p.
         shares = jax.nn.softmax(-rate * j)
         mean = jnp.sum(j * shares)

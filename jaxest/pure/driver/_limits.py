@@ -3,6 +3,7 @@
 from statistics import NormalDist
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxest.common import Note, Status
@@ -19,6 +20,8 @@ from jaxest.pure.driver._solution import (
     with_limits,
 )
 from jaxest.resampling import tail_shares
+
+Numbers = Floats | jax.Array
 
 # Beyond this a count is as smooth as any formula.
 _FEW_UNSEEN = 1e4
@@ -46,7 +49,7 @@ _IMPRECISE = Note(
 )
 
 
-def asymptotic(kind: str, observed: Floats, size: Floats, se: Floats, level: float) -> Floats:
+def asymptotic(kind: str, observed: Numbers, size: Numbers, se: Numbers, level: float) -> Floats:
     """A column of three limits for each size.
 
     "normal" is N + z se, and "log-normal" N exp(z se/N) (Mao and Lindsay 2001a, equations 19
@@ -119,7 +122,9 @@ def for_few_doubletons(solution: Solution, data: Batch, level: float) -> Solutio
 
 def within_population(solution: Solution, stack: Stack, level: float) -> Solution:
     """The rest of a finite population holds a whole number of classes, at most one a member."""
-    rows = zip(limits_of(solution).T, np.asarray(solution.observed), solution.size, strict=True)
+    rows = zip(
+        limits_of(solution).T, solution.observed.tolist(), solution.size.tolist(), strict=True
+    )
     limits = np.column_stack([with_whole_counts(*row, level) for row in rows])
     if not stack.occasions:
         limits = np.minimum(

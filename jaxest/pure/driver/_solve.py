@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Alone, Batch, Floats, Mask, Stack, namespace
+from jaxest.data import Alone, Batch, Mask, Stack, namespace
 from jaxest.methods import Fit, Method, Problem, UnusableError
 from jaxest.numerics import computed_once, is_traced, may_hold, sums_by
 from jaxest.pure.driver import _limits
@@ -151,7 +151,7 @@ def _fitted(job: Job, problem: Problem, solution: Solution) -> Solution:
     return with_details(solution, fit=fit, fitted=usable)
 
 
-def _fit(job: Job, problem: Problem, usable: Mask) -> tuple[Fit, Floats]:
+def _fit(job: Job, problem: Problem, usable: Mask) -> tuple[Fit, Any]:
     arguments = job.data, problem, usable, job.settings.chunk_size
     # Compiling one table's own fit for a card would take longer than its replicates do there.
     is_lone = job.data.xp is np and len(usable) == 1 and job.settings.count(job.method)
@@ -171,13 +171,13 @@ def _has_own_limits(problem: Problem) -> bool:
 def _with_interval(
     method: Method, problem: Problem, solution: Solution, settings: Settings
 ) -> Solution:
-    kind, fit = settings.interval or problem.interval, solution._details.get("fit")
+    kind, details = settings.interval or problem.interval, solution._details
     if _has_own_limits(problem):
-        return with_limits(solution, fit.extra["limits"].T, interval=problem.interval)
+        return with_limits(solution, details["fit"].extra["limits"].T, interval=problem.interval)
     if settings.count(method) and settings.interval in (None, "bootstrap"):
         return replace(solution, interval="bag percentiles" if method.bag else "bootstrap")
     if kind == "profile":
-        return _limits.by_profile(method, problem, fit, solution, settings.level)
+        return _limits.by_profile(method, problem, details["fit"], solution, settings.level)
     if method.bag or problem.kernel.differentiable or method.has_profile:
         numbers = solution.observed, solution.size, solution.se
         return with_limits(
