@@ -14,6 +14,7 @@ from jaxest.common import InputError, as_float64, our_rules
 from jaxest.data import integer
 from jaxest.pure._checks import check_whole, checked, for_each_table, is_known
 from jaxest.pure._data import Histogram, Overlaps
+from jaxest.pure._sharding import as_the_caller_sees_it
 from jaxest.resampling import Populations, map_replicates, seed_of
 from jaxest.runtime import NEEDS_VALUES
 
@@ -96,7 +97,7 @@ def bootstrap(
 
     with our_rules():
         data, zero_cell, seed, count = _arguments(key, histogram, replicates, unseen)
-        return _replicated(explained, count, data, zero_cell, seed)
+        return _replicated(as_the_caller_sees_it(explained), count, data, zero_cell, seed)
 
 
 def untraceable(error: Exception) -> InputError:

@@ -22,3 +22,25 @@ def on_any_mesh(function: Callable[..., Any], *arguments: Any, batch: Any = None
     with jax.sharding.use_abstract_mesh(mesh):
         automatic = jax.sharding.auto_axes(function, axes=mesh.explicit_axes, out_sharding=placing)
         return automatic(*arguments)
+
+
+def as_the_caller_sees_it(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """The caller's `function`, to run within `on_any_mesh`.
+
+    If it closes over arrays of the mesh, it needs the explicit axes back. Its argument is then
+    copied to every device, so one that does not is left as it is.
+    """
+    if not (axes := jax.sharding.get_abstract_mesh().explicit_axes):
+        return function
+
+    def within(argument: Any) -> Any:
+        try:
+            return function(argument)
+        except ValueError as error:
+            if "mesh" not in str(error):
+                raise
+        return jax.sharding.explicit_axes(function, axes=axes, in_sharding=PartitionSpec())(
+            argument
+        )
+
+    return within
