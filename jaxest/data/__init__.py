@@ -19,6 +19,7 @@ from jaxest.data._frequencies import Units as Units
 from jaxest.data._frequencies import are_unequal as are_unequal
 from jaxest.data._frequencies import from_ascending as from_ascending
 from jaxest.data._frequencies import units_of as units_of
+from jaxest.data._join import join_by_name as join_by_name
 from jaxest.data._profiles import Pattern as Pattern
 from jaxest.data._profiles import Profiles
 from jaxest.data._profiles import as_pattern as as_pattern

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.data._cells import is_anndata, raw_counts
+from jaxest.data._join import join_by_name
 from jaxest.data._validate import as_array
 
 Labels = Sequence[Any] | None
@@ -52,9 +53,8 @@ def _by_label(rows: Any) -> Any:
         return [[x for _, x in row.items()] if hasattr(row, "items") else row for row in rows]
     if len(labels) < len(rows) or any(len(set(each)) < len(each) for each in labels):
         raise InputError("The samples name their classes differently, so each must name all, once.")
-    counts = [{str(name): count for name, count in row.items()} for row in rows]
-    classes = {name: 0 for each in labels for name in each}
-    return [[row.get(name, 0) for name in classes] for row in counts]
+    counts = np.fromiter((x for row in rows for _, x in row.items()), object)
+    return join_by_name(counts, labels)[0].tolist()
 
 
 def _pandas(frame: Any) -> Any:

@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import PurePath
-from typing import Any
-
-import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Samples, keep_counts, with_tail
+from jaxest.data import Samples, join_by_name, keep_counts, with_tail
 from jaxest.io._dispatch import Result
 from jaxest.io.layouts import Counts
 from jaxest.io.records import lookalikes
@@ -64,16 +61,10 @@ def joined(
 
 def _matched(parts: Sequence[Counts | None]) -> Counts | None:
     """None unless every file names each of its classes, once."""
-    from scipy.sparse import coo_array, vstack
-
-    numbers: dict[Any, int] = {}
-    blocks = []
+    matrices, names = [], []
     for part in parts:
         if part is None or part.classes is None or len(set(part.classes)) < len(part.classes):
             return None
-        own = np.array([numbers.setdefault(name, len(numbers)) for name in part.classes])
-        blocks.append((matrix := coo_array(part.matrix), own[matrix.col]))
-    rows = [
-        coo_array((x.data, (x.row, at)), (x.shape[0], len(numbers)), np.int64) for x, at in blocks
-    ]
-    return Counts(vstack(rows).tocsr(), list(numbers))
+        matrices.append(part.matrix)
+        names.append(part.classes)
+    return Counts(*join_by_name(matrices, names))

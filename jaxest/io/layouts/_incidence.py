@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Frequencies
+from jaxest.data import Frequencies, join_by_name
 from jaxest.io.columns import Profile
 from jaxest.io.layouts._columns import count_columns, named_rows, require, taken_columns
 from jaxest.io.layouts._histogram import is_plainly_a_histogram
@@ -34,12 +34,8 @@ def _by_class(parts: Sequence[tuple[Wide, Ints]]) -> Counts | None:
         return Counts(np.array([counts for _, counts in parts]), first.classes)
     if not all(part.classes for part, _ in parts):
         return None
-    names = {name: 0 for part, _ in parts for name in part.labels}
-    places = {name: place for place, name in enumerate(names)}
-    matrix = np.zeros((len(parts), len(places)), np.int64)
-    for row, (part, counts) in zip(matrix, parts, strict=True):
-        np.add.at(row, [places[name] for name in part.labels], counts)
-    return Counts(matrix, list(places))
+    end_to_end = np.concatenate([counts for _, counts in parts], dtype=np.int64)
+    return Counts(*join_by_name(end_to_end, [part.labels for part, _ in parts]))
 
 
 def _read(profile: Profile, request: Request) -> Reading:
