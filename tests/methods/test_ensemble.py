@@ -71,8 +71,9 @@ def test_each_shape_is_the_distribution_it_is_named_for(shape, law, occasions):
 def test_a_billion_classes_of_a_library_family_are_found_closely(setting):
     result = fit(setting.draw(10**9))
     assert result.status == "ok"
-    # The candidates are fixed, and are not refined for a large sample.
-    assert result.size == pytest.approx(1e9, rel=0.02)
+    # The candidates are fixed, so the log-normal's size is 0.27% low on average. The draw itself
+    # adds a deviation of 0.1%, and the worst of 30 seeds is 0.45% off.
+    assert result.size == pytest.approx(1e9, rel=0.005)
     assert result.lower < 1e9 < result.upper
 
 

@@ -34,7 +34,8 @@ def load(name):
 
 def peer_results(call):
     found = {name: calls[call] for name, calls in reference.peers().items() if call in calls}
-    assert len(found) > 5
+    # Seven of the data sets are bundled. The others come with the reference folder.
+    assert len(found) > 10 if (reference.FOLDER / "peers.json").exists() else len(found) == 7
     return [(name, reference.frequencies(name), result) for name, result in found.items()]
 
 

@@ -83,7 +83,8 @@ def test_a_long_table_has_every_sample_and_its_names_stay_text():
     names = [*odd, *(f"site {k}" for k in range(5, 10_000))]
     source = html(Samples.from_matrix(counts, names=names), "chao1", replicates=0)
     page = Page(source)
-    assert len(source) < 4_000_000
+    # The table has every sample, at 222 bytes a row, and the pictures take 0.7 MB.
+    assert len(source) < 3_000_000
     assert page.tags.count("script") == 1
     for name in odd[0], odd[1], r"_a\x00\x1b", "北":
         assert f"Sample {name} " in page.text
