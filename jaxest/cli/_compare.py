@@ -18,7 +18,7 @@ from jaxest.common import InputError
 from jaxest.io import as_json, column_names, read_frame
 
 
-def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> float | str | None:
     try:
         return None if text is None else float(text)
     except ValueError:

@@ -1,9 +1,11 @@
 """`jaxest curve`, `jaxest profile` and `jaxest effort`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
@@ -16,7 +18,10 @@ from jaxest.cli._plots import checked_colours, save_figure, save_plot
 from jaxest.cli._rows import exit_if_failed, say_row_notes, show_rows
 from jaxest.cli._startup import start
 from jaxest.common import InputError
-from jaxest.data import Frequencies, Samples
+from jaxest.data import Floats, Frequencies, Samples
+
+if TYPE_CHECKING:
+    from jaxest import Curve
 
 # The defaults of preseq's lc_extrap, in reads.
 _PRESEQ_STEP, _PRESEQ_END = 1e6, 1e10
@@ -37,7 +42,7 @@ _common = _options.together(
 )
 
 
-def _points(name: str, text: str) -> Any:
+def _points(name: str, text: str) -> _options.Decorator:
     return click.option(name, metavar="X[,X...]", callback=_options.numbers, help=text)
 
 
@@ -132,7 +137,11 @@ def curve(
 @_options.plotting
 @_options.colouring
 def profile(
-    source: Sequence[str], q: Any, coverage: Any, plot: Path | None, **options: Any
+    source: Sequence[str],
+    q: Any,
+    coverage: Any,
+    plot: Path | None,
+    **options: Any,
 ) -> None:
     """Show the diversity of each order, as seen and as estimated.
 
@@ -167,7 +176,7 @@ def effort(source: Sequence[str], coverage: Any, more: Any, **options: Any) -> N
 
 def _begin(
     source: Sequence[str], options: dict[str, Any]
-) -> tuple[Samples, dict[str, Any], tuple[Any, ...]]:
+) -> tuple[Samples, dict[str, Any], tuple[str, Path | None, bool]]:
     """The samples, the arguments for the library, and how to deliver the result."""
     output, no_cache, strict = (options.pop(name) for name in ("output", "no_cache", "strict"))
     style = choose_style(options.pop("as_json"), options.pop("as_csv"), output)
@@ -179,7 +188,7 @@ def _begin(
     return samples, settings, (style, output, strict)
 
 
-def _preseq_efforts(step: float | None, end: float | None) -> Any:
+def _preseq_efforts(step: float | None, end: float | None) -> Floats:
     step, end = _PRESEQ_STEP if step is None else step, _PRESEQ_END if end is None else end
     if not 1 <= step <= end < np.inf:
         raise InputError(
@@ -202,7 +211,7 @@ def _check_library(samples: Samples) -> None:
         raise InputError("--preseq counts reads, and these data have occasions or several lists.")
 
 
-def _as_preseq(result: Any) -> str:
+def _as_preseq(result: Curve) -> str:
     """Only the rows that have a value, since the format has no place for a status."""
     columns, level = result.columns, f"{result[0].level:g}"
     usable = columns["status"] == "ok"

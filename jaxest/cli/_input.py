@@ -1,14 +1,19 @@
 """From the command's argument to samples."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jaxest import datasets
 from jaxest.cli._output import say
 from jaxest.common import InputError
 from jaxest.data import Samples, with_effort_unit
 from jaxest.io import check_used_columns, read, read_frame, reshaped
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # The options that apply to a bundled data set too.
 _FOR_ANY = ("drop", "merge", "pool")
@@ -40,7 +45,7 @@ def load(sources: Sequence[str], effort_unit: str | None = None, **options: Any)
     return with_effort_unit(samples, effort_unit)
 
 
-def load_frame(source: str, formula: str, **saved: Any) -> Any:
+def load_frame(source: str, formula: str, **saved: str | None) -> DataFrame:
     """A table of units with their covariates. Says how it was read."""
     frame = read_frame(source, **saved)
     check_used_columns(frame, formula)

@@ -1,8 +1,8 @@
 """`jaxest methods` and `jaxest datasets`."""
 
 import inspect
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
 
 import click
 
@@ -60,7 +60,7 @@ def datasets(name: str | None, as_json: bool, as_csv: bool) -> None:
     _print(rows, style, shown=("name", "observed", "known_size", "description"))
 
 
-def _print(rows: list[dict[str, Any]], style: str, shown: tuple[str, ...]) -> None:
+def _print(rows: Sequence[Mapping[str, object]], style: str, shown: tuple[str, ...]) -> None:
     if style == "json":
         text = rows_as_json(rows)
     elif style == "csv":

@@ -1,7 +1,5 @@
 """The group of commands, and how errors leave it."""
 
-from typing import Any
-
 import click
 
 from jaxest import __version__
@@ -25,7 +23,7 @@ class _BadInput(click.ClickException):
 
 
 class _Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except InputError as error:

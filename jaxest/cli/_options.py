@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ _MOST_DIGITS = 100
 
 
 def together(*options: Decorator) -> Decorator:
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+    def decorate(command: Callable[..., object]) -> Callable[..., object]:
         for option in reversed(options):
             command = option(command)
         return command
@@ -37,7 +37,9 @@ def integers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[i
     raise click.BadParameter(f"{text!r} is not a whole number, or several between commas.")
 
 
-def numbers(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+def numbers(
+    _: click.Context, __: click.Parameter, text: str | None
+) -> tuple[float, ...] | str | None:
     """Numbers between commas, or the word common."""
     if text is None or text == "common":
         return text
@@ -53,7 +55,9 @@ def numbers(_: click.Context, __: click.Parameter, text: str | None) -> Any:
         raise click.BadParameter(f"{text!r} is not a number, or several between commas.") from None
 
 
-def _or_none(_: click.Context, __: click.Parameter, values: Any) -> Any:
+def _or_none(
+    _: click.Context, __: click.Parameter, values: Sequence[str] | None
+) -> Sequence[str] | None:
     return values or None
 
 
@@ -262,7 +266,7 @@ effort_unit = click.option(
 def columns(flag: str, text: str) -> Decorator:
     """Names between commas, in a flag that may be repeated."""
 
-    def split(_: click.Context, __: click.Parameter, values: Any) -> list[str] | None:
+    def split(_: click.Context, __: click.Parameter, values: Sequence[str]) -> list[str] | None:
         return [name.strip() for each in values for name in each.split(",")] or None
 
     return click.option(

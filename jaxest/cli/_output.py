@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -64,7 +63,7 @@ def check_destination(output: Path, source: str | Sequence[str]) -> None:
             raise InputError(f"{output} is the input. Choose another name for --output.")
 
 
-def delimited(columns: Mapping[str, Sequence[Any]], style: str) -> str:
+def delimited(columns: Mapping[str, Sequence[object]], style: str) -> str:
     return as_csv(columns, "\t" if style == "tsv" else ",")
 
 

@@ -1,12 +1,17 @@
 """`--plot PATH`."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jaxest.cli._output import check_destination, check_output, say
 from jaxest.common import InputError, optional, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _DOTS_AN_INCH = 200
@@ -37,17 +42,19 @@ def checked_colours(
     return colours
 
 
-def save_plot(path: Path, *panels: Callable[[Any], Any], height: float = 4.0) -> None:
+def save_plot(path: Path, *panels: Callable[[Axes], object], height: float = 4.0) -> None:
     """Each of `panels` draws on Axes of its own, side by side."""
 
-    def draw(axes: Any) -> None:
+    def draw(axes: Sequence[Axes]) -> None:
         for panel, ax in zip(panels, axes, strict=True):
             panel(ax)
 
     save_figure(path, len(panels), draw, height)
 
 
-def save_figure(path: Path, count: int, draw: Callable[[Any], Any], height: float = 4.0) -> None:
+def save_figure(
+    path: Path, count: int, draw: Callable[[Sequence[Axes]], object], height: float = 4.0
+) -> None:
     """`draw` takes a row of so many Axes."""
     from matplotlib.figure import Figure  # A bare figure needs no screen.
 

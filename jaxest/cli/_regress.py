@@ -1,8 +1,10 @@
 """`jaxest regress`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,6 +15,10 @@ from jaxest.cli._output import check_output, choose_style, delimited, deliver, s
 from jaxest.cli._plots import check_plot, save_plot
 from jaxest.cli._startup import start
 from jaxest.io import as_json
+
+if TYPE_CHECKING:
+    from jaxest import Regression
+    from jaxest.regression import Strata, Stratum
 
 _MODELS = (
     "poisson, geometric or negative-binomial, each also after one-inflated-; or chao or zelterman. "
@@ -88,14 +94,14 @@ def regress(
         raise SystemExit(1)
 
 
-def _regression_columns(fit: Any, parts: Sequence[Any]) -> dict[str, Any]:
+def _regression_columns(fit: Regression, parts: Sequence[Strata]) -> dict[str, Sequence[object]]:
     """One table, with a row for the size, each stratum and each coefficient."""
-    sizes = [
+    sizes: list[tuple[str, str, Regression | Stratum]] = [
         ("size", "all", fit),
         *(("stratum", row.stratum, row) for part in parts for row in part),
     ]
     nothing = float("nan")
-    rows = [
+    rows: list[tuple[object, ...]] = [
         (kind, name, row.observed, row.size, row.se, row.lower, row.upper, nothing)
         for kind, name, row in sizes
     ]

@@ -2,6 +2,7 @@
 
 from jaxest.curves._allocate import allocate
 from jaxest.curves._allocation import Allocation, Share
+from jaxest.curves._api import Given as Given
 from jaxest.curves._api import curve, effort, profile
 from jaxest.curves._api import denoised_diversity as denoised_diversity
 from jaxest.curves._api import with_start as with_start

@@ -13,7 +13,7 @@ from jaxest.curves._launch import Launcher
 from jaxest.curves._points import UNTESTED, launcher_for
 from jaxest.curves._sheet import Sheet
 from jaxest.curves._split import SLACK, Terms, equal_split, repacked, split
-from jaxest.data import LARGEST, Batch, Floats, Ints, Stack
+from jaxest.data import LARGEST, Arrays, Batch, Floats, Ints, Stack
 from jaxest.inference import Settings, as_samples
 from jaxest.methods.intensities import TESTED_TIMES
 from jaxest.runtime import A_LOOP, placed
@@ -100,7 +100,7 @@ class _Part:
                 self.launcher = launcher_for(batch, self.sheet.usable, settings)
         self.predictable = positions[self.sheet.usable]
 
-    def columns(self, extras: Floats) -> dict[str, Any]:
+    def columns(self, extras: Floats) -> Arrays:
         if launcher := self.launcher:
             sheet, rows, totals = self.sheet, launcher.rows, launcher.histograms.total[:, None]
             extras = extras[self.predictable]
@@ -127,7 +127,9 @@ def _worth(launchers: Sequence[Launcher], goal: str, cost: Floats) -> tuple[Floa
     return totals[:, None] * _FURTHER, np.minimum.accumulate(logs, axis=1)
 
 
-def _terms(names: Sequence[str], budget: Any, cost: Any, least: Any, most: Any) -> Terms:
+def _terms(
+    names: Sequence[str], budget: float, cost: ForEach, least: ForEach, most: ForEach
+) -> Terms:
     if not names:
         raise InputError("There are no samples.")
     if not (_is_number(budget) and 0 < budget < np.inf):
@@ -168,5 +170,5 @@ def _for_each(names: Sequence[str], what: str, given: Any, default: float) -> Fl
     return np.array(values, np.float64)
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)

@@ -1,13 +1,13 @@
 """The rows that `allocate` returns."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from jaxest.common import Note, PlainFields, Rows, Status, number
+from jaxest.data import Arrays
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Allocation(Rows[Share]):
     row_type = Share
     headings = ("sample", "extra", "new", "lower", "upper", "coverage", "status")
 
-    def __init__(self, columns: Mapping[str, Any], budget: float, spent: float) -> None:
+    def __init__(self, columns: Arrays, budget: float, spent: float) -> None:
         super().__init__(columns)
         self.budget, self.spent = budget, spent
         self.new, self.equal_new = (float(np.nansum(columns[x])) for x in ("new", "equal_new"))

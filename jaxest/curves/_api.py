@@ -21,10 +21,12 @@ from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
 from jaxest.curves._result import Curve, Efforts
 from jaxest.data import (
+    Arrays,
     Batch,
     Data,
     Floats,
     Ints,
+    Mask,
     Samples,
     Stack,
     as_list,
@@ -191,7 +193,7 @@ def effort(
     goals = _checked(coverage if more is None else more, name)
     goal, targets = ("deficit", 1 - goals) if more is None else ("classes", goals)
 
-    def answer(batch: Batch) -> tuple[dict[str, Any], Any]:
+    def answer(batch: Batch) -> tuple[Arrays, Mask]:
         columns = effort_columns(batch, goal, targets, method, settings)
         count = len(batch) * len(goals)
         columns |= {"coverage": np.full(count, None), "more": np.full(count, None)}
@@ -226,7 +228,7 @@ def _curve(samples: Samples, question: Question) -> Curve:
             word = samples.effort_unit or "occasions"
             units |= {samples.names[position]: word for position in positions.tolist()}
 
-    def answer(batch: Batch) -> tuple[dict[str, Any], Any]:
+    def answer(batch: Batch) -> tuple[Arrays, Mask]:
         columns, keep = curve_columns(batch, question)
         methods = np.array([question.method_of(order) for order in question.orders], object)
         for name, values in (("q", np.array(question.orders)), ("method", methods)):
@@ -241,8 +243,8 @@ def pooled_batches(samples: Samples) -> list[tuple[Ints, Batch]]:
 
 
 def _gathered(
-    samples: Samples, answer: Callable[[Batch], tuple[dict[str, Any], Any]], settings: Settings
-) -> dict[str, Any]:
+    samples: Samples, answer: Callable[[Batch], tuple[Arrays, Mask]], settings: Settings
+) -> Arrays:
     """The columns of every batch, in the order of the samples."""
     if not len(samples):
         raise InputError("There are no samples.")
@@ -318,7 +320,7 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
 }
 
 
-def _checked(values: Any, name: str) -> Floats:
+def _checked(values: Numbers | str | None, name: str) -> Floats:
     holds, rule = _RULES[name]
     listed = _listed(values, name)
     for value in listed:

@@ -6,7 +6,9 @@ So the frequencies are drawn from the normal distribution with their exact mean 
 cost that does not depend on the number of classes.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +16,9 @@ import numpy as np
 
 from jaxest.methods.rarefaction.chao import Sums, log_decay, unseen
 from jaxest.resampling import normal_replicates
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # A class seen up to RARE times is moved among the counts 0 .. SPREAD by its exact probabilities.
 # For a commoner one every sum is nearly linear in the count, so only its variance matters.
@@ -23,8 +28,9 @@ RARE, SPREAD = 20, 48
 class Deviates(NamedTuple):
     """Standard normal, with the replicates along the last axis."""
 
-    rare: Any  # By the count seen, from 0, and the count drawn, from 0.
-    common: Any  # By the place of the count in the table.
+    # By the count seen, from 0, and the count drawn, from 0.
+    rare: Float[jax.Array, "seen drawn replicates"]
+    common: Float[jax.Array, "counts replicates"]  # By the place of the count in the table.
 
 
 def draw_deviates(seed: jax.Array, replicates: int, width: int) -> Deviates:

@@ -6,9 +6,12 @@ individuals is then left. That is what the same filter would have given at a low
 whatever it removed from the sample it would also have removed from any subsample.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,10 +24,14 @@ from jaxest.curves._bootstrap import (
     replicate_frequencies,
 )
 from jaxest.curves._programs import Histogram, first_reaching, sums_of
+from jaxest.data import AnyArray
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import mean_log_successor, sum_below
 from jaxest.methods.rarefaction.powers import mean_powers
 from jaxest.runtime import Program
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 
 @dataclass(frozen=True)
@@ -35,8 +42,8 @@ class Filter:
 
 
 class Diversities(NamedTuple):
-    values: Any
-    errors: Any
+    values: Float[AnyArray, "*tables points"]
+    errors: Float[AnyArray, "*tables points"]
 
 
 @Program
@@ -76,7 +83,7 @@ def _diversities(
     return Diversities(value, jnp.std(moved, axis=1, ddof=1))
 
 
-def _grid(counts: jax.Array, total: jax.Array, whole: jax.Array) -> Any:
+def _grid(counts: jax.Array, total: jax.Array, whole: jax.Array) -> Sequence[jax.Array]:
     return jnp.broadcast_arrays(total, jnp.minimum(counts, total)[None, None, :], whole[:, :, None])
 
 

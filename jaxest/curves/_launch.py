@@ -1,6 +1,6 @@
 """The curves of a stack of tables, through the plan of launches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -63,12 +63,12 @@ class Launcher:
         return select(Histogram(1.0 * counts, cells[:, 1:], stack.efforts, populations), self.rows)
 
     @cached_property
-    def allowances(self) -> Any:
+    def allowances(self) -> intensities.Allowances:
         """For the whole stack."""
         return intensities.allowances_for(self.stack)
 
     @cached_property
-    def _evidence(self) -> tuple[Any, ...]:
+    def _evidence(self) -> tuple[intensities.Counts, intensities.Allowance]:
         return select((intensities.counts_of(self.stack), self.allowances.allowance), self.rows)
 
     def _any_fractional(self, efforts: Floats) -> bool:
@@ -90,7 +90,11 @@ class Launcher:
         return self._bootstrapped(denoised_diversities, shape, left, (order,))
 
     def _bootstrapped(
-        self, program: Callable[..., Any], static: Any, points: Floats, orders: tuple[float, ...]
+        self,
+        program: Callable[..., Any],
+        static: Hashable,
+        points: Floats,
+        orders: tuple[float, ...],
     ) -> Any:
         arrays = _ARRAYS if set(orders) <= set(CLASSIC_ORDERS) else _ARRAYS_OF_POWERS
 
@@ -124,7 +128,9 @@ class Launcher:
         """At the same multiples of each sample's effort."""
         return self._predicted(_programs.margins, None, np.tile(further, (len(self.rows), 1)))
 
-    def _predicted(self, program: Callable[..., Any], static: Any, targets: Floats) -> Floats:
+    def _predicted(
+        self, program: Callable[..., jax.Array], static: Hashable, targets: Floats
+    ) -> Floats:
         def floats(width: int, points: int) -> int:
             rates = _ARRAYS * len(intensities.RATES)
             return intensities.BYTES_A_TABLE // 8 + _ARRAYS * width + rates * points
@@ -134,9 +140,9 @@ class Launcher:
     def _run(
         self,
         program: Callable[..., Any],
-        static: Any,
-        shared: Callable[[], Any],
-        more: tuple[Any, ...],
+        static: Hashable,
+        shared: Callable[[], object],
+        more: tuple[object, ...],
         points: Floats,
         floats: Callable[[int, int], int],
     ) -> Any:
@@ -164,7 +170,7 @@ class Launcher:
             )
             blocks += [(width, block) for block in blocks_of(rows, tables)]
 
-        def work(item: tuple[int, Ints, Ints]) -> Any:
+        def work(item: tuple[int, Ints, Ints]) -> object:
             width, block, piece = item
             counts, frequencies, *rest = self.histograms
             tables = Histogram(

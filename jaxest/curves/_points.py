@@ -1,7 +1,6 @@
 """The curves of one batch of samples, at the points that were asked for."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from jaxest.common import Note, Status
 from jaxest.curves._launch import Launcher
 from jaxest.curves._programs import Counted
 from jaxest.curves._sheet import Sheet
-from jaxest.data import Batch, Floats, Ints, Stack
+from jaxest.data import Arrays, Batch, Floats, Ints, Mask, Stack
 from jaxest.inference import Settings
 from jaxest.methods.intensities import STILL_CLIMBING, TESTED_TIMES
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
@@ -105,7 +104,7 @@ def launcher_for(stack: Stack, rows: Ints, settings: Settings) -> Launcher:
     )
 
 
-def curve_columns(data: Batch, question: Question) -> tuple[dict[str, Any], Any]:
+def curve_columns(data: Batch, question: Question) -> tuple[Arrays, Mask]:
     """The columns, by sample, order and point, and which of their rows to keep."""
     names = "effort", "times", "value", "lower", "upper", "coverage", "coverage_error"
     sheet = Sheet(data, (len(question.orders), len(question.grid)), names)
@@ -255,7 +254,7 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
 
 def effort_columns(
     data: Batch, goal: str, targets: Floats, method: str, settings: Settings
-) -> dict[str, Any]:
+) -> Arrays:
     """The efforts for a "deficit" of coverage or for new "classes", by sample and target."""
     sheet = Sheet(data, (len(targets),), ("effort", "lower", "upper", "times"))
     if not (isinstance(data, Stack) and len(sheet.usable)):

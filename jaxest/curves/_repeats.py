@@ -4,8 +4,6 @@ A class that was seen j < r times needs r - j more sightings. Its rate has the p
 fitted intensity gives to a count of j, and the unseen classes are the case j = 0.
 """
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -29,7 +27,7 @@ def predict_repeats(
     """The expected number that reach `least` with each `further` effort, and its limits."""
     j, (missed, rates) = np.arange(1, least), prediction.intensity[:2]
     if occasions is None:
-        log_odds: Any = jnp.log(rates)
+        log_odds = jnp.log(rates)
     else:
         log_odds = rates / occasions + jnp.log(-jnp.expm1(-rates / occasions))
     logs = jnp.log(missed + 1e-200)[None, :] + j[:, None] * log_odds[None, :]

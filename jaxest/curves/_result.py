@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxest.common import Note, PlainFields, Rows, Status, number
+from jaxest.data import Arrays, Floats
 
 
 @dataclass(frozen=True)
@@ -86,15 +87,15 @@ class Curve(Rows[CurvePoint]):
     row_type = CurvePoint
     headings = ("sample", "q", "effort", "times", "value", "lower", "upper", "coverage", "status")
 
-    coverage_errors: Any = None
+    coverage_errors: Floats | None = None
     # The samples and the question, if the points are the usual ones. It is not pickled.
     _asked: Any = None
 
-    def __init__(self, columns: Mapping[str, Any], units: Mapping[str, str]) -> None:
+    def __init__(self, columns: Arrays, units: Mapping[str, str]) -> None:
         super().__init__(columns)
         self.units, self.coverage_errors = units, columns.get("coverage_error")
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_asked"}
 
     def cells(self, row: CurvePoint) -> Sequence[str]:

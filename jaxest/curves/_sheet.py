@@ -1,12 +1,11 @@
 """The statuses and notes of one batch's rows, which are a matrix of samples by points."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from jaxest.common import STATUSES, Note, Status
-from jaxest.data import NO_TAIL, Batch, Ints, Stack
+from jaxest.data import NO_TAIL, Arrays, Batch, Floats, Ints, Mask, Stack
 from jaxest.inference import data_notes
 
 _POOLED = Status.INSUFFICIENT.note(
@@ -35,14 +34,14 @@ class Sheet:
         self.data, self.shape = data, (len(data), *shape)
         self.numbers = {name: np.full(self.shape, np.nan) for name in names}
         self.status = np.zeros(self.shape, np.int8)
-        self._notes: list[tuple[Any, Note]] = []
+        self._notes: list[tuple[Mask, Note]] = []
         self.fail(self.by_sample(data.observed == 0), Status.EMPTY.note())
         if isinstance(data, Stack):
             self.fail(self.by_sample(data.tails != NO_TAIL), _POOLED)
         else:
             self.fail(True, _SURVEYS)
 
-    def by_sample(self, values: Any) -> Any:
+    def by_sample(self, values: np.ndarray) -> np.ndarray:
         return values.reshape(-1, *[1] * (len(self.shape) - 1))
 
     @property
@@ -50,18 +49,18 @@ class Sheet:
         """The samples for which some row has no status yet."""
         return np.flatnonzero((self.status == 0).reshape(len(self.data), -1).any(axis=1))
 
-    def fail(self, cells: Any, note: Note) -> Any:
+    def fail(self, cells: Mask | bool, note: Note) -> Mask:
         """Give the status that `note` explains to the `cells` that have none, and return those."""
         cells = cells & (self.status == 0)
         self.status[cells] = Status(note.code).number
         self.note(cells, note)
         return cells
 
-    def note(self, cells: Any, note: Note) -> None:
+    def note(self, cells: Mask | bool, note: Note) -> None:
         if np.any(cells):
             self._notes.append((np.broadcast_to(cells, self.shape), note))
 
-    def check_predictions(self, stack: Stack, beyond: Any, efforts: Any) -> Any:
+    def check_predictions(self, stack: Stack, beyond: Mask, efforts: Floats) -> Mask:
         """Fail the cells `beyond` the sample that cannot be predicted, and return them."""
         failed = self.fail(beyond & self.by_sample(efforts == 1), _one_unit(stack))
         lacking = self.by_sample(stack.singletons == 0)
@@ -74,7 +73,7 @@ class Sheet:
                 )
         return failed
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> Arrays:
         kinds = np.zeros(self.status.size, np.int64)
         for bit, (cells, _) in enumerate(self._notes):
             kinds |= cells.ravel().astype(np.int64) << bit

@@ -12,7 +12,6 @@ from jaxest.data._frames import Column as Column
 from jaxest.data._frames import as_columns as as_columns
 from jaxest.data._frames import as_list as as_list
 from jaxest.data._frames import check_roles as check_roles
-from jaxest.data._frames import column_name as column_name
 from jaxest.data._frames import listed as listed
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._frequencies import Units as Units
@@ -45,8 +44,13 @@ from jaxest.data._stack import Stack as Stack
 from jaxest.data._suited import for_a_reader as for_a_reader
 from jaxest.data._suited import suited as suited
 from jaxest.data._validate import LARGEST as LARGEST
+from jaxest.data._validate import AnyArray as AnyArray
+from jaxest.data._validate import Arrays as Arrays
 from jaxest.data._validate import Floats as Floats
 from jaxest.data._validate import Ints as Ints
+from jaxest.data._validate import Mask as Mask
+from jaxest.data._validate import Matrix as Matrix
+from jaxest.data._validate import SameArray as SameArray
 from jaxest.data._validate import frozen as frozen
 from jaxest.data._validate import integer as integer
 from jaxest.data._validate import namespace as namespace

@@ -1,11 +1,12 @@
 """Where single-cell data keep their raw counts of genes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError
+from jaxest.data._validate import Matrix
 
 # In an AnnData object or file, the first of these that holds whole numbers is read. Raw
 # comes first if it has more genes, since the others then hold only a selection.
@@ -17,11 +18,11 @@ NO_COUNTS = (
 _GENES = ("Gene Expression", "GEX")
 
 
-def is_anndata(value: Any) -> bool:
+def is_anndata(value: object) -> bool:
     return all(hasattr(value, name) for name in ("obs_names", "var_names", "layers"))
 
 
-def raw_counts(cells: Any) -> tuple[Any, list[Any], list[Any]]:
+def raw_counts(cells: Any) -> tuple[Matrix, list[Hashable], list[Hashable]]:
     """An AnnData object's counts, with the names of its cells and genes."""
     for matrix, genes in sorted(_candidates(cells), key=lambda each: -len(each[1])):
         matrix = matrix.to_memory() if hasattr(matrix, "to_memory") else matrix

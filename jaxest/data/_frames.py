@@ -9,17 +9,17 @@ import numpy as np
 from jaxest.common import InputError, unknown
 from jaxest.data._profiles import distinct_rows
 from jaxest.data._records import EventTotals, Group, PairTotals, Records
-from jaxest.data._validate import Ints, whole_numbers
+from jaxest.data._validate import Ints, Mask, whole_numbers
 
 Column = str | int
 
 
-def as_list(given: Any) -> list[Any]:
+def as_list(given: object) -> list[Any]:
     """One value or several, as a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def listed(given: Any) -> list[Any]:
+def listed(given: object) -> list[Any]:
     """The same for an optional argument, where None stands for no values."""
     return [] if given is None else as_list(given)
 
@@ -91,12 +91,12 @@ def frame_records(
     if not len(rows):
         raise InputError("There are no records.")
 
-    def numbers(name: Any) -> Ints:
+    def numbers(name: Column) -> Ints:
         column = columns[name]
         values = np.asarray(column.to_numpy() if hasattr(column, "to_numpy") else column)[rows]
         return whole_numbers(values, lambda i: f"The count in row {rows[i] + 1}, column {name!r}")
 
-    def combined(names: Sequence[Any]) -> tuple[Ints, Ints]:
+    def combined(names: Sequence[Column]) -> tuple[Ints, Ints]:
         """The distinct rows of these columns' numbers, and which each record has."""
         if len(names) == 1:
             codes = labels[names[0]][0][rows]
@@ -133,7 +133,12 @@ def frame_records(
     return Records(totals, [Group(str(name)) for name in counts] if counts[1:] else found), remarks
 
 
-def _not_dropped(columns: Any, labels: Any, drop: Sequence[Column], used: set[Any]) -> Any:
+def _not_dropped(
+    columns: Any,
+    labels: Mapping[Column, tuple[Ints, list[str]]],
+    drop: Sequence[Column],
+    used: set[Column],
+) -> Mask:
     kept = np.ones(len(next(iter(columns.values()))), bool)
     for item in drop:
         if item in used:
@@ -155,7 +160,11 @@ def _not_dropped(columns: Any, labels: Any, drop: Sequence[Column], used: set[An
 
 
 def check_roles(
-    classes: Sequence[Any], counts: Sequence[Any], frequency: Any, groups: Any, event: Any
+    classes: Sequence[Column],
+    counts: Sequence[Column],
+    frequency: Column | None,
+    groups: Sequence[Column | None],
+    event: Column | None,
 ) -> None:
     """Refuse columns that make no records together."""
     sample, source, occasion = groups

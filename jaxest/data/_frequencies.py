@@ -23,7 +23,7 @@ class Units(NamedTuple):
     are_unequal: bool  # Whether they differ too much in size to pass for equal occasions.
 
 
-def are_unequal(sizes: Any) -> bool:
+def are_unequal(sizes: np.ndarray) -> bool:
     """Whether lists or units of these sizes overlap a tenth less than equal ones would."""
     if len(sizes) < 2 or not sizes.any():
         return False
@@ -162,7 +162,7 @@ class Frequencies:
     # Without this, Python would iterate through __getitem__ for ever.
     __iter__ = None
 
-    def __reduce__(self) -> tuple[Any, ...]:  # A copy must be read-only too.
+    def __reduce__(self) -> tuple[object, ...]:  # A copy must be read-only too.
         return self._of, (self._counts, self._frequencies, self._occasions, self._tail, self._units)
 
     def _key(self) -> tuple[object, ...]:

@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import chain, count
-from typing import Any
 
 import numpy as np
 
+from jaxest.data._validate import Matrix
 
-def join_by_name(counts: Any, names: Sequence[Sequence[Hashable]]) -> tuple[Any, list[Hashable]]:
+
+def join_by_name(
+    counts: np.ndarray | Sequence[Matrix], names: Sequence[Sequence[Hashable]]
+) -> tuple[Matrix, list[Hashable]]:
     """One matrix with a column a name, and the names in the order of their first appearance.
 
     `names` has the classes of each part, and the counts of a name that a part repeats are added.

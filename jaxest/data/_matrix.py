@@ -1,8 +1,10 @@
 """From a matrix of counts to one frequency table a row."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,10 @@ from numpy.typing import NDArray
 from jaxest.common import InputError, cores, in_threads
 from jaxest.data._stack import NO_TAIL, Stack
 from jaxest.data._unwrap import Labels
-from jaxest.data._validate import LARGEST, Ints, integer, whole_numbers
+from jaxest.data._validate import LARGEST, Floats, Ints, integer, whole_numbers
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # The distinct (row, count) pairs in order, and how often each occurs.
 Pairs = tuple[Ints, Ints, Ints]
@@ -27,8 +32,8 @@ _NOTHING: Pairs = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.
 class Totals(NamedTuple):
     """For each class over all the samples: its count, and the samples that hold it."""
 
-    counts: Any
-    samples: Any
+    counts: Floats
+    samples: Floats
     # The next two are None in what an earlier release pickled.
     earlier: Any = None  # Those of the samples that are in the first half.
     places: Any = None  # The row of the sample, if there is only one.
@@ -38,9 +43,9 @@ class _Block(NamedTuple):
     """Of some rows: their tables, and for each column its sum, its non-zeros and a row with one."""
 
     pairs: Pairs
-    sums: Any
-    filled: Any
-    places: Any
+    sums: np.ndarray
+    filled: np.ndarray
+    places: np.ndarray
 
 
 def tabulate_rows(
@@ -101,7 +106,7 @@ def _nonzero(block: NDArray[Any], share: float) -> Ints:
     return found[: len(found) - padding]
 
 
-def _sparse(block: Any, occasions: int | None, where: Callable[[int, int], str]) -> _Block:
+def _sparse(block: csr_array, occasions: int | None, where: Callable[[int, int], str]) -> _Block:
     rows, columns = np.repeat(np.arange(block.shape[0]), np.diff(block.indptr)), block.indices
     counts, top = _checked(block.data, occasions, lambda i: where(rows[i], columns[i]))
     kept = slice(None) if counts.all() else counts > 0  # A stored entry may be 0.

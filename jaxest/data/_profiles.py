@@ -1,6 +1,6 @@
 """The same classes seen through several lists, sites or survey methods."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
 from typing import Any, Self
@@ -40,7 +40,7 @@ class Profiles:
         frequencies: Mapping[Any, Any],
         occasions: int | Sequence[int] | None = None,
         *,
-        names: Iterable[Any] | None = None,
+        names: Iterable[object] | None = None,
     ) -> None:
         if not hasattr(frequencies, "items") or hasattr(frequencies, "columns"):
             raise InputError(
@@ -73,7 +73,7 @@ class Profiles:
         occasions: int | Sequence[int] | None = None,
         *,
         frequencies: ArrayLike | None = None,
-        names: Iterable[Any] | None = None,
+        names: Iterable[object] | None = None,
     ) -> Self:
         """From counts with a row a class and a column a subsample. Rows of zeros are skipped.
 
@@ -91,7 +91,13 @@ class Profiles:
         data._store(patterns, values, occasions, columns if names is None else names)
         return data
 
-    def _store(self, patterns: Ints, values: Ints, occasions: Any, names: Any) -> None:
+    def _store(
+        self,
+        patterns: Ints,
+        values: Ints,
+        occasions: int | Sequence[int] | None,
+        names: Iterable[object] | None,
+    ) -> None:
         width = patterns.shape[1]
         self._names = tuple(map(str, range(1, width + 1) if names is None else names))
         if not width or len(set(self._names)) != width or len(self._names) != width:
@@ -234,7 +240,7 @@ class Profiles:
         values = np.bincount(inverse, self._frequencies, len(distinct)).astype(np.int64)
         return Frequencies._of(distinct[distinct > 0], values[distinct > 0], occasions, None)
 
-    def __reduce__(self) -> tuple[Any, ...]:  # A copy must be read-only too.
+    def __reduce__(self) -> tuple[object, ...]:  # A copy must be read-only too.
         build = partial(self.from_matrix, frequencies=self._frequencies, names=self._names)
         return build, (self._patterns, self._occasions)
 
@@ -254,7 +260,7 @@ class Profiles:
         return f"Profiles({{{', '.join(pairs)}}}, occasions={self._occasions})"
 
 
-def as_pattern(key: Any) -> tuple[Any, ...]:
+def as_pattern(key: object) -> tuple[Any, ...]:
     if isinstance(key, str) and key.isascii() and key.isdigit():
         return tuple(map(int, key))
     if isinstance(key, tuple) and not any(map(np.ndim, key)):
@@ -275,7 +281,7 @@ def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
     return rows[first], inverse
 
 
-def _frequencies(values: Any, length: int, where: Any) -> Ints:
+def _frequencies(values: ArrayLike, length: int, where: Callable[[int], str]) -> Ints:
     checked = whole_numbers(values, lambda i: f"The frequency of {where(i)}")
     if checked.shape != (length,):
         raise InputError(f"Expected {length} frequencies, not an array of shape {checked.shape}.")

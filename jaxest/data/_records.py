@@ -1,15 +1,20 @@
 """From records, each a sighting of a class, to samples. Memory follows the distinct pairs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from jaxest.common import InputError
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._profiles import Profiles, distinct_rows
-from jaxest.data._validate import LARGEST, Ints
+from jaxest.data._validate import LARGEST, Ints, Matrix
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # Records wait until there are this many, or twice the pairs so far, before they are summed.
 _WAITING = 2**20
@@ -32,7 +37,9 @@ class PairTotals:
         self._keys, self._totals = [np.zeros(0, np.int64)], [np.zeros(0)]
         self._waiting = 0
 
-    def add(self, groups: Any, classes: Ints, counts: Any) -> None:
+    def add(
+        self, groups: Ints | np.integer | int, classes: Ints, counts: Ints | np.integer | int
+    ) -> None:
         keys = np.left_shift(groups, _CLASS_BITS, dtype=np.int64) | classes
         self._keys.append(keys)
         self._totals.append(np.broadcast_to(counts, keys.shape))
@@ -71,7 +78,13 @@ class EventTotals:
         self._events, self._counts = [np.zeros((0, 3), np.int64)], [np.zeros(0, np.int64)]
         self._totals, self._waiting = PairTotals(), 0
 
-    def add(self, groups: Any, classes: Ints, events: Ints, counts: Any) -> None:
+    def add(
+        self,
+        groups: Ints | np.integer | int,
+        classes: Ints,
+        events: Ints,
+        counts: Ints | np.integer | int,
+    ) -> None:
         """A record whose event is negative has none, and counts on its own."""
         groups, counts = (np.broadcast_to(each, classes.shape) for each in (groups, counts))
         lone = events < 0
@@ -112,7 +125,7 @@ class Records:
     def sample_names(self, lone_name: str) -> list[str]:
         return list(dict.fromkeys(group.sample or lone_name for group in self.groups))
 
-    def matrix(self) -> Any:
+    def matrix(self) -> Matrix:
         """The samples by the classes, where the groups are just samples. It is sparse if large."""
         rows, classes, totals = self.totals.arrays()
         shape = len(self.groups), int(classes.max(initial=0)) + 1
@@ -124,7 +137,7 @@ class Records:
 
         return csr_array((totals, classes, np.searchsorted(rows, np.arange(shape[0] + 1))), shape)
 
-    def incidences(self, lone_name: str) -> Any:
+    def incidences(self, lone_name: str) -> csr_array:
         """The samples by the classes, with the number of groups that hold each. It is sparse."""
         from scipy.sparse import coo_array
 

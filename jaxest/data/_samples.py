@@ -20,7 +20,7 @@ from jaxest.data._profiles import Profiles
 from jaxest.data._records import Records
 from jaxest.data._stack import Stack
 from jaxest.data._unwrap import unwrap
-from jaxest.data._validate import Floats, Ints
+from jaxest.data._validate import Floats, Ints, Matrix
 
 Data = Frequencies | Profiles
 
@@ -92,7 +92,7 @@ class Samples:
 
     @classmethod
     def from_matrix(
-        cls, counts: Any, *, names: Iterable[Any] | None = None, occasions: int | None = None
+        cls, counts: Any, *, names: Iterable[object] | None = None, occasions: int | None = None
     ) -> Self:
         """From counts with a row a sample and a column a class.
 
@@ -209,7 +209,7 @@ class Samples:
         return others
 
     @classmethod
-    def _of(cls, stack: Stack, names: Iterable[Any] | None) -> Self:
+    def _of(cls, stack: Stack, names: Iterable[object] | None) -> Self:
         samples = cls([])
         samples._items, samples.names = stack, _names(names, len(stack))
         return samples
@@ -265,7 +265,7 @@ class _UnknownSampleError(InputError, KeyError):
     __str__ = InputError.__str__
 
 
-def _names(names: Iterable[Any] | None, length: int) -> Sequence[str]:
+def _names(names: Iterable[object] | None, length: int) -> Sequence[str]:
     texts = tuple(map(str, range(1, length + 1) if names is None else names))
     if len(texts) != length:
         raise InputError(f"There are {len(texts)} names for {length} samples.")
@@ -327,7 +327,7 @@ def with_effort_unit(samples: Samples, word: str | None) -> Samples:
     return named
 
 
-def keep_counts(samples: Samples, matrix: Any) -> None:
+def keep_counts(samples: Samples, matrix: Matrix) -> None:
     """Tell samples that were made one by one which of their classes are the same."""
     if samples._counts is not None or matrix.shape[0] != len(samples):
         return
@@ -335,7 +335,7 @@ def keep_counts(samples: Samples, matrix: Any) -> None:
         samples._counts = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
 
 
-def counts_of(samples: Samples) -> Any:
+def counts_of(samples: Samples) -> Matrix:
     """The dense or CSR matrix behind the samples, with a row for each."""
     if (matrix := samples._counts) is None:
         raise InputError(

@@ -1,19 +1,24 @@
 """The matrix of counts within a frame, an AnnData object, a sparse matrix or a list of rows."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxest.common import InputError
 from jaxest.data._cells import is_anndata, raw_counts
 from jaxest.data._join import join_by_name
-from jaxest.data._validate import as_array
+from jaxest.data._validate import Matrix, as_array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Labels = Sequence[Any] | None
 
 
-def unwrap(matrix: Any) -> tuple[Any, Labels, Labels]:
+def unwrap(matrix: Any) -> tuple[Matrix, Labels, Labels]:
     """A NumPy or CSR matrix, with the labels of its rows and columns where it has them."""
     names: Labels = None
     classes: Labels = None
@@ -57,7 +62,7 @@ def _by_label(rows: Any) -> Any:
     return join_by_name(counts, labels)[0].tolist()
 
 
-def _pandas(frame: Any) -> Any:
+def _pandas(frame: DataFrame) -> Matrix:
     import pandas
 
     types = set(frame.dtypes.tolist())
@@ -78,7 +83,7 @@ def _pandas(frame: Any) -> Any:
     return frame.to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def _sparse_columns(frame: Any) -> Any:
+def _sparse_columns(frame: DataFrame) -> Any:
     from pandas import isna
     from scipy.sparse import csc_array
 
@@ -102,7 +107,7 @@ def _sparse_columns(frame: Any) -> Any:
     return csc_array((np.concatenate(entries), np.concatenate(rows), starts), shape=frame.shape)
 
 
-def _polars(frame: Any) -> tuple[Any, Labels, Labels]:
+def _polars(frame: Any) -> tuple[np.ndarray, Labels, Labels]:
     import polars
 
     frame = frame.collect() if isinstance(frame, polars.LazyFrame) else frame

@@ -2,15 +2,25 @@
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import InputError, traced
 
+if TYPE_CHECKING:
+    import jax
+    from scipy.sparse import csr_array
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Arrays = dict[str, np.ndarray]  # The columns of a result, by name.
+# These are text, so that neither JAX nor SciPy is imported for them.
+AnyArray: TypeAlias = "np.ndarray | jax.Array"  # On the host, or traced.
+Matrix: TypeAlias = "np.ndarray | csr_array"
+SameArray = TypeVar("SameArray", np.ndarray, "jax.Array")  # The result is of the kind given.
 
 # Float64 holds every integer up to here, so the kernels see the data exactly.
 LARGEST = 2**53

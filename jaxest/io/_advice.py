@@ -1,18 +1,18 @@
 """Advice on flags. Each set is tried on the file first, and is given whole, with its outcome."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxest.common import InputError
 from jaxest.data import Profiles, Samples, singletons
 from jaxest.io._choice import settle
 from jaxest.io._dispatch import Result
 from jaxest.io._document import Document
-from jaxest.io._options import AMONG_OTHERS, Options, as_flags, check, merged
+from jaxest.io._options import AMONG_OTHERS, as_flags, check, merged
 from jaxest.io.guesses import implausibility
-from jaxest.io.text import Doubt, File, Text, UnclearError, opened
+from jaxest.io.text import Doubt, File, Options, Text, UnclearError, opened
 
 _MOST_OFFERS, _MOST_TRIES = 5, 24
 
@@ -29,7 +29,7 @@ class Adviser:
 
     def __init__(self, file: File, options: Options) -> None:
         self._file, self._options = file, options
-        self._documents: dict[Any, Document] = {}
+        self._documents: dict[Hashable, Document] = {}
 
     def document(self, options: Options) -> Document:
         key = options.get("sheet"), options.get("encoding")
@@ -42,7 +42,7 @@ class Adviser:
             result = settle(self.document(self._options), self._options)
         except UnclearError as error:
             raise InputError(f"{error}{self._offers(error.choices)}") from None
-        said: set[Any] = {tuple(islice(result.samples, 50))}
+        said: set[Hashable] = {tuple(islice(result.samples, 50))}
         remarks = [
             self._completed(x, said) if isinstance(x, Doubt) else x for x in result.reading.remarks
         ]
@@ -60,7 +60,7 @@ class Adviser:
             text += f", in the first {start.content.size[1]:,} lines"
         return _Trial(options, result, text, samples)
 
-    def _completed(self, doubt: Doubt, said: set[Any]) -> str:
+    def _completed(self, doubt: Doubt, said: set[Hashable]) -> str:
         """The remark with its flags, or nothing if they do not work or change nothing."""
         with suppress(InputError):
             trial = self._try(merged(self._options, doubt.options))
@@ -91,7 +91,7 @@ class Adviser:
                 yield from self._trials(changed, others[:1], depth - 2)
 
     def _offers(self, choices: Sequence[Options]) -> str:
-        lines: dict[Any, str] = {}
+        lines: dict[Hashable, str] = {}
         trials: Iterable[_Trial] = self._trials(self._options, islice(choices, _MOST_TRIES))
         if any("sheet" in each for each in choices):
             trials = _by_sheet(trials)

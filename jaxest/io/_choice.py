@@ -1,18 +1,17 @@
 """The choice among a table's readings: by their points, and by the counts that they give."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import islice
-from typing import Any
 
 from jaxest.common import InputError
 from jaxest.data import listed
 from jaxest.io import programs
 from jaxest.io._dispatch import Result, read_as_told
 from jaxest.io._document import Document
-from jaxest.io._options import Options, check, is_by_records, merged, request_of
+from jaxest.io._options import check, is_by_records, merged, request_of
 from jaxest.io.columns import Profile
 from jaxest.io.guesses import CERTAIN, CLEAR, LEAD, PLAUSIBLE, Guess, guesses, implausibility
-from jaxest.io.text import Doubt, TableError, UnclearError
+from jaxest.io.text import Doubt, Options, TableError, UnclearError
 
 _MOST_TRIED, _MOST_DOUBTS, _FAR_BEHIND = 12, 4, 7
 _NO_READING = (
@@ -124,7 +123,7 @@ def _allowed(found: list[Guess], options: Options) -> Iterator[Guess]:
 def _tried(document: Document, options: Options, found: list[Guess]) -> list[Guess]:
     """Those that work, each outcome once, less the points that their counts cost them."""
     profile, start = _profile(document, options), document.start
-    outcomes: dict[Any, Guess] = {}
+    outcomes: dict[Hashable, Guess] = {}
     faults: list[tuple[Guess, InputError]] = []
     for guess in sorted(found, key=lambda each: -each.points)[:_MOST_TRIED]:
         try:

@@ -10,12 +10,12 @@ from jaxest.data import Column, Samples, keep_counts, listed
 from jaxest.io import alignments, programs, records
 from jaxest.io._document import Document, Remainder
 from jaxest.io._histogram import read_histograms
-from jaxest.io._options import LAYOUTS, MOTHUR, Options, is_by_records, rank_of, request_of
+from jaxest.io._options import LAYOUTS, MOTHUR, is_by_records, rank_of, request_of
 from jaxest.io._reshape import reshaped
 from jaxest.io.columns import Profile
 from jaxest.io.guesses import likeliest_classes
 from jaxest.io.layouts import HISTORIES, MATRIX, Reading, Request, is_presence, list_columns
-from jaxest.io.text import Doubt, File, Text
+from jaxest.io.text import Doubt, File, Options, Text
 
 
 class Result(NamedTuple):

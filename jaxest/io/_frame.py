@@ -1,14 +1,19 @@
 """A table of covariates as a pandas frame."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxest.common import InputError, optional
 from jaxest.io._options import check
 from jaxest.io.text import Source, Table, Text, find_table, is_nameless, load, opened, real
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 # The first name in a QIIME 2 metadata file, and its row of types.
 _QIIME_ID = re.compile(r"(?i)#?(sample[ -]?id|sample_name|id)")
@@ -17,7 +22,9 @@ _GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _MANY_LEVELS = 10
 
 
-def read_frame(source: Source, *, sheet: str | None = None, encoding: str | None = None) -> Any:
+def read_frame(
+    source: Source, *, sheet: str | None = None, encoding: str | None = None
+) -> DataFrame:
     """Columns of numbers become numbers. The index is each row's line, for messages."""
     pandas = optional("pandas", "formula", "A table of covariates")
     table = _table(source, sheet, encoding)
@@ -51,7 +58,7 @@ def read_frame(source: Source, *, sheet: str | None = None, encoding: str | None
     return frame
 
 
-def check_used_columns(frame: Any, formula: str) -> None:
+def check_used_columns(frame: DataFrame, formula: str) -> None:
     """Refuse a column of numbers with a faulty cell, unless the formula takes it as a factor."""
     for name, fault in frame.attrs.get("faults", {}).items():
         if re.search(rf"(?<![\w.])(?<!C\(){re.escape(name)}(?![\w.])", formula):
@@ -90,18 +97,18 @@ def _twins(numbers: Mapping[str, Any]) -> tuple[str, str] | None:
     return None
 
 
-def _as_text(cells: Any) -> Any:
+def _as_text(cells: Series) -> Series:
     return cells.mask(cells == "").astype("category")
 
 
 def _values(
-    cells: Any,
+    cells: Series,
     name: str,
     column: int,
     table: Table,
     faults: dict[str, str],
     twins: dict[str, tuple[str, str]],
-) -> Any:
+) -> Series:
     """A column that is numbers but for a cell or two stays text, and is entered in `faults`."""
     # As a treatment, None is a level.
     cells = cells.mask(cells.isin([x for x in cells.unique() if is_nameless(x) and x != "None"]))

@@ -4,8 +4,7 @@ import csv
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 from jaxest.common import InputError
 from jaxest.data import Data, Frequencies, Profiles, Samples, units_of
@@ -18,12 +17,12 @@ _COUNT = re.compile(r"\d{1,18}(\+|(\|\d{1,18})*)")
 _OCCASIONS = re.compile(r"(\d{1,18}(\|\d{1,18})*)?")
 
 
-def histogram_rows(samples: Samples) -> list[dict[str, Any]]:
+def histogram_rows(samples: Samples) -> list[dict[str, object]]:
     """A pooled tail is written as 12+, and a cell of several lists as 1|0|1."""
     rows = []
     for name, data in samples.items():
-        table: dict[Any, int]
-        facts: dict[str, Any]
+        table: dict[int | str | None, int]
+        facts: dict[str, object]
         if isinstance(data, Frequencies):
             table = {f"{x}+" if x == data.tail else x: f for x, f in data.to_dict().items()}
             table, facts = table or {1: 0}, {"occasions": data.occasions, "lists": None}
@@ -37,7 +36,7 @@ def histogram_rows(samples: Samples) -> list[dict[str, Any]]:
     return [{key: row[key] for key in used} for row in rows]
 
 
-def _joined(values: Any) -> Any:
+def _joined(values: Iterable[object] | None) -> str | None:
     return None if values is None else "|".join(str(x).replace("|", "/") for x in values)
 
 
@@ -74,7 +73,7 @@ def read_histograms(text: Text, request: Request) -> Reading | None:
     return Reading(samples, f"the frequency tables of {len(samples):,} sample(s)", effort_unit=unit)
 
 
-def _is_written_so(row: dict[Any, Any]) -> bool:
+def _is_written_so(row: dict[str, str]) -> bool:
     return bool(
         None not in (*row, *row.values())
         and row["sample"]

@@ -34,7 +34,7 @@ class Inspection:
 
 
 @within_memory()
-def inspect(source: Source, **given: Any) -> Inspection:
+def inspect(source: Source, **given: object) -> Inspection:
     """Takes the arguments of `read`."""
     options = {name: value for name, value in given.items() if value is not None}
     check(options)

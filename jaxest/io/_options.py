@@ -3,17 +3,16 @@
 import codecs
 import re
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
 
 from jaxest.common import InputError, unknown
-from jaxest.data import listed
+from jaxest.data import Column, listed
 from jaxest.io import layouts
 from jaxest.io.alignments import RULES
 from jaxest.io.layouts import Request, Roles
 from jaxest.io.records import EVENTS, RANKS
-from jaxest.io.text import LARGEST
+from jaxest.io.text import LARGEST, Options
 
 LAYOUTS = {
     "histogram": layouts.HISTOGRAM,
@@ -31,7 +30,6 @@ JOININGS = ("pool", "as_occasions", "ordered", "as_lists")
 # Not an argument of `read`: the file is one of several, so its classes must be named.
 AMONG_OTHERS = "among_others"
 _OF_LAYOUTS = ("format", "rows", "occasions_first", "groups")
-Options = Mapping[str, Any]
 
 
 def check(options: Options) -> None:
@@ -135,7 +133,7 @@ def rank_of(options: Options) -> str | None:
 
 def as_flags(options: Options) -> str:
     """The options as a shell takes them."""
-    words: list[Any] = []
+    words: list[object] = []
     for name, value in options.items():
         flag = f"--{name.replace('_', '-')}"
         if name == AMONG_OTHERS:
@@ -153,7 +151,7 @@ def as_flags(options: Options) -> str:
     return shlex.join(map(str, words))
 
 
-def merges_of(options: Options) -> list[list[Any]]:
+def merges_of(options: Options) -> list[list[Column]]:
     """The groups of lists to merge: one group, or several."""
     given = listed(options.get("merge"))
     nested = all(isinstance(each, Iterable) and not isinstance(each, str) for each in given)

@@ -7,10 +7,10 @@ from typing import Any
 from jaxest.common import InputError
 from jaxest.data import Column, Samples, is_anndata, listed
 from jaxest.io._advice import Adviser
-from jaxest.io._options import AMONG_OTHERS, Options, check
+from jaxest.io._options import AMONG_OTHERS, check
 from jaxest.io._reshape import reshaped
 from jaxest.io._several import joined, stems
-from jaxest.io.text import File, Source, load, within_memory
+from jaxest.io.text import File, Options, Source, load, within_memory
 
 
 def read(
@@ -32,7 +32,7 @@ def read(
     distinct_column: Column | None = None,
     drop: Column | Sequence[Column] | None = None,
     keep: Column | Sequence[Column] | None = None,
-    merge: Sequence[Any] | None = None,
+    merge: Sequence[Column | Sequence[Column]] | None = None,
     rank: str | None = None,
     pool: bool | None = None,
     as_occasions: bool | None = None,

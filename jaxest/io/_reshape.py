@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxest.common import InputError, unknown
-from jaxest.data import Profiles, Samples, listed
-from jaxest.io._options import JOININGS, Options, merges_of
+from jaxest.data import Data, Profiles, Samples, listed
+from jaxest.io._options import JOININGS, merges_of
 from jaxest.io.layouts import Counts
+from jaxest.io.text import Options
 from jaxest.io.text import listed as in_words
 
 Name = str | int
@@ -72,7 +73,7 @@ def _as_lists(samples: Samples, counts: Counts | None) -> Profiles:
     return Profiles.from_matrix((counts.matrix > 0).T.astype(int), 1, names=samples.names)
 
 
-def _fewer_lists(data: Any, drop: list[Name], merges: list[list[Name]]) -> Profiles:
+def _fewer_lists(data: Data, drop: list[Name], merges: list[list[Name]]) -> Profiles:
     if not isinstance(data, Profiles):
         if drop:
             raise InputError(f"There is no column, row, sample or list {drop[0]!r} to drop.")

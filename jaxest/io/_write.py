@@ -4,7 +4,6 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from jaxest.common import plain
 
@@ -12,13 +11,13 @@ from jaxest.common import plain
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def as_json(rows: Iterable[Mapping[str, Any]]) -> str:
+def as_json(rows: Iterable[Mapping[str, object]]) -> str:
     """One strict JSON array, with an object a line."""
     lines = ",\n".join(json.dumps(plain(row), allow_nan=False) for row in rows)
     return f"[\n{lines}\n]\n"
 
 
-def as_csv(columns: Mapping[str, Sequence[Any]], separator: str = ",") -> str:
+def as_csv(columns: Mapping[str, Sequence[object]], separator: str = ",") -> str:
     """Numbers keep every digit. An infinite one is `inf`, and one with no value is blank."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
@@ -27,11 +26,11 @@ def as_csv(columns: Mapping[str, Sequence[Any]], separator: str = ",") -> str:
     return text.getvalue()
 
 
-def rows_as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+def rows_as_csv(rows: Sequence[Mapping[str, object]]) -> str:
     return as_csv({key: [row[key] for row in rows] for key in rows[0]})
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if not isinstance(value, str):
         return "" if value != value else value
     value = _one_line(value)

@@ -24,7 +24,7 @@ class Distribution:
         """The quantiles at probabilities given as logits, which keep both tails' digits."""
         raise NotImplementedError
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, object]:
         """What a sweep's folder keeps, to know the distribution again."""
         values = {option.name: getattr(self, option.name) for option in fields(self)}
         return {"family": type(self).__name__.lower(), **values}
@@ -39,7 +39,9 @@ class Distribution:
             object.__setattr__(self, name, float(value))
 
 
-def _from_nearer_end(logit: Floats, ppf: Callable[..., Any], isf: Callable[..., Any]) -> Floats:
+def _from_nearer_end(
+    logit: Floats, ppf: Callable[[Floats], Floats], isf: Callable[[Floats], Floats]
+) -> Floats:
     return np.where(logit < 0, ppf(special.expit(logit)), isf(special.expit(-logit)))
 
 
@@ -126,7 +128,7 @@ class Mixed(Distribution):
         pairs = zip(self.weights or (), self.components, strict=True)
         return [(outer * inner, part) for outer, each in pairs for inner, part in each._parts()]
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, object]:
         return {**super()._record(), "components": [each._record() for each in self.components]}
 
 
@@ -151,12 +153,12 @@ class Custom(Distribution):
         ppf = getattr(self.law, "ppf", self.law)
         return np.asarray(ppf(np.minimum(special.expit(logit), 1 - 2**-53)), np.float64)
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, object]:
         quantiles = self._quantile(np.arange(-12.0, 13.0))
         return {"family": "custom", "quantiles": [f"{value:.9g}" for value in quantiles]}
 
 
-def _numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
+def _numbers(values: object, name: str, most_axes: int = 1) -> Floats:
     try:
         array = np.array(values, np.float64)
     except (TypeError, ValueError):
@@ -168,7 +170,7 @@ def _numbers(values: Any, name: str, most_axes: int = 1) -> Floats:
     return array
 
 
-def _shares(weights: Any, length: int, owner: str) -> tuple[float, ...]:
+def _shares(weights: Sequence[float] | None, length: int, owner: str) -> tuple[float, ...]:
     array = (
         np.full(length, 1 / length) if weights is None else _numbers(weights, f"{owner}: weights")
     )

@@ -1,7 +1,6 @@
 """The counts of groups of like classes, drawn without visiting every class or every count."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -9,7 +8,7 @@ from scipy import special
 from jaxest.data import Floats, Ints
 
 
-def far_above(mean: Any) -> Any:
+def far_above(mean: Floats) -> Floats:
     """A count that is exceeded with a probability below 1e-20."""
     return np.ceil(mean + 10 * np.sqrt(mean) + 30)
 
@@ -33,12 +32,12 @@ def _split(
 
     A range of counts is halved by one binomial draw, so the cost follows the parts that occur.
     """
-    group: Any = np.arange(len(values))
-    low: Any = np.zeros(len(values))
+    group: np.ndarray = np.arange(len(values))
+    low: np.ndarray = np.zeros(len(values))
     high = np.full(len(values), occasions) if occasions else far_above(values)
     # The distribution function just below each range, and at its top.
-    below: Any = np.zeros(len(values))
-    upto: Any = np.ones(len(values))
+    below: np.ndarray = np.zeros(len(values))
+    upto: np.ndarray = np.ones(len(values))
     while (low < high).any():
         middle, x = (low + high) // 2, values[group]
         if occasions:

@@ -1,6 +1,6 @@
 """A population and a way of sampling it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -119,7 +119,7 @@ class Setting:
         shares = np.array([*(tail.weight for tail in tails), weights.sum()])
         return shares / shares.sum()
 
-    def _in_tails(self, classes: Any, rng: np.random.Generator) -> Floats:
+    def _in_tails(self, classes: Iterable[int], rng: np.random.Generator) -> Floats:
         """The rates or probabilities of so many classes from each tail."""
         nodes, _, tails = self._population
         drawn = [self._values(t.draw(n, rng)) for t, n in zip(tails, classes, strict=True) if n]
@@ -180,6 +180,6 @@ class Setting:
         blocks = np.array_split(np.arange(largest + 1), pieces)
         return np.concatenate([law.pmf(block[:, None]) @ weights for block in blocks])
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, object]:
         sampling = {"occasions": self.occasions, "efforts": self.efforts}
         return {"name": self.name, "distribution": self.distribution._record(), **sampling}

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxest.common import InputError, Note, unknown
-from jaxest.data import Floats
+from jaxest.data import Floats, Ints
 from jaxest.regression._formula import Design, refuse_collinear
 from jaxest.regression._huggins import Huggins
 from jaxest.regression._models import Model
@@ -30,7 +30,7 @@ class Coded(NamedTuple):
     model: AnyModel
     coding: Coding
     covariates: Floats  # Orthonormal.
-    outcomes: Any
+    outcomes: Ints
     lists: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
 

@@ -59,7 +59,7 @@ def compare(
     coverage: float | None = None,
     effort: float | str | None = None,
     random: str | None = None,
-    reference: Any = None,
+    reference: object = None,
     log: bool = False,
     replicates: int | None = None,
     level: float = 0.95,

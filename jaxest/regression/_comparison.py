@@ -1,18 +1,23 @@
 """What `compare` returns."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxest.common import Note, Rows, Status, plain, printable
+from jaxest.common import Note, Status, plain, printable
 from jaxest.data import Floats
 from jaxest.regression._contrasts import Contrasts
 from jaxest.regression._results import Coefficients, p_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_RATIOS = 6
 _CORRECTED = "The limits and p-values allow for few samples and unequal spreads, which se does not."
@@ -76,7 +81,7 @@ class Comparison:
         rows = {name: [row.to_dict() for row in table or ()] for name, table in tables.items()}
         return plain({**vars(self), **rows})
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """The coefficients as a DataFrame."""
         return self.coefficients.to_pandas()
 
@@ -119,7 +124,7 @@ class Comparison:
             sentences.append(f"The ratio of {row.first} to {row.second} is {ratio:.3g} ({limits}).")
         return sentences
 
-    def _tables(self) -> list[Rows[Any]]:
+    def _tables(self) -> list[Coefficients | Contrasts]:
         """With two groups a factor, the contrasts are the coefficients."""
         pairs = self.contrasts
         has_more = pairs and len(pairs) > len(set(pairs.columns["term"]))

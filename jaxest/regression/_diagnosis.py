@@ -1,14 +1,14 @@
 """What went wrong with a fit, or makes it fragile."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from jaxest.common import Note, Status
-from jaxest.data import Floats
+from jaxest.data import AnyArray
 from jaxest.regression._coding import Coding
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._goodness import REJECTED, GoodnessOfFit, goodness_of_fit, p_clause
@@ -24,7 +24,7 @@ _ENOUGH_TO_CHECK = 100
 _ACCEPTED = 0.05
 
 
-def _runaway_columns(change: Floats, coding: Coding) -> str:
+def _runaway_columns(change: AnyArray, coding: Coding) -> str:
     """The columns through which the linear predictors move most, along this change."""
     moves = np.abs(coding.to_original @ change) * coding.scales
     pairs = zip(coding.names, moves, strict=True)
@@ -127,7 +127,10 @@ def shapes_of(fitted: Fitted) -> dict[str, float]:
     values = fitted.solution.parameters[
         len(fitted.solution.parameters) - len(fitted.model.shapes) :
     ]
-    natural: dict[str, Any] = {"dispersion": np.exp, "inflation": lambda x: 1 / (1 + np.exp(-x))}
+    natural: dict[str, Callable[..., float]] = {
+        "dispersion": np.exp,
+        "inflation": lambda x: 1 / (1 + np.exp(-x)),
+    }
     return {
         name: float(natural[name](value)) if value >= LOWEST_SHAPE else 0.0
         for name, value in zip(fitted.model.shapes, values, strict=True)

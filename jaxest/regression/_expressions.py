@@ -4,12 +4,14 @@ The text is parsed, and its tree is computed here node by node. Only columns, co
 comparisons and the listed functions have a meaning, so no text is ever run as code.
 """
 
+from __future__ import annotations
+
 import ast
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,16 +20,19 @@ from jaxest.data import Floats
 from jaxest.regression._frames import covariate
 from jaxest.regression._transforms import MOST_LEVELS, WEIGHTED, category
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _MATHS = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")
 _UNCHANGED = ("I", "offset")
-_ARITHMETIC: dict[type, Any] = {
+_ARITHMETIC: dict[type, np.ufunc] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
     ast.Div: np.divide,
     ast.Pow: np.power,
 }
-_COMPARISONS: dict[type, Any] = {
+_COMPARISONS: dict[type, Callable[..., object]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Lt: operator.lt,
@@ -48,7 +53,9 @@ class _NotAllowedError(Exception):
     """A node has no meaning in a formula."""
 
 
-def evaluate(text: str, shown: str, names: Mapping[str, str], frame: Any, weights: Floats) -> Part:
+def evaluate(
+    text: str, shown: str, names: Mapping[str, str], frame: DataFrame, weights: Floats
+) -> Part:
     """`names` gives the frame's column for each name in `text`. Messages call the part `shown`."""
     try:
         tree = ast.parse(text.strip(), mode="eval").body
@@ -97,7 +104,7 @@ def _function_name(node: ast.AST) -> str | None:
 @dataclass(frozen=True)
 class _Scope:
     names: Mapping[str, str]
-    frame: Any
+    frame: DataFrame
     weights: Floats
 
     def value(self, node: ast.AST, is_category: bool = False) -> Any:
@@ -128,7 +135,7 @@ class _Scope:
             raise _NotAllowedError
         return self.value(node)
 
-    def _numbers(self, node: ast.AST) -> Any:
+    def _numbers(self, node: ast.AST) -> Floats:
         """In floats, so that no power or product can fill the memory."""
         value = self.value(node)
         if isinstance(value, str | list | dict | None) or np.ndim(value) > 1:

@@ -1,8 +1,10 @@
 """The groups that a formula makes: their reference levels, and the contrasts between them."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from jaxest.common import InputError
 from jaxest.data import Floats, as_list
 from jaxest.regression._formula import Design, columns_in
 from jaxest.regression._frames import column
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Grouping(NamedTuple):
@@ -21,22 +26,22 @@ class Grouping(NamedTuple):
     rows: Floats  # Each group's row of the design, with 0 for the other terms.
 
 
-def _factor_in(facts: Any, part: str) -> str | None:
+def _factor_in(facts: DataFrame, part: str) -> str | None:
     """The column, if this part of a term is one that is taken as categories."""
     declared = re.fullmatch(r"C\(\s*`?(.+?)`?\s*(,.*)?\)", part)
     name = declared[1] if declared else part
     return name if name in facts and (declared or facts[name].dtype.kind not in "iuf") else None
 
 
-def level_text(level: Any) -> str:
+def level_text(level: object) -> str:
     return f"{level:.15g}" if isinstance(level, float) else str(level)
 
 
-def _levels(facts: Any, name: str) -> Any:
+def _levels(facts: DataFrame, name: str) -> Any:
     return column(facts, name).astype("category").cat.remove_unused_categories().cat
 
 
-def with_references(facts: Any, right: str, reference: Any) -> Any:
+def with_references(facts: DataFrame, right: str, reference: object) -> DataFrame:
     """The facts, with each chosen level first among its column's."""
     factors = [
         name
@@ -60,7 +65,7 @@ def with_references(facts: Any, right: str, reference: Any) -> Any:
     return facts
 
 
-def references_of(facts: Any, design: Design) -> dict[str, str]:
+def references_of(facts: DataFrame, design: Design) -> dict[str, str]:
     """For each factor, the level from which its coefficients are differences."""
     found = {}
     for term, places in design.terms.items():
@@ -71,7 +76,7 @@ def references_of(facts: Any, design: Design) -> dict[str, str]:
     return found
 
 
-def groupings(facts: Any, design: Design) -> list[Grouping]:
+def groupings(facts: DataFrame, design: Design) -> list[Grouping]:
     """Those of the terms that no other contains. A factor whose effect has a slope has none."""
     parts = {term: set(term.split(":")) for term in design.terms if term != "1"}
     found = []

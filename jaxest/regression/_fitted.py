@@ -1,19 +1,24 @@
 """A fitted model with its data: the size and limits of the whole, or of any part of it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
 from jaxest.common import in_float64
-from jaxest.data import Floats, Ints, Profiles
+from jaxest.data import AnyArray, Floats, Ints, Mask, Profiles
 from jaxest.inference import Settings, asymptotic, surrounding, with_chance
 from jaxest.regression._models import HIGHEST_SHAPE, ByUnit, Solution, Units
 from jaxest.regression._solver import AnyModel, fit_replicates, part_errors
 from jaxest.resampling import limit_ranks, replicate_tables, summarise_on_host
 from jaxest.runtime import A_FORMULA, current_plan, placed, usable_devices
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # A CPU is fastest with about so many rows, over all the replicates of a launch.
 _ROWS_ON_CPU = 2**13
@@ -41,8 +46,8 @@ class Fitted:
     solution: Solution
     by_unit: ByUnit
     settings: Settings
-    frame: Any
-    kept: Any
+    frame: DataFrame
+    kept: Mask
     row_weights: Floats
     cells: Ints
     replicates: Solution | None = None
@@ -51,7 +56,7 @@ class Fitted:
 
     @property
     def times_seen(self) -> Floats:
-        counts = self.units.counts
+        counts = np.asarray(self.units.counts)
         return counts.sum(axis=1) if self.lists else counts
 
     @property
@@ -71,7 +76,7 @@ class Fitted:
             self.units.counts[held], 1, frequencies=weights[held], names=self.lists
         )
 
-    def endless(self, solution: Solution) -> Any:
+    def endless(self, solution: Solution) -> AnyArray:
         """Whether the likelihood is highest at an infinite size."""
         vast = solution.unseen > _RUNAWAY * (
             self.weights.sum() + self.solution.unseen * (solution is not self.solution)
@@ -102,12 +107,12 @@ class Fitted:
         for first, drawn in zip(range(0, count, width), tables, strict=True):
             yield first, drawn[:, : rows + 1]
 
-    def bootstrapped(self) -> "Fitted":
+    def bootstrapped(self) -> Fitted:
         # A replicate takes about five of Newton's steps on every row.
         with placed(5 * A_FORMULA * len(self.weights) * (self.settings.replicates or 0)):
             return self._bootstrapped()
 
-    def _bootstrapped(self) -> "Fitted":
+    def _bootstrapped(self) -> Fitted:
         devices, start = usable_devices(), self.solution.parameters
         units = jax.device_put(self.units, devices[0]) if len(devices) == 1 else self.units
         # A shape on its boundary would take many steps to come back from there.
@@ -131,7 +136,8 @@ class Fitted:
         variance = (
             gradient @ self.solution.covariance @ gradient + weights @ self.by_unit.chance_variances
         )
-        seen, size, se = weights.sum(), weights @ (1 + self.by_unit.unseen), np.sqrt(variance)
+        seen, se = weights.sum(), np.float64(np.sqrt(variance))
+        size = np.float64(weights @ (1 + self.by_unit.unseen))
         row = np.array([[seen], [size], [se]])
         limits = asymptotic("log-unseen", row[0], row[1], row[2], self.settings.level)
         limits = with_chance(limits[:, 0], seen, size, self.settings.level)

@@ -4,13 +4,15 @@ formulaic expands the formula into terms, and codes the categories. It would als
 Python, so it is never given one: `_expressions` computes the parts, and formulaic looks them up.
 """
 
+from __future__ import annotations
+
 import keyword
 import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,10 @@ from jaxest.data import Floats
 from jaxest.regression._expressions import Part, evaluate
 from jaxest.regression._frames import row_name
 from jaxest.regression._transforms import check_width
+
+if TYPE_CHECKING:
+    from formulaic.parser.types import Term
+    from pandas import DataFrame
 
 _LONGEST_FORMULA = 10_000
 # The products that expanding a formula may form, which takes about a second, and its top power.
@@ -34,7 +40,7 @@ class Design(NamedTuple):
     offset: Floats
 
 
-def split_formula(formula: Any) -> tuple[str, str]:
+def split_formula(formula: object) -> tuple[str, str]:
     """The response, which may be blank, and the right side."""
     if not isinstance(formula, str) or formula.count("~") > 1 or len(formula) > _LONGEST_FORMULA:
         raise InputError(f'A formula is text such as "count ~ sex + age", not {formula!r:.80}.')
@@ -44,7 +50,7 @@ def split_formula(formula: Any) -> tuple[str, str]:
     return left.strip().strip("`"), right
 
 
-def design_of(frame: Any, right: str, weights: Floats | None = None) -> Design:
+def design_of(frame: DataFrame, right: str, weights: Floats | None = None) -> Design:
     """`weights` is the number of units that each row stands for."""
     names, right = _plain_names(frame.columns, right)
     terms = _terms_of(right)
@@ -66,13 +72,13 @@ def design_of(frame: Any, right: str, weights: Floats | None = None) -> Design:
     return design._replace(offset=_coded(offsets, parts, names, frame).matrix.sum(axis=1))
 
 
-def columns_in(frame: Any, right: str) -> set[str]:
+def columns_in(frame: DataFrame, right: str) -> set[str]:
     """The columns that a formula reads."""
     names, right = _plain_names(frame.columns, right)
     return {names[word] for word in re.findall(r"\w+\b(?![('\"])", right) if word in names}
 
 
-def _terms_of(right: str) -> list[Any]:
+def _terms_of(right: str) -> list[Term]:
     from formulaic import Formula, SimpleFormula
     from formulaic.parser import DefaultFormulaParser
 
@@ -118,12 +124,12 @@ def _count_terms(node: Any, products: list[int]) -> int:
     return count
 
 
-def _texts_of(term: Any) -> list[str]:
+def _texts_of(term: Term) -> list[str]:
     """Its factors, but for plain numbers."""
     return [factor.expr for factor in term.factors if factor.eval_method.value != "literal"]
 
 
-def _refuse_too_wide(terms: Sequence[Any], parts: Mapping[str, Part], rows: int) -> None:
+def _refuse_too_wide(terms: Sequence[Term], parts: Mapping[str, Part], rows: int) -> None:
     """Counts the columns before any is made. A term spans each subset of its categories."""
     widths: dict[frozenset[str], int] = {}
     for term in terms:
@@ -137,12 +143,12 @@ def _refuse_too_wide(terms: Sequence[Any], parts: Mapping[str, Part], rows: int)
 
 
 def _coded(
-    terms: Sequence[Any], parts: Mapping[str, Part], names: Mapping[str, str], frame: Any
+    terms: Sequence[Term], parts: Mapping[str, Part], names: Mapping[str, str], frame: DataFrame
 ) -> Design:
     from formulaic import SimpleFormula
     from formulaic.parser.types import Factor, Term
 
-    def looked_up(factor: Any) -> Any:
+    def looked_up(factor: Factor) -> Factor:
         return Factor(factor.expr, eval_method="lookup") if factor.expr in parts else factor
 
     formula = SimpleFormula([Term([looked_up(each) for each in term.factors]) for term in terms])

@@ -1,12 +1,17 @@
 """A table of covariates, and its columns with every cell checked."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxest.common import InputError, optional, unknown
 from jaxest.data import Ints, as_columns
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 # The columns that keep a frame's index, which may name its rows.
 INDEX, ROW_LABELS = "(index)", "(row labels)"
@@ -14,7 +19,7 @@ _MOSTLY_NUMBERS = 0.8
 _MOST_STRATA = 1_000
 
 
-def as_frame(data: Any) -> Any:
+def as_frame(data: Any) -> DataFrame:
     """A pandas frame. If `attrs` has "rows", that word and the index name a row in messages."""
     optional("formulaic", "formula", "A formula")
     import pandas
@@ -37,7 +42,7 @@ def as_frame(data: Any) -> Any:
     return frame
 
 
-def row_name(frame: Any, position: Any) -> str:
+def row_name(frame: DataFrame, position: int | np.integer) -> str:
     label = frame.index[position]
     return (
         f"{frame.attrs['rows']} {label!r}"
@@ -46,7 +51,7 @@ def row_name(frame: Any, position: Any) -> str:
     )
 
 
-def column(frame: Any, name: str) -> Any:
+def column(frame: DataFrame, name: str) -> Series:
     """A column with no missing value."""
     if name not in frame.columns:
         raise unknown("column", name, frame.columns)
@@ -62,7 +67,7 @@ def column(frame: Any, name: str) -> Any:
     return values
 
 
-def _codes(frame: Any, name: str) -> Any:
+def _codes(frame: DataFrame, name: str) -> Series:
     """A column whose values name groups."""
     if twins := frame.attrs.get("twins", {}).get(name):
         raise InputError(
@@ -72,7 +77,7 @@ def _codes(frame: Any, name: str) -> Any:
     return column(frame, name)
 
 
-def groups_of(frame: Any, columns: Sequence[str]) -> tuple[list[str], Ints]:
+def groups_of(frame: DataFrame, columns: Sequence[str]) -> tuple[list[str], Ints]:
     """The name of each set of values in these columns, and the number of each row's."""
     groups = frame.groupby([_codes(frame, name) for name in columns], observed=True, sort=True)
     if groups.ngroups > _MOST_STRATA:
@@ -86,7 +91,7 @@ def groups_of(frame: Any, columns: Sequence[str]) -> tuple[list[str], Ints]:
     return names, groups.ngroup().to_numpy()
 
 
-def covariate(frame: Any, name: str, declared: bool) -> Any:
+def covariate(frame: DataFrame, name: str, declared: bool) -> Series:
     """Numbers, or categories with just the levels that occur. `declared` says that it is one."""
     import pandas
 

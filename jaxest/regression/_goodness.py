@@ -5,16 +5,21 @@ observed and the fitted numbers in a few groups of counts are measured against t
 less the part that fitting the parameters takes away (Andrews 1988).
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import Floats
+from jaxest.data import AnyArray, Floats, Ints
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._models import Model, Units
 from jaxest.runtime import Program, blocks_of, current_plan, select
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # The first count of each group. The low counts decide the size, so they stand alone.
 STARTS = np.array([1, 2, 3, 4, 6, 9, 13])
@@ -34,18 +39,19 @@ class GoodnessOfFit(NamedTuple):
 class _Sums(NamedTuple):
     """Over the units. Scores and information are those of the grouped counts."""
 
-    gaps: Any
-    covariance: Any
-    slopes: Any  # Of each group's fitted number, in the parameters.
-    score: Any
-    information: Any
+    gaps: Float[AnyArray, " groups"]
+    covariance: Float[AnyArray, "groups groups"]
+    # Of each group's fitted number, in the parameters.
+    slopes: Float[AnyArray, "groups parameters"]
+    score: Float[AnyArray, " parameters"]
+    information: Float[AnyArray, "parameters parameters"]
 
 
 def goodness_of_fit(fitted: Fitted) -> GoodnessOfFit:
     count = len(fitted.weights)
     blocks = blocks_of(np.arange(count), min(count, _ROWS_A_LAUNCH))
 
-    def work(block: Any) -> _Sums:
+    def work(block: Ints) -> _Sums:
         weights = fitted.weights[block] * np.append(True, np.diff(block) > 0)  # Less the repeats.
         return _sums(fitted.model, select(fitted.units, block), weights, fitted.solution.parameters)
 
@@ -62,7 +68,7 @@ def p_clause(p: float) -> str:
     return "p < 0.0001" if p < 1e-4 else f"p = {p:.4f}"
 
 
-def chi_square(gaps: Floats, covariance: Floats) -> GoodnessOfFit:
+def chi_square(gaps: Floats, covariance: AnyArray) -> GoodnessOfFit:
     from scipy.special import chdtrc
 
     variances, directions = np.linalg.eigh(covariance)
@@ -75,7 +81,7 @@ def chi_square(gaps: Floats, covariance: Floats) -> GoodnessOfFit:
 @Program
 def _sums(model: Model, units: Units, weights: jax.Array, parameters: jax.Array) -> _Sums:
     eta, shapes = model.parts(parameters, units)
-    counts: Any = np.arange(1.0, STARTS[-1])
+    counts = np.arange(1.0, STARTS[-1])
     members = np.searchsorted(STARTS, counts, "right")[:, None] == np.arange(1, len(STARTS))[None]
 
     def shares(own: jax.Array) -> tuple[jax.Array, jax.Array]:

@@ -5,16 +5,21 @@ Their covariance, less the part that fitting the parameters takes away, comes fr
 simulated under the fit, always with the same draws.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from jaxest.common import Note, Status
-from jaxest.data import Floats
+from jaxest.data import AnyArray, Floats, Ints
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._goodness import REJECTED, STARTS, GoodnessOfFit, chi_square, p_clause
 from jaxest.regression._huggins import Chances, Huggins
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 _SIMULATED, _MOST_WITH_PAIRS, _CELLS_AT_A_TIME = 2**13, 8, 2**19
 # So many simulated units are taken to have each rare history, of which none may have been drawn.
@@ -24,13 +29,13 @@ _UNDRAWN = 2.0
 class Checks(NamedTuple):
     """Of the units on each list, of recaptures, of the lists that hold a unit, and of each pair."""
 
-    lists: Any
-    response: Any
-    times: Any
-    pairs: Any
+    lists: Float[AnyArray, "lists units"]
+    response: Float[AnyArray, "1 units"]
+    times: Float[AnyArray, "groups units"]
+    pairs: Float[AnyArray, "pairs units"]
 
 
-def _chances(fitted: Fitted, rows: Any) -> Chances:
+def _chances(fitted: Fitted, rows: slice | Ints) -> Chances:
     model: Any = fitted.model
     first = fitted.by_unit.rates[rows].T
     raised = first * np.exp(fitted.solution.parameters[-1] if model.has_shift else 0.0)
@@ -67,7 +72,7 @@ def _first_captures(chances: Chances) -> Floats:
     return earlier * chances.first
 
 
-def _gaps(chances: Chances, caught: Any) -> Checks:
+def _gaps(chances: Chances, caught: AnyArray) -> Checks:
     """Each unit's values less their means, with a row a value."""
     lists, firsts = len(caught), _first_captures(chances)
     on = firsts + (np.cumsum(firsts, axis=0) - firsts) * chances.again

@@ -7,18 +7,23 @@ is π = 1 - Π(1 - p) with no shift. The size is Σ 1/π.
 Arrays of chances have a row a list, so that a CPU works on several units at once.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import Floats, namespace
+from jaxest.data import AnyArray, Floats, SameArray, namespace
 from jaxest.regression._models import ByUnit, Units, common_level
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 LIST_MODELS = ("M0", "Mt", "Mb", "Mtb")
 # Log odds stop here, so that the product of so many lists' odds is finite.
@@ -28,10 +33,10 @@ _MOST_FUSED = 12
 
 
 class Chances(NamedTuple):
-    first: Any  # Of a first capture.
-    again: Any
-    missed: Any  # 1 - first, with all its digits.
-    unseen: Any  # (1 - π)/π, by unit.
+    first: Float[AnyArray, "lists units"]  # Of a first capture.
+    again: Float[AnyArray, "lists units"]
+    missed: Float[AnyArray, "lists units"]  # 1 - first, with all its digits.
+    unseen: Float[AnyArray, " units"]  # (1 - π)/π, by unit.
 
 
 def _odds_of_any(odds: jax.Array) -> jax.Array:
@@ -39,7 +44,7 @@ def _odds_of_any(odds: jax.Array) -> jax.Array:
     return reduce(lambda any_, one: any_ + one * (1 + any_), list(odds))
 
 
-def _chances(odds: jax.Array, shift: Any) -> Chances:
+def _chances(odds: jax.Array, shift: AnyArray | float) -> Chances:
     missed, raised = 1 / (1 + odds), odds * jnp.exp(shift)
     return Chances(odds * missed, raised / (1 + raised), missed, 1 / _odds_of_any(odds))
 
@@ -63,7 +68,7 @@ class Huggins:
     def has_shift(self) -> bool:
         return "b" in self.name
 
-    def by_list(self, parameters: Any, width: int) -> Any:
+    def by_list(self, parameters: SameArray, width: int) -> SameArray:
         """The coefficients, with a row a covariate and a column a list."""
         split = self.own * self.lists
         places = np.append(
@@ -71,7 +76,7 @@ class Huggins:
         )
         return parameters[places.reshape(width, self.lists)]
 
-    def log_odds(self, parameters: jax.Array, units: Units) -> tuple[jax.Array, Any]:
+    def log_odds(self, parameters: jax.Array, units: Units) -> tuple[jax.Array, jax.Array | float]:
         """Of a first capture, and the shift."""
         coefficients = self.by_list(parameters, units.covariates.shape[1])
         x = units.covariates.T
@@ -79,38 +84,42 @@ class Huggins:
             eta = sum(each[:, None] * row[None] for each, row in zip(coefficients, x, strict=True))
         else:
             eta = coefficients.T @ x
-        eta += units.offsets[None]
+        eta += jnp.asarray(units.offsets)[None]
         return jnp.minimum(eta, _CERTAIN), parameters[-1] if self.has_shift else 0.0
 
     def chances(self, parameters: jax.Array, units: Units) -> Chances:
         eta, shift = self.log_odds(parameters, units)
         return _chances(jnp.exp(eta), shift)
 
-    def unseen_of(self, parameters: jax.Array, units: Units) -> jax.Array:
+    def unseen_of(self, parameters: jax.Array, units: Units) -> AnyArray:
         return self.chances(parameters, units).unseen
 
     def reach(self, step: jax.Array, units: Units) -> jax.Array:
         eta, shift = self.log_odds(step, units._replace(offsets=0 * units.offsets))
         return jnp.maximum(jnp.abs(eta).max(), jnp.abs(shift))
 
-    def chained(self, sums: Any, of_shift: Any = 0.0) -> Any:
+    def chained(self, sums: SameArray, of_shift: AnyArray | float = 0.0) -> SameArray:
         """A gradient, from slopes in the log odds summed against each covariate, a row a list."""
         sums = sums.T
         parts = sums[: self.own].ravel(), sums[self.own :].sum(axis=1), [of_shift] * self.has_shift
         xp = namespace(sums)
         return xp.concatenate([xp.asarray(each, float) for each in parts])
 
-    def spread(self, slopes: Any, x: Any) -> Any:
+    def spread(self, slopes: AnyArray, x: AnyArray) -> AnyArray:
         """Each unit's slopes, with a row a coefficient. `x` has a row a covariate."""
         each = (x[: self.own, None] * slopes[None]).reshape(-1, x.shape[1])
         return namespace(each).vstack([each, x[self.own :] * slopes.sum(axis=0)[None]])
 
-    def scores(self, chances: Chances, caught: Any, marked: Any) -> tuple[Any, Any]:
+    def scores(
+        self, chances: Chances, caught: AnyArray, marked: AnyArray | float
+    ) -> tuple[AnyArray, AnyArray]:
         """The slopes of each unit's log-likelihood in its log odds, and in the shift."""
         surplus = caught - chances.first - marked * (chances.again - chances.first)
         return surplus - chances.unseen[None] * chances.first, (marked * surplus).sum(axis=0)
 
-    def objective(self, units: Units, weights: jax.Array) -> Callable[[jax.Array], Any]:
+    def objective(
+        self, units: Units, weights: jax.Array
+    ) -> Callable[[jax.Array], tuple[jax.Array, ...]]:
         caught = units.counts.T
         marked = 1.0 * (jnp.cumsum(caught, axis=0) > caught) if self.has_shift else 0.0
 
@@ -137,7 +146,12 @@ class Huggins:
         return self._information(chances, marked, units, weights, 0 * marked)[0]
 
     def _information(
-        self, chances: Chances, marked: Any, units: Units, weights: Any, slopes: Any
+        self,
+        chances: Chances,
+        marked: AnyArray | float,
+        units: Units,
+        weights: AnyArray,
+        slopes: AnyArray,
     ) -> tuple[jax.Array, jax.Array]:
         """In a unit's log odds it is a diagonal matrix, less u(1 + u) p pᵀ for u = (1 - π)/π.
 

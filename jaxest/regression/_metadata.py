@@ -1,12 +1,17 @@
 """Matching samples to their rows of metadata."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jaxest.common import InputError, Note
 from jaxest.io import as_read_back, read_frame
 from jaxest.regression._frames import INDEX, ROW_LABELS, as_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _SAMPLE = re.compile(r"(?i)#?sample[ _.-]?(id|name)?")
 _ID = re.compile(r"(?i)#?(id|name|index)")
@@ -20,14 +25,14 @@ def refuse_repeats(names: Iterable[str], what: str) -> None:
         seen.add(name)
 
 
-def own_names(frame: Any) -> list[str]:
+def own_names(frame: DataFrame) -> list[str]:
     """Of the rows of a frame of estimates. Without names they are numbered."""
     columns = [*filter(_SAMPLE.fullmatch, frame), *filter(_ID.fullmatch, frame), INDEX, ROW_LABELS]
     values = next((frame[name] for name in columns if name in frame), range(1, len(frame) + 1))
     return [as_read_back(str(each)) for each in values]
 
 
-def _naming_column(frame: Any, wanted: Sequence[str]) -> tuple[str | None, list[str]]:
+def _naming_column(frame: DataFrame, wanted: Sequence[str]) -> tuple[str | None, list[str]]:
     """The column that names the samples, if that may be in doubt; and its names."""
     if "se" in frame.columns and own_names(frame) == wanted:
         return None, list(wanted)
@@ -67,7 +72,7 @@ def _places(names: Sequence[str], wanted: Sequence[str]) -> dict[str, int]:
     return {name: place for place, name in enumerate(names) if name in chosen}
 
 
-def matched(metadata: Any, names: list[str]) -> tuple[Any, list[Note]]:
+def matched(metadata: Any, names: list[str]) -> tuple[DataFrame, list[Note]]:
     """The metadata's row of each sample, in order."""
     if isinstance(metadata, str) or hasattr(metadata, "__fspath__"):
         metadata = read_frame(metadata)

@@ -4,17 +4,22 @@ A unit's linear predictor η is its covariates times the coefficients, plus its 
 Horvitz and Thompson's sum over the units seen (van der Heijden et al. 2003).
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import Floats
+from jaxest.data import AnyArray, Floats
 from jaxest.methods.likelihoods import log_unseen, zero_truncated
+
+if TYPE_CHECKING:
+    from jaxtyping import Bool, Float
 
 FAMILIES = ("poisson", "geometric", "negative-binomial")
 MODELS = (*FAMILIES, *(f"one-inflated-{family}" for family in FAMILIES), "chao", "zelterman")
@@ -26,9 +31,9 @@ LOWEST_SHAPE, HIGHEST_SHAPE = -13.0, 10.0
 class Units(NamedTuple):
     """A row for each distinct unit. The covariates are orthonormal, for the solver's sake."""
 
-    covariates: Any
-    offsets: Any
-    counts: Any
+    covariates: Float[AnyArray, "units covariates"]
+    offsets: Float[AnyArray, "#units"]
+    counts: Float[AnyArray, " units *lists"]
 
 
 @dataclass(frozen=True)
@@ -46,32 +51,32 @@ class Model:
         has = {"dispersion": "negative-binomial", "inflation": "one-inflated"}
         return tuple(shape for shape, word in has.items() if word in self.name)
 
-    def dispersion(self, shapes: jax.Array) -> Any:
+    def dispersion(self, shapes: jax.Array) -> jax.Array | float | None:
         if "dispersion" in self.shapes:
             return jnp.exp(shapes[0])
         return 1.0 if self.name.endswith("geometric") else None
 
-    def inflation(self, shapes: jax.Array) -> Any:
+    def inflation(self, shapes: jax.Array) -> jax.Array | None:
         return jax.nn.sigmoid(shapes[-1]) if "inflation" in self.shapes else None
 
     def rate(self, eta: jax.Array) -> jax.Array:
         return jnp.exp(eta) * (2 if self.is_logistic else 1)
 
-    def log_likelihood(self, eta: jax.Array, shapes: jax.Array, count: jax.Array) -> jax.Array:
+    def log_likelihood(self, eta: jax.Array, shapes: jax.Array, count: AnyArray) -> jax.Array:
         if self.is_logistic:
             return jnp.where(count <= 2, jax.nn.log_sigmoid(jnp.where(count == 2, eta, -eta)), 0.0)
         return zero_truncated(
             count, self.rate(eta), self.dispersion(shapes), self.inflation(shapes)
         )
 
-    def unseen(self, eta: jax.Array, shapes: jax.Array, count: jax.Array) -> jax.Array:
+    def unseen(self, eta: jax.Array, shapes: jax.Array, count: AnyArray) -> jax.Array:
         """The number of unseen units that one seen stands for."""
         rate = self.rate(eta)
         if self.name == "chao":
             return jnp.where(count <= 2, 1 / (rate + rate**2 / 2), 0.0)
         return 1 / jnp.expm1(-log_unseen(rate, self.dispersion(shapes)))
 
-    def chance_variance(self, eta: jax.Array, shapes: jax.Array, count: jax.Array) -> jax.Array:
+    def chance_variance(self, eta: jax.Array, shapes: jax.Array, count: AnyArray) -> jax.Array:
         """What the chance of this unit's being seen adds to the variance of the size."""
         unseen, rate = self.unseen(eta, shapes, count), self.rate(eta)
         if self.name == "chao":
@@ -87,7 +92,9 @@ class Model:
     def unseen_of(self, parameters: jax.Array, units: Units) -> jax.Array:
         return self.unseen(*self.parts(parameters, units), units.counts)
 
-    def objective(self, units: Units, weights: jax.Array) -> Callable[[jax.Array], Any]:
+    def objective(
+        self, units: Units, weights: jax.Array
+    ) -> Callable[[jax.Array], tuple[jax.Array, ...]]:
         """From the parameters to the loss, its gradient and its Hessian."""
 
         def at_point(at: jax.Array) -> tuple[jax.Array, ...]:
@@ -99,10 +106,10 @@ class Model:
 
     def reach(self, step: jax.Array, units: Units) -> jax.Array:
         """The most that a step moves any η or shape."""
-        eta, shapes = self.parts(step, units._replace(offsets=0.0))
+        eta, shapes = self.parts(step, units._replace(offsets=np.zeros(())))
         return jnp.append(jnp.abs(eta).max(), jnp.abs(shapes)).max()
 
-    def by_unit(self, parameters: jax.Array, units: Units) -> "ByUnit":
+    def by_unit(self, parameters: jax.Array, units: Units) -> ByUnit:
         eta, shapes = self.parts(parameters, units)
         slopes = jax.vmap(jax.grad(self.unseen, (0, 1)), (0, None, 0))(eta, shapes, units.counts)
         return ByUnit(
@@ -124,19 +131,19 @@ class Model:
 
 
 class Solution(NamedTuple):
-    parameters: Any
-    log_likelihood: Any
-    covariance: Any  # 0 for a shape on its boundary.
-    converged: Any
-    separated: Any
-    unseen: Any
+    parameters: Float[AnyArray, "*replicates parameters"]
+    log_likelihood: Float[AnyArray, "*replicates"]
+    covariance: Float[AnyArray, "_ parameters"]  # 0 for a shape on its boundary.
+    converged: Bool[AnyArray, "*replicates"]
+    separated: Bool[AnyArray, "*replicates"]
+    unseen: Float[AnyArray, "*replicates"]
 
 
 class ByUnit(NamedTuple):
-    rates: Any
-    unseen: Any
-    slopes: Any  # Of `unseen`, in η and then the shapes.
-    chance_variances: Any
+    rates: Float[AnyArray, " units *lists"]
+    unseen: Float[AnyArray, " units"]
+    slopes: Float[AnyArray, "units _"]  # Of `unseen`, in η and then the shapes.
+    chance_variances: Float[AnyArray, " units"]
 
 
 def common_level(units: Units, level: float) -> Floats:

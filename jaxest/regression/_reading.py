@@ -1,28 +1,34 @@
 """From a frame and a formula to checked outcomes, weights and a design."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
-from jaxest.data import Floats, Ints, as_list, whole_numbers
+from jaxest.data import Floats, Ints, Mask, as_list, whole_numbers
 from jaxest.io import may_name_frequency, names_frequency
 from jaxest.regression._formula import Design, columns_in, design_of, split_formula
 from jaxest.regression._frames import as_frame, column, row_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _YES, _NO = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "no", "n")
 
 
 class Register(NamedTuple):
-    frame: Any  # The rows of some weight.
-    kept: Any  # Which of the caller's rows those are.
+    frame: DataFrame  # The rows of some weight.
+    kept: Mask  # Which of the caller's rows those are.
     outcomes: Ints  # A count for each, or a history.
     weights: Floats
     design: Design
 
 
-def _values(frame: Any, given: Any, role: str) -> Any:
+def _values(frame: DataFrame, given: ArrayLike, role: str) -> np.ndarray:
     if isinstance(given, str):
         return column(frame, given).to_numpy()
     if np.shape(given) != (len(frame),):
@@ -32,14 +38,14 @@ def _values(frame: Any, given: Any, role: str) -> Any:
     return np.asarray(given)
 
 
-def _whole(frame: Any, given: Any, role: str) -> Ints:
+def _whole(frame: DataFrame, given: Any, role: str) -> Ints:
     name = f"column {given!r}" if isinstance(given, str) else role
     return whole_numbers(
         _values(frame, given, role), lambda i: f"The value of {name} in {row_name(frame, i)}"
     )
 
 
-def _weights(frame: Any, weights: Any) -> Ints:
+def _weights(frame: DataFrame, weights: ArrayLike | None) -> Ints:
     is_one = weights is None or (np.isscalar(weights) and str(weights) == "1" and "1" not in frame)
     times = np.ones(len(frame), np.int64) if is_one else _whole(frame, weights, "weights")
     if not times.any():
@@ -47,14 +53,16 @@ def _weights(frame: Any, weights: Any) -> Ints:
     return times
 
 
-def column_names(given: Any, role: str) -> list[str]:
+def column_names(given: object, role: str) -> list[str]:
     names = list(map(str, as_list(given)))
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{role} names {twice[0]!r} twice.")
     return names
 
 
-def histories_of(frame: Any, lists: Sequence[str], weights: Any) -> tuple[Ints, Ints]:
+def histories_of(
+    frame: DataFrame, lists: Sequence[str], weights: ArrayLike | None
+) -> tuple[Ints, Ints]:
     """A row of 0 and 1 for each row of the frame, and the number of units that it stands for."""
     if len(lists) < 2:
         raise InputError("Name at least two lists, each a column of 0 and 1.")
@@ -71,7 +79,7 @@ def histories_of(frame: Any, lists: Sequence[str], weights: Any) -> tuple[Ints, 
     return histories.astype(np.int8), times
 
 
-def _refuse_unused_frequencies(frame: Any, lists: Sequence[str], captures: Ints) -> None:
+def _refuse_unused_frequencies(frame: DataFrame, lists: Sequence[str], captures: Ints) -> None:
     """Tables of lists often have a row for each pattern, which would pass for one unit."""
     for name, values in frame.items():
         if name in lists or not (names_frequency(name) or may_name_frequency(name)):
@@ -83,7 +91,7 @@ def _refuse_unused_frequencies(frame: Any, lists: Sequence[str], captures: Ints)
             )
 
 
-def _on_list(frame: Any, name: str) -> Any:
+def _on_list(frame: DataFrame, name: str) -> Mask:
     values = column(frame, name)
     if values.dtype.kind in "biuf":
         on, off = values == 1, values == 0
@@ -99,7 +107,7 @@ def _on_list(frame: Any, name: str) -> Any:
     return on.to_numpy(bool)
 
 
-def _counts(frame: Any, response: str, weights: Any) -> tuple[Ints, Ints]:
+def _counts(frame: DataFrame, response: str, weights: ArrayLike | None) -> tuple[Ints, Ints]:
     times, counts = _weights(frame, weights), _whole(frame, response, "counts")
     if (zero := (times > 0) & (counts == 0)).any():
         raise InputError(
@@ -111,7 +119,11 @@ def _counts(frame: Any, response: str, weights: Any) -> tuple[Ints, Ints]:
 
 
 def read_register(
-    frame: Any, formula: str, lists: Sequence[str] | None, weights: Any, offset: Any
+    frame: DataFrame,
+    formula: str,
+    lists: Sequence[str] | None,
+    weights: ArrayLike | None,
+    offset: ArrayLike | None,
 ) -> Register:
     response, right = split_formula(formula)
     frame = as_frame(frame)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, Status, in_float64, unknown
 from jaxest.data import Ints, frozen
@@ -20,7 +21,7 @@ from jaxest.regression._diagnosis import (
 )
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._formula import Design
-from jaxest.regression._goodness import goodness_of_fit
+from jaxest.regression._goodness import GoodnessOfFit, goodness_of_fit
 from jaxest.regression._history_checks import history_checks, misfit_of_histories
 from jaxest.regression._huggins import LIST_MODELS, Huggins
 from jaxest.regression._models import MODELS, Units
@@ -70,8 +71,8 @@ def regress(
     model: str = "poisson",
     lists: Sequence[str] | None = None,
     by_list: str | Sequence[str] | None = None,
-    weights: Any = None,
-    offset: Any = None,
+    weights: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
     replicates: int | None = None,
     level: float = 0.95,
     seed: Seed = 0,
@@ -143,7 +144,7 @@ def regress(
     return _result(fitted, formula, coding, notes)
 
 
-def _model_name(model: Any, has_lists: bool) -> str:
+def _model_name(model: str, has_lists: bool) -> str:
     spelt = str(model).lower().replace("_", "-").replace(" ", "-")
     # The Poisson model of lists is Mt.
     of_lists = {name.lower(): name for name in LIST_MODELS} | {"poisson": "Mt"}
@@ -170,7 +171,7 @@ def _identical_rows(outcomes: Ints, design: Design) -> tuple[Ints, Ints]:
     return np.argsort(order)[cells], firsts[order]
 
 
-def _misfit(fitted: Fitted) -> tuple[Any, Note | None]:
+def _misfit(fitted: Fitted) -> tuple[GoodnessOfFit, Note | None]:
     if isinstance(fitted.model, Huggins):
         return misfit_of_histories(fitted.model, history_checks(fitted))
     goodness = goodness_of_fit(fitted)

@@ -1,14 +1,17 @@
 """The values that are compared, with their errors, from samples or from estimates."""
 
+from __future__ import annotations
+
 import math
 import shlex
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, Status
 from jaxest.curves import CurvePoint
@@ -16,6 +19,9 @@ from jaxest.data import Data, Floats, Samples
 from jaxest.inference import Estimate
 from jaxest.regression._frames import column
 from jaxest.regression._metadata import own_names, refuse_repeats, some_names
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _VALUES = ("size", "estimate", "value")
 _ORDERS: dict[float, str] = {0: "richness", 1: "Shannon diversity", 2: "Simpson diversity"}
@@ -52,7 +58,7 @@ class Response:
             return self.values
         return self.values / (1 + (self.errors / np.maximum(self.values, 1)) ** 2 / 2)
 
-    def in_logs(self) -> "Response":
+    def in_logs(self) -> Response:
         """The log of a value at equal coverage has no bias to take off."""
         refuse(dict.fromkeys(compress(self.names, self.values <= 0), "the value has no log"))
         logs, errors = np.log(self.values), self.errors / self.values
@@ -65,7 +71,7 @@ class Response:
         return self.errors / 2 if self.from_curves else self.errors
 
 
-def are_samples(results: Any) -> bool:
+def are_samples(results: object) -> bool:
     if isinstance(results, Samples | Data):
         return True
     items = (
@@ -150,7 +156,7 @@ def from_rows(rows: list[Any]) -> Response:
     return replace(response, efforts=efforts, at_equal_coverage=at_equal_coverage, from_curves=True)
 
 
-def from_frame(frame: Any, left: str) -> Response:
+def from_frame(frame: DataFrame, left: str) -> Response:
     name = left or next((name for name in _VALUES if name in frame.columns), "size")
     if "se" not in frame.columns and name not in frame.columns:
         raise InputError(
@@ -164,7 +170,7 @@ def from_frame(frame: Any, left: str) -> Response:
     return checked(f"the column {name}", own_names(frame), np.column_stack(columns), notes)
 
 
-def checked(what: str, names: list[str], numbers: Any, notes: tuple[Note, ...]) -> Response:
+def checked(what: str, names: list[str], numbers: ArrayLike, notes: tuple[Note, ...]) -> Response:
     values, errors = np.array(numbers, float).T
     refuse_repeats(names, "estimates. Give one method, order and point at a time")
     bad = ~(np.isfinite(values + errors) & (errors >= 0))

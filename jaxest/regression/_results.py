@@ -1,14 +1,15 @@
 """What a regression returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, PlainFields, Rows, Status, columns_of, number, plain
-from jaxest.data import Profiles
+from jaxest.data import Floats, Mask, Profiles
 from jaxest.inference import Estimate
 from jaxest.regression._fitted import Fitted
 from jaxest.regression._frames import groups_of
@@ -43,10 +44,10 @@ class Coefficients(Rows[Coefficient]):
     def of(
         cls,
         terms: Sequence[str],
-        values: Any,
-        errors: Any,
+        values: Floats,
+        errors: Floats,
         level: float,
-        freedom: Any = np.inf,
+        freedom: Floats | float = np.inf,
         scale: float = 1.0,
     ) -> "Coefficients":
         """The tests and limits take the errors times `scale`."""
@@ -159,7 +160,7 @@ class Regression(Estimate):
         names, numbers = groups_of(self.fitted.frame, columns)
         return self._sizes(names, (numbers == k for k in range(len(names))))
 
-    def stratum(self, rows: Any, name: str = "stratum") -> Stratum:
+    def stratum(self, rows: ArrayLike, name: str = "stratum") -> Stratum:
         """The size of one part of the population, given True or False for each row."""
         mask, kept = np.asarray(rows), self.fitted.kept
         if mask.dtype != bool or mask.shape != kept.shape or not mask[kept].any():
@@ -168,7 +169,7 @@ class Regression(Estimate):
             )
         return self._sizes([name], [mask[kept]])[0]
 
-    def _sizes(self, names: list[str], masks: Any) -> Strata:
+    def _sizes(self, names: list[str], masks: Iterable[Mask]) -> Strata:
         fitted = self.fitted
         if not math.isfinite(self.size):
             raise InputError(f"This fit has the status {self.status}, so its strata have no size.")

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.data import Floats
-from jaxest.numerics import Quadratic, factorise, newton
+from jaxest.numerics import Factors, Quadratic, factorise, newton
 from jaxest.regression._huggins import Huggins
 from jaxest.regression._models import HIGHEST_SHAPE, LOWEST_SHAPE, ByUnit, Model, Solution, Units
 from jaxest.resampling import key_of
@@ -25,7 +25,7 @@ _LAST_MOVE = 0.05
 _LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_UNITS = 1e5, 1e12
 
 
-def _factors(curvature: jax.Array, total: jax.Array, free: Any) -> Any:
+def _factors(curvature: jax.Array, total: jax.Array, free: Any) -> Factors:
     # A coefficient that no unit informs has no curvature, and so a vast variance.
     curvature += 1e-15 * total * jnp.eye(len(curvature))
     return factorise(curvature, jnp.abs(jnp.diag(curvature)), free)
@@ -70,12 +70,13 @@ def _fit_once(
     model: AnyModel, units: Units, weights: jax.Array, start: jax.Array
 ) -> tuple[Solution, ByUnit]:
     solution = solve(model, units, weights, start)
+    parameters = jnp.asarray(solution.parameters)
     if isinstance(model, Huggins):
-        information = model.information(solution.parameters, units, weights)
+        information = model.information(parameters, units, weights)
         root = _factors(information, weights.sum(), np.ones(len(start), bool)).root()
         covariance = jnp.where(solution.separated, solution.covariance, root @ root.T)
         solution = solution._replace(covariance=covariance)
-    return solution, model.by_unit(solution.parameters, units)
+    return solution, model.by_unit(parameters, units)
 
 
 @Program

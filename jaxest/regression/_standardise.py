@@ -13,6 +13,7 @@ from jaxest.common import InputError, Note
 from jaxest.curves import Curve, curve, denoised_diversity
 from jaxest.data import Floats, Frequencies, Samples, batches
 from jaxest.inference import data_notes, table
+from jaxest.methods import Method
 from jaxest.methods.contract import pooled
 from jaxest.regression._metadata import some_names
 from jaxest.regression._responses import (
@@ -38,7 +39,7 @@ _LEAVE_OUT = "Leave such samples out; the command has --drop for that."
 
 def standardised(
     samples: Samples,
-    method: Any,
+    method: str | Method | None,
     q: float,
     coverage: float | None,
     effort: float | str | None,
@@ -155,7 +156,7 @@ def _too_shallow(names: Sequence[str], efforts: Floats, asked: Any) -> dict[str,
     return dict.fromkeys(compress(names, efforts < asked), why)
 
 
-def _unusable(own: Curve, effort: Any, is_denoised: bool) -> dict[str, str]:
+def _unusable(own: Curve, effort: float | str | None, is_denoised: bool) -> dict[str, str]:
     names, columns = own.columns["sample"], own.columns
     unrepeated = compress(names, np.isclose(columns["value"], columns["effort"]) & is_denoised)
     reasons = dict.fromkeys(unrepeated, "there are only singletons, which the others have lost")
@@ -169,7 +170,7 @@ def _lowest_coverage(own: Curve) -> float:
     return float(min(own.columns["coverage"].min(), 1 - 1 / own.columns["effort"].min()))
 
 
-def _effort(asked: Any, efforts: Floats) -> float:
+def _effort(asked: float | str | None, efforts: Floats) -> float:
     return float(efforts.min() if asked in (None, "lowest") else asked)
 
 
@@ -183,7 +184,12 @@ def _filter_of(tables: Sequence[Frequencies]) -> int:
 
 
 def _denoised(
-    samples: Samples, names: list[str], q: float, asked: Any, replicates: int | None, seed: int
+    samples: Samples,
+    names: list[str],
+    q: float,
+    asked: float | str | None,
+    replicates: int | None,
+    seed: int,
 ) -> Response:
     tables = [data if isinstance(data, Frequencies) else data.pool() for data in samples]
     if any(each.occasions for each in tables):

@@ -3,12 +3,18 @@
 Each gives a row of weight w what it would give w copies of that row.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxest.common import InputError
 from jaxest.data import Floats, integer
+
+if TYPE_CHECKING:
+    from pandas import Series
 
 MOST_LEVELS = 1_000
 _MOST_COLUMNS, _MOST_CELLS = 2_000, 2**28
@@ -25,17 +31,23 @@ def check_width(columns: int, rows: int, what: str) -> None:
         )
 
 
-def category(values: Any, contrasts: Any = None, *, levels: Any = None, **options: Any) -> Any:
+def category(
+    values: Series | np.ndarray,
+    contrasts: object = None,
+    *,
+    levels: Iterable[object] | None = None,
+    **options: object,
+) -> object:
     import pandas
     from formulaic.transforms import C
 
     if np.ndim(values) != 1:
         raise TypeError("C takes one column.")
-    values = pandas.Series(values)
+    column = pandas.Series(values)
     # formulaic would count such a value as the first level.
-    if levels is not None and not (listed := values.isin(levels)).all():
-        raise ValueError(f"its levels leave out {values[~listed].tolist()[0]!r}.")
-    return C(values, contrasts, levels=levels, **options)
+    if levels is not None and not (listed := column.isin(levels)).all():
+        raise ValueError(f"its levels leave out {column[~listed].tolist()[0]!r}.")
+    return C(column, contrasts, levels=levels, **options)
 
 
 def center(x: Floats, weights: Floats) -> Floats:
@@ -43,7 +55,11 @@ def center(x: Floats, weights: Floats) -> Floats:
 
 
 def scale(
-    x: Floats, weights: Floats, center: Any = True, scale: Any = True, ddof: float = 1
+    x: Floats,
+    weights: Floats,
+    center: bool | float = True,
+    scale: bool | float = True,
+    ddof: float = 1,
 ) -> Floats:
     """`center` and `scale` are true, false, or the number to use."""
     x = x - (weights @ x / weights.sum() if center is True else float(center))
@@ -52,7 +68,7 @@ def scale(
     return x if scale is False else x / float(scale)
 
 
-def poly(x: Floats, weights: Floats, degree: Any = 1, raw: bool = False) -> Any:
+def poly(x: Floats, weights: Floats, degree: int = 1, raw: bool = False) -> object:
     """Orthonormal polynomials by the three-term recurrence (Kennedy and Gentle 1980)."""
     from formulaic import FactorValues
 
@@ -75,14 +91,14 @@ def poly(x: Floats, weights: Floats, degree: Any = 1, raw: bool = False) -> Any:
 def bs(
     x: Floats,
     weights: Floats,
-    df: Any = None,
+    df: float | None = None,
     knots: Any = None,
-    degree: Any = 3,
+    degree: int = 3,
     include_intercept: bool = False,
     lower_bound: float | None = None,
     upper_bound: float | None = None,
     extrapolation: str = "raise",
-) -> Any:
+) -> object:
     """B-splines. With `df`, the knots are at equally spaced quantiles."""
     from formulaic.transforms import basis_spline
 
@@ -114,4 +130,9 @@ def _quantiles(x: Floats, weights: Floats, shares: Floats) -> Floats:
     return below + (ranks - np.floor(ranks)) * (above - below)
 
 
-WEIGHTED: dict[str, Any] = {"center": center, "scale": scale, "poly": poly, "bs": bs}
+WEIGHTED: dict[str, Callable[..., object]] = {
+    "center": center,
+    "scale": scale,
+    "poly": poly,
+    "bs": bs,
+}

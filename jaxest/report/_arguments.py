@@ -1,15 +1,14 @@
 """The arguments of plots, checked."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
-from jaxest.data import Floats, Frequencies, Profiles
+from jaxest.data import Data, Floats, Frequencies, Profiles, Samples
 from jaxest.inference import Estimate, one_sample
 
 
-def one_table(data: Any, plot: str) -> Frequencies:
+def one_table(data: Data | Samples, plot: str) -> Frequencies:
     table = one_sample(data)[1][0]
     if isinstance(table, Profiles):
         raise InputError(
@@ -19,7 +18,7 @@ def one_table(data: Any, plot: str) -> Frequencies:
     return table
 
 
-def one_fit(fit: Any, plot: str) -> Estimate:
+def one_fit(fit: object, plot: str) -> Estimate:
     if not isinstance(fit, Estimate):
         raise InputError(
             f"{plot} needs one Estimate, from jaxest.estimate, not {type(fit).__name__}."
@@ -27,7 +26,7 @@ def one_fit(fit: Any, plot: str) -> Estimate:
     return fit
 
 
-def table_and_fit(data: Any, fit: Any, plot: str) -> tuple[Frequencies, Estimate]:
+def table_and_fit(data: Data | Samples, fit: object, plot: str) -> tuple[Frequencies, Estimate]:
     table, fit = one_table(data, plot), one_fit(fit, plot)
     if table.observed != fit.observed:
         raise InputError(
@@ -42,7 +41,7 @@ def lacking(fit: Estimate, plot: str, needs: str) -> InputError:
     return InputError(f"{plot} needs {needs}. This fit of {fit.method}{status} has none.")
 
 
-def log_base(counts: Any, occasions: int | None) -> Floats:
+def log_base(counts: ArrayLike, occasions: int | None) -> Floats:
     """log h(j), where h(j) is 1/j! or C(M, j)."""
     from scipy.special import betaln, gammaln
 

@@ -1,15 +1,19 @@
 """What every plot shares: its Axes, colours, labels and scales."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, optional, printable
 
 if TYPE_CHECKING:
     import matplotlib.axes
+    from matplotlib.axis import Axis
 
 Axes: TypeAlias = "matplotlib.axes.Axes"
 
@@ -72,7 +76,11 @@ def label(ax: Axes, x: str, y: str, *remarks: str) -> None:
 
 
 def legend(
-    ax: Axes, columns: int = 3, entries: Any = (), title: str = "", beside: bool = False
+    ax: Axes,
+    columns: int = 3,
+    entries: Sequence[Sequence[object]] = (),
+    title: str = "",
+    beside: bool = False,
 ) -> None:
     """Above the Axes or `beside` them, so that it covers nothing."""
     place: dict[str, Any] = {"loc": "lower right", "ncols": columns, "handlelength": 1.5}
@@ -105,18 +113,18 @@ def rows_height(rows: float) -> float:
     return 1.3 + 0.27 * max(rows, 2)
 
 
-def whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: Axis) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
 
 
-def plain_ticks(axis: Any) -> None:
+def plain_ticks(axis: Axis) -> None:
     """Numbers in full, with no offset to add."""
     axis.set_major_formatter(lambda value, _: f"{value:,.10g}" if value < 1e9 else f"{value:.4g}")
 
 
-def size_scale(ax: Axes, which: str, values: Any) -> tuple[float, float]:
+def size_scale(ax: Axes, which: str, values: ArrayLike) -> tuple[float, float]:
     """Fit one axis to the finite `values`, in logs if they span much. Returns its two ends."""
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 

@@ -1,20 +1,27 @@
 """A colour for each sample: its own, or that of its value in a column of the metadata."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from jaxest.common import InputError
 from jaxest.report._axes import BLUE, COLOURS, Axes, shortened
 
+if TYPE_CHECKING:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.lines import Line2D
+    from matplotlib.typing import ColorType
+
 PALETTE = (*COLOURS, "#000000", "#7b3294", "#8c510a", "#a6d854", "#e7298a", "#999999")
 
 
 class Colouring(NamedTuple):
-    colours: dict[str, Any]  # By sample.
-    key: dict[str, Any]  # By the name in the legend.
-    scale: Any = None  # For a colour bar, in place of the key.
+    colours: Mapping[str, ColorType]  # By sample.
+    key: Mapping[str, ColorType]  # By the name in the legend.
+    scale: ScalarMappable | None = None  # For a colour bar, in place of the key.
     title: str = ""
 
 
@@ -52,7 +59,7 @@ def colouring(samples: Sequence[str], metadata: Any, color_by: str | None) -> Co
     return Colouring(dict(zip(samples, map(tuple, shades), strict=True)), {}, scale, title)
 
 
-def key_of(ax: Axes, colours: Colouring) -> tuple[list[Any], list[str]]:
+def key_of(ax: Axes, colours: Colouring) -> tuple[list[Line2D], list[str]]:
     """The lines and the names for a legend. A scale gets its colour bar here."""
     from matplotlib.lines import Line2D
 

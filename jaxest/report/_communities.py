@@ -1,6 +1,8 @@
 """Plots that compare samples: by group, and pair by pair."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,10 +12,13 @@ from jaxest.report._axes import Axes, axes, label, legend, plain_ticks, shortene
 from jaxest.report._colours import PALETTE, Colouring, colouring, key_of
 from jaxest.similarities import Similarities
 
+if TYPE_CHECKING:
+    from matplotlib.typing import ColorType
+
 _MOST_NAMED, _MOST_NUMBERED = 60, 10
 
 
-def groups(result: Comparison, *, ax: "Axes | None" = None) -> Axes:
+def groups(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """The samples as points by group, beside each group's fitted mean and its limits.
 
     A comparison of logs is drawn in the diversity itself, with the geometric means.
@@ -66,7 +71,7 @@ def heatmap(
     cluster: bool = True,
     metadata: Any = None,
     color_by: str | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The similarity of every pair. A pair without a value is blank.
 
@@ -110,7 +115,7 @@ def heatmap(
     return ax
 
 
-def _strip(ax: Axes, shades: list[Any], colours: Colouring) -> None:
+def _strip(ax: Axes, shades: list[ColorType], colours: Colouring) -> None:
     count = len(shades)
     ax.barh(range(count), count / 30, 1, count - 0.5 + count / 100, color=shades, gid="groups")
     ax.set(xlim=(-0.5, count - 0.5 + count / 23), ylim=(count - 0.5, -0.5))

@@ -1,16 +1,22 @@
 """Rarefaction and prediction curves, the completeness curve, and the profile over the orders."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 import jaxest.curves as curves
 from jaxest.common import InputError, Status, checked_unit, percent
-from jaxest.curves import Curve
+from jaxest.curves import Curve, Given
 from jaxest.data import Floats, Ints
 from jaxest.report._axes import GREY, Axes, axes, counted, label, legend, panels
 from jaxest.report._colours import PALETTE, Colouring, colouring, key_of
+
+if TYPE_CHECKING:
+    from matplotlib.typing import ColorType
 
 _MOST_DRAWN, _MOST_PANELS = 500, 6
 # A curve that starts within this share of its extent is joined to the origin.
@@ -28,14 +34,14 @@ class _Line(NamedTuple):
 
 
 def curve(
-    result: Any,
+    result: Curve | Given,
     *,
     by: str = "effort",
     unit: str = "classes",
     effort_unit: str | None = None,
     metadata: Any = None,
     color_by: str | None = None,
-    ax: Any = None,
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Axes:
     """Each sample's curve: solid where it was observed, and dashed where it is predicted.
 
@@ -77,12 +83,12 @@ def curve(
 
 
 def completeness(
-    result: Any,
+    result: Curve | Given,
     *,
     effort_unit: str | None = None,
     metadata: Any = None,
     color_by: str | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Each sample's coverage by its effort. The arguments are those of `curve`.
 
@@ -111,7 +117,11 @@ def completeness(
 
 
 def profile(
-    result: Any, *, metadata: Any = None, color_by: str | None = None, ax: "Axes | None" = None
+    result: Curve | Given,
+    *,
+    metadata: Any = None,
+    color_by: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The Hill number by its order: solid as observed, and dashed as estimated for the community.
 
@@ -150,7 +160,7 @@ def _rows(found: Curve, finite: str) -> dict[float, dict[str, Ints]]:
     if not usable.any():
         reason = f" {found.notes[0].message}" if found.notes else ""
         raise InputError(f"There is no point to draw.{reason}")
-    rows: dict[float, dict[str, Any]] = {}
+    rows: dict[float, dict[str, list[int]]] = {}
     for row in np.flatnonzero(usable).tolist():
         rows.setdefault(columns["q"].item(row), {}).setdefault(columns["sample"][row], []).append(
             row
@@ -183,7 +193,7 @@ def _line(found: Curve, rows: Ints, by: str, is_log: bool) -> _Line:
     return _Line(*points)
 
 
-def _style(colour: Any, samples: int) -> dict[str, Any]:
+def _style(colour: ColorType, samples: int) -> dict[str, Any]:
     return (
         {"color": colour} if samples <= len(PALETTE) else {"color": colour, "lw": 0.9, "alpha": 0.7}
     )
@@ -217,7 +227,7 @@ def _scale(ax: Axes, found: Curve, by: str, is_log: bool) -> None:
         axis.set_major_formatter(_in_millions)
 
 
-def _in_millions(value: float, _: Any) -> str:
+def _in_millions(value: float, _: object) -> str:
     """Reads come in millions, and such numbers in full would run into each other."""
     if value >= 1e12:
         return f"{value:.4g}"

@@ -42,7 +42,7 @@ class Picture:
     uri: str = ""
 
 
-def picture(title: str, caption: str, plot: Callable[..., Any], height: float = 3.3) -> Picture:
+def picture(title: str, caption: str, plot: Callable[..., object], height: float = 3.3) -> Picture:
     import matplotlib.style
     from matplotlib.figure import Figure
 

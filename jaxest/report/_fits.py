@@ -1,11 +1,9 @@
 """How well a fitted model matches the data."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxest.common import InputError, percent
-from jaxest.data import Floats, Frequencies, Samples, integer
+from jaxest.data import Floats, Frequencies, Ints, Samples, integer
 from jaxest.inference import Estimate
 from jaxest.report._arguments import lacking, log_base, table_and_fit
 from jaxest.report._axes import (
@@ -113,7 +111,7 @@ def _stretch(d: Floats) -> Floats:
     return np.arcsinh((d - 1) / _FINE)
 
 
-def _log_cells(points: Floats, counts: Any, occasions: int | None, cutoff: int | None) -> Floats:
+def _log_cells(points: Floats, counts: Ints, occasions: int | None, cutoff: int | None) -> Floats:
     """log P(j | λ, 1 ≤ j ≤ cutoff), with a row a point and a column a count."""
     from scipy.special import logsumexp
 
@@ -121,7 +119,7 @@ def _log_cells(points: Floats, counts: Any, occasions: int | None, cutoff: int |
     x = np.clip(points, 1e-30, 1 - 1e-15 if occasions else 1e30)[:, None]
     x = x / (1 - x) if occasions else x
 
-    def terms(j: Any) -> Floats:
+    def terms(j: Ints) -> Floats:
         return log_base(j, occasions) + j * np.log(x)
 
     if cutoff:

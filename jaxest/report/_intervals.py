@@ -1,7 +1,9 @@
 """Estimates with their limits, side by side."""
 
-from collections.abc import Iterable, Sequence, Sized
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from jaxest.common import InputError, Status, percent
 from jaxest.data import Data, Samples, integer
 from jaxest.inference import Estimate, estimate, one_sample, table
 from jaxest.methods import Moment
+from jaxest.regression import Stratum
 from jaxest.report._axes import (
     BLUE,
     GREY,
@@ -26,12 +29,15 @@ from jaxest.report._axes import (
 )
 from jaxest.resampling import Seed
 
+if TYPE_CHECKING:
+    from matplotlib.transforms import Transform
+
 
 def has_numbers(fit: Estimate) -> bool:
     return fit.status in (Status.OK, Status.POOR_MIXING)
 
 
-def forest(fits: Estimate | Iterable[Estimate], *, ax: "Axes | None" = None) -> Axes:
+def forest(fits: Estimate | Iterable[Estimate], *, ax: Axes | None = None) -> Axes:
     """A row for each estimate, of several methods, several samples or both.
 
     An infinite limit is an arrow, and a row with no estimate shows its status.
@@ -69,7 +75,7 @@ def bounds(
     replicates: int | None = None,
     level: float = 0.95,
     seed: Seed = 0,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The moment bound of each order that the data allow, with its limits.
 
@@ -87,7 +93,7 @@ def bounds_beside(
     level: float,
     seed: int,
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """`bounds`, with the limits of `shown` at its order, so that a page has one value for them."""
     samples = one_sample(data)[1]
@@ -126,7 +132,7 @@ def bounds_beside(
 
 def draw_limits(
     ax: Axes,
-    fits: dict[int, Any],
+    fits: Mapping[int, Estimate | Stratum],
     end: float,
     name: str,
     colour: str,
@@ -148,12 +154,14 @@ def draw_limits(
         ax.plot(*tips, marker="^" if upright else ">", clip_on=False, gid="arrows", **style)
 
 
-def _status(ax: Axes, fit: Estimate, at: tuple[float, float], transform: Any, **style: Any) -> None:
+def _status(
+    ax: Axes, fit: Estimate, at: tuple[float, float], transform: Transform, **style: Any
+) -> None:
     text = ax.text(*at, str(fit.status), transform=transform, **style)
     text.set(color=GREY, fontsize="small", fontstyle="italic")
 
 
-def _rows(fits: Any) -> list[Estimate]:
+def _rows(fits: Estimate | Iterable[Estimate]) -> list[Estimate]:
     fits = [fits] if isinstance(fits, Estimate) or not isinstance(fits, Iterable) else fits
     fits = fits if isinstance(fits, Sized) else list(fits)
     if len(fits) > MOST_ROWS:

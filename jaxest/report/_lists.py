@@ -1,11 +1,9 @@
 """Plots of overlapping lists."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxest.common import InputError, Status
-from jaxest.data import Profiles, integer
+from jaxest.data import Profiles, Samples, integer
 from jaxest.inference import Estimate, one_sample
 from jaxest.report._arguments import lacking, one_fit
 from jaxest.report._axes import (
@@ -29,7 +27,7 @@ _UNSET = "#dddddd"
 _ROW_SHARE, _MOST_FOR_DOTS = 0.08, 0.65
 
 
-def upset(data: Any, *, most: int = 20, ax: "Axes | None" = None) -> Axes:
+def upset(data: Profiles | Samples, *, most: int = 20, ax: "Axes | None" = None) -> Axes:
     """The commonest patterns as bars, with dots for their lists below (Lex et al. 2014)."""
     lists = one_sample(data)[1][0]
     if not isinstance(lists, Profiles) or not lists.observed:

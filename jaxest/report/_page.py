@@ -65,7 +65,7 @@ def html(
 
 def page(
     samples: Samples,
-    methods: Any,
+    methods: str | Method | Iterable[str | Method] | None,
     unit: str,
     settings: dict[str, Any],
     progress: Callable[[int, int], None] | None,
@@ -142,7 +142,7 @@ def _section(
     joint: list[Note],
     settings: dict[str, Any],
     effort_unit: str | None,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     notes: dict[Note, list[str]] = defaultdict(list)
     for fit in fits:
         for note in fit.notes:
@@ -165,7 +165,7 @@ def _section(
     }
 
 
-def _row(fit: Estimate) -> dict[str, Any]:
+def _row(fit: Estimate) -> dict[str, object]:
     numbers = [number(fit.size), f"{number(fit.lower)} to {number(fit.upper)}"]
     numbers += [number(fit.lower_limit), number(fit.se)]
     return {

@@ -1,7 +1,5 @@
 """Heterogeneity as the frequencies show it, before any model is fitted."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxest.common import InputError, percent
@@ -99,7 +97,7 @@ def _frequencies(data: Frequencies, max_count: int) -> tuple[Floats, Floats]:
     return np.arange(1.0, len(f) + 1), f
 
 
-def _points(ax: Axes, j: Floats, values: Floats, limits: Any, level: float) -> None:
+def _points(ax: Axes, j: Floats, values: Floats, limits: Floats, level: float) -> None:
     seen = np.isfinite(values)
     ax.vlines(j[seen], *limits[:, seen], color=BLUE, linewidth=1, gid="limits")
     name = f"data, {percent(level)} limits"

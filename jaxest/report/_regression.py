@@ -1,7 +1,5 @@
 """Plots of a regression and of a comparison."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxest.common import InputError, in_float64, percent
@@ -30,7 +28,7 @@ from jaxest.report._intervals import draw_limits
 _MOST_POINTS = 2_000
 
 
-def _usable(fit: Any, plot: str) -> Regression:
+def _usable(fit: object, plot: str) -> Regression:
     if not isinstance(fit, Regression):
         raise InputError(f"{plot} needs the result of jaxest.regress, not {type(fit).__name__}.")
     if not np.isfinite(fit.size):

@@ -1,12 +1,14 @@
 """`similarity`."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, Status, in_float64, unknown
-from jaxest.data import Floats, Ints
+from jaxest.data import Arrays, Floats, Ints
 from jaxest.inference import Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import A_FORMULA, placed
@@ -16,7 +18,7 @@ from jaxest.similarities._result import Similarities
 from jaxest.similarities._sums import own_sums
 from jaxest.similarities._table import table_of
 
-_INDICES: dict[str, Any] = {
+_INDICES: dict[str, Callable[..., tuple[Floats, Floats | None]]] = {
     "chao-jaccard": partial(chao_index, "chao-jaccard"),
     "chao-sorensen": partial(chao_index, "chao-sorensen"),
     "morisita-horn": morisita_horn,
@@ -58,7 +60,7 @@ def similarity(
     samples: Any,
     index: str = "chao-jaccard",
     *,
-    occasions: Any = None,
+    occasions: ArrayLike | None = None,
     replicates: int | None = None,
     level: float = 0.95,
     seed: Seed = 0,
@@ -109,8 +111,13 @@ def similarity(
 
 
 def _judged(
-    values: Floats, limits: Any, own: dict[str, Floats], efforts: Floats, pairs: Ints, is_chao: bool
-) -> dict[str, Any]:
+    values: Floats,
+    limits: Floats | None,
+    own: dict[str, Floats],
+    efforts: Floats,
+    pairs: Ints,
+    is_chao: bool,
+) -> Arrays:
     """The columns of numbers, statuses and notes."""
     (a, b), usual = pairs, _ASSUMES if is_chao else _INDEPENDENT
     empty, small, lacking = own["count"] == 0, efforts < 2, (own["once"] == 0) & is_chao

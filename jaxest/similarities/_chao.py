@@ -6,17 +6,23 @@ show that doubt. So a replicate draws U itself: the share that was seen in both 
 of the rest.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import ndtr
 
-from jaxest.data import Floats, Ints, namespace
+from jaxest.data import AnyArray, Floats, Ints, Matrix, SameArray, namespace
+from jaxest.inference import Settings
 from jaxest.resampling import normal_replicates
 from jaxest.runtime import Program, blocks_of, current_plan, round_up, select
 from jaxest.similarities._sums import pair_sums
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 _FOR_VALUES = ("count", "seen"), ("count", "once"), ("seen", "once"), ("seen", "twice")
 _FOR_LIMITS = ("square", "seen"), ("seen", "seen")
@@ -28,23 +34,28 @@ _DRAWS_A_LAUNCH = 2**17
 class Side(NamedTuple):
     """One sample of a pair, as the other sees it."""
 
-    shared: Any  # Its sightings in the classes that the other holds,
-    barely: Any  # and in those that the other holds once.
-    rest: Any  # Its other sightings,
-    rest_squares: Any  # the sum of their squared counts,
-    rest_classes: Any  # and their classes.
-    once: Any  # Its classes that the other holds once,
-    twice: Any  # and twice.
+    shared: Float[AnyArray, "*pairs"]  # Its sightings in the classes that the other holds,
+    barely: Float[AnyArray, "*pairs"]  # and in those that the other holds once.
+    rest: Float[AnyArray, "*pairs"]  # Its other sightings,
+    rest_squares: Float[AnyArray, "*pairs"]  # the sum of their squared counts,
+    rest_classes: Float[AnyArray, "*pairs"]  # and their classes.
+    once: Float[AnyArray, "*pairs"]  # Its classes that the other holds once,
+    twice: Float[AnyArray, "*pairs"]  # and twice.
 
 
-def _index(name: str, u: Any, v: Any) -> Any:
+def _index(name: str, u: SameArray, v: SameArray) -> SameArray:
     both = u * v
     above, below = (both, u + v - both) if name == "chao-jaccard" else (2 * both, u + v)
     return above / namespace(both).maximum(below, 1e-300)
 
 
 def chao_index(
-    name: str, counts: Any, own: dict[str, Floats], efforts: Floats, pairs: Ints, settings: Any
+    name: str,
+    counts: Matrix,
+    own: dict[str, Floats],
+    efforts: Floats,
+    pairs: Ints,
+    settings: Settings,
 ) -> tuple[Floats, Floats | None]:
     """The values, and the limits if there are replicates."""
     sums = pair_sums(counts, _FOR_VALUES + (_FOR_LIMITS if settings.replicates else ()))
@@ -62,8 +73,8 @@ def chao_index(
     return values, _limits(name, sides, pairs, settings)
 
 
-def _limits(name: str, sides: Side, pairs: Ints, settings: Any) -> Floats:
-    plan, count, replicates = current_plan(), pairs.shape[1], settings.replicates
+def _limits(name: str, sides: Side, pairs: Ints, settings: Settings) -> Floats:
+    plan, count, replicates = current_plan(), pairs.shape[1], settings.replicates or 0
     width = plan.width(
         count,
         on_cpu=min(round_up(count), max(_DRAWS_A_LAUNCH // replicates, 1)),
@@ -92,7 +103,7 @@ def _replicates(shape: tuple[str, int], seed: jax.Array, both: jax.Array) -> jax
     return _index(name, u, v)
 
 
-def _gamma(shape: jax.Array, z: jax.Array) -> jax.Array:
+def _gamma(shape: AnyArray, z: jax.Array) -> jax.Array:
     """Wilson and Hilferty's (1931) approximation."""
     shape = jnp.maximum(shape, 1e-30)
     return shape * jnp.maximum(1 - 1 / (9 * shape) + z / (3 * jnp.sqrt(shape)), 1e-3) ** 3

@@ -1,18 +1,18 @@
 """The Morisita-Horn index, 2 Σ p q/(Σ p² + Σ q²), with each sum estimated without bias."""
 
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
-from jaxest.data import Floats, Ints
+from jaxest.data import Floats, Ints, Matrix
+from jaxest.inference import Settings
 from jaxest.similarities._sums import pair_sums
 
 _PRODUCTS = ("count", "count"), ("square", "count")
 
 
 def morisita_horn(
-    counts: Any, own: dict[str, Floats], efforts: Floats, pairs: Ints, settings: Any
+    counts: Matrix, own: dict[str, Floats], efforts: Floats, pairs: Ints, settings: Settings
 ) -> tuple[Floats, Floats | None]:
     """The values, and the limits unless there are to be no replicates."""
     sums, n = pair_sums(counts, _PRODUCTS[: 1 + bool(settings.replicates)]), own["count"]

@@ -1,14 +1,13 @@
 """What `similarity` returns."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError, Note, PlainFields, Rows, Status
-from jaxest.data import Floats
+from jaxest.data import Arrays, Floats
 
 
 @dataclass(frozen=True)
@@ -46,9 +45,7 @@ class Similarities(Rows[Similarity]):
     row_type = Similarity
     headings = ("first", "second", "value", "lower", "upper", "status")
 
-    def __init__(
-        self, columns: Mapping[str, Any], names: Sequence[str], measure: str, level: float
-    ) -> None:
+    def __init__(self, columns: Arrays, names: Sequence[str], measure: str, level: float) -> None:
         super().__init__(columns)
         self.names, self.measure, self.level = tuple(names), measure, level
 

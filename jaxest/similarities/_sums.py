@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import Floats
+from jaxest.data import Arrays, Floats, Matrix
 from jaxest.runtime import Program, current_plan, round_up
 
 # Each is a function of the counts of the row's sample, and one of the column's.
@@ -27,7 +27,7 @@ _BY_COUNT = ("count", "square")
 _CELLS_A_BLOCK, _FEWEST_SAMPLES, _FEWEST_CLASSES = 2**21, 8, 256
 
 
-def own_sums(counts: Any) -> dict[str, Any]:
+def own_sums(counts: Matrix) -> Arrays:
     """Each sample's sum of each function, and of the cubes."""
     from scipy.sparse import csr_array
 
@@ -44,7 +44,7 @@ def own_sums(counts: Any) -> dict[str, Any]:
     return {name: np.bincount(rows, f(values), sparse.shape[0]) for name, f in functions.items()}
 
 
-def pair_sums(counts: Any, products: tuple[Product, ...]) -> dict[Product, Floats]:
+def pair_sums(counts: Matrix, products: tuple[Product, ...]) -> dict[Product, Floats]:
     """A square matrix for each product. Its diagonal means nothing."""
     length = counts.shape[0]
     total: Any = None
@@ -53,18 +53,17 @@ def pair_sums(counts: Any, products: tuple[Product, ...]) -> dict[Product, Float
     return dict(zip(products, total[:, :length, :length], strict=True))
 
 
-def _blocks(counts: Any) -> Iterator[Floats]:
+def _blocks(counts: Matrix) -> Iterator[Floats]:
     """Padded with zeros, and without the classes that only one sample holds."""
     length = counts.shape[0]
     shared = np.flatnonzero(np.asarray((counts > 0).sum(axis=0)).ravel() > 1)
     height = round_up(max(length, _FEWEST_SAMPLES))
     launches = max(1, -(-len(shared) // max(_CELLS_A_BLOCK // height, _FEWEST_CLASSES)))
     width = round_up(max(-(-len(shared) // launches), _FEWEST_CLASSES))
-    is_dense = isinstance(counts, np.ndarray)
-    columns = counts if is_dense else counts.tocsc()
+    columns = counts if isinstance(counts, np.ndarray) else counts.tocsc()
     for start in range(0, max(len(shared), 1), width):
         part, block = columns[:, shared[start : start + width]], np.zeros((height, width))
-        block[:length, : part.shape[1]] = part if is_dense else part.toarray()
+        block[:length, : part.shape[1]] = part if isinstance(part, np.ndarray) else part.toarray()
         yield block
 
 

@@ -1,24 +1,36 @@
 """From what the caller gave to a matrix of counts, with each sample's name and effort."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
-from jaxest.data import Data, Floats, Profiles, Samples, Stack, as_list, batches, counts_of, integer
+from jaxest.data import (
+    Data,
+    Floats,
+    Matrix,
+    Profiles,
+    Samples,
+    Stack,
+    as_list,
+    batches,
+    counts_of,
+    integer,
+)
 from jaxest.inference import as_samples
 
 _MOST_SAMPLES, _MOST_CELLS = 10_000, 10**8
 
 
 class Table(NamedTuple):
-    names: Any
-    counts: Any  # Dense or CSR, with a row a sample.
+    names: Sequence[str]
+    counts: Matrix  # Dense or CSR, with a row a sample.
     occasions: Floats | None
 
 
-def table_of(given: Any, occasions: Any) -> Table:
+def table_of(given: Any, occasions: ArrayLike | None) -> Table:
     items: Any = given if isinstance(given, list | tuple) else ()
     items = given.values() if isinstance(given, Mapping) else items
     if isinstance(given, Samples | Data) or any(isinstance(item, Data) for item in items):
@@ -61,7 +73,7 @@ def _occasions_of(samples: Samples) -> Floats | None:
     return occasions if occasions.any() else None
 
 
-def _with_occasions(table: Table, given: Any) -> Table:
+def _with_occasions(table: Table, given: ArrayLike) -> Table:
     if table.occasions is not None:
         raise InputError("These samples have their occasions already.")
     numbers = [integer(each, "occasions", 1) for each in as_list(np.asarray(given).tolist())]
@@ -73,5 +85,7 @@ def _with_occasions(table: Table, given: Any) -> Table:
     )
     over = np.ravel(most.toarray() if hasattr(most, "toarray") else most) > occasions
     if over.any():
-        raise InputError(f"Sample {table.names[over.argmax()]!r} has a count above its occasions.")
+        raise InputError(
+            f"Sample {table.names[int(over.argmax())]!r} has a count above its occasions."
+        )
     return table._replace(occasions=occasions)

@@ -109,10 +109,10 @@ class Task:
             for part in self.parts
         ]
 
-    def _rows(self) -> list[dict[str, Any]]:
+    def _rows(self) -> list[dict[str, object]]:
         seeds = [self._seeds(number) for number in self.numbers]
         case = {"setting": self.setting.name, "size": self.size, "method": str(self.method)}
-        rows: dict[int, dict[str, Any]] = {}
+        rows: dict[int, dict[str, object]] = {}
         for positions, batch in batches(Samples(self._data([seed for seed, _ in seeds]))):
             options = replace(self.run, seeds=tuple(seeds[i][1] for i in positions))
             results = run(self.method, batch, options, lambda _: None)

@@ -122,7 +122,7 @@ class Folder(Memory):
             ) from None
 
 
-def _is_design(record: Any) -> bool:
+def _is_design(record: object) -> bool:
     return (
         isinstance(record, dict)
         and set(record) - set(_ADDED_IN) == _RECORDED

@@ -1,5 +1,7 @@
 """A finished sweep."""
 
+from __future__ import annotations
+
 import csv
 import io
 import os
@@ -8,14 +10,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxest.common import InputError, Rows, number, optional
+from jaxest.data import Arrays
 from jaxest.simulate._design import Part, parts
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._scores import score
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _TEXTS = ("setting", "method", "status", "interval")
 _SCORES, _SHARES = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
@@ -67,7 +73,7 @@ class SweepResults(Rows[dict[str, Any]]):
             )
         return rows
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """A DataFrame with a row for each data set and method."""
         pandas = optional("pandas", "pandas", "to_pandas")
         cells = groupby(parts(self.design), lambda part: part[:3])
@@ -84,7 +90,7 @@ class SweepResults(Rows[dict[str, Any]]):
                 )
             yield text.partition("\n")[2] if position else text
 
-    def _columns(self, chosen: Iterable[Part]) -> dict[str, Any]:
+    def _columns(self, chosen: Iterable[Part]) -> Arrays:
         head, *rows = csv.reader(io.StringIO("".join(self._csv(chosen))))
         return {
             name: np.array(cells if name in _TEXTS else [float(c or "nan") for c in cells])
@@ -98,7 +104,7 @@ class SweepResults(Rows[dict[str, Any]]):
         return self.summary[position]
 
     @property
-    def columns(self) -> dict[str, Any]:  # type: ignore[override]
+    def columns(self) -> Arrays:  # type: ignore[override]
         """Each field of `summary` as an array."""
         return {name: np.array([row[name] for row in self]) for name in self[0]}
 

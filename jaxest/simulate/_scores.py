@@ -1,13 +1,11 @@
 """How well a method did on many data sets of one known size."""
 
-from typing import Any
-
 import numpy as np
 
-from jaxest.data import Floats
+from jaxest.data import Arrays, Floats
 
 
-def score(size: int, columns: dict[str, Any]) -> dict[str, Any]:
+def score(size: int, columns: Arrays) -> dict[str, float]:
     """The scores, each followed by its Monte Carlo standard error."""
     estimates = columns["estimate"]
     valued, finite = estimates[~np.isnan(estimates)], estimates[np.isfinite(estimates)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from jaxest import populations
 from jaxest.common import InputError
@@ -23,6 +23,7 @@ from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._results import SweepResults
 
 _MOST_DATASETS = 10_000_000
+_Item = TypeVar("_Item")
 
 
 def sweep(
@@ -100,7 +101,7 @@ def _on_host(design: Design, left: list[Part]) -> Generator[tuple[Part, str]]:
                 yield from texts
 
 
-def _distinct(kind: str, items: list[Any], name: Callable[[Any], str]) -> tuple[Any, ...]:
+def _distinct(kind: str, items: list[_Item], name: Callable[[_Item], str]) -> tuple[_Item, ...]:
     if not items:
         raise InputError(f"A sweep needs at least one {kind}.")
     repeated, times = Counter(map(name, items)).most_common(1)[0]

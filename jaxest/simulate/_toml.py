@@ -46,7 +46,7 @@ def _setting(table: dict[str, Any]) -> Setting:
     return _build(Setting, table)
 
 
-def _distribution(table: Any) -> Distribution:
+def _distribution(table: object) -> Distribution:
     if not isinstance(table, dict):
         raise InputError('A distribution is a table: {family = "gamma", shape = 2, mean = 1}.')
     options = dict(table)

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, Status, in_float64
-from jaxest.data import Floats, Profiles
+from jaxest.data import Floats, Mask, Profiles
 from jaxest.inference import Estimate, Settings, surrounding, table
 from jaxest.methods import Ensemble, LogLinear, Method, parse
 from jaxest.regression import Stratum, on_one_list
@@ -32,7 +33,7 @@ def stratify(
     *,
     lists: Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     separate: bool = False,
     formula: str | None = None,
     replicates: int | None = None,
@@ -124,7 +125,7 @@ def _empty(name: str) -> Stratum:
 def _of_joint(strata: Mapping[str, Profiles], joint: Joint) -> tuple[dict[str, Stratum], Stratum]:
     seen = np.array([each.observed for each in strata.values()])
 
-    def row(name: str, mask: Any) -> Stratum:
+    def row(name: str, mask: Mask) -> Stratum:
         observed = int(seen[mask].sum())
         size, failure = observed + float(joint.unseen[mask].sum()), joint.failure
         failure = failure or joint.own_failures.get(name)

@@ -1,9 +1,12 @@
 """From a frame, or from samples, to a table of the same lists for each stratum."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
 from jaxest.data import Floats, Profiles
@@ -18,6 +21,9 @@ from jaxest.regression import (
     refuse_collinear,
     split_formula,
 )
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Tables(NamedTuple):
@@ -43,7 +49,13 @@ def of_samples(data: Any) -> Tables:
     return Tables({name: each.select(*first.names) for name, each in strata.items()})  # type: ignore[union-attr]
 
 
-def of_frame(data: Any, lists: Any, by: Any, weights: Any, formula: str | None) -> Tables:
+def of_frame(
+    data: Any,
+    lists: Sequence[str] | None,
+    by: str | Sequence[str] | None,
+    weights: ArrayLike | None,
+    formula: str | None,
+) -> Tables:
     if not lists or not by:
         raise InputError("Name both the columns of the lists (--lists) and of the strata (--by).")
     frame, lists, by = as_frame(data), column_names(lists, "lists"), column_names(by, "by")
@@ -63,7 +75,7 @@ def of_frame(data: Any, lists: Any, by: Any, weights: Any, formula: str | None) 
     return Tables(strata, _covariates(frame.iloc[firsts], formula, by))
 
 
-def _covariates(frame: Any, formula: str, by: Sequence[str]) -> Floats:
+def _covariates(frame: DataFrame, formula: str, by: Sequence[str]) -> Floats:
     """Orthonormal, for the solver's sake."""
     response, right = split_formula(formula)
     if response or (others := columns_in(frame, right) - set(by)):

@@ -1,10 +1,10 @@
 """A reading that a table may have, with the points in its favour."""
 
-from collections.abc import Mapping
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxest.data import Samples, singletons
+from jaxest.io.text import Options
 
 # With so many points a reading needs no trial; may be taken unasked; may be offered.
 CERTAIN, CLEAR, PLAUSIBLE = 20, 10, 0
@@ -19,10 +19,10 @@ class Guess(NamedTuple):
     `doubt` mentions it if another one is taken: any other, or only that which `beside` gives.
     """
 
-    options: Mapping[str, Any]
+    options: Options
     points: float
     doubt: str = ""
-    beside: Mapping[str, Any] | None = None
+    beside: Options | None = None
 
 
 def implausibility(samples: Samples, rows: int, is_whole: bool) -> float:

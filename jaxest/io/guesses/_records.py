@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -125,7 +124,7 @@ def _with_class(
     columns: list[int],
 ) -> Iterator[Guess]:
     flag = profile.table.flag
-    base: dict[str, Any] = {"class_column": list(map(flag, classes))}
+    base: dict[str, object] = {"class_column": list(map(flag, classes))}
     others = [c for c in columns if c not in classes]
     if absences := _absences(profile, classes, others):
         base["drop"], points = absences, min(points, CLEAR - 1)

@@ -1,11 +1,11 @@
 """What every layout takes and gives."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxest.common import InputError
-from jaxest.data import Column, Frequencies, Profiles, Samples
+from jaxest.data import Column, Frequencies, Matrix, Profiles, Samples
 from jaxest.io.columns import Profile
 from jaxest.io.text import Ints
 
@@ -66,8 +66,8 @@ class Request:
 class Counts(NamedTuple):
     """A dense or sparse matrix with a row a sample, and the names of its classes if known."""
 
-    matrix: Any
-    classes: Sequence[Any] | None
+    matrix: Matrix
+    classes: Sequence[Hashable] | None
 
 
 @dataclass(frozen=True)

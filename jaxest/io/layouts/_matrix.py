@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Frequencies, Samples, with_tail
+from jaxest.data import Frequencies, Matrix, Samples, with_tail
 from jaxest.io.columns import Profile, are_rounded_percentages
 from jaxest.io.layouts._columns import Columns, count_columns, named_rows, naming_columns, require
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide, repeated_label
 from jaxest.io.text import CLASS, SAMPLE, Doubt, Ints, UnclearError, quote
+
+_Key = TypeVar("_Key")
 
 
 def _read(profile: Profile, request: Request) -> Reading:
@@ -91,9 +93,9 @@ def read_matrix(
     return Reading(samples, how, tuple(remarks), uses, counts)
 
 
-def _added(matrix: Ints, keys: Sequence[Any]) -> tuple[Ints, list[Any]]:
+def _added(matrix: Ints, keys: Sequence[_Key]) -> tuple[Ints, list[_Key]]:
     """The sum of the rows that have each key, and the keys in the order of the file."""
-    numbers: dict[Any, int] = {}
+    numbers: dict[_Key, int] = {}
     rows = [numbers.setdefault(key, len(numbers)) for key in keys]
     sums = np.zeros((len(numbers), matrix.shape[1]), np.int64)
     np.add.at(sums, rows, matrix)
@@ -159,7 +161,9 @@ def describe(shape: tuple[int, int], request: Request) -> str:
     return f"{size}, with {request.rows or 'classes'} as rows"
 
 
-def from_matrix(file: str, counts: Any, names: Sequence[str] | None, request: Request) -> Samples:
+def from_matrix(
+    file: str, counts: Matrix, names: Sequence[str] | None, request: Request
+) -> Samples:
     """Build the samples from a row each, naming the file if they are refused."""
     if not counts.shape[0]:
         raise InputError(f"{file} is empty: it has no samples.")

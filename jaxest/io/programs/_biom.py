@@ -1,10 +1,12 @@
 """BIOM feature tables: QIIME's text export, version 1 in JSON and version 2 in HDF5."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +24,9 @@ from jaxest.io.layouts import (
     read_matrix,
 )
 from jaxest.io.text import Table, Text, quote
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
 
 MAX_IDS = 10**7
 
@@ -109,7 +114,12 @@ def _ids(file: str, table: dict[str, Any], axis: str) -> list[str]:
 
 
 def sparse_reading(
-    file: str, matrix: Any, names: Sequence[str], classes: Sequence[str], request: Request, how: str
+    file: str,
+    matrix: coo_array,
+    names: Sequence[str],
+    classes: Sequence[str],
+    request: Request,
+    how: str,
 ) -> Reading:
     """From a COO matrix with a row for each of the file's samples."""
 

@@ -4,14 +4,14 @@ Each function gives None unless the text has its form. Lines keep their numbers.
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxest.common import InputError
 from jaxest.io.columns import Profile
-from jaxest.io.text import Table, Text, find_table, says
+from jaxest.io.text import Options, Table, Text, find_table, says
 
 _START = 2**16
 _CELLS = re.compile(r'[\s,;|"]+')
@@ -22,7 +22,7 @@ class Plain(NamedTuple):
 
     text: Text
     kind: str
-    options: dict[str, Any]
+    options: dict[str, object]
 
 
 def _changed(text: Text, lines: list[str], *remarks: str) -> Text:
@@ -31,7 +31,7 @@ def _changed(text: Text, lines: list[str], *remarks: str) -> Text:
     return Text(text.name, data, text.traits, "\t" if wide else None, (*text.remarks, *remarks))
 
 
-def as_plain_table(text: Text, options: Mapping[str, Any]) -> Plain | None:
+def as_plain_table(text: Text, options: Options) -> Plain | None:
     """The text as a plain table, if it has a form that agrees with the options."""
     format = options.get("format")
     if format == "pairs":
@@ -105,7 +105,7 @@ def _alternating(text: Text, occasions_first: bool) -> Plain:
     """SpadeR's 1 f1 2 f2 ..., on one line or in one column."""
     rows = [_CELLS.split(line.strip(' \t",;')) for line in text.whole().data.decode().split("\n")]
     values = [each for row in rows if row[0][:1].isdecimal() for each in row]
-    options: dict[str, Any] = {"format": "histogram", "occasions_first": False}
+    options: dict[str, object] = {"format": "histogram", "occasions_first": False}
     if occasions_first and values and values[0].isdecimal():
         options["occasions"] = int(values.pop(0))
     if not values or len(values) % 2:
@@ -197,6 +197,10 @@ def _estimates_triplets(table: Table, species: int, samples: int, rows: str | No
             "samples do not show which of the first two columns is which."
         )
     classes, sample = (1, 2) if ways == ["classes"] else (2, 1)
-    options: dict[str, Any] = {"class_column": classes, "sample_column": sample, "count_column": 3}
+    options: dict[str, object] = {
+        "class_column": classes,
+        "sample_column": sample,
+        "count_column": 3,
+    }
     options |= {"rows": None, "format": None}
     return Plain(text, "the triplets of EstimateS", options)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from jaxest.common import InputError
 from jaxest.io.columns import Profile
@@ -12,7 +11,7 @@ from jaxest.io.layouts import Reading, Request
 from jaxest.io.records._reader import MissingCountError, Plan, Screen, read_records
 from jaxest.io.records._recipes import RECIPES, Aside, Recipe
 from jaxest.io.records._taxa import as_species, by_epithet, by_name, by_rank, is_binomial
-from jaxest.io.text import BLANK, MISSING, SAMPLE, Doubt, Table, UnclearError, plain, quote
+from jaxest.io.text import BLANK, MISSING, SAMPLE, Doubt, Options, Table, UnclearError, plain, quote
 
 RANKS = ("domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
 _LINEAGE = re.compile(r"[a-z]__[^|]*(\|[a-z]__[^|]*)*")
@@ -250,7 +249,7 @@ def _with_choices(error: MissingCountError, table: Table, plan: Plan) -> InputEr
     if len(missing) < 3:
         return error
     drop = [f"{table.flag(plan.counts[0])}={text}" for text in dict.fromkeys(missing)]
-    choices: list[dict[str, Any]] = [{"drop": drop}]
+    choices: list[Options] = [{"drop": drop}]
     if plan.classes:
         rows = {"class_column": list(map(table.flag, plan.classes)), "count_column": None}
         choices.insert(int(2 * len(missing) < len(cells)), rows)

@@ -5,7 +5,7 @@ from jaxest.io.text._archive import opened
 from jaxest.io.text._cells import Cells, Ints
 from jaxest.io.text._child import ChildError, in_child
 from jaxest.io.text._dialect import find_separator
-from jaxest.io.text._doubt import Doubt, TableError, UnclearError, listed, quote
+from jaxest.io.text._doubt import Doubt, Options, TableError, UnclearError, listed, quote
 from jaxest.io.text._encoding import Text, decode
 from jaxest.io.text._find import find_table
 from jaxest.io.text._lines import Row, cells_of, split
@@ -47,6 +47,7 @@ __all__ = [
     "File",
     "Filter",
     "Ints",
+    "Options",
     "Row",
     "Source",
     "Table",

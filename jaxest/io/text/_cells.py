@@ -7,7 +7,6 @@ each spelling and not for each row.
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,10 +39,10 @@ class Cells:
     def row(self, index: int) -> list[str]:
         return list(map(self.texts.__getitem__, self.codes[index].tolist()))
 
-    def rows(self, which: Any) -> "Cells":
+    def rows(self, which: np.ndarray | slice) -> "Cells":
         return replace(self, lines=self.lines[which], codes=self.codes[which])
 
-    def columns(self, positions: Any) -> "Cells":
+    def columns(self, positions: Ints | Sequence[int] | slice | int) -> "Cells":
         if isinstance(positions, list) and len(positions) == 1:  # A slice is not copied.
             positions = slice(positions[0], positions[0] + 1)
         return replace(self, codes=self.codes[:, positions])

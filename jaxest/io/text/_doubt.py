@@ -5,6 +5,8 @@ from typing import Any, Self
 
 from jaxest.common import InputError
 
+Options = Mapping[str, Any]  # Arguments of `read`, by name.
+
 
 class Doubt(str):
     """A remark that another reading is plausible.
@@ -14,10 +16,10 @@ class Doubt(str):
         likelier: it is as likely as the one taken, so the caller must choose unless they did.
     """
 
-    options: Mapping[str, Any]
+    options: Options
     likelier: bool
 
-    def __new__(cls, text: str, options: Mapping[str, Any], likelier: bool = False) -> Self:
+    def __new__(cls, text: str, options: Options, likelier: bool = False) -> Self:
         doubt = super().__new__(cls, text)
         doubt.options, doubt.likelier = options, likelier
         return doubt
@@ -26,7 +28,7 @@ class Doubt(str):
 class UnclearError(InputError):
     """A file could be read in several ways: those in `choices`, or else any that is plausible."""
 
-    def __init__(self, message: str, choices: Sequence[Mapping[str, Any]] = ()) -> None:
+    def __init__(self, message: str, choices: Sequence[Options] = ()) -> None:
         super().__init__(message)
         self.choices = choices
 

@@ -1,12 +1,18 @@
 """A Parquet file as CSV text, a batch of rows at a time."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Iterator
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from jaxest.common import InputError
 from jaxest.io.text._encoding import Text, from_pieces
 from jaxest.io.text._source import File
+
+if TYPE_CHECKING:
+    from pyarrow import Schema
 
 _ROWS_A_BATCH = 2**16
 
@@ -34,7 +40,7 @@ def read_parquet(file: File) -> Text:
     return from_pieces(file.name, batches, traits=(*file.traits, "Parquet"), separator=",")
 
 
-def _flat_columns(schema: Any, pyarrow: Any) -> list[str]:
+def _flat_columns(schema: Schema, pyarrow: ModuleType) -> list[str]:
     """Those of single values. pandas stores its row labels last, and they belong first."""
     flat = [field.name for field in schema if not pyarrow.types.is_nested(field.type)]
     index = (schema.pandas_metadata or {}).get("index_columns", ())

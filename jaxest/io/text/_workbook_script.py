@@ -45,7 +45,7 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
     return names + text.getvalue()
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
     text = " ".join(str(value).replace("\0", " ").split())

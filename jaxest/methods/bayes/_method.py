@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Floats, Ints, Stack
+from jaxest.data import Arrays, Floats, Ints, Stack
 from jaxest.methods.contract import Mask
 from jaxest.methods.posterior import Answer, PosteriorMethod
 from jaxest.methods.power_series import series_for, terms_for
@@ -129,7 +129,7 @@ class Bayes(PosteriorMethod):
             draws = jax.tree.map(lambda *a: np.stack(a), *islice(chains, self.chains))
             yield self._answer(cells[row, : terms[row] + 1], draws, level, seed)
 
-    def _answer(self, cells: Floats, draws: dict[str, Any], level: float, seed: int) -> Answer:
+    def _answer(self, cells: Floats, draws: Arrays, level: float, seed: int) -> Answer:
         from numpyro.diagnostics import hpdi
 
         from jaxest.methods.bayes.checks import diagnostics, faults, predictive

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -103,7 +102,9 @@ def _straightening(
     return unwhiten
 
 
-def _laplace(potential: Any, table: PaddedCounts, extra: bool) -> tuple[jax.Array, Factors]:
+def _laplace(
+    potential: Callable[[jax.Array], jax.Array], table: PaddedCounts, extra: bool
+) -> tuple[jax.Array, Factors]:
     """A point near the mode and the curvature there, by Gauss-Newton steps."""
     size = len(table.h) - 1
 

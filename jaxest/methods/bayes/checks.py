@@ -1,11 +1,9 @@
 """Whether the chains mixed, and whether the model could have produced the data."""
 
-from typing import Any
-
 import numpy as np
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 
-from jaxest.data import Floats
+from jaxest.data import Floats, Mask
 from jaxest.numerics import draws_a_lane
 from jaxest.runtime import current_plan
 
@@ -13,7 +11,7 @@ _MOST_R_HAT, _LEAST_EFFECTIVE, _MOST_DIVERGING = 1.03, 200, 0.01
 _PREDICTIONS = 1000
 
 
-def diagnostics(sizes: Floats, others: Floats, diverging: Any) -> dict[str, Any]:
+def diagnostics(sizes: Floats, others: Floats, diverging: Mask) -> dict[str, float]:
     """R-hat is the largest over log N and `others`. The effective size is that of log N.
 
     On an accelerator each half of a chain is a set of lanes from one start, so R-hat is the nested
@@ -35,7 +33,7 @@ def diagnostics(sizes: Floats, others: Floats, diverging: Any) -> dict[str, Any]
     }
 
 
-def faults(found: dict[str, Any], count: int) -> str:
+def faults(found: dict[str, float], count: int) -> str:
     """What is wrong with the diagnostics; empty if nothing is."""
     checks = {
         f"R-hat is {found['r_hat']:.3f}": found["r_hat"] <= _MOST_R_HAT,
@@ -51,7 +49,7 @@ def faults(found: dict[str, Any], count: int) -> str:
 
 def predictive(
     frequencies: Floats, probabilities: Floats, level: float, seed: int
-) -> dict[str, Any]:
+) -> dict[str, Floats | float]:
     """Tables drawn from the posterior beside the one seen, compared by Freeman and Tukey's sum."""
     p = probabilities.reshape(-1, len(frequencies))
     p, observed = p[:: max(1, len(p) // _PREDICTIONS)], frequencies.sum()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError, optional
-from jaxest.data import Floats, Ints
+from jaxest.data import Arrays, Floats, Ints
 from jaxest.resampling import Seed, as_seed
 
 # The pointwise log-likelihood has a number for each draw and class; these take 270 MB.
@@ -53,7 +53,7 @@ def to_arviz(fit: Any, *, seed: Seed = 0) -> Any:
 
 def _data_groups(
     frequencies: Ints, probabilities: Floats, rng: np.random.Generator
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Arrays]:
     chains, draws, terms = probabilities.shape
     classes, log_p = int(frequencies.sum()), np.log(probabilities)
     tables = rng.multinomial(classes, probabilities)

@@ -13,7 +13,7 @@ from jaxest.methods.intensities._prediction import (
     predict,
     with_chance,
 )
-from jaxest.methods.intensities._units import allowances_for
+from jaxest.methods.intensities._units import Allowances, allowances_for
 
 __all__ = [
     "BYTES_A_TABLE",
@@ -28,6 +28,7 @@ __all__ = [
     "TESTED_TIMES",
     "WITHOUT_SINGLETONS",
     "Allowance",
+    "Allowances",
     "Counts",
     "Kind",
     "Learned",

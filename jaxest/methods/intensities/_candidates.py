@@ -1,12 +1,14 @@
 """What each candidate population would show and would miss, tabulated once."""
 
+from __future__ import annotations
+
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import numpy as np
 
-from jaxest.data import Floats, namespace
+from jaxest.data import AnyArray, Floats, SameArray, namespace
 from jaxest.methods.intensities._families import (
     BLOCK,
     FAMILIES,
@@ -18,6 +20,9 @@ from jaxest.methods.intensities._families import (
     sichel_parameters,
 )
 from jaxest.runtime import remembered
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # No class at a higher rate is ever missed, or seen only a few times.
 RATES = np.exp(LOG_RATES[LOG_RATES < 4.0])
@@ -39,15 +44,17 @@ _COMMON_GROUP, _USUAL_COMMON_SHARE = 10, 0.05
 class Forecasts(NamedTuple):
     """By block and candidate. Numbers of classes are for each one in the anchor."""
 
-    powers: Any  # (1 + the classes missed at each of `RATES` and above) ** POWER - 1.
-    log_gains: Any  # The log of those found at each knot, and then their squares.
+    # (1 + the classes missed at each of `RATES` and above) ** POWER - 1.
+    powers: Float[AnyArray, "blocks candidates rates"]
+    # The log of those found at each knot, and then their squares.
+    log_gains: Float[AnyArray, "blocks candidates 2*knots"]
 
 
 class Shown(NamedTuple):
     """What depends on the occasions."""
 
-    shares: Any  # By block, candidate and group.
-    log_shares: Any
+    shares: Float[AnyArray, "blocks candidates groups"]
+    log_shares: Float[AnyArray, "blocks candidates groups"]
 
 
 class Features(NamedTuple):
@@ -76,7 +83,7 @@ def forecasts(first: int) -> Forecasts:
     return Forecasts(*map(_in_blocks, (np.expm1(POWER * np.log1p(above)), columns)))
 
 
-def shown(occasions: Any) -> Shown:
+def shown(occasions: jax.Array | int | None) -> Shown:
     """`occasions` may be traced, and is None for Poisson sampling."""
     chances = _group_probabilities(occasions)
     xp = namespace(chances)
@@ -113,20 +120,22 @@ def features() -> Features:
 
 
 @lru_cache(maxsize=16)
-def on_device(occasions: int | None, first: int, device: Any) -> tuple[Forecasts, Features, Shown]:
+def on_device(
+    occasions: int | None, first: int, device: jax.Device | None
+) -> tuple[Forecasts, Features, Shown]:
     return *_forecasts_on(first, device), jax.device_put(remembered(known_shown, occasions), device)
 
 
 @cache
-def _forecasts_on(first: int, device: Any) -> tuple[Forecasts, Features]:
+def _forecasts_on(first: int, device: jax.Device | None) -> tuple[Forecasts, Features]:
     return jax.device_put((remembered(forecasts, first), remembered(features)), device)
 
 
-def _in_blocks(rows: Any) -> Any:
+def _in_blocks(rows: SameArray) -> SameArray:
     return rows.reshape(-1, BLOCK, rows.shape[-1])
 
 
-def _group_probabilities(occasions: Any) -> Any:
+def _group_probabilities(occasions: jax.Array | int | None) -> AnyArray:
     """By rate: the probability of each group of counts."""
     xp = namespace(occasions)
     rates, j = np.exp(LOG_RATES)[:, None], np.arange(2.0 * GROUP_STARTS[-1])[None, :]

@@ -1,6 +1,8 @@
 """One intensity of missed classes for the whole posterior, fitted closely to the low counts."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +11,9 @@ import numpy as np
 from jaxest.methods.intensities._candidates import POWER, RATES
 from jaxest.methods.intensities._posterior import Counts, Model
 from jaxest.numerics import factorise
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # The counts whose frequencies are described, and the first few, which the fit reads.
 DESCRIBED, FITTED = 15, 8
@@ -24,10 +29,10 @@ _STEPS = 2
 
 
 class Intensity(NamedTuple):
-    missed: Any  # The classes at each of `rates` that the sample missed.
-    rates: Any
-    fitted: Any  # f_1 .. f_DESCRIBED.
-    freedom: Any  # The degrees of freedom that the fit used.
+    missed: Float[jax.Array, " rates"]  # The classes at each of `rates` that the sample missed.
+    rates: Float[jax.Array, " rates"]
+    fitted: Float[jax.Array, " described"]  # f_1 .. f_DESCRIBED.
+    freedom: Float[jax.Array, ""]  # The degrees of freedom that the fit used.
 
 
 def averaged(model: Model, weights: jax.Array) -> jax.Array:
@@ -66,7 +71,7 @@ def fit_intensity(model: Model, counts: Counts, average: jax.Array) -> Intensity
 
     change, stretch = jnp.zeros(len(RATES)), jnp.zeros(())
     missed, fitted = departed(change, stretch)
-    used = ((j >= model.first) & (j <= counts.last) & is_possible)[:FITTED]
+    used = jnp.logical_and((j >= model.first) & (j <= counts.last), is_possible)[:FITTED]
     slopes = (seen * missed[None, :] / (fitted[:, None] + 1e-200))[:FITTED]
     variance, low = jnp.exp(2 * model.learned.log_departure), j[:FITTED]
     moves = variance * _DEPARTURES @ slopes.T

@@ -3,35 +3,43 @@
 benchmarks/learn.py and learn_units.py learn them again, and print the assignments below.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+
+from jaxest.data import AnyArray
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 
 class Learned(NamedTuple):
     # The likelihood of each kind: log T and κ. Then how much of its vagueness a kind pays for.
-    log_temperature: Any
-    doubt_growth: Any
-    occam: Any
+    log_temperature: Float[AnyArray, " kinds"]
+    doubt_growth: Float[AnyArray, " kinds"]
+    occam: Float[AnyArray, ""]
     # The log prior of each kind, and its slope in the log of the number of classes seen.
-    odds: Any
-    odds_by_size: Any
+    odds: Float[AnyArray, " kinds"]
+    odds_by_size: Float[AnyArray, " kinds"]
     # The log prior's slope in each feature of the candidates.
-    prior: Any
+    prior: Float[AnyArray, " features"]
     # How far the log intensity may depart from the candidates' average.
-    log_departure: Any
+    log_departure: Float[AnyArray, ""]
     # The limits: a factor on the spread of each kind's candidates, and on the anchor's variance.
-    log_spread: Any
-    log_chance: Any
+    log_spread: Float[AnyArray, " kinds"]
+    log_chance: Float[AnyArray, ""]
 
 
 class UnitConstants(NamedTuple):
     """Of an `Allowance`. The first two are linear in 1, the miss and the lateness."""
 
-    slope: Any
-    reach: Any
-    log_error: Any  # Its square is linear in 1, the variance and the squared miss.
-    log_error_growth: Any
+    slope: Float[AnyArray, "3"]
+    reach: Float[AnyArray, "3"]
+    # Its square is linear in 1, the variance and the squared miss.
+    log_error: Float[AnyArray, "3"]
+    log_error_growth: Float[AnyArray, ""]
 
 
 LEARNED = Learned(

@@ -11,18 +11,23 @@ for no more than some thousands, so a fixed set of candidates is fine enough for
 kind has its own T, σ and κ, and pays for its doubt as any vaguer model does.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import NO_TAIL, Stack, namespace
+from jaxest.data import NO_TAIL, AnyArray, Stack, namespace
 from jaxest.methods.intensities import _candidates
 from jaxest.methods.intensities._candidates import GROUP_STARTS, STRAYS, Features, Forecasts, Shown
 from jaxest.methods.intensities._families import BLOCK, KIND_OF_BLOCK
 from jaxest.methods.intensities._learned import Learned
 from jaxest.numerics import at_least, at_most
+
+if TYPE_CHECKING:
+    from jaxtyping import Float, Int
 
 # At least the memory that the work on one table takes.
 BYTES_A_TABLE = 8 * 8 * BLOCK * len(KIND_OF_BLOCK)
@@ -44,20 +49,25 @@ class Model(NamedTuple):
     shown: Shown
     features: Features
     learned: Learned
-    inverse_occasions: Any  # 0 for Poisson sampling.
-    first: Any  # The lowest count that is read: 1, or 2 to ignore the singletons.
-    anchor: Any  # 1 for each group to whose classes the forecasts are scaled.
+    inverse_occasions: Float[AnyArray, ""] | float  # 0 for Poisson sampling.
+    # The lowest count that is read: 1, or 2 to ignore the singletons.
+    first: Int[AnyArray, ""] | np.int64
+    # 1 for each group to whose classes the forecasts are scaled.
+    anchor: Float[AnyArray, " groups"]
 
 
 class Counts(NamedTuple):
     """One table, by group of counts."""
 
-    classes: Any
-    last: Any  # The group that takes in all above it.
-    sightings: Any  # Infinite if they put no limit on what further effort finds.
+    classes: Float[AnyArray, "*tables groups"]
+    last: Int[AnyArray, "*tables"]  # The group that takes in all above it.
+    # Infinite if they put no limit on what further effort finds.
+    sightings: Float[AnyArray, "*tables"]
 
 
-def model_of(occasions: Any, learned: Learned, first: int = 1, device: Any = False) -> Model:
+def model_of(
+    occasions: Any, learned: Learned, first: int = 1, device: jax.Device | bool | None = False
+) -> Model:
     """`occasions` may be traced. With a `device`, the tables are kept on it."""
     if device is not False:
         forecasts, features, shown = _candidates.on_device(occasions, first, device)

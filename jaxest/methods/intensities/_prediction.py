@@ -9,7 +9,9 @@ and concave for any u. It is scaled to the singletons, so it leaves the sample a
 it arrives, and adds no more classes than individuals.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,11 +20,15 @@ from jax import lax
 from jax.scipy.special import ndtr, ndtri
 
 from jaxest.common import Note, loops
+from jaxest.data import AnyArray
 from jaxest.methods.intensities._candidates import KNOTS, RATES
 from jaxest.methods.intensities._families import KIND_OF_BLOCK, Kind
 from jaxest.methods.intensities._intensity import FITTED, Intensity, averaged, fit_intensity
 from jaxest.methods.intensities._posterior import Counts, Model, weigh
 from jaxest.numerics import at_most
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # The longest prediction that has been compared with real collections.
 TESTED_TIMES = 100
@@ -56,11 +62,15 @@ _OF_KIND = 1.0 * (np.arange(len(Kind))[:, None] == KIND_OF_BLOCK[None, :])
 class Allowance(NamedTuple):
     """For whole units, or a finite population. All are 0 for any other sample."""
 
-    log_slope: Any = 0.0  # New classes turn up this much faster at first, in logs.
-    log_reach: Any = 0.0  # The curve takes this much longer to level off, in logs.
-    error: Any = 0.0  # A further deviation of the log of the new classes.
-    error_growth: Any = 0.0  # What is added to it by 10 times the effort.
-    is_finite: Any = 0.0
+    # New classes turn up this much faster at first, in logs.
+    log_slope: Float[AnyArray, "*tables"] | float = 0.0
+    # The curve takes this much longer to level off, in logs.
+    log_reach: Float[AnyArray, "*tables"] | float = 0.0
+    # A further deviation of the log of the new classes.
+    error: Float[AnyArray, "*tables"] | float = 0.0
+    # What is added to it by 10 times the effort.
+    error_growth: Float[AnyArray, "*tables"] | float = 0.0
+    is_finite: Float[AnyArray, "*tables"] | float = 0.0
 
 
 class Prediction(NamedTuple):
@@ -71,11 +81,12 @@ class Prediction(NamedTuple):
     weights: jax.Array
     centres: jax.Array  # By kind and knot.
     deviations: jax.Array
-    sightings: jax.Array
+    sightings: AnyArray
     by_block: jax.Array  # The weight of each block, and the log of the classes that it misses.
-    shifts: Any  # By knot, how far the log of the new classes may be too high by an `Allowance`.
+    # By knot, how far the log of the new classes may be too high by an `Allowance`.
+    shifts: Float[AnyArray, " knots"]
 
-    def new_classes(self, further: jax.Array) -> jax.Array:
+    def new_classes(self, further: AnyArray) -> jax.Array:
         missed, rates = self.intensity[:2]
         return -jnp.expm1(-at_most(further, KNOTS[-1])[:, None] * rates[None, :]) @ missed
 
@@ -108,7 +119,7 @@ class Prediction(NamedTuple):
         z = ndtri(shares)[:, None]
         return errors + z / 1.96 * jnp.maximum(-jnp.sign(z) * self.shifts[None, :], 0.0)
 
-    def band(self, shares: jax.Array) -> "Band":
+    def band(self, shares: jax.Array) -> Band:
         """The limits that have these `shares` of the posterior below them."""
         return Band(self, shares, self.log_errors(shares))
 
@@ -129,7 +140,7 @@ class Band(NamedTuple):
         expected = prediction.new_classes(_CORNERS)
         table = lax.cummax(with_chance(expected[None, :], self.log_errors, z), axis=1)
 
-        def place(further: Any) -> jax.Array:  # It rises even where the curve no longer does.
+        def place(further: AnyArray) -> jax.Array:  # It rises even where the curve no longer does.
             found = prediction.new_classes(further) / expected[0]
             return found + 1e-6 * jnp.log1p(at_most(further, KNOTS[-1]))
 

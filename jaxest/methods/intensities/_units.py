@@ -6,18 +6,23 @@ differ from the later ones. So their second half is predicted from their first, 
 corrects the prediction of the rest.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import numpy as np
 
 from jaxest.common import Note
-from jaxest.data import Stack, Units, namespace
+from jaxest.data import Mask, Stack, Units, namespace
 from jaxest.methods.intensities import _learned
 from jaxest.methods.intensities._learned import UnitConstants
 from jaxest.methods.intensities._posterior import Counts, Model, counts_of, model_of
 from jaxest.methods.intensities._prediction import Allowance, predict
 from jaxest.runtime import Program, current_device, select
+
+if TYPE_CHECKING:
+    pass
 
 # Added to both sides of a ratio of counts, which makes a few classes say little.
 _PSEUDO_CLASSES = 3.0
@@ -35,16 +40,16 @@ _DRIFTING = Note(
 class Signs(NamedTuple):
     """What one sample's units show."""
 
-    variance: Any  # Of the log of the number of classes seen in one unit only.
-    new_share: Any  # Their share of all the sightings.
+    variance: float  # Of the log of the number of classes seen in one unit only.
+    new_share: float  # Their share of all the sightings.
     # These are 0 unless the units are in order. Both are logs of found over expected.
-    miss: Any = 0.0  # Of the new classes in the second half.
-    lateness: Any = 0.0  # Of the classes that were seen only in the last third.
+    miss: float = 0.0  # Of the new classes in the second half.
+    lateness: float = 0.0  # Of the classes that were seen only in the last third.
 
 
 class Allowances(NamedTuple):
     allowance: Allowance  # With a row a table.
-    notes: list[tuple[Any, Note]]  # Each with a mask of the tables.
+    notes: list[tuple[Mask, Note]]  # Each with a mask of the tables.
 
 
 def allowances_for(stack: Stack) -> Allowances:

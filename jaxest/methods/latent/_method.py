@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Batch, Floats, Profiles, Stack
+from jaxest.data import Arrays, Batch, Floats, Profiles, Stack
 from jaxest.methods.contract import Mask, padded
 from jaxest.methods.loglinear import as_lists, needs_lists
 from jaxest.methods.posterior import Answer, PosteriorMethod
@@ -101,7 +101,7 @@ class LatentClass(PosteriorMethod):
         return _answer(np.append(1.0 * data.frequencies, 0), draws, level, seed)
 
 
-def _answer(frequencies: Floats, draws: dict[str, Any], level: float, seed: int) -> Answer:
+def _answer(frequencies: Floats, draws: Arrays, level: float, seed: int) -> Answer:
     from numpyro.diagnostics import hpdi
 
     from jaxest.methods.bayes.checks import diagnostics, faults, predictive

@@ -1,7 +1,9 @@
 """The latent class model in numpyro, and its chains."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,8 +13,12 @@ from jax import lax
 from jax.nn import log_sigmoid, logsumexp
 from numpyro.infer.util import log_density
 
+from jaxest.data import AnyArray
 from jaxest.numerics import Tuning, run_chain
 from jaxest.runtime import Program, as_one_routine, current_plan
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # The gamma prior of the concentration, as in Manrique-Vallier (2016).
 _CONCENTRATION_SHAPE = _CONCENTRATION_RATE = 0.25
@@ -27,8 +33,8 @@ _TUNING = Tuning(
 
 
 class Patterns(NamedTuple):
-    on: Any  # By pattern and list. Padding has a frequency of 0.
-    frequencies: Any
+    on: Float[AnyArray, "patterns lists"]  # Padding has a frequency of 0.
+    frequencies: Float[AnyArray, " patterns"]
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Chain:
     warmup: int
 
 
-def log_shares(sites: dict[str, jax.Array], on: jax.Array) -> tuple[jax.Array, jax.Array]:
+def log_shares(sites: dict[str, jax.Array], on: AnyArray) -> tuple[jax.Array, jax.Array]:
     """The log probability of each pattern given that a unit is seen, and the log odds of none."""
     # A stick leaves the share exp(-E/α) of itself, for a standard exponential E.
     lengths = jnp.exp(sites["log_sticks"] - sites["log_concentration"])

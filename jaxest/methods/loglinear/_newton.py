@@ -5,17 +5,23 @@ it until the cells that vanish are negligible. The size has an estimate exactly 
 takes no part in that escape, and otherwise the intercept's variance grows without limit.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from jaxest.data import AnyArray
 from jaxest.methods.loglinear._designs import Design
 from jaxest.numerics import Quadratic, invert, newton
+
+if TYPE_CHECKING:
+    from jaxtyping import Bool, Float
 
 # Stands for the -∞ of a column whose total is 0, such as that of two lists that never overlap.
 VANISHED = -60.0
@@ -31,20 +37,21 @@ _LARGEST_VARIANCE, _LARGEST_VARIANCE_TIMES_SEEN = 1e5, 1e11
 class Objective(NamedTuple):
     """The log-likelihood is β·totals - Σ μ, less a normal prior's penalty if there is one."""
 
-    totals: Any  # Of each column, over the units seen.
-    included: Any  # The columns of this model.
-    unseen: Any = -1.0  # A fixed count for the pattern of zeros; negative if it is unknown.
+    totals: Float[jax.Array, " columns"]  # Of each column, over the units seen.
+    included: Bool[AnyArray, " columns"]  # The columns of this model.
+    # A fixed count for the pattern of zeros; negative if it is unknown.
+    unseen: Float[AnyArray, ""] | float = -1.0
     prior_mean: Any = 0.0
-    prior_precision: Any = 0.0
+    prior_precision: Float[AnyArray, "#columns"] | float = 0.0
 
 
 class Fitted(NamedTuple):
     beta: jax.Array
-    included: jax.Array
+    included: AnyArray
     value: jax.Array
     moments: jax.Array
     covariance: jax.Array  # 0 in the columns that were not fitted.
-    exists: Any  # Whether the size has an estimate.
+    exists: Bool[jax.Array, ""]  # Whether the size has an estimate.
 
 
 def independence_start(design: Design, totals: jax.Array) -> jax.Array:
@@ -58,11 +65,13 @@ def independence_start(design: Design, totals: jax.Array) -> jax.Array:
     return jnp.concatenate([intercept[None], jnp.log(shares / (1 - shares)), rest])
 
 
-def minimised(quadratic: Callable[[jax.Array], Quadratic], start: jax.Array, seen: Any) -> Any:
+def minimised(
+    quadratic: Callable[[jax.Array], Quadratic], start: jax.Array, seen: jax.Array
+) -> tuple[jax.Array, Quadratic, jax.Array]:
     return newton(quadratic, start, _TOLERANCE + _RELATIVE_TOLERANCE * seen, _MOST_STEPS)
 
 
-def is_fixed(variance: Any, seen: Any) -> Any:
+def is_fixed(variance: AnyArray, seen: AnyArray) -> AnyArray:
     """Whether an intercept with this variance stays finite."""
     return (variance < _LARGEST_VARIANCE) & (variance * seen < _LARGEST_VARIANCE_TIMES_SEEN)
 
@@ -94,20 +103,26 @@ def fit_poisson(design: Design, objective: Objective, start: jax.Array) -> Fitte
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def implicit_beta(design: Design, fitted: Fitted, precision: Any, totals: jax.Array) -> jax.Array:
+def implicit_beta(
+    design: Design, fitted: Fitted, precision: AnyArray | float, totals: jax.Array
+) -> jax.Array:
     """`fitted.beta`, with derivatives of every order in the `totals` that it was fitted to."""
     return fitted.beta
 
 
 @implicit_beta.defjvp
-def _moved(design: Design, primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+def _moved(
+    design: Design,
+    primals: tuple[Fitted, jax.Array, jax.Array],
+    tangents: tuple[Fitted, jax.Array, jax.Array],
+) -> tuple[jax.Array, jax.Array]:
     fitted, precision, _ = primals
     beta = implicit_beta(design, *primals)
     information = design.moments(beta) + jnp.diag(precision * jnp.ones_like(beta))
     return beta, inverse_of_free(information, jnp.diag(fitted.covariance) > 0) @ tangents[2]
 
 
-def inverse_of_free(information: jax.Array, free: jax.Array) -> jax.Array:
+def inverse_of_free(information: jax.Array, free: AnyArray) -> jax.Array:
     """The inverse of the `free` rows and columns."""
     diagonal = jnp.diag(information)
     free &= diagonal > 0

@@ -1,6 +1,8 @@
 """Fitting one model, or choosing among many."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,9 +11,13 @@ from jax import lax
 from jax.scipy.special import gammainc, gammaincc, xlogy
 
 from jaxest.common import loops
+from jaxest.data import AnyArray
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import VANISHED, Fitted, Objective, fit_poisson
 from jaxest.numerics import choose, iterate
+
+if TYPE_CHECKING:
+    from jaxtyping import Bool, Float
 
 # So many models in lockstep stay within a CPU's cache.
 _MODELS_ON_CPU = 32
@@ -23,14 +29,14 @@ _SMALLEST_P = 1e-250
 class Score(NamedTuple):
     """What the table of models shows of one."""
 
-    included: Any
-    log_unseen: Any
-    variance: Any
-    value: Any
-    exists: Any
+    included: Bool[AnyArray, "*models columns"]
+    log_unseen: Float[jax.Array, "*models"]
+    variance: Float[jax.Array, "*models"]
+    value: Float[jax.Array, "*models"]
+    exists: Bool[jax.Array, "*models"]
 
     @classmethod
-    def of(cls, fitted: Fitted) -> "Score":
+    def of(cls, fitted: Fitted) -> Score:
         variance = fitted.covariance[0, 0]
         return cls(fitted.included, fitted.beta[0], variance, fitted.value, fitted.exists)
 
@@ -43,7 +49,7 @@ def fit_model(design: Design, objective: Objective, start: jax.Array) -> Fitted:
         return fit_poisson(design, objective, start)
     is_chaos = np.arange(design.width) >= design.term_columns.stop
 
-    def refit(state: tuple[jax.Array, Fitted]) -> tuple[Any, jax.Array]:
+    def refit(state: tuple[AnyArray, Fitted]) -> tuple[tuple[AnyArray, Fitted], jax.Array]:
         fitted = fit_poisson(design, objective._replace(included=state[0]), start)
         negative = is_chaos & fitted.included & (fitted.beta < 0)
         following = fitted.included & ~(negative & (jnp.cumsum(negative) == 1))
@@ -54,7 +60,7 @@ def fit_model(design: Design, objective: Objective, start: jax.Array) -> Fitted:
 
 def _blank(start: jax.Array) -> Fitted:
     zeros = jnp.zeros((len(start), len(start)))
-    return Fitted(start, start > jnp.inf, jnp.float64(-jnp.inf), zeros, zeros, np.False_)
+    return Fitted(start, start > jnp.inf, jnp.float64(-jnp.inf), zeros, zeros, jnp.bool_(False))
 
 
 def _criterion(score: Score | Fitted, penalty: jax.Array) -> jax.Array:
@@ -69,7 +75,7 @@ def exhaustive(
     simplest = fit_poisson(design, Objective(totals, models[0]), start)
     start = jnp.where(simplest.exists & (simplest.beta > VANISHED), simplest.beta, start)
 
-    def score(included: jax.Array) -> tuple[Score, jax.Array]:
+    def score(included: AnyArray) -> tuple[Score, jax.Array]:
         fitted = fit_model(design, Objective(totals, included), start)
         return Score.of(fitted), fitted.beta
 

@@ -5,14 +5,16 @@ only in the shared ones, so each step eliminates them one by one (a Schur comple
 work grows with their number and no faster.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxest.data import Floats, Profiles
+from jaxest.data import AnyArray, Floats, Profiles
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import (
     LONGEST_STEP,
@@ -24,15 +26,19 @@ from jaxest.methods.loglinear._newton import (
 from jaxest.numerics import Quadratic
 from jaxest.runtime import Program, current_plan, round_up, select
 
+if TYPE_CHECKING:
+    from jaxtyping import Bool, Float
+
 
 class Prior(NamedTuple):
-    mean: Any
-    precision: Any
+    mean: Float[AnyArray, "*strata coefficients"]
+    precision: Float[AnyArray, "*strata coefficients"]
 
 
 class Sharing(NamedTuple):
-    own: Any  # The columns in which each stratum has a coefficient of its own.
-    shared: Any  # By stratum, column and shared coefficient.
+    # The columns in which each stratum has a coefficient of its own.
+    own: Bool[AnyArray, " columns"]
+    shared: Float[AnyArray, "strata columns shared"]
     own_prior: Prior  # By stratum and column.
     shared_prior: Prior
 
@@ -42,20 +48,20 @@ class StrataFit(NamedTuple):
     of the shared coefficients.
     """
 
-    beta: Any
+    beta: Float[AnyArray, "strata columns"]
     own_variances: Any
-    slopes: Any
-    shared: Any
-    covariance: Any
-    value: Any
-    converged: Any
+    slopes: Float[AnyArray, "strata shared"]
+    shared: Float[AnyArray, " shared"]
+    covariance: Float[AnyArray, "shared shared"]
+    value: Float[AnyArray, ""]
+    converged: Bool[AnyArray, ""]
 
     def variance(self, shares: Floats) -> float:
         """Of the log of a sum of unseen counts, in which the strata have these shares."""
         slopes = shares @ self.slopes
         return float(shares**2 @ self.own_variances + slopes @ self.covariance @ slopes)
 
-    def exists(self, seen: Floats) -> Any:
+    def exists(self, seen: Floats) -> AnyArray:
         through_shared = np.sum(self.slopes @ self.covariance * self.slopes, axis=1)
         return self.converged & np.asarray(is_fixed(self.own_variances + through_shared, seen))
 

@@ -5,8 +5,10 @@ two are equal. Every formula reads the sample through a few sums over its classe
 what one class of each count adds to them, so that a replicate costs one matrix product.
 """
 
+from __future__ import annotations
+
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +19,9 @@ from jaxest.common import InputError
 from jaxest.methods.rarefaction.hypergeometric import log_missed, mean_log_successor
 from jaxest.methods.rarefaction.powers import falling_powers, mean_powers, unseen_power
 from jaxest.numerics import at_least, at_most
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # The trapezoid rule in log s for the unseen part of the entropy. It is exact to 1e-13.
 _ENTROPY_STEP = 1 / 3
@@ -38,37 +43,40 @@ def checked_order(q: Any) -> float:
 class Powers(NamedTuple):
     """For the other orders, with a row for each. The counts j are over the largest."""
 
-    own: Any  # j^q
-    last_step: Any  # j (j^q - (j - 1)^q)/T
-    unbiased: Any  # T^q times the estimate of the class's share to the power q
-    kept: Any  # E (its count in the subsample)^q, by whole effort and point
+    own: Float[jax.Array, " orders *counts"]  # j^q
+    last_step: Float[jax.Array, " orders *counts"]  # j (j^q - (j - 1)^q)/T
+    # T^q times the estimate of the class's share to the power q
+    unbiased: Float[jax.Array, " orders *counts"]
+    # E (its count in the subsample)^q, by whole effort and point
+    kept: Float[jax.Array, "orders 2 points *counts"]
 
 
 class Sums(NamedTuple):
     """Sums over the classes of a function of the count j."""
 
-    classes: Any
-    sightings: Any
-    singletons: Any
-    doubletons: Any
-    pairs: Any  # j (j - 1)
-    j_log_j: Any
-    j_digamma: Any  # j (ψ(T) - ψ(j))
-    last_step: Any  # j (j - 1) log(j/(j - 1))
+    classes: Float[jax.Array, "*counts"]
+    sightings: Float[jax.Array, "*counts"]
+    singletons: Float[jax.Array, "*counts"]
+    doubletons: Float[jax.Array, "*counts"]
+    pairs: Float[jax.Array, "*counts"]  # j (j - 1)
+    j_log_j: Float[jax.Array, "*counts"]
+    j_digamma: Float[jax.Array, "*counts"]  # j (ψ(T) - ψ(j))
+    last_step: Float[jax.Array, "*counts"]  # j (j - 1) log(j/(j - 1))
     # By point: j times the probability that a subsample of the other T - 1 units misses it.
-    uncovered: Any
+    uncovered: Float[jax.Array, " points *counts"]
     # The rest have a row for the whole effort m at or below each point, and one for m + 1.
-    seen: Any  # The probability that the class is in the subsample.
-    uncovered_around: Any
-    j_log_kept: Any  # j E log(its count in the subsample, given that a certain one is kept)
+    seen: Float[jax.Array, "2 points *counts"]  # The probability that it is in the subsample.
+    uncovered_around: Float[jax.Array, "2 points *counts"]
+    # j E log(its count in the subsample, given that a certain one is kept)
+    j_log_kept: Float[jax.Array, "2 points *counts"]
     powers: Powers | None = None
 
 
 class Scale(NamedTuple):
     """Powers are taken of counts over the largest, so that none overflows."""
 
-    total: Any
-    largest: Any
+    total: Float[jax.Array, ""]
+    largest: Float[jax.Array, ""]
 
     def unit(self, efforts: jax.Array) -> jax.Array:
         return jax.lax.stop_gradient(jnp.maximum(efforts * self.largest / self.total, 1.0))
@@ -202,7 +210,7 @@ def other_hills(
     (total, largest), (own, last_step, unbiased, kept) = scale, sums.powers
     q, (whole, weight) = np.array(orders), bracket(efforts, scale.total, smooth)
 
-    def number(q: Any, powers: jax.Array, sightings: jax.Array) -> jax.Array:
+    def number(q: np.ndarray, powers: jax.Array, sightings: jax.Array) -> jax.Array:
         return jnp.exp((jnp.log(powers) - q * jnp.log(sightings)) / (1 - q))
 
     drawn = (whole > 0)[None]

@@ -7,7 +7,6 @@ only five digits at ten billion reads, so none is taken.
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +14,7 @@ import numpy as np
 from jax.scipy.special import digamma, gammaln
 
 from jaxest.common import loops
+from jaxest.data import AnyArray
 from jaxest.numerics import at_least, at_most
 
 # Stirling's series has all its digits from here on.
@@ -59,7 +59,7 @@ def log_missed(
     return jnp.where(possible, logs + errors, -jnp.inf)
 
 
-def log_rising(x: jax.Array, steps: jax.Array) -> jax.Array:
+def log_rising(x: jax.Array, steps: AnyArray) -> jax.Array:
     """log Γ(x + steps) - log Γ(x), for positive reals x and x + steps."""
     logs = steps * (jnp.log(x) - 1) + (x + steps - 0.5) * jnp.log1p(steps / x)
     return logs + _stirling_error_of_real(x + steps) - _stirling_error_of_real(x)
@@ -93,7 +93,11 @@ def seen_at_least(total: jax.Array, count: jax.Array, drawn: jax.Array, least: i
 
 
 def sum_below(
-    total: jax.Array, count: jax.Array, drawn: jax.Array, least: int, weight: Callable[[Any], Any]
+    total: jax.Array,
+    count: jax.Array,
+    drawn: jax.Array,
+    least: int,
+    weight: Callable[[jax.Array], jax.Array | float],
 ) -> jax.Array:
     """Σ weight(y) P(y of the class are drawn), over y below `least`."""
 

@@ -1,7 +1,6 @@
 """What one class adds to a sum of powers, for an order q other than 0, 1 and 2."""
 
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -44,7 +43,7 @@ def mean_powers(
     return jax.lax.map(lambda q: jnp.sum(weights * jnp.exp(q * logs), axis=0), np.array(orders))
 
 
-def falling_powers(q: Any, count: jax.Array, unit: jax.Array) -> jax.Array:
+def falling_powers(q: np.ndarray, count: jax.Array, unit: jax.Array) -> jax.Array:
     """Γ(count + 1)/Γ(count + 1 - q), over unit^q.
 
     Its ratio to that of the total is the sum of Chao and Jost (2015, equation 7) in closed form.
@@ -56,7 +55,7 @@ def falling_powers(q: Any, count: jax.Array, unit: jax.Array) -> jax.Array:
     return jnp.where(vanishes, 0.0, gammasgn(negative) * jnp.exp(logs - q * jnp.log(unit)))
 
 
-def unseen_power(q: Any, total: jax.Array, decay: jax.Array, unit: jax.Array) -> jax.Array:
+def unseen_power(q: np.ndarray, total: jax.Array, decay: jax.Array, unit: jax.Array) -> jax.Array:
     """What each singleton adds for the unseen, in the scale of (count/unit)^q. `q` is a column.
 
     The published difference loses every digit. It equals sin(πq)/(πT) times
