@@ -9,7 +9,7 @@ import click
 from jaxest import io
 from jaxest.cli import _options
 from jaxest.cli._input import load
-from jaxest.cli._output import check_output, choose_style, delimited, deliver, say
+from jaxest.cli._output import check_output, choose_style, deliver, rows_text, say
 
 
 @click.command()
@@ -27,9 +27,7 @@ def histogram(
     style = choose_style(as_json, as_csv, output)
     check_output(output, source)
     samples = load(source, **options)
-    rows = io.histogram_rows(samples)
-    columns = {name: [row[name] for row in rows] for name in rows[0]}
-    deliver(io.as_json(rows) if style == "json" else delimited(columns, style), output)
+    deliver(rows_text(io.histogram_rows(samples), style), output)
     if style == "json":
         say("This JSON is for other programs. jaxest reads the table back from CSV or TSV.")
     for sentence in io.lost_in_histogram(samples):

@@ -7,7 +7,14 @@ import click
 
 from jaxest import io
 from jaxest.cli import _options
-from jaxest.cli._output import as_table, check_output, choose_style, delimited, deliver, say
+from jaxest.cli._output import (
+    as_table,
+    check_output,
+    choose_style,
+    deliver,
+    rows_text,
+    say,
+)
 from jaxest.common import InputError, printable
 from jaxest.data import Frequencies, Samples, singletons
 
@@ -37,8 +44,7 @@ def inspect(source: str, as_json: bool, as_csv: bool, output: Path | None, **opt
             parts += ["".join(f"{printable(each)}\n" for each in said), _counts(found.samples)]
         deliver("\n".join(parts), output)
     else:
-        columns = {key: [each[key] for each in found.columns] for key in io.Inspection.FIELDS}
-        deliver(io.as_json(found.columns) if style == "json" else delimited(columns, style), output)
+        deliver(rows_text(found.columns, style, io.Inspection.FIELDS), output)
         for sentence in said:
             say(sentence)
     if found.refusal:

@@ -8,9 +8,7 @@ import click
 
 import jaxest
 from jaxest.cli import _options
-from jaxest.cli._output import as_table, choose_style, deliver
-from jaxest.io import as_json as rows_as_json
-from jaxest.io import rows_as_csv
+from jaxest.cli._output import as_table, choose_style, deliver, rows_text
 
 
 @click.command()
@@ -61,10 +59,8 @@ def datasets(name: str | None, as_json: bool, as_csv: bool) -> None:
 
 
 def _print(rows: Sequence[Mapping[str, object]], style: str, shown: tuple[str, ...]) -> None:
-    if style == "json":
-        text = rows_as_json(rows)
-    elif style == "csv":
-        text = rows_as_csv(rows)
+    if style != "table":
+        text = rows_text(rows, style)
     else:
         left = [i for i, key in enumerate(shown) if isinstance(rows[0][key], str)]
         text = as_table([shown, *([str(row[key] or "") for key in shown] for row in rows)], left)

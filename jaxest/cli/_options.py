@@ -70,6 +70,10 @@ def _column(role: str, holds: str, multiple: bool = False) -> Decorator:
 
 sources = click.argument("source", metavar="FILE...|DATASET", nargs=-1, required=True)
 
+encoding = click.option(
+    "--encoding", metavar="NAME", help="The file's encoding, such as cp1251 or gbk."
+)
+
 # Each of these is an argument of `jaxest.read`.
 reading = together(
     click.option(
@@ -158,7 +162,7 @@ reading = together(
     ),
     click.option("--umi-tag", metavar="TAG", help="Duplicates also share this tag, such as RX."),
     click.option("--cell-tag", metavar="TAG", help="The same for the cell's barcode, such as CB."),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251 or gbk."),
+    encoding,
 )
 
 

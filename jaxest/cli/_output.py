@@ -12,7 +12,7 @@ import click
 
 from jaxest.common import InputError, aligned, printable, write_atomically
 from jaxest.data import as_list
-from jaxest.io import as_csv
+from jaxest.io import as_csv, as_json
 
 _QUIET_SECONDS = 1.0
 # Endings that promise a format which our text is not.
@@ -67,13 +67,24 @@ def delimited(columns: Mapping[str, Sequence[object]], style: str) -> str:
     return as_csv(columns, "\t" if style == "tsv" else ",")
 
 
+def rows_text(rows: Sequence[Mapping[str, object]], style: str, keys: Sequence[str] = ()) -> str:
+    """As JSON, or else delimited. The `keys` are by default those of the first row."""
+    if style == "json":
+        return as_json(rows)
+    return delimited({key: [row[key] for row in rows] for key in keys or rows[0]}, style)
+
+
 def deliver(text: str, output: Path | None) -> None:
     if output is None:
         encoding = sys.stdout.encoding or "utf-8"
         click.echo(text.encode(encoding, "backslashreplace").decode(encoding), nl=False)
         return
+    write(output, click.unstyle(text).encode(errors="backslashreplace"))
+
+
+def write(output: Path, content: bytes) -> None:
     try:
-        write_atomically(output, click.unstyle(text).encode(errors="backslashreplace"))
+        write_atomically(output, content)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}.") from None
     say(f"Wrote {output}.")

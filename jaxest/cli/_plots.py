@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jaxest.cli._output import check_destination, check_output, say
-from jaxest.common import InputError, optional, write_atomically
+from jaxest.cli._output import check_destination, check_output, write
+from jaxest.common import InputError, optional
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,8 +64,4 @@ def save_figure(
     draw(figure.subplots(1, count, squeeze=False)[0])
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:].lower(), dpi=_DOTS_AN_INCH)
-    try:
-        write_atomically(path, content.getvalue())
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    say(f"Wrote {path}.")
+    write(path, content.getvalue())

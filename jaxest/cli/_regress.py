@@ -44,7 +44,7 @@ _MODELS = (
 )
 @_options.running_with("The bootstrap replicates: 1,000, or 0 for analytic errors.")
 @click.option("--sheet", metavar="NAME", help="The sheet to read, in an Excel workbook.")
-@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251 or gbk.")
+@_options.encoding
 @_options.delivering
 @_options.plotting
 def regress(

@@ -9,11 +9,16 @@ from click.core import ParameterSource
 
 import jaxest
 from jaxest.cli import _options
-from jaxest.cli._output import choose_style, deliver, progress_bar, say, with_bold_heading
+from jaxest.cli._output import (
+    choose_style,
+    deliver,
+    progress_bar,
+    rows_text,
+    say,
+    with_bold_heading,
+)
 from jaxest.cli._startup import start
 from jaxest.common import InputError
-from jaxest.io import as_json as as_json_text
-from jaxest.io import rows_as_csv
 
 _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
 
@@ -74,7 +79,7 @@ def sweep(
     if style == "table":
         deliver(with_bold_heading(results.lines()), None)
     else:
-        deliver((as_json_text if style == "json" else rows_as_csv)(results.summary), None)
+        deliver(rows_text(results.summary, style), None)
     if folder := options.get("output"):
         say(
             f"{folder} has summary.csv, with Monte Carlo errors, and every estimate in results.csv."

@@ -1,7 +1,6 @@
 """`allocate`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from jaxest.common import InputError, in_float64, unknown
 from jaxest.curves._allocation import Allocation
 from jaxest.curves._api import Given, pooled_batches
 from jaxest.curves._launch import Launcher
-from jaxest.curves._points import UNTESTED, launcher_for
+from jaxest.curves._points import UNTESTED
 from jaxest.curves._sheet import Sheet
 from jaxest.curves._split import SLACK, Terms, equal_split, repacked, split
-from jaxest.data import LARGEST, Arrays, Batch, Floats, Ints, Stack
+from jaxest.data import LARGEST, Arrays, Batch, Floats, Ints, Stack, is_number
 from jaxest.inference import Settings, as_samples
 from jaxest.methods.intensities import TESTED_TIMES
 from jaxest.runtime import A_LOOP, placed
@@ -97,7 +96,7 @@ class _Part:
         if isinstance(batch, Stack):
             self.sheet.check_predictions(batch, np.ones(self.sheet.shape, bool), batch.efforts)
             if len(self.sheet.usable):
-                self.launcher = launcher_for(batch, self.sheet.usable, settings)
+                self.launcher = Launcher(batch, self.sheet.usable, settings)
         self.predictable = positions[self.sheet.usable]
 
     def columns(self, extras: Floats) -> Arrays:
@@ -132,7 +131,7 @@ def _terms(
 ) -> Terms:
     if not names:
         raise InputError("There are no samples.")
-    if not (_is_number(budget) and 0 < budget < np.inf):
+    if not (is_number(budget) and 0 < budget < np.inf):
         raise InputError(f"The budget must be a number above 0, not {budget!r}.")
     terms = Terms(
         _for_each(names, "cost", cost, 1),
@@ -165,10 +164,6 @@ def _for_each(names: Sequence[str], what: str, given: Any, default: float) -> Fl
     if len(values) != len(names):
         raise InputError(f"{what} has {len(values):,} numbers for {len(names):,} samples.")
     for value in values:
-        if not (_is_number(value) and value >= 0):
+        if not (is_number(value) and value >= 0):
             raise InputError(f"{what} takes numbers that are 0 or more, not {value!r}.")
     return np.array(values, np.float64)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)

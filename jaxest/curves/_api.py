@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError, in_float64, unknown
+from jaxest.curves._launch import Launcher
 from jaxest.curves._points import (
     CHAO_TIMES,
     DEFAULT_METHOD,
@@ -15,7 +15,6 @@ from jaxest.curves._points import (
     Question,
     curve_columns,
     effort_columns,
-    launcher_for,
 )
 from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
@@ -32,6 +31,7 @@ from jaxest.data import (
     as_list,
     batches,
     integer,
+    is_number,
     within_population,
 )
 from jaxest.inference import Settings, as_samples
@@ -215,7 +215,7 @@ def denoised_diversity(
     found = np.empty((len(samples), 2))
     for positions, stack in pooled_batches(samples):
         assert isinstance(stack, Stack)
-        launcher = launcher_for(stack, np.arange(len(stack)), settings)
+        launcher = Launcher(stack, np.arange(len(stack)), settings)
         left = np.full((len(stack), 1), effort)
         found[positions] = np.hstack(launcher.denoised(least, order, left))
     return found
@@ -324,6 +324,6 @@ def _checked(values: Numbers | str | None, name: str) -> Floats:
     holds, rule = _RULES[name]
     listed = _listed(values, name)
     for value in listed:
-        if isinstance(value, bool) or not (isinstance(value, Real) and holds(float(value))):
+        if not (is_number(value) and holds(float(value))):
             raise InputError(f"{name} takes numbers that are {rule}, not {value!r}.")
     return np.array(listed, np.float64)

@@ -14,6 +14,7 @@ from jaxest.curves._bootstrap import SPREAD
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Belief, Counted, CountShape, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
+from jaxest.inference import Settings
 from jaxest.methods import intensities
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
 from jaxest.runtime import blocks_of, current_device, current_plan, select
@@ -40,14 +41,15 @@ class Launcher:
 
     stack: Stack
     rows: Ints
-    level: float
-    replicates: int
-    seed: int
-    chunk_size: int | None
+    settings: Settings
+
+    @property
+    def replicates(self) -> int:
+        return self.settings.replicates or 0
 
     @property
     def z(self) -> float:
-        return NormalDist().inv_cdf((1 + self.level) / 2)
+        return NormalDist().inv_cdf((1 + self.settings.level) / 2)
 
     @property
     def incidence(self) -> bool:
@@ -77,7 +79,7 @@ class Launcher:
 
     def _belief(self) -> Belief:
         model = intensities.model_of(self.stack.occasions, intensities.LEARNED, 1, current_device())
-        return Belief(model, np.array([1 - self.level, 1 + self.level]) / 2)
+        return Belief(model, np.array([1 - self.settings.level, 1 + self.settings.level]) / 2)
 
     def hill_curves(
         self, orders: tuple[float, ...], efforts: Floats, at_fixed_coverage: bool = False
@@ -103,7 +105,7 @@ class Launcher:
             each = (_ARRAYS + 8 * len(orders[3:])) * points + 4 * counts
             return arrays * counts * points + self.replicates * each
 
-        return self._run(program, static, lambda: np.uint64(self.seed), (), points, floats)
+        return self._run(program, static, lambda: np.uint64(self.settings.seed), (), points, floats)
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:
@@ -166,7 +168,7 @@ class Launcher:
                 len(rows),
                 on_cpu=1 if 8 * len(rows) <= on_cpu or len(rows) == 1 else on_cpu,
                 bytes_each=size,
-                chunk_size=self.chunk_size,
+                chunk_size=self.settings.chunk_size,
             )
             blocks += [(width, block) for block in blocks_of(rows, tables)]
 

@@ -8,7 +8,7 @@ from jaxest.common import Note, Status
 from jaxest.curves._launch import Launcher
 from jaxest.curves._programs import Counted
 from jaxest.curves._sheet import Sheet
-from jaxest.data import Arrays, Batch, Floats, Ints, Mask, Stack
+from jaxest.data import Arrays, Batch, Floats, Mask, Stack
 from jaxest.inference import Settings
 from jaxest.methods.intensities import STILL_CLIMBING, TESTED_TIMES
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
@@ -93,17 +93,6 @@ class Question:
         return np.append(_WITHIN, _FAR if self.method_of(min(self.orders)) != "chao" else _NEAR)
 
 
-def launcher_for(stack: Stack, rows: Ints, settings: Settings) -> Launcher:
-    return Launcher(
-        stack,
-        rows,
-        settings.level,
-        settings.replicates or 0,
-        settings.seed,
-        settings.chunk_size,
-    )
-
-
 def curve_columns(data: Batch, question: Question) -> tuple[Arrays, Mask]:
     """The columns, by sample, order and point, and which of their rows to keep."""
     names = "effort", "times", "value", "lower", "upper", "coverage", "coverage_error"
@@ -123,7 +112,7 @@ def curve_columns(data: Batch, question: Question) -> tuple[Arrays, Mask]:
 
 
 def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
-    launcher = launcher_for(stack, sheet.usable, question.settings)
+    launcher = Launcher(stack, sheet.usable, question.settings)
     rows, totals = launcher.rows, launcher.histograms.total[:, None]
     efforts = _efforts(launcher, question)
     numbers = sheet.numbers
@@ -259,7 +248,7 @@ def effort_columns(
     sheet = Sheet(data, (len(targets),), ("effort", "lower", "upper", "times"))
     if not (isinstance(data, Stack) and len(sheet.usable)):
         return sheet.columns()
-    launcher = launcher_for(data, sheet.usable, settings)
+    launcher = Launcher(data, sheet.usable, settings)
     rows, totals = launcher.rows, launcher.histograms.total[:, None]
     wanted = np.tile(targets, (len(rows), 1))
     efforts = launcher.chao_efforts(goal, wanted)

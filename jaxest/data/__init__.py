@@ -31,6 +31,7 @@ from jaxest.data._samples import Alone as Alone
 from jaxest.data._samples import Batch as Batch
 from jaxest.data._samples import Data as Data
 from jaxest.data._samples import Samples
+from jaxest.data._samples import are_samples as are_samples
 from jaxest.data._samples import batches as batches
 from jaxest.data._samples import counts_of as counts_of
 from jaxest.data._samples import keep_counts as keep_counts
@@ -53,6 +54,7 @@ from jaxest.data._validate import Matrix as Matrix
 from jaxest.data._validate import SameArray as SameArray
 from jaxest.data._validate import frozen as frozen
 from jaxest.data._validate import integer as integer
+from jaxest.data._validate import is_number as is_number
 from jaxest.data._validate import namespace as namespace
 from jaxest.data._validate import whole_numbers as whole_numbers
 

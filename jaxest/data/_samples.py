@@ -312,6 +312,14 @@ def _check_dates(names: Sequence[str]) -> None:
                 )
 
 
+def are_samples(given: object) -> bool:
+    """Whether this is data that `Samples` takes, as against a matrix, a frame or estimates."""
+    items = given if isinstance(given, list | tuple) else ()
+    return isinstance(given, Samples | Data) or any(
+        isinstance(item, Data) for item in (given.values() if isinstance(given, Mapping) else items)
+    )
+
+
 def singletons(data: Data, times: int = 1) -> int:
     """The classes that were seen once in all, or so many times."""
     if isinstance(data, Frequencies):

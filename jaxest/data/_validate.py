@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,10 @@ def _fault(value: Any) -> str:
 def check_total(frequencies: Ints) -> None:
     if frequencies.sum(dtype=np.float64) > LARGEST:
         raise InputError("The data hold more than 2**53 classes, the largest supported number.")
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def integer(value: Any, name: str, least: int, most: int = LARGEST) -> int:

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from numbers import Integral
 
 from jaxest.common import InputError, unknown
-from jaxest.data import Column, listed
+from jaxest.data import LARGEST, Column, listed
 from jaxest.io import layouts
 from jaxest.io.alignments import RULES
 from jaxest.io.layouts import Request, Roles
 from jaxest.io.records import EVENTS, RANKS
-from jaxest.io.text import LARGEST, Options
+from jaxest.io.text import Options
 
 LAYOUTS = {
     "histogram": layouts.HISTOGRAM,

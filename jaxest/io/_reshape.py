@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxest.common import InputError, unknown
-from jaxest.data import Data, Profiles, Samples, listed
+from jaxest.data import Column, Data, Profiles, Samples, listed
 from jaxest.io._options import JOININGS, merges_of
 from jaxest.io.layouts import Counts
 from jaxest.io.text import Options
 from jaxest.io.text import listed as in_words
-
-Name = str | int
 
 
 def _out_of_order(names: Sequence[str]) -> list[str]:
@@ -73,13 +71,13 @@ def _as_lists(samples: Samples, counts: Counts | None) -> Profiles:
     return Profiles.from_matrix((counts.matrix > 0).T.astype(int), 1, names=samples.names)
 
 
-def _fewer_lists(data: Data, drop: list[Name], merges: list[list[Name]]) -> Profiles:
+def _fewer_lists(data: Data, drop: list[Column], merges: list[list[Column]]) -> Profiles:
     if not isinstance(data, Profiles):
         if drop:
             raise InputError(f"There is no column, row, sample or list {drop[0]!r} to drop.")
         raise InputError("--merge joins lists, and these data have none. --pool adds up samples.")
 
-    def named(given: Name) -> str:
+    def named(given: Column) -> str:
         if isinstance(given, str) and given in data.names:
             return given
         if str(given).isdecimal() and 1 <= int(given) <= len(data.names):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError, Note, Status, columns_of
-from jaxest.data import Floats, Ints
+from jaxest.data import Floats, Ints, are_samples
 from jaxest.inference import Settings, as_samples
 from jaxest.io import check_used_columns
 from jaxest.methods import Method
@@ -18,7 +18,7 @@ from jaxest.regression._formula import Design, design_of, refuse_collinear, spli
 from jaxest.regression._frames import as_frame, column
 from jaxest.regression._metadata import matched
 from jaxest.regression._reml import Mixed
-from jaxest.regression._responses import Response, are_samples, from_frame, from_rows
+from jaxest.regression._responses import Response, from_frame, from_rows
 from jaxest.regression._results import Coefficients
 from jaxest.regression._robust import OwnErrors, Sandwich
 from jaxest.regression._standardise import standardised

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, Status
 from jaxest.curves import CurvePoint
-from jaxest.data import Data, Floats, Samples
+from jaxest.data import Floats
 from jaxest.inference import Estimate
 from jaxest.regression._frames import column
 from jaxest.regression._metadata import own_names, refuse_repeats, some_names
@@ -69,19 +69,6 @@ class Response:
     def least_errors(self) -> Floats:
         """The bootstrap of a curve can double the error of a nearly complete sample."""
         return self.errors / 2 if self.from_curves else self.errors
-
-
-def are_samples(results: object) -> bool:
-    if isinstance(results, Samples | Data):
-        return True
-    items = (
-        results.values()
-        if isinstance(results, Mapping)
-        else results
-        if isinstance(results, list | tuple)
-        else ()
-    )
-    return any(isinstance(item, Data) for item in items)
 
 
 def look_denoised(lacking: Collection[str], too_few: Collection[str], samples: int) -> bool:

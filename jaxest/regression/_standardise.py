@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError, Note
 from jaxest.curves import Curve, curve, denoised_diversity
-from jaxest.data import Floats, Frequencies, Samples, batches
+from jaxest.data import Floats, Frequencies, Samples, batches, is_number
 from jaxest.inference import data_notes, table
 from jaxest.methods import Method
 from jaxest.methods.contract import pooled
@@ -141,9 +140,8 @@ def _noting(response: Response, lacking: Sequence[str]) -> Response:
     return replace(response, notes=(*others, note))
 
 
-def _check_effort(asked: Any) -> None:
-    is_number = isinstance(asked, Real) and not isinstance(asked, bool)
-    if asked not in (None, "lowest") and not (is_number and 2 <= float(asked) < math.inf):
+def _check_effort(asked: object) -> None:
+    if asked not in (None, "lowest") and not (is_number(asked) and 2 <= float(asked) < math.inf):
         raise InputError(f'effort must be a number from 2 up, or "lowest", not {asked!r}.')
 
 

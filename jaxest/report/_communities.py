@@ -8,7 +8,16 @@ import numpy as np
 
 from jaxest.common import InputError, percent
 from jaxest.regression import Comparison
-from jaxest.report._axes import Axes, axes, label, legend, plain_ticks, shortened, size_scale
+from jaxest.report._axes import (
+    Axes,
+    axes,
+    capital,
+    label,
+    legend,
+    plain_ticks,
+    shortened,
+    size_scale,
+)
 from jaxest.report._colours import PALETTE, Colouring, colouring, key_of
 from jaxest.similarities import Similarities
 
@@ -58,7 +67,7 @@ def groups(result: Comparison, *, ax: Axes | None = None) -> Axes:
         size_scale(ax, "y", [*values, *lower, *upper])
     plain_ticks(ax.yaxis)
     what = result.response.removeprefix("the log of ").replace(", at an effort", ",\nat an effort")
-    label(ax, shortened(result.contrasts[0].term, 46), what[:1].upper() + what[1:])
+    label(ax, shortened(result.contrasts[0].term, 46), capital(what))
     for axis in (ax.xaxis, ax.yaxis):
         axis.label.set(parse_math=False)
     legend(ax)

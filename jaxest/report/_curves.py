@@ -12,7 +12,7 @@ import jaxest.curves as curves
 from jaxest.common import InputError, Status, checked_unit, percent
 from jaxest.curves import Curve, Given
 from jaxest.data import Floats, Ints
-from jaxest.report._axes import GREY, Axes, axes, counted, label, legend, panels
+from jaxest.report._axes import GREY, Axes, axes, capital, counted, label, legend, panels
 from jaxest.report._colours import PALETTE, Colouring, colouring, key_of
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def curve(
             top = max(lines.values(), key=lambda line: line.y[-1])
             own.annotate(f"q = {q:g}", (top.x[-1], top.y[-1]), ha="right", va="bottom")
     for own, q in dict(zip(each, orders, strict=True)).items():
-        y = _ORDER_NAMES.get(q, f"Diversity of order {q:g}") if q else _capital(unit)
+        y = _ORDER_NAMES.get(q, f"Diversity of order {q:g}") if q else capital(unit)
         if (least := found[0].at_least) > 1:
             y += f" seen {least} times or more"
         _scale(own, found, by, is_log)
@@ -236,13 +236,9 @@ def _in_millions(value: float, _: object) -> str:
     return f"{value:,.10g}"
 
 
-def _capital(word: str) -> str:
-    return word[:1].upper() + word[1:]
-
-
 def _x_name(found: Curve, by: str, effort_unit: str | None) -> str:
     words = found.units.values() if effort_unit is None else [checked_unit(effort_unit)]
-    return _X_NAMES.get(by) or _capital(" or ".join(dict.fromkeys(words)))
+    return _X_NAMES.get(by) or capital(" or ".join(dict.fromkeys(words)))
 
 
 def _label(ax: Axes, found: Curve, rows: dict[float, dict[str, Ints]], x: str, y: str) -> None:

@@ -16,7 +16,7 @@ from jaxest.data import Data, Profiles, Samples, as_list, with_effort_unit
 from jaxest.inference import Estimate, as_samples, coverage, interval_title, method_title, table
 from jaxest.methods import Method, parse
 from jaxest.report import _figures
-from jaxest.report._axes import shortened
+from jaxest.report._axes import capital, shortened
 from jaxest.report._intervals import has_numbers
 from jaxest.report._methods import ASSUMPTIONS, sources, usual
 from jaxest.report._overview import overview
@@ -193,7 +193,7 @@ def _facts(data: Data, effort_unit: str | None) -> dict[str, str]:
         }
     least = "at least " if data.tail else ""
     word = effort_unit if effort_unit and not data.occasions else "sightings"
-    facts[word[:1].upper() + word[1:]] = f"{least}{data.individuals:,}"
+    facts[capital(word)] = f"{least}{data.individuals:,}"
     facts["Seen once"] = f"{data[1]:,}"
     facts["Seen twice or more" if data.tail == 2 else "Seen twice"] = f"{data[2]:,}"
     if data.observed:

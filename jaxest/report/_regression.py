@@ -14,6 +14,7 @@ from jaxest.report._axes import (
     RED,
     Axes,
     axes,
+    capital,
     label,
     legend,
     name_rows,
@@ -158,7 +159,7 @@ def sample_forest(result: Comparison, *, ax: "Axes | None" = None) -> Axes:
     if len(order) > 60:
         ax.set_yticks([])
     plain_ticks(ax.xaxis)
-    label(ax, result.response[:1].upper() + result.response[1:], "", "with two standard errors")
+    label(ax, capital(result.response), "", "with two standard errors")
     ax.xaxis.label.set(parse_math=False)
     legend(ax)
     return ax

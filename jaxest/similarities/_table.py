@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
 from jaxest.data import (
-    Data,
     Floats,
     Matrix,
     Profiles,
     Samples,
     Stack,
+    are_samples,
     as_list,
     batches,
     counts_of,
@@ -31,12 +31,10 @@ class Table(NamedTuple):
 
 
 def table_of(given: Any, occasions: ArrayLike | None) -> Table:
-    items: Any = given if isinstance(given, list | tuple) else ()
-    items = given.values() if isinstance(given, Mapping) else items
-    if isinstance(given, Samples | Data) or any(isinstance(item, Data) for item in items):
+    if are_samples(given):
         samples = as_samples(given)
     elif isinstance(given, Mapping):
-        samples = Samples.from_matrix(list(items), names=given)
+        samples = Samples.from_matrix(list(given.values()), names=given)
     else:
         samples = Samples.from_matrix(given)
     if len(samples) == 1 and isinstance(data := samples[0], Profiles):

@@ -8,9 +8,9 @@ from itertools import chain
 import numpy as np
 
 from jaxest.common import InputError
+from jaxest.data import Ints
 from jaxest.io.alignments._bgzf import Piece, cut_short, unpacked
 from jaxest.io.alignments._records import FIXED, PADDING, Records
-from jaxest.io.text import Ints
 
 _LONGEST = 2**28  # Of the header, and of a record.
 # A member holds at most so many records.

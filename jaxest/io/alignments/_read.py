@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Samples
+from jaxest.data import Ints, Samples
 from jaxest.io.alignments._bam import Bam
 from jaxest.io.alignments._htslib import as_bam
 from jaxest.io.alignments._records import DUPLICATE, PAIRED, Records, hash_of_text
 from jaxest.io.alignments._rules import Picard, PreseqPaired, PreseqSingle, Rule, Tags
 from jaxest.io.layouts import Reading, Request, frequencies
-from jaxest.io.text import File, Ints
+from jaxest.io.text import File
 
 RULES = ("picard", "preseq", "preseq-single", "preseq-paired")
 

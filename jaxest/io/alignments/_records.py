@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.io.text import Ints
+from jaxest.data import Ints
 
 Hashes = NDArray[np.uint64]
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxest.data import Ints, Mask
 from jaxest.io.alignments._records import (
     DUPLICATE,
     FIRST,
@@ -21,7 +22,6 @@ from jaxest.io.alignments._records import (
     mixed,
 )
 from jaxest.io.alignments._sets import END, Mates, Sets
-from jaxest.io.text import Ints
 
 # A set stays open for so many bases, or for twice the longest clip if that is more.
 _WINDOW = 100_000
@@ -85,10 +85,11 @@ class Rule:
         self.pairs.close(before)
         self.singles.close(before)
 
-    def wait(self, records: Records, groups: Hashes, reached: int, *fields: np.ndarray) -> None:
-        """Hold these reads, with four fields each, until their mates come."""
+    def wait(self, records: Records, mated: Mask, reached: int, *fields: np.ndarray) -> None:
+        """Hold the `mated` reads, with their group and four more fields, until their mates come."""
+        records, (groups, *own) = records[mated], (x[mated] for x in fields)
         names = (records.names ^ groups).view(np.int64)
-        reads = np.stack([names, records.mate_places, *(x.astype(np.int64) for x in fields)])
+        reads = np.stack([names, records.mate_places, *(x.astype(np.int64) for x in own)])
         self.paired(*self.mates.match(reads, reached))
 
     def take(self, records: Records, own: Labels, reached: int) -> None:
@@ -115,12 +116,7 @@ class Picard(Rule):
         single = ~mated & ~is_optical
         self.tally["optical reads"] += int(np.count_nonzero(~mated & is_optical))
         self.singles.add(mixed(labels[single], ends[single]), ends[single] // 2, libraries[single])
-        self.wait(
-            records[mated],
-            groups[mated],
-            reached,
-            *(x[mated] for x in (ends, labels, libraries, is_optical)),
-        )
+        self.wait(records, mated, reached, groups, ends, labels, libraries, is_optical)
 
     def paired(self, earlier: Ints, later: Ints, lone: Ints) -> None:
         self.tally["lone"] += lone.shape[1]
@@ -148,12 +144,7 @@ class PreseqPaired(Rule):
         is_near = np.abs(records.mate_places - starts) <= _LONGEST_FRAGMENT
         mated = _are_proper(records) & ~records.has(SUPPLEMENTARY) & is_near
         self._count(labels[~mated], starts[~mated], ends[~mated])
-        self.wait(
-            records[mated],
-            groups[mated],
-            reached,
-            *(x[mated] for x in (starts, labels, libraries, ends)),
-        )
+        self.wait(records, mated, reached, groups, starts, labels, libraries, ends)
 
     def paired(self, earlier: Ints, later: Ints, lone: Ints) -> None:
         starts, ends = np.minimum(earlier[2], later[2]), np.maximum(earlier[5], later[5])

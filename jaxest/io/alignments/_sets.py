@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from jaxest.data import Ints
 from jaxest.io.alignments._records import Hashes
-from jaxest.io.text import Ints
 
 END = np.iinfo(np.int64).max
 _MOST_PARTS = 200

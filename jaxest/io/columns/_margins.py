@@ -9,9 +9,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from jaxest.data import Ints
 from jaxest.io.columns._profile import are_years, is_numbering
 from jaxest.io.columns._styles import Likeness
-from jaxest.io.text import BLANK, FRACTION, INVALID, MISSING, SAMPLE, WORD, Ints, hints, says
+from jaxest.io.text import BLANK, FRACTION, INVALID, MISSING, SAMPLE, WORD, hints, says
 
 # With so many points a line is left out; is as likely a fact as not; is worth a remark.
 SURE, LIKELY, DOUBTFUL = 5, 4, 2

@@ -8,13 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxest.data import distinct_rows
+from jaxest.data import Ints, distinct_rows
 from jaxest.io.text import (
     BLANK,
     MISSING,
     WORD,
     Cells,
-    Ints,
     Table,
     answer_code,
     are_answers,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxest.io.text import Ints
+from jaxest.data import Ints
 
 
 def subtotals(matrix: Ints) -> list[int]:

@@ -6,6 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
+from jaxest.data import Ints
 from jaxest.io.columns import Holds, Profile, are_rounded_percentages, are_taxa
 from jaxest.io.guesses._guess import CERTAIN, CLEAR, LEAD, Guess
 from jaxest.io.layouts import (
@@ -20,7 +21,7 @@ from jaxest.io.layouts import (
     likely_counts,
     named_pair,
 )
-from jaxest.io.text import CLASS, LABEL, SAMPLE, Ints, plain, real
+from jaxest.io.text import CLASS, LABEL, SAMPLE, plain, real
 
 HISTOGRAM, COUNTS = {"format": "histogram"}, {"format": "counts"}
 _FEWEST_BINS = 8

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jaxest.io.text import BLANK, MISSING, Ints
+from jaxest.data import Ints
+from jaxest.io.text import BLANK, MISSING
 
 # Fewer than these are slips, and no way of writing 0.
 _FEWEST_MISSING, _FEWEST_AMONG_ZEROS = 3, 10

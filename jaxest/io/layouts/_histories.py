@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxest.common import InputError
+from jaxest.data import Ints
 from jaxest.io.columns import Profile
 from jaxest.io.layouts._columns import (
     Columns,
@@ -18,7 +19,7 @@ from jaxest.io.layouts._columns import (
 from jaxest.io.layouts._layout import Layout, Reading, Request, profiles
 from jaxest.io.layouts._lists import doubtful_lists, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide
-from jaxest.io.text import LABEL, SAMPLE, Doubt, Ints, listed
+from jaxest.io.text import LABEL, SAMPLE, Doubt, listed
 
 _HISTORY = re.compile(r"(?i)ch|(capture|encounter)?[ ._-]?(histor(y|ies)|patterns?)")
 

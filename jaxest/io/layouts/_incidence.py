@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Frequencies, join_by_name
+from jaxest.data import Frequencies, Ints, join_by_name
 from jaxest.io.columns import Profile
 from jaxest.io.layouts._columns import count_columns, named_rows, require, taken_columns
 from jaxest.io.layouts._histogram import is_plainly_a_histogram
@@ -15,7 +15,7 @@ from jaxest.io.layouts._histories import strata
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request, frequencies
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide, with_occasions
-from jaxest.io.text import Doubt, Ints, UnclearError, listed
+from jaxest.io.text import Doubt, UnclearError, listed
 
 
 def _tabulate(wide: Wide, counts: Ints, occasions: int, tail: int | None) -> Frequencies:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from jaxest.common import InputError
-from jaxest.data import Column, Frequencies, Matrix, Profiles, Samples
+from jaxest.data import Column, Frequencies, Ints, Matrix, Profiles, Samples
 from jaxest.io.columns import Profile
-from jaxest.io.text import Ints
 
 
 class Roles(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxest.data import Ints
 from jaxest.io.columns import Holds, Likeness, Profile
 from jaxest.io.layouts._columns import (
     Columns,
@@ -12,7 +13,7 @@ from jaxest.io.layouts._columns import (
     taken_columns,
 )
 from jaxest.io.layouts._layout import Request
-from jaxest.io.text import BLANK, LABEL, Doubt, Ints, Table, listed
+from jaxest.io.text import BLANK, LABEL, Doubt, Table, listed
 
 # So many units expected on a list alone, where there is none, are beyond chance.
 _LONE_UNITS = 5

@@ -8,13 +8,13 @@ from typing import TypeVar
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Frequencies, Matrix, Samples, with_tail
+from jaxest.data import Frequencies, Ints, Matrix, Samples, with_tail
 from jaxest.io.columns import Profile, are_rounded_percentages
 from jaxest.io.layouts._columns import Columns, count_columns, named_rows, naming_columns, require
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide, repeated_label
-from jaxest.io.text import CLASS, SAMPLE, Doubt, Ints, UnclearError, quote
+from jaxest.io.text import CLASS, SAMPLE, Doubt, UnclearError, quote
 
 _Key = TypeVar("_Key")
 

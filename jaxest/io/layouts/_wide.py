@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from jaxest.common import InputError
+from jaxest.data import Ints
 from jaxest.io.columns import CERTAIN, Fact, Profile, bookkeeping, facts, subtotals
 from jaxest.io.layouts._blanks import padding, unwritten_zeros
 from jaxest.io.layouts._columns import Columns, shortened, taken_columns, verdicts
@@ -15,7 +16,6 @@ from jaxest.io.text import (
     BLANK,
     FRACTION,
     Doubt,
-    Ints,
     Table,
     TableError,
     UnclearError,

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxest.common import InputError
+from jaxest.data import Ints
 from jaxest.io.layouts import Reading, Request, digits, fault, never_seen, profiles
-from jaxest.io.text import Ints, Row, Text, UnclearError, quote
+from jaxest.io.text import Row, Text, UnclearError, quote
 
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 # No leading zeros after the history: "10 000;" is a number in a spreadsheet's export.

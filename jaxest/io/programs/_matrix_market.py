@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import only_genes
+from jaxest.data import Ints, only_genes
 from jaxest.io.layouts import Counts, Reading, Request, describe, from_matrix
 from jaxest.io.programs._biom import MAX_IDS
-from jaxest.io.text import Ints, Table, Text, decode, find_table, load
+from jaxest.io.text import Table, Text, decode, find_table, load
 
 _BANNER = re.compile(r"(?im)^\W*%+MatrixMarket\W+matrix\W+(\w+)\W+(\w+)\W+([\w-]+)")
 

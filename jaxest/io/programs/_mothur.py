@@ -8,8 +8,9 @@ from itertools import islice
 import numpy as np
 
 from jaxest.common import InputError
+from jaxest.data import Ints
 from jaxest.io.layouts import Counts, Reading, Request, frequencies
-from jaxest.io.text import Ints, Row, Text, cells_of, is_value, listed, quote, split
+from jaxest.io.text import Row, Text, cells_of, is_value, listed, quote, split
 
 KINDS = ("shared", "rabund", "sabund")
 

@@ -10,7 +10,16 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import EventTotals, Group, PairTotals, Records, check_roles, samples_of, with_tail
+from jaxest.data import (
+    EventTotals,
+    Group,
+    Ints,
+    PairTotals,
+    Records,
+    check_roles,
+    samples_of,
+    with_tail,
+)
 from jaxest.io.columns import is_bookkeeping
 from jaxest.io.layouts import Counts, Reading, Request
 from jaxest.io.text import (
@@ -18,7 +27,6 @@ from jaxest.io.text import (
     MISSING,
     Cells,
     Doubt,
-    Ints,
     Table,
     TableError,
     as_id,

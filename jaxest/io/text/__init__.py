@@ -2,7 +2,7 @@
 
 from jaxest.io.text._ahead import ahead
 from jaxest.io.text._archive import opened
-from jaxest.io.text._cells import Cells, Ints
+from jaxest.io.text._cells import Cells
 from jaxest.io.text._child import ChildError, in_child
 from jaxest.io.text._dialect import find_separator
 from jaxest.io.text._doubt import Doubt, Options, TableError, UnclearError, listed, quote
@@ -13,7 +13,6 @@ from jaxest.io.text._numbers import (
     BLANK,
     FRACTION,
     INVALID,
-    LARGEST,
     MISSING,
     WORD,
     CellError,
@@ -36,7 +35,6 @@ __all__ = [
     "FRACTION",
     "INVALID",
     "LABEL",
-    "LARGEST",
     "MISSING",
     "SAMPLE",
     "WORD",
@@ -46,7 +44,6 @@ __all__ = [
     "Doubt",
     "File",
     "Filter",
-    "Ints",
     "Options",
     "Row",
     "Source",

@@ -11,10 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxest.data import Ints
 from jaxest.io.text._blocks import Block
 from jaxest.io.text._lines import ONE_COLUMN, Row, cells_of, is_comment, tidy
-
-Ints = NDArray[np.int64]
 
 # It separates the cells of lines that were tidied, and no text has it.
 _MARK = "\0"

@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
-# The largest range in which float64 holds every whole number.
-LARGEST = 2**53
+from jaxest.data import LARGEST
 
 # What `count_code` gives a cell that holds no count.
 BLANK, MISSING, FRACTION, INVALID, WORD = -1, -2, -3, -4, -5

@@ -7,7 +7,6 @@ what one class of each count adds to them, so that a replicate costs one matrix 
 
 from __future__ import annotations
 
-from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
@@ -16,6 +15,7 @@ import numpy as np
 from jax.scipy.special import digamma
 
 from jaxest.common import InputError
+from jaxest.data import is_number
 from jaxest.methods.rarefaction.hypergeometric import log_missed, mean_log_successor
 from jaxest.methods.rarefaction.powers import falling_powers, mean_powers, unseen_power
 from jaxest.numerics import at_least, at_most
@@ -34,7 +34,7 @@ _SAME_ORDER = 1e-7
 def checked_order(q: Any) -> float:
     """An int if it is whole."""
     q = q.item() if np.ndim(q) == 0 and hasattr(q, "item") else q
-    if isinstance(q, bool) or not (isinstance(q, Real) and 0 <= float(q) <= _HIGHEST_ORDER):
+    if not (is_number(q) and 0 <= float(q) <= _HIGHEST_ORDER):
         raise InputError(f"q must be a number from 0 to {_HIGHEST_ORDER}, not {q!r}.")
     whole = round(float(q))
     return whole if abs(float(q) - whole) < _SAME_ORDER else round(float(q), 12)
