@@ -1,16 +1,14 @@
 """`jaxest methods` and `jaxest datasets`."""
 
 import inspect
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
 
 import click
 
 import jaxest
 from jaxest.cli import _options
-from jaxest.cli._output import as_table, choose_style, deliver
-from jaxest.io import as_json as rows_as_json
-from jaxest.io import rows_as_csv
+from jaxest.cli._output import as_table, choose_style, deliver, rows_text
 
 
 @click.command()
@@ -60,11 +58,9 @@ def datasets(name: str | None, as_json: bool, as_csv: bool) -> None:
     _print(rows, style, shown=("name", "observed", "known_size", "description"))
 
 
-def _print(rows: list[dict[str, Any]], style: str, shown: tuple[str, ...]) -> None:
-    if style == "json":
-        text = rows_as_json(rows)
-    elif style == "csv":
-        text = rows_as_csv(rows)
+def _print(rows: Sequence[Mapping[str, object]], style: str, shown: tuple[str, ...]) -> None:
+    if style != "table":
+        text = rows_text(rows, style)
     else:
         left = [i for i, key in enumerate(shown) if isinstance(rows[0][key], str)]
         text = as_table([shown, *([str(row[key] or "") for key in shown] for row in rows)], left)

@@ -1,12 +1,17 @@
 """`--plot PATH`."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from jaxest.cli._output import check_destination, check_output, say
-from jaxest.common import InputError, optional, write_atomically
+from jaxest.cli._output import check_destination, check_output, write
+from jaxest.common import InputError, optional
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _DOTS_AN_INCH = 200
@@ -37,17 +42,19 @@ def checked_colours(
     return colours
 
 
-def save_plot(path: Path, *panels: Callable[[Any], Any], height: float = 4.0) -> None:
+def save_plot(path: Path, *panels: Callable[[Axes], object], height: float = 4.0) -> None:
     """Each of `panels` draws on Axes of its own, side by side."""
 
-    def draw(axes: Any) -> None:
+    def draw(axes: Sequence[Axes]) -> None:
         for panel, ax in zip(panels, axes, strict=True):
             panel(ax)
 
     save_figure(path, len(panels), draw, height)
 
 
-def save_figure(path: Path, count: int, draw: Callable[[Any], Any], height: float = 4.0) -> None:
+def save_figure(
+    path: Path, count: int, draw: Callable[[Sequence[Axes]], object], height: float = 4.0
+) -> None:
     """`draw` takes a row of so many Axes."""
     from matplotlib.figure import Figure  # A bare figure needs no screen.
 
@@ -57,8 +64,4 @@ def save_figure(path: Path, count: int, draw: Callable[[Any], Any], height: floa
     draw(figure.subplots(1, count, squeeze=False)[0])
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:].lower(), dpi=_DOTS_AN_INCH)
-    try:
-        write_atomically(path, content.getvalue())
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    say(f"Wrote {path}.")
+    write(path, content.getvalue())

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError, in_float64, unknown
+from jaxest.curves._launch import Launcher
 from jaxest.curves._points import (
     CHAO_TIMES,
     DEFAULT_METHOD,
@@ -15,21 +15,23 @@ from jaxest.curves._points import (
     Question,
     curve_columns,
     effort_columns,
-    launcher_for,
 )
 from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
 from jaxest.curves._result import Curve, Efforts
 from jaxest.data import (
+    Arrays,
     Batch,
     Data,
     Floats,
     Ints,
+    Mask,
     Samples,
     Stack,
     as_list,
     batches,
     integer,
+    is_number,
     within_population,
 )
 from jaxest.inference import as_samples
@@ -192,7 +194,7 @@ def effort(
     goals = _checked(coverage if more is None else more, name)
     goal, targets = ("deficit", 1 - goals) if more is None else ("classes", goals)
 
-    def answer(batch: Batch) -> tuple[dict[str, Any], Any]:
+    def answer(batch: Batch) -> tuple[Arrays, Mask]:
         columns = effort_columns(batch, goal, targets, method, settings)
         count = len(batch) * len(goals)
         columns |= {"coverage": np.full(count, None), "more": np.full(count, None)}
@@ -214,7 +216,7 @@ def denoised_diversity(
     found = np.empty((len(samples), 2))
     for positions, stack in pooled_batches(samples):
         assert isinstance(stack, Stack)
-        launcher = launcher_for(stack, np.arange(len(stack)), settings)
+        launcher = Launcher(stack, np.arange(len(stack)), settings)
         left = np.full((len(stack), 1), effort)
         found[positions] = np.hstack(launcher.denoised(least, order, left))
     return found
@@ -227,7 +229,7 @@ def _curve(samples: Samples, question: Question) -> Curve:
             word = samples.effort_unit or "occasions"
             units |= {samples.names[position]: word for position in positions.tolist()}
 
-    def answer(batch: Batch) -> tuple[dict[str, Any], Any]:
+    def answer(batch: Batch) -> tuple[Arrays, Mask]:
         columns, keep = curve_columns(batch, question)
         methods = np.array([question.method_of(order) for order in question.orders], object)
         for name, values in (("q", np.array(question.orders)), ("method", methods)):
@@ -242,8 +244,8 @@ def pooled_batches(samples: Samples) -> list[tuple[Ints, Batch]]:
 
 
 def _gathered(
-    samples: Samples, answer: Callable[[Batch], tuple[dict[str, Any], Any]], settings: Settings
-) -> dict[str, Any]:
+    samples: Samples, answer: Callable[[Batch], tuple[Arrays, Mask]], settings: Settings
+) -> Arrays:
     """The columns of every batch, in the order of the samples."""
     if not len(samples):
         raise InputError("There are no samples.")
@@ -319,10 +321,10 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
 }
 
 
-def _checked(values: Any, name: str) -> Floats:
+def _checked(values: Numbers | str | None, name: str) -> Floats:
     holds, rule = _RULES[name]
     listed = _listed(values, name)
     for value in listed:
-        if isinstance(value, bool) or not (isinstance(value, Real) and holds(float(value))):
+        if not (is_number(value) and holds(float(value))):
             raise InputError(f"{name} takes numbers that are {rule}, not {value!r}.")
     return np.array(listed, np.float64)

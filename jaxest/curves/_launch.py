@@ -1,6 +1,6 @@
 """The curves of a stack of tables, through the plan of launches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -14,6 +14,7 @@ from jaxest.curves._bootstrap import SPREAD
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Belief, Counted, CountShape, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
+from jaxest.inference import Settings
 from jaxest.methods import intensities
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
 from jaxest.runtime import blocks_of, current_device, current_plan, select
@@ -40,14 +41,15 @@ class Launcher:
 
     stack: Stack
     rows: Ints
-    level: float
-    replicates: int
-    seed: int
-    chunk_size: int | None
+    settings: Settings
+
+    @property
+    def replicates(self) -> int:
+        return self.settings.replicates or 0
 
     @property
     def z(self) -> float:
-        return NormalDist().inv_cdf((1 + self.level) / 2)
+        return NormalDist().inv_cdf((1 + self.settings.level) / 2)
 
     @property
     def incidence(self) -> bool:
@@ -63,12 +65,12 @@ class Launcher:
         return select(Histogram(1.0 * counts, cells[:, 1:], stack.efforts, populations), self.rows)
 
     @cached_property
-    def allowances(self) -> Any:
+    def allowances(self) -> intensities.Allowances:
         """For the whole stack."""
         return intensities.allowances_for(self.stack)
 
     @cached_property
-    def _evidence(self) -> tuple[Any, ...]:
+    def _evidence(self) -> tuple[intensities.Counts, intensities.Allowance]:
         return select((intensities.counts_of(self.stack), self.allowances.allowance), self.rows)
 
     def _any_fractional(self, efforts: Floats) -> bool:
@@ -77,7 +79,7 @@ class Launcher:
 
     def _belief(self) -> Belief:
         model = intensities.model_of(self.stack.occasions, intensities.LEARNED, 1, current_device())
-        return Belief(model, np.array([1 - self.level, 1 + self.level]) / 2)
+        return Belief(model, np.array([1 - self.settings.level, 1 + self.settings.level]) / 2)
 
     def hill_curves(
         self, orders: tuple[float, ...], efforts: Floats, at_fixed_coverage: bool = False
@@ -90,7 +92,11 @@ class Launcher:
         return self._bootstrapped(denoised_diversities, shape, left, (order,))
 
     def _bootstrapped(
-        self, program: Callable[..., Any], static: Any, points: Floats, orders: tuple[float, ...]
+        self,
+        program: Callable[..., Any],
+        static: Hashable,
+        points: Floats,
+        orders: tuple[float, ...],
     ) -> Any:
         arrays = _ARRAYS if set(orders) <= set(CLASSIC_ORDERS) else _ARRAYS_OF_POWERS
 
@@ -99,7 +105,7 @@ class Launcher:
             each = (_ARRAYS + 8 * len(orders[3:])) * points + 4 * counts
             return arrays * counts * points + self.replicates * each
 
-        return self._run(program, static, lambda: np.uint64(self.seed), (), points, floats)
+        return self._run(program, static, lambda: np.uint64(self.settings.seed), (), points, floats)
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:
@@ -124,7 +130,9 @@ class Launcher:
         """At the same multiples of each sample's effort."""
         return self._predicted(_programs.margins, None, np.tile(further, (len(self.rows), 1)))
 
-    def _predicted(self, program: Callable[..., Any], static: Any, targets: Floats) -> Floats:
+    def _predicted(
+        self, program: Callable[..., jax.Array], static: Hashable, targets: Floats
+    ) -> Floats:
         def floats(width: int, points: int) -> int:
             rates = _ARRAYS * len(intensities.RATES)
             return intensities.BYTES_A_TABLE // 8 + _ARRAYS * width + rates * points
@@ -134,9 +142,9 @@ class Launcher:
     def _run(
         self,
         program: Callable[..., Any],
-        static: Any,
-        shared: Callable[[], Any],
-        more: tuple[Any, ...],
+        static: Hashable,
+        shared: Callable[[], object],
+        more: tuple[object, ...],
         points: Floats,
         floats: Callable[[int, int], int],
     ) -> Any:
@@ -160,11 +168,11 @@ class Launcher:
                 len(rows),
                 on_cpu=1 if 8 * len(rows) <= on_cpu or len(rows) == 1 else on_cpu,
                 bytes_each=size,
-                chunk_size=self.chunk_size,
+                chunk_size=self.settings.chunk_size,
             )
             blocks += [(width, block) for block in blocks_of(rows, tables)]
 
-        def work(item: tuple[int, Ints, Ints]) -> Any:
+        def work(item: tuple[int, Ints, Ints]) -> object:
             width, block, piece = item
             counts, frequencies, *rest = self.histograms
             tables = Histogram(

@@ -12,13 +12,13 @@ from jaxest.data._frames import Column as Column
 from jaxest.data._frames import as_columns as as_columns
 from jaxest.data._frames import as_list as as_list
 from jaxest.data._frames import check_roles as check_roles
-from jaxest.data._frames import column_name as column_name
 from jaxest.data._frames import listed as listed
 from jaxest.data._frequencies import Frequencies
 from jaxest.data._frequencies import Units as Units
 from jaxest.data._frequencies import are_unequal as are_unequal
 from jaxest.data._frequencies import from_ascending as from_ascending
 from jaxest.data._frequencies import units_of as units_of
+from jaxest.data._join import join_by_name as join_by_name
 from jaxest.data._profiles import Pattern as Pattern
 from jaxest.data._profiles import Profiles
 from jaxest.data._profiles import as_pattern as as_pattern
@@ -31,6 +31,7 @@ from jaxest.data._samples import Alone as Alone
 from jaxest.data._samples import Batch as Batch
 from jaxest.data._samples import Data as Data
 from jaxest.data._samples import Samples
+from jaxest.data._samples import are_samples as are_samples
 from jaxest.data._samples import batches as batches
 from jaxest.data._samples import counts_of as counts_of
 from jaxest.data._samples import keep_counts as keep_counts
@@ -44,11 +45,16 @@ from jaxest.data._stack import Stack as Stack
 from jaxest.data._suited import for_a_reader as for_a_reader
 from jaxest.data._suited import suited as suited
 from jaxest.data._validate import LARGEST as LARGEST
+from jaxest.data._validate import AnyArray as AnyArray
+from jaxest.data._validate import Arrays as Arrays
 from jaxest.data._validate import Floats as Floats
 from jaxest.data._validate import Ints as Ints
 from jaxest.data._validate import Mask as Mask
+from jaxest.data._validate import Matrix as Matrix
+from jaxest.data._validate import SameArray as SameArray
 from jaxest.data._validate import frozen as frozen
 from jaxest.data._validate import integer as integer
+from jaxest.data._validate import is_number as is_number
 from jaxest.data._validate import namespace as namespace
 from jaxest.data._validate import whole_numbers as whole_numbers
 

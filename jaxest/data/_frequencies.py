@@ -170,7 +170,7 @@ class Frequencies:
     # Without this, Python would iterate through __getitem__ for ever.
     __iter__ = None
 
-    def __reduce__(self) -> tuple[Any, ...]:  # A copy must be read-only too.
+    def __reduce__(self) -> tuple[object, ...]:  # A copy must be read-only too.
         return self._of, (self._counts, self._frequencies, self._occasions, self._tail, self._units)
 
     def _key(self) -> tuple[object, ...]:

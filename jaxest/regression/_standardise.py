@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from jaxest.common import InputError, Note
 from jaxest.curves import Curve, curve, denoised_diversity
-from jaxest.data import Floats, Frequencies, Samples, batches
+from jaxest.data import Floats, Frequencies, Samples, batches, is_number
 from jaxest.inference import table
+from jaxest.methods import Method
 from jaxest.methods.contract import pooled
 from jaxest.pure.driver import data_notes
 from jaxest.regression._metadata import some_names
@@ -39,7 +39,7 @@ _LEAVE_OUT = "Leave such samples out; the command has --drop for that."
 
 def standardised(
     samples: Samples,
-    method: Any,
+    method: str | Method | None,
     q: float,
     coverage: float | None,
     effort: float | str | None,
@@ -141,9 +141,8 @@ def _noting(response: Response, lacking: Sequence[str]) -> Response:
     return replace(response, notes=(*others, note))
 
 
-def _check_effort(asked: Any) -> None:
-    is_number = isinstance(asked, Real) and not isinstance(asked, bool)
-    if asked not in (None, "lowest") and not (is_number and 2 <= float(asked) < math.inf):
+def _check_effort(asked: object) -> None:
+    if asked not in (None, "lowest") and not (is_number(asked) and 2 <= float(asked) < math.inf):
         raise InputError(f'effort must be a number from 2 up, or "lowest", not {asked!r}.')
 
 
@@ -156,7 +155,7 @@ def _too_shallow(names: Sequence[str], efforts: Floats, asked: Any) -> dict[str,
     return dict.fromkeys(compress(names, efforts < asked), why)
 
 
-def _unusable(own: Curve, effort: Any, is_denoised: bool) -> dict[str, str]:
+def _unusable(own: Curve, effort: float | str | None, is_denoised: bool) -> dict[str, str]:
     names, columns = own.columns["sample"], own.columns
     unrepeated = compress(names, np.isclose(columns["value"], columns["effort"]) & is_denoised)
     reasons = dict.fromkeys(unrepeated, "there are only singletons, which the others have lost")
@@ -170,7 +169,7 @@ def _lowest_coverage(own: Curve) -> float:
     return float(min(own.columns["coverage"].min(), 1 - 1 / own.columns["effort"].min()))
 
 
-def _effort(asked: Any, efforts: Floats) -> float:
+def _effort(asked: float | str | None, efforts: Floats) -> float:
     return float(efforts.min() if asked in (None, "lowest") else asked)
 
 
@@ -184,7 +183,12 @@ def _filter_of(tables: Sequence[Frequencies]) -> int:
 
 
 def _denoised(
-    samples: Samples, names: list[str], q: float, asked: Any, replicates: int | None, seed: int
+    samples: Samples,
+    names: list[str],
+    q: float,
+    asked: float | str | None,
+    replicates: int | None,
+    seed: int,
 ) -> Response:
     tables = [data if isinstance(data, Frequencies) else data.pool() for data in samples]
     if any(each.occasions for each in tables):

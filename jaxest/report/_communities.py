@@ -1,19 +1,33 @@
 """Plots that compare samples: by group, and pair by pair."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxest.common import InputError, percent
 from jaxest.regression import Comparison
-from jaxest.report._axes import Axes, axes, label, legend, plain_ticks, shortened, size_scale
+from jaxest.report._axes import (
+    Axes,
+    axes,
+    capital,
+    label,
+    legend,
+    plain_ticks,
+    shortened,
+    size_scale,
+)
 from jaxest.report._colours import PALETTE, Colouring, colouring, key_of
 from jaxest.similarities import Similarities
+
+if TYPE_CHECKING:
+    from matplotlib.typing import ColorType
 
 _MOST_NAMED, _MOST_NUMBERED = 60, 10
 
 
-def groups(result: Comparison, *, ax: "Axes | None" = None) -> Axes:
+def groups(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """The samples as points by group, beside each group's fitted mean and its limits.
 
     A comparison of logs is drawn in the diversity itself, with the geometric means.
@@ -53,7 +67,7 @@ def groups(result: Comparison, *, ax: "Axes | None" = None) -> Axes:
         size_scale(ax, "y", [*values, *lower, *upper])
     plain_ticks(ax.yaxis)
     what = result.response.removeprefix("the log of ").replace(", at an effort", ",\nat an effort")
-    label(ax, shortened(result.contrasts[0].term, 46), what[:1].upper() + what[1:])
+    label(ax, shortened(result.contrasts[0].term, 46), capital(what))
     for axis in (ax.xaxis, ax.yaxis):
         axis.label.set(parse_math=False)
     legend(ax)
@@ -66,7 +80,7 @@ def heatmap(
     cluster: bool = True,
     metadata: Any = None,
     color_by: str | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The similarity of every pair. A pair without a value is blank.
 
@@ -110,7 +124,7 @@ def heatmap(
     return ax
 
 
-def _strip(ax: Axes, shades: list[Any], colours: Colouring) -> None:
+def _strip(ax: Axes, shades: list[ColorType], colours: Colouring) -> None:
     count = len(shades)
     ax.barh(range(count), count / 30, 1, count - 0.5 + count / 100, color=shades, gid="groups")
     ax.set(xlim=(-0.5, count - 0.5 + count / 23), ylim=(count - 0.5, -0.5))

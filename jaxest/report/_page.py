@@ -16,7 +16,7 @@ from jaxest.data import Data, Profiles, Samples, as_list, with_effort_unit
 from jaxest.inference import Estimate, as_samples, coverage, interval_title, method_title, table
 from jaxest.methods import Method, parse
 from jaxest.report import _figures
-from jaxest.report._axes import shortened
+from jaxest.report._axes import capital, shortened
 from jaxest.report._intervals import has_numbers
 from jaxest.report._methods import ASSUMPTIONS, sources, usual
 from jaxest.report._overview import overview
@@ -65,7 +65,7 @@ def html(
 
 def page(
     samples: Samples,
-    methods: Any,
+    methods: str | Method | Iterable[str | Method] | None,
     unit: str,
     settings: dict[str, Any],
     progress: Callable[[int, int], None] | None,
@@ -142,7 +142,7 @@ def _section(
     joint: list[Note],
     settings: dict[str, Any],
     effort_unit: str | None,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     notes: dict[Note, list[str]] = defaultdict(list)
     for fit in fits:
         for note in fit.notes:
@@ -165,7 +165,7 @@ def _section(
     }
 
 
-def _row(fit: Estimate) -> dict[str, Any]:
+def _row(fit: Estimate) -> dict[str, object]:
     numbers = [number(fit.size), f"{number(fit.lower)} to {number(fit.upper)}"]
     numbers += [number(fit.lower_limit), number(fit.se)]
     return {
@@ -193,7 +193,7 @@ def _facts(data: Data, effort_unit: str | None) -> dict[str, str]:
         }
     least = "at least " if data.tail else ""
     word = effort_unit if effort_unit and not data.occasions else "sightings"
-    facts[word[:1].upper() + word[1:]] = f"{least}{data.individuals:,}"
+    facts[capital(word)] = f"{least}{data.individuals:,}"
     facts["Seen once"] = f"{data[1]:,}"
     facts["Seen twice or more" if data.tail == 2 else "Seen twice"] = f"{data[2]:,}"
     if data.observed:

@@ -1,7 +1,5 @@
 """Plots of a regression and of a comparison."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxest.common import InputError, in_float64, percent
@@ -16,6 +14,7 @@ from jaxest.report._axes import (
     RED,
     Axes,
     axes,
+    capital,
     label,
     legend,
     name_rows,
@@ -30,7 +29,7 @@ from jaxest.report._intervals import draw_limits
 _MOST_POINTS = 2_000
 
 
-def _usable(fit: Any, plot: str) -> Regression:
+def _usable(fit: object, plot: str) -> Regression:
     if not isinstance(fit, Regression):
         raise InputError(f"{plot} needs the result of jaxest.regress, not {type(fit).__name__}.")
     if not np.isfinite(fit.size):
@@ -160,7 +159,7 @@ def sample_forest(result: Comparison, *, ax: "Axes | None" = None) -> Axes:
     if len(order) > 60:
         ax.set_yticks([])
     plain_ticks(ax.xaxis)
-    label(ax, result.response[:1].upper() + result.response[1:], "", "with two standard errors")
+    label(ax, capital(result.response), "", "with two standard errors")
     ax.xaxis.label.set(parse_math=False)
     legend(ax)
     return ax

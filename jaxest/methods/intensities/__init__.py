@@ -13,7 +13,7 @@ from jaxest.methods.intensities._prediction import (
     predict,
     with_chance,
 )
-from jaxest.methods.intensities._units import DRIFTING, allowances_for
+from jaxest.methods.intensities._units import DRIFTING, Allowances, allowances_for
 
 __all__ = [
     "BYTES_A_TABLE",
@@ -29,6 +29,7 @@ __all__ = [
     "TESTED_TIMES",
     "WITHOUT_SINGLETONS",
     "Allowance",
+    "Allowances",
     "Counts",
     "Kind",
     "Learned",
