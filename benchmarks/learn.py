@@ -2,7 +2,7 @@
 
 It draws samples from the whole real collections and from simulated populations, and never reads
 the cases on which real_data.py scores them. It prints the first two assignments at the end of
-jaxest/methods/intensities/_learned.py. sources.md lists the collections.
+jaxest/methods/ensemble/intensities/_learned.py. sources.md lists the collections.
 """
 
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ from _real import TIMES, collections, sampled, thinned
 
 import jaxest
 from jaxest.data import Stack
-from jaxest.methods.intensities import KNOTS, Kind, Learned, counts_of, model_of, predict
+from jaxest.methods.ensemble.intensities import KNOTS, Kind, Learned, counts_of, model_of, predict
 from jaxest.runtime import select
 from jaxest.simulate import Discrete, LogNormal, Mixed, Setting, settings
 

@@ -1,7 +1,7 @@
 """Learn what a sample of whole plots or nights adds to the posterior.
 
 It draws units from the whole real collections, and never reads the cases on which real_data.py
-scores them. It prints the last two assignments of jaxest/methods/intensities/_learned.py.
+scores them. It prints the last two assignments of jaxest/methods/ensemble/intensities/_learned.py.
 """
 
 from collections.abc import Iterable, Iterator
@@ -17,11 +17,11 @@ from learn import log_score, print_assignment, rounded
 
 import jaxest
 from jaxest.data import Stack, units_of
-from jaxest.methods import intensities
-from jaxest.methods.intensities import KNOTS, Prediction, counts_of, model_of, predict
-from jaxest.methods.intensities._learned import UnitConstants
-from jaxest.methods.intensities._prediction import allowing
-from jaxest.methods.intensities._units import Signs, allowance_of, signs_of
+from jaxest.methods.ensemble import intensities
+from jaxest.methods.ensemble.intensities import KNOTS, Prediction, counts_of, model_of, predict
+from jaxest.methods.ensemble.intensities._learned import UnitConstants
+from jaxest.methods.ensemble.intensities._prediction import allowing
+from jaxest.methods.ensemble.intensities._units import Signs, allowance_of, signs_of
 from jaxest.runtime import select
 
 SEED, DRAWS, STEPS, RATE = 1, 6, 600, 0.03

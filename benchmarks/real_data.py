@@ -24,8 +24,8 @@ from _real import (
 from _timing import at_least, at_most, header, reference
 
 import jaxest
-from jaxest.methods import intensities
-from jaxest.methods.intensities import _learned
+from jaxest.methods.ensemble import intensities
+from jaxest.methods.ensemble.intensities import _learned
 
 # By times: the most error as a share of preseqR's, and the widest band.
 CURVE_TARGETS = {2: (1.0, 1.12), 10: (0.6, 1.6), 100: (0.45, 3.5)}

@@ -24,6 +24,10 @@ if TYPE_CHECKING:
         simulate,
     )
     from jaxest.common import InputError, Note, Status
+    from jaxest.communities.comparison import Comparison, compare
+    from jaxest.communities.similarities import Similarities, Similarity, similarity
+    from jaxest.covariates.regression import Regression, regress
+    from jaxest.covariates.strata import Stratified, stratify
     from jaxest.curves import (
         Allocation,
         Curve,
@@ -37,7 +41,7 @@ if TYPE_CHECKING:
         profile,
     )
     from jaxest.data import Frequencies, Profiles, Samples
-    from jaxest.inference import (
+    from jaxest.estimates import (
         Bootstrap,
         Estimate,
         Table,
@@ -48,12 +52,9 @@ if TYPE_CHECKING:
         shared,
         table,
     )
+    from jaxest.estimates.summaries import SampleSummary, Summary, summary
     from jaxest.io import read
-    from jaxest.regression import Comparison, Regression, compare, regress
     from jaxest.runtime import enable_cache
-    from jaxest.similarities import Similarities, Similarity, similarity
-    from jaxest.strata import Stratified, stratify
-    from jaxest.summaries import SampleSummary, Summary, summary
 
 __all__ = [
     "Allocation",
@@ -112,22 +113,25 @@ _HOMES = {
     **dict.fromkeys(["InputError", "Note", "Status"], "common"),
     **dict.fromkeys(["Frequencies", "Profiles", "Samples"], "data"),
     **dict.fromkeys(
-        ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "inference"
+        ["Estimate", "Table", "coverage", "estimate", "kernel", "shared", "table"], "estimates"
     ),
     **dict.fromkeys(["Allocation", "Share", "allocate", "profile"], "curves"),
     **dict.fromkeys(["Curve", "CurvePoint", "Effort", "Efforts", "curve", "effort"], "curves"),
-    **dict.fromkeys(["Comparison", "Regression", "compare", "regress"], "regression"),
-    **dict.fromkeys(["SampleSummary", "Summary", "summary"], "summaries"),
-    **dict.fromkeys(["Bootstrap", "bootstrap"], "inference"),
-    **dict.fromkeys(["Similarities", "Similarity", "similarity"], "similarities"),
-    **dict.fromkeys(["Stratified", "stratify"], "strata"),
+    **dict.fromkeys(["Comparison", "compare"], "communities.comparison"),
+    **dict.fromkeys(["Regression", "regress"], "covariates.regression"),
+    **dict.fromkeys(["SampleSummary", "Summary", "summary"], "estimates.summaries"),
+    **dict.fromkeys(["Bootstrap", "bootstrap"], "estimates"),
+    **dict.fromkeys(["Similarities", "Similarity", "similarity"], "communities.similarities"),
+    **dict.fromkeys(["Stratified", "stratify"], "covariates.strata"),
     "enable_cache": "runtime",
     "read": "io",
 }
+# Using one of their names has always made these modules attributes of the package.
+_ALSO_MODULES = "inference", "regression", "similarities", "strata", "summaries"
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in __all__ and name not in _ALSO_MODULES:
         raise AttributeError(f"module 'jaxest' has no attribute {name!r}")
     if name not in _HOMES:
         return import_module(f"jaxest.{name}")

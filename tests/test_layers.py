@@ -12,18 +12,10 @@ ROOT = Path(jaxest.__file__).parent
 LAYERS = {
     "jaxest": [
         *["common", "data", "numerics", "moments", "runtime", "resampling", "io", "methods"],
-        *["populations", "distributions", "pure", "inference"],
-        *[
-            "curves",
-            "similarities",
-            "summaries",
-            "regression",
-            "strata",
-            "simulate",
-            "report",
-            "cli",
-        ],
+        *["populations", "distributions", "pure", "estimates", "curves", "covariates"],
+        *["communities", "simulate", "report", "cli"],
     ],
+    "jaxest.covariates": ["formulas", "regression", "strata"],
     "jaxest.io": ["text", "columns", "layouts", "records", "programs", "alignments", "guesses"],
 }
 

@@ -80,7 +80,7 @@ def _answer(
     settings["population_size"] = population_size
     samples = load(source, **options)
     start(no_cache)
-    from jaxest.summaries import recommended, summarise
+    from jaxest.estimates.summaries import recommended, summarise
 
     if in_common:
         from jaxest.methods import Shared

@@ -18,7 +18,7 @@ from jaxest.io import as_json
 
 if TYPE_CHECKING:
     from jaxest import Regression
-    from jaxest.regression import Strata, Stratum
+    from jaxest.covariates.regression import Strata, Stratum
 
 _MODELS = (
     "poisson, geometric or negative-binomial, each also after one-inflated-; or chao or zelterman. "

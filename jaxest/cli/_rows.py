@@ -76,7 +76,7 @@ def _first_few(samples: Iterable[str]) -> str:
 
 
 def _readable(rows: Sequence["Estimate"]) -> str:
-    from jaxest.inference import interval_title, method_title
+    from jaxest.estimates import interval_title, method_title
 
     level = percent(rows[0].level)
     head = ["sample", "method", "observed", "size", f"{level} interval", "lower limit", "status"]

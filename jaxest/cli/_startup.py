@@ -12,7 +12,7 @@ def start(no_cache: bool) -> None:
     # Imports make a million objects that never die; looking through them is wasted time.
     gc.disable()
     try:
-        import jaxest.inference  # noqa: F401
+        import jaxest.estimates  # noqa: F401
         from jaxest.runtime import UnsafeFolderError, enable_cache
     finally:
         gc.freeze()

@@ -3,7 +3,7 @@
 from jaxest.common._errors import InputError, optional, traced, unknown
 from jaxest.common._files import is_temporary, write_atomically
 from jaxest.common._host import cores, host_devices
-from jaxest.common._moved import keep_modules
+from jaxest.common._moved import keep_modules, keep_package
 from jaxest.common._pool import in_threads, is_sharing
 from jaxest.common._precision import as_float64, in_float64, our_rules, own_settings
 from jaxest.common._rows import PlainFields, Rows
@@ -28,6 +28,7 @@ __all__ = [
     "is_sharing",
     "is_temporary",
     "keep_modules",
+    "keep_package",
     "number",
     "optional",
     "our_rules",

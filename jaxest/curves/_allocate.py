@@ -13,8 +13,8 @@ from jaxest.curves._points import UNTESTED
 from jaxest.curves._sheet import Sheet
 from jaxest.curves._split import SLACK, Terms, equal_split, repacked, split
 from jaxest.data import LARGEST, Arrays, Batch, Floats, Ints, Stack, is_number
-from jaxest.inference import as_samples
-from jaxest.methods.intensities import TESTED_TIMES
+from jaxest.estimates import as_samples
+from jaxest.methods.ensemble.intensities import TESTED_TIMES
 from jaxest.pure.driver import Settings
 from jaxest.runtime import A_LOOP, placed
 

@@ -34,7 +34,7 @@ from jaxest.data import (
     is_number,
     within_population,
 )
-from jaxest.inference import as_samples
+from jaxest.estimates import as_samples
 from jaxest.methods.contract import pooled
 from jaxest.methods.rarefaction.chao import checked_order
 from jaxest.pure.driver import Settings

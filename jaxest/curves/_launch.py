@@ -14,9 +14,9 @@ from jaxest.curves._bootstrap import SPREAD
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Belief, Counted, CountShape, HillShape, HillValues, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
-from jaxest.inference import Settings
-from jaxest.methods import intensities
+from jaxest.methods.ensemble import intensities
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
+from jaxest.pure.driver import Settings
 from jaxest.runtime import blocks_of, current_device, current_plan, select
 
 # A CPU is fastest with about this many bytes in a launch, and at most so many tables.

@@ -9,7 +9,7 @@ from jaxest.curves._launch import Launcher
 from jaxest.curves._programs import Counted
 from jaxest.curves._sheet import Sheet
 from jaxest.data import Arrays, Batch, Floats, Mask, Stack
-from jaxest.methods.intensities import STILL_CLIMBING, TESTED_TIMES
+from jaxest.methods.ensemble.intensities import STILL_CLIMBING, TESTED_TIMES
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
 from jaxest.pure.driver import Settings
 

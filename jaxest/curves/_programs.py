@@ -16,7 +16,7 @@ from jaxest.curves._bootstrap import (
     replicate_frequencies,
 )
 from jaxest.curves._repeats import predict_repeats
-from jaxest.methods.intensities import Allowance, Counts, Model, predict
+from jaxest.methods.ensemble.intensities import Allowance, Counts, Model, predict
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import log_missed, seen_at_least
 from jaxest.numerics import bisect

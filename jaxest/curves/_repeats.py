@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import ndtri
 
-from jaxest.methods.intensities import KNOTS, Prediction, with_chance
+from jaxest.methods.ensemble.intensities import KNOTS, Prediction, with_chance
 
 # Above this, the grid of rates is too coarse for the peak of a Poisson probability.
 MOST_REPEATS = 30

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jaxest.common import InputError
 from jaxest.data import Column
 from jaxest.io.columns import Profile
-from jaxest.io.text import File, Filter, Table, Text, find_table, plain
+from jaxest.io.text import File, Filter, Text, TextTable, find_table, plain
 
 # In a larger file, readings are tried on its start.
 _TRIED_BYTES = 2**21
@@ -95,7 +95,7 @@ def _without(profile: Profile, drop: Sequence[Column], labels: Sequence[int]) ->
     return Remainder(rest, (f"Left out {', '.join(parts)}, as asked.",), undropped)
 
 
-def _hits(table: Table, filters: list[Filter]) -> Counter[Filter]:
+def _hits(table: TextTable, filters: list[Filter]) -> Counter[Filter]:
     """The number of rows that each filter is the first to take out."""
     hits: Counter[Filter] = Counter()
     columns = list(dict.fromkeys(each.column for each in filters))

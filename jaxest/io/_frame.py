@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxest.common import InputError, optional
 from jaxest.io._options import check
-from jaxest.io.text import Source, Table, Text, find_table, is_nameless, load, opened, real
+from jaxest.io.text import Source, Text, TextTable, find_table, is_nameless, load, opened, real
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -71,7 +71,7 @@ def column_names(
     return _table(source, sheet, encoding).header or []
 
 
-def _table(source: Source, sheet: str | None, encoding: str | None) -> Table:
+def _table(source: Source, sheet: str | None, encoding: str | None) -> TextTable:
     check({"encoding": encoding})
     if not isinstance(text := opened(file := load(source), sheet, encoding), Text):
         raise InputError(
@@ -80,7 +80,7 @@ def _table(source: Source, sheet: str | None, encoding: str | None) -> Table:
     return find_table(text)
 
 
-def _is_qiime(table: Table) -> bool:
+def _is_qiime(table: TextTable) -> bool:
     """A plain "id" is not enough, since any register may have one."""
     name = table.name(0)
     is_named = name.lower() != "id" and bool(_QIIME_ID.fullmatch(name))
@@ -105,7 +105,7 @@ def _values(
     cells: Series,
     name: str,
     column: int,
-    table: Table,
+    table: TextTable,
     faults: dict[str, str],
     twins: dict[str, tuple[str, str]],
 ) -> Series:

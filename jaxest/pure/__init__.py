@@ -11,6 +11,7 @@ first. Only `histogram` works on the host: it turns data into the pytrees that t
 0.3506
 """
 
+from jaxest.common import keep_modules as _keep_modules
 from jaxest.pure._checks import checked as checked
 from jaxest.pure._data import Histogram, Overlaps, histogram
 from jaxest.pure._diversity import coverage, hill, rarefy
@@ -39,3 +40,5 @@ __all__ = [
     "simulate",
     "size",
 ]
+
+_keep_modules({"jaxest.pure._size": "jaxest.pure._estimate"})

@@ -11,7 +11,8 @@ import numpy as np
 
 from jaxest.common import InputError, as_float64, our_rules
 from jaxest.data import Stack
-from jaxest.methods import Ensemble, intensities
+from jaxest.methods import Ensemble
+from jaxest.methods.ensemble import intensities
 from jaxest.numerics import at_least, at_most
 from jaxest.pure._checks import checked, for_each_table, is_known, known_occasions
 from jaxest.pure._data import Histogram

@@ -22,17 +22,17 @@ if TYPE_CHECKING:
     from jax import Array
     from jaxtyping import Float, PRNGKeyArray, PyTree
 
-Table = TypeVar("Table", Histogram, Overlaps)
+Seen = TypeVar("Seen", Histogram, Overlaps)
 MOST_REPLICATES = 2**31
 
 
 def resample(
     key: PRNGKeyArray,
-    histogram: Table,
+    histogram: Seen,
     replicates: int,
     *,
     unseen: Float[Array, "*#batch"] | float = 0,
-) -> Table:
+) -> Seen:
     """Exact draws from multinomial(n, f/n): the n classes seen, drawn again with replacement.
 
     The result is the same histogram, with the replicates along a new first axis of `frequencies`.
@@ -65,8 +65,8 @@ def _resampled(count: int, data: Any, unseen: Array, seed: Array) -> Array:
 
 def bootstrap(
     key: PRNGKeyArray,
-    statistic: Callable[[Table], PyTree],
-    histogram: Table,
+    statistic: Callable[[Seen], PyTree],
+    histogram: Seen,
     replicates: int,
     *,
     unseen: Float[Array, "*#batch"] | float = 0,
@@ -89,7 +89,7 @@ def bootstrap(
             "The order is key, statistic, histogram, replicates."
         )
 
-    def explained(table: Table) -> Any:
+    def explained(table: Seen) -> Any:
         try:
             return statistic(table)
         except NEEDS_VALUES as error:

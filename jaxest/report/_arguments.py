@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from jaxest.common import InputError
 from jaxest.data import Data, Floats, Frequencies, Profiles, Samples
-from jaxest.inference import Estimate, one_sample
+from jaxest.estimates import Estimate, one_sample
 
 
 def one_table(data: Data | Samples, plot: str) -> Frequencies:

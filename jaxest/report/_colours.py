@@ -34,7 +34,7 @@ def colouring(samples: Sequence[str], metadata: Any, color_by: str | None) -> Co
             return Colouring(dict.fromkeys(samples, BLUE), {})
         colours = dict(zip(samples, PALETTE, strict=False))
         return Colouring(colours, colours if samples[1:] else {})
-    from jaxest.regression import column, level_text, matched
+    from jaxest.covariates.formulas import column, level_text, matched
 
     values = column(matched(metadata, list(samples))[0], color_by)
     title, levels = (

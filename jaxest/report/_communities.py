@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxest.common import InputError, percent
-from jaxest.regression import Comparison
+from jaxest.communities.comparison import Comparison
+from jaxest.communities.similarities import Similarities
 from jaxest.report._axes import (
     Axes,
     axes,
@@ -19,7 +20,6 @@ from jaxest.report._axes import (
     size_scale,
 )
 from jaxest.report._colours import PALETTE, Colouring, colouring, key_of
-from jaxest.similarities import Similarities
 
 if TYPE_CHECKING:
     from matplotlib.typing import ColorType

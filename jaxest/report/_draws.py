@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxest.common import percent
 from jaxest.data import Floats, integer
-from jaxest.inference import Estimate
+from jaxest.estimates import Estimate
 from jaxest.report._arguments import lacking, one_fit
 from jaxest.report._axes import (
     COLOURS,

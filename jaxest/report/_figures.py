@@ -12,7 +12,7 @@ from typing import Any
 from jaxest.common import InputError, number
 from jaxest.curves import curve as make_curve
 from jaxest.data import Data, Frequencies, Profiles, Samples, suited
-from jaxest.inference import Estimate
+from jaxest.estimates import Estimate
 from jaxest.report._axes import rows_height, shortened
 from jaxest.report._curves import curve
 from jaxest.report._draws import autocorrelation, distribution, trace

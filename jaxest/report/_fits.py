@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxest.common import InputError, percent
 from jaxest.data import Floats, Frequencies, Ints, Samples, integer
-from jaxest.inference import Estimate
+from jaxest.estimates import Estimate
 from jaxest.report._arguments import lacking, log_base, table_and_fit
 from jaxest.report._axes import (
     BLUE,

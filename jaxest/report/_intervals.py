@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxest.common import InputError, Status, percent
+from jaxest.covariates.regression import Stratum
 from jaxest.data import Data, Samples, integer
-from jaxest.inference import Estimate, estimate, one_sample, table
+from jaxest.estimates import Estimate, estimate, one_sample, table
 from jaxest.methods import Moment
-from jaxest.regression import Stratum
 from jaxest.report._axes import (
     BLUE,
     GREY,

@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxest.common import InputError, Status
 from jaxest.data import Profiles, Samples, integer
-from jaxest.inference import Estimate, one_sample
+from jaxest.estimates import Estimate, one_sample
 from jaxest.report._arguments import lacking, one_fit
 from jaxest.report._axes import (
     BLUE,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxest.common import InputError, Note, number, percent
-from jaxest.inference import Estimate
+from jaxest.estimates import Estimate
+from jaxest.estimates.summaries import SampleSummary, Summary
 from jaxest.report._axes import GREY, GUIDE, RED, Axes, label, legend, shortened, size_scale
 from jaxest.report._figures import Picture, picture, side_by_side
 from jaxest.report._intervals import has_numbers
-from jaxest.summaries import SampleSummary, Summary
 
 # More samples than this are drawn as points, without their names.
 _MOST_NAMED, _MOST_POINTS = 60, 1_000

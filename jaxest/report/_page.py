@@ -13,7 +13,8 @@ from typing import Any
 from jaxest import __version__
 from jaxest.common import InputError, Note, checked_unit, number, optional, percent, printable
 from jaxest.data import Data, Profiles, Samples, as_list, with_effort_unit
-from jaxest.inference import Estimate, as_samples, coverage, interval_title, method_title, table
+from jaxest.estimates import Estimate, as_samples, coverage, interval_title, method_title, table
+from jaxest.estimates.summaries import coverage_text, recommended, summarise, together
 from jaxest.methods import Method, parse
 from jaxest.report import _figures
 from jaxest.report._axes import capital, shortened
@@ -21,7 +22,6 @@ from jaxest.report._intervals import has_numbers
 from jaxest.report._methods import ASSUMPTIONS, sources, usual
 from jaxest.report._overview import overview
 from jaxest.resampling import Seed, as_seed
-from jaxest.summaries import coverage_text, recommended, summarise, together
 
 # Of many samples, so many get every method and the plots.
 MOST_PLOTTED = 4

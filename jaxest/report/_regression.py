@@ -3,9 +3,10 @@
 import numpy as np
 
 from jaxest.common import InputError, in_float64, percent
+from jaxest.communities.comparison import Comparison
+from jaxest.covariates.regression import Regression, Strata, expected_times
 from jaxest.data import integer
 from jaxest.likelihoods import zero_truncated
-from jaxest.regression import Comparison, Regression, Strata, expected_times
 from jaxest.report._axes import (
     BLUE,
     GREY,

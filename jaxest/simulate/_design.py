@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from jaxest.common import in_float64
 from jaxest.data import Data, Samples, batches
-from jaxest.inference import run
+from jaxest.estimates import run
 from jaxest.io import rows_as_csv
 from jaxest.methods import Method
 from jaxest.populations import Setting

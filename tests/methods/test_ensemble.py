@@ -7,8 +7,8 @@ from scipy import integrate, stats
 
 import jaxest
 from jaxest import Frequencies
-from jaxest.methods.intensities._candidates import _group_probabilities
-from jaxest.methods.intensities._families import component
+from jaxest.methods.ensemble.intensities._candidates import _group_probabilities
+from jaxest.methods.ensemble.intensities._families import component
 from jaxest.simulate import (
     Beta,
     Custom,

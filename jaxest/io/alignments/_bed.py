@@ -11,7 +11,7 @@ from jaxest.io.alignments._read import Order, as_reading, progress
 from jaxest.io.alignments._records import mixed, place
 from jaxest.io.alignments._sets import END, Sets
 from jaxest.io.layouts import Reading, Request
-from jaxest.io.text import WORD, Table, Text, find_table
+from jaxest.io.text import WORD, Text, TextTable, find_table
 
 _CELLS = re.compile(r'[\s,;|"]+')
 _STRAND, _STRANDS = 5, {"+", "-", "."}
@@ -56,7 +56,7 @@ def read_bed(text: Text, request: Request, rule: str | None) -> Reading:
     return as_reading(table.file, {request.stem: sizes[chosen]}, how, remarks, request, kind)
 
 
-def _ways(table: Table, rule: str | None) -> tuple[str, str]:
+def _ways(table: TextTable, rule: str | None) -> tuple[str, str]:
     """The way to count, and the way if the lines are of the other kind."""
     is_stranded = table.width > _STRAND and {"+", "-"} <= set(table.head.column(_STRAND))
     as_reads = "picard" if is_stranded and rule in (None, "picard") else "preseq-single"
@@ -68,7 +68,7 @@ def _ways(table: Table, rule: str | None) -> tuple[str, str]:
     return as_reads, "preseq-paired"
 
 
-def _sizes(table: Table, ways: list[str]) -> dict[str, Counter[int]]:
+def _sizes(table: TextTable, ways: list[str]) -> dict[str, Counter[int]]:
     contigs: dict[str, int] = {}
     sets, order = {way: Sets() for way in ways}, Order(table.file, "sort -k1,1 -k2,2n")
     with progress(None, " lines") as bar:
@@ -96,7 +96,7 @@ def _sizes(table: Table, ways: list[str]) -> dict[str, Counter[int]]:
     return {way: own.sizes[0] for way, own in sets.items()}
 
 
-def _refuse_other_intervals(table: Table, rule: str | None) -> None:
+def _refuse_other_intervals(table: TextTable, rule: str | None) -> None:
     """They hold counts or scores of regions, or a second interval follows the first."""
     if (width := table.width) < 4:
         return

@@ -14,7 +14,7 @@ from jaxest.io.text import (
     MISSING,
     WORD,
     Cells,
-    Table,
+    TextTable,
     answer_code,
     are_answers,
     hints,
@@ -147,7 +147,7 @@ class Profile:
         columns: those that are neither blank nor dropped.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: TextTable) -> None:
         self.table, self._columns = table, dict[int, Column]()
         codes = table.head.mapped(table.count)
         rows = slice(len(codes) - _closing_rows(table.head, codes) * table.is_short)

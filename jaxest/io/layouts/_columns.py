@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from jaxest.common import InputError
 from jaxest.io.columns import CERTAIN, LIKELY, SURE, Fact, Holds, Kind, Profile, axis_of, facts
 from jaxest.io.layouts._layout import Request
-from jaxest.io.text import CLASS, LABEL, SAMPLE, WORD, Doubt, Table, plain, says
+from jaxest.io.text import CLASS, LABEL, SAMPLE, WORD, Doubt, TextTable, plain, says
 
 OTHER: dict[str, Kind] = {"classes": "samples", "samples": "classes"}
 _GENUS, _EPITHET = re.compile(r"[A-Z][a-z]+"), re.compile(r"[a-z][a-z.\d -]+")
@@ -29,7 +29,7 @@ class Columns:
     left_out: Mapping[int, str] = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
 
-    def describe(self, table: Table) -> str:
+    def describe(self, table: TextTable) -> str:
         """The columns beside the counts, as the end of a phrase."""
         text = (
             "" if self.frequency is None else f", frequencies in {table.describe(self.frequency)}"
@@ -37,7 +37,7 @@ class Columns:
         labels = " and ".join(map(table.describe, self.labels))
         return f"{text}, labels in {labels}" if labels else text
 
-    def remarks(self, table: Table) -> list[str]:
+    def remarks(self, table: TextTable) -> list[str]:
         parts = [f"{table.describe(c)}: {why}" for c, why in sorted(self.left_out.items())]
         return [f"Not used: {shortened(parts)}.", *self.doubts] if parts else list(self.doubts)
 

@@ -13,7 +13,18 @@ from jaxest.io.columns import Holds, Profile, bookkeeping, subtotals
 from jaxest.io.layouts._columns import Columns, row_labels
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request, frequencies
 from jaxest.io.layouts._wide import check_labels
-from jaxest.io.text import BLANK, LABEL, Cells, Doubt, Table, ahead, is_value, listed, quote, says
+from jaxest.io.text import (
+    BLANK,
+    LABEL,
+    Cells,
+    Doubt,
+    TextTable,
+    ahead,
+    is_value,
+    listed,
+    quote,
+    says,
+)
 
 # Comparing more labels would take longer than all the rest of reading.
 LABEL_LINES = 10**6
@@ -94,7 +105,7 @@ class _Tally:
             del self.labels[row], self.lines[row], self.counts[row]
 
 
-def _batches(table: Table, columns: Columns, all_labels: bool) -> Iterator[Cells]:
+def _batches(table: TextTable, columns: Columns, all_labels: bool) -> Iterator[Cells]:
     def cells(blocks: Any) -> Cells:
         block, following = blocks
         # The last block may end in a total.
@@ -106,7 +117,7 @@ def _batches(table: Table, columns: Columns, all_labels: bool) -> Iterator[Cells
     return ahead(cells, pairwise(chain(table.blocks(), [None])))
 
 
-def _tally(table: Table, request: Request, columns: Columns) -> _Tally:
+def _tally(table: TextTable, request: Request, columns: Columns) -> _Tally:
     tally, (column,) = _Tally(), columns.values
     for cells in _batches(table, columns, request.labelled):
         counts = cells.columns(0).mapped(table.count)
@@ -157,7 +168,7 @@ def _read(profile: Profile, request: Request) -> Reading:
     return replace(reading, remarks=tuple(remarks), uses=columns.uses("counts"), counts=counts)
 
 
-def _reading(table: Table, request: Request, tally: Counter[int], how: str) -> Reading:
+def _reading(table: TextTable, request: Request, tally: Counter[int], how: str) -> Reading:
     if zeros := tally.pop(0, 0):
         how += f", less {zeros} zero{'s' * (zeros > 1)}"
     data = frequencies(table.file, +tally, request.occasions, request.tail)

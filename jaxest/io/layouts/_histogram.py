@@ -9,7 +9,7 @@ from jaxest.common import InputError
 from jaxest.io.columns import Holds, Profile
 from jaxest.io.layouts._histograms import bins_across, read_across
 from jaxest.io.layouts._layout import Layout, Reading, Request, frequencies
-from jaxest.io.text import CellError, Doubt, Row, Table, listed, pooled_from, says
+from jaxest.io.text import CellError, Doubt, Row, TextTable, listed, pooled_from, says
 
 _NAMED = (("count", "frequency"), ("value", "frequency"), ("count", "number"))
 _UNNAMED = (("default", "default"), *(("value", x) for x in ("number", "count", "frequency")))
@@ -63,7 +63,7 @@ def is_plainly_a_histogram(profile: Profile) -> bool:
     )
 
 
-def _rows(table: Table, columns: list[int]) -> Iterator[Row]:
+def _rows(table: TextTable, columns: list[int]) -> Iterator[Row]:
     for cells in table.batches(columns):
         for line, *texts in zip(
             cells.lines.tolist(), *map(cells.column, range(len(columns))), strict=True
@@ -94,7 +94,7 @@ def _read(profile: Profile, request: Request) -> Reading:
     return Reading(samples, how, tuple(x for part in parts for x in part.remarks), uses)
 
 
-def _read_bins(table: Table, request: Request, counts: int, sizes: int) -> Reading:
+def _read_bins(table: TextTable, request: Request, counts: int, sizes: int) -> Reading:
     bins: dict[int, int] = {}
     lines: dict[int, int] = {}
     remarks: list[str] = []
@@ -133,7 +133,7 @@ def _read_bins(table: Table, request: Request, counts: int, sizes: int) -> Readi
 
 
 def _bins(
-    table: Table, counts: int, sizes: int, so_far: dict[int, int], remarks: list[str]
+    table: TextTable, counts: int, sizes: int, so_far: dict[int, int], remarks: list[str]
 ) -> Iterator[tuple[Row, int, bool]]:
     """Each row with its count and whether it is pooled, less a row that totals ``so_far``."""
     for row in _rows(table, [counts, sizes]):
@@ -151,7 +151,7 @@ def _bins(
         yield row, count, start is not None
 
 
-def _read_sequence(table: Table, request: Request, column: int) -> Reading:
+def _read_sequence(table: TextTable, request: Request, column: int) -> Reading:
     bins = {}
     for count, row in enumerate(_rows(table, [column]), 1):
         if row.line != table.head.lines[0] + count - 1:

@@ -13,7 +13,7 @@ from jaxest.io.layouts._columns import (
     taken_columns,
 )
 from jaxest.io.layouts._layout import Request
-from jaxest.io.text import BLANK, LABEL, Doubt, Table, listed
+from jaxest.io.text import BLANK, LABEL, Doubt, TextTable, listed
 
 # So many units expected on a list alone, where there is none, are beyond chance.
 _LONE_UNITS = 5
@@ -128,14 +128,14 @@ def _is_a_fact(profile: Profile, c: int, binary: list[int]) -> bool:
     return is_named or profile.numbers_rows(c) or is_row_sum(profile, c, binary)
 
 
-def _is_lettered(table: Table, c: int, binary: list[int]) -> bool:
+def _is_lettered(table: TextTable, c: int, binary: list[int]) -> bool:
     """Among lists called a, b, c, ..., f and n are lists too. F and N may be female and north."""
     name = table.name(c)
     follows = c > 0 and len(name) == 1 and table.name(c - 1) == chr(ord(name) - 1)
     return c in binary and (follows or name in ("F", "N"))
 
 
-def doubtful_lists(table: Table, values: list[int], counts: Ints, weights: Ints) -> list[Doubt]:
+def doubtful_lists(table: TextTable, values: list[int], counts: Ints, weights: Ints) -> list[Doubt]:
     """A fact about each person looks like a list, except that hardly anybody is on it alone."""
     if not table.header or not 2 < len(values) <= _MOST_LISTS:
         return []

@@ -16,8 +16,8 @@ from jaxest.io.text import (
     BLANK,
     FRACTION,
     Doubt,
-    Table,
     TableError,
+    TextTable,
     UnclearError,
     answer_code,
     quote,
@@ -38,7 +38,7 @@ class Wide:
         aligned: a row is the same class in every column.
     """
 
-    table: Table
+    table: TextTable
     columns: Columns
     matrix: Ints
     lines: Ints
@@ -147,7 +147,7 @@ def load_wide(profile: Profile, request: Request, columns: Columns, binary: bool
     return replace(wide, remarks=(*columns.remarks(table), *wide.remarks))
 
 
-def _load(table: Table, columns: Columns, taken: list[int], turned: bool, binary: bool) -> Wide:
+def _load(table: TextTable, columns: Columns, taken: list[int], turned: bool, binary: bool) -> Wide:
     width, weighted = len(columns.values), [] if columns.frequency is None else [columns.frequency]
     table.text.check_size(width)
     code = partial(answer_code, decimal_comma=table.decimal_comma) if binary else table.count

@@ -23,7 +23,7 @@ from jaxest.io.layouts import (
     from_matrix,
     read_matrix,
 )
-from jaxest.io.text import Table, Text, quote
+from jaxest.io.text import Text, TextTable, quote
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array
@@ -33,7 +33,7 @@ MAX_IDS = 10**7
 _CORNER = re.compile(rb'(?im)^[ \t,;"]*(# ?(OTU|Feature|ASV)[ _]?ID\b|# ?Constructed from biom)')
 
 
-def is_text_export(table: Table) -> bool:
+def is_text_export(table: TextTable) -> bool:
     """Whether a table is QIIME's text export, whose header looks like a comment."""
     return bool(table.header and _CORNER.search(table.text.data[: 2**16]))
 

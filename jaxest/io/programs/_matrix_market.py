@@ -11,7 +11,7 @@ from jaxest.common import InputError
 from jaxest.data import Ints, only_genes
 from jaxest.io.layouts import Counts, Reading, Request, describe, from_matrix
 from jaxest.io.programs._biom import MAX_IDS
-from jaxest.io.text import Table, Text, decode, find_table, load
+from jaxest.io.text import Text, TextTable, decode, find_table, load
 
 _BANNER = re.compile(r"(?im)^\W*%+MatrixMarket\W+matrix\W+(\w+)\W+(\w+)\W+([\w-]+)")
 
@@ -58,7 +58,7 @@ def read_matrix_market(text: Text, request: Request, path: Path | None) -> Readi
     return Reading(samples, how, tuple(remarks), counts=Counts(matrix, classes))
 
 
-def _entries(table: Table, columns: int, limits: list[int]) -> Iterator[Ints]:
+def _entries(table: TextTable, columns: int, limits: list[int]) -> Iterator[Ints]:
     if table.width != columns:
         raise InputError(f"{table.file}, line {table.start}: an entry has {columns} number(s).")
     for cells in table.batches(range(columns)):

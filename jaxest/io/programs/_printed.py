@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from jaxest.common import InputError
 from jaxest.io.columns import Profile
-from jaxest.io.text import Options, Table, Text, find_table, says
+from jaxest.io.text import Options, Text, TextTable, find_table, says
 
 _START = 2**16
 _CELLS = re.compile(r'[\s,;|"]+')
@@ -182,7 +182,7 @@ def _estimates(text: Text, rows: str | None) -> Plain | None:
     return None
 
 
-def _estimates_triplets(table: Table, species: int, samples: int, rows: str | None) -> Plain:
+def _estimates_triplets(table: TextTable, species: int, samples: int, rows: str | None) -> Plain:
     """Species, sample and count, or with the first two swapped. A row of -1 ended them."""
     text, parts = table.text, list(table.batches([0, min(1, table.width - 1)]))
     first, second = (len({x for cells in parts for x in cells.column(c)}) for c in (0, 1))

@@ -8,7 +8,7 @@ from jaxest.common import InputError
 from jaxest.io.columns import Profile
 from jaxest.io.layouts import COUNT_NAMES, Layout, Reading, Request, profiles
 from jaxest.io.records._reader import Plan, lookalikes, read_records
-from jaxest.io.text import LABEL, SAMPLE, Table, as_id, is_missing, listed, quote
+from jaxest.io.text import LABEL, SAMPLE, TextTable, as_id, is_missing, listed, quote
 
 _ROLES = {
     "unit": LABEL,
@@ -55,12 +55,12 @@ def _read(profile: Profile, request: Request) -> Reading:
     return replace(reading, remarks=(*reading.remarks, *on_first_line(table)))
 
 
-def on_first_line(table: Table) -> list[str]:
+def on_first_line(table: TextTable) -> list[str]:
     first = f"Line {table.head.lines[0]}, {quote(table.head.row(0)[0])}, was read as a record"
     return [] if table.header else [f"{first}, and not as a header."]
 
 
-def read_side_by_side(table: Table, columns: list[int], request: Request) -> Reading:
+def read_side_by_side(table: TextTable, columns: list[int], request: Request) -> Reading:
     """A column for each list, with the ids of those on it in any order."""
     members: list[set[str]] = [set() for _ in columns]
     entries, table = 0, table.with_hashes()

@@ -11,7 +11,17 @@ from jaxest.io.layouts import Reading, Request
 from jaxest.io.records._reader import MissingCountError, Plan, Screen, read_records
 from jaxest.io.records._recipes import RECIPES, Aside, Recipe
 from jaxest.io.records._taxa import as_species, by_epithet, by_name, by_rank, is_binomial
-from jaxest.io.text import BLANK, MISSING, SAMPLE, Doubt, Options, Table, UnclearError, plain, quote
+from jaxest.io.text import (
+    BLANK,
+    MISSING,
+    SAMPLE,
+    Doubt,
+    Options,
+    TextTable,
+    UnclearError,
+    plain,
+    quote,
+)
 
 RANKS = ("domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
 _LINEAGE = re.compile(r"[a-z]__[^|]*(\|[a-z]__[^|]*)*")
@@ -37,7 +47,7 @@ class Export:
     doubts: tuple[Doubt, ...] = ()
 
 
-def recipe_for(table: Table) -> Recipe | None:
+def recipe_for(table: TextTable) -> Recipe | None:
     header = table.header or []
     names = "\n".join(map(plain, header[:_WIDEST]))
     for recipe in RECIPES:
@@ -200,7 +210,7 @@ def _lineages(profile: Profile, rank: str) -> Export | None:
     return Export("an mpa report", plan, ranked=True)
 
 
-def as_asked(table: Table, plan: Plan, request: Request) -> Plan:
+def as_asked(table: TextTable, plan: Plan, request: Request) -> Plan:
     """The caller's columns overrule a recipe's. A class column also sets aside its counts."""
     roles = request.roles
     if len(roles.lists) > 1:
@@ -226,7 +236,7 @@ def as_asked(table: Table, plan: Plan, request: Request) -> Plan:
     return replace(plan, **{k: table.find(v) for k, v in single.items() if v is not None})  # type: ignore[arg-type]
 
 
-def read_export(table: Table, export: Export, request: Request) -> Reading:
+def read_export(table: TextTable, export: Export, request: Request) -> Reading:
     plan, remarks = as_asked(table, export.plan, request), export.remarks
     try:
         reading = read_records(table, plan, request, export.name)
@@ -240,7 +250,7 @@ def read_export(table: Table, export: Export, request: Request) -> Reading:
     return replace(reading, remarks=(*remarks, *reading.remarks, *doubts))
 
 
-def _with_choices(error: MissingCountError, table: Table, plan: Plan) -> InputError:
+def _with_choices(error: MissingCountError, table: TextTable, plan: Plan) -> InputError:
     """One missing count is a fault to mend. Where there are many, their rows can be left out."""
     if len(plan.counts) != 1:
         return error

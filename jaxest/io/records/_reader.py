@@ -27,8 +27,8 @@ from jaxest.io.text import (
     MISSING,
     Cells,
     Doubt,
-    Table,
     TableError,
+    TextTable,
     as_id,
     is_nameless,
     listed,
@@ -81,7 +81,7 @@ class Plan:
         roles |= {role: [c] for role, c in single.items() if c is not None}
         return {role: columns for role, columns in roles.items() if columns}
 
-    def describe(self, table: Table) -> str:
+    def describe(self, table: TextTable) -> str:
         def place(columns: list[int]) -> str:
             few = len(columns) < 4
             return (
@@ -100,7 +100,7 @@ class Plan:
 class _Tally:
     """The state of a reading. A row that is set aside gets a negative number, for its reason."""
 
-    def __init__(self, table: Table, plan: Plan, keep: Collection[str]) -> None:
+    def __init__(self, table: TextTable, plan: Plan, keep: Collection[str]) -> None:
         self.table, self.plan, self.keep = table, plan, keep
         self.classes: dict[Any, int] = {}
         self.groups: dict[Group, int] = {}
@@ -238,7 +238,7 @@ class _Tally:
             self.by_event.add(groups, classes, which, columns[0])
 
 
-def read_records(table: Table, plan: Plan, request: Request, kind: str = "records") -> Reading:
+def read_records(table: TextTable, plan: Plan, request: Request, kind: str = "records") -> Reading:
     check_roles(plan.classes, plan.counts, plan.frequency, plan.groups, plan.distinct)
     uses = {c: role for role, columns in plan.roles.items() for c in columns}
     for column in uses.keys() & table.hidden:

@@ -26,7 +26,7 @@ from jaxest.io.text._numbers import (
     real,
 )
 from jaxest.io.text._source import File, Source, byte_limit, load, within_memory
-from jaxest.io.text._table import Filter, Table
+from jaxest.io.text._table import Filter, TextTable
 from jaxest.io.text._words import CLASS, LABEL, SAMPLE, hints, plain, says
 
 __all__ = [
@@ -47,9 +47,9 @@ __all__ = [
     "Options",
     "Row",
     "Source",
-    "Table",
     "TableError",
     "Text",
+    "TextTable",
     "UnclearError",
     "ahead",
     "answer_code",

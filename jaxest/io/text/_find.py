@@ -13,7 +13,7 @@ from jaxest.io.text._encoding import Text
 from jaxest.io.text._header import TITLE_ROWS, find_top
 from jaxest.io.text._lines import ONE_COLUMN, Row, cells_of, is_comment
 from jaxest.io.text._numbers import is_value
-from jaxest.io.text._table import Table
+from jaxest.io.text._table import TextTable
 
 _TOP_ROWS, _TOP_BYTES = 3 * TITLE_ROWS, 2**21
 # The lines that a quotation mark may hold open, and the comments above a table.
@@ -21,7 +21,7 @@ _MOST_LINES, _MOST_ABOVE = 2000, 100_000
 _STRUCK_OUT = 5
 
 
-def find_table(text: Text, wanted: Collection[str] = ()) -> Table:
+def find_table(text: Text, wanted: Collection[str] = ()) -> TextTable:
     """`wanted` are names that its header should have."""
     lines = _top_lines(text)
     separator = text.separator or find_separator(lines)
@@ -60,7 +60,7 @@ def find_table(text: Text, wanted: Collection[str] = ()) -> Table:
     start = body[0].line
     while names and start > 1 and _is_hashed_row(lines[start - 2], dialect, names):
         start -= 1
-    return Table(text, dialect, names, start, tuple(shape))
+    return TextTable(text, dialect, names, start, tuple(shape))
 
 
 def _is_hashed_row(line: str, dialect: Dialect, names: list[str]) -> bool:

@@ -31,7 +31,7 @@ class Filter(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Columns keep their numbers, and rows their lines, whatever is left out.
 
     Attributes:
@@ -137,7 +137,7 @@ class Table:
         ]
         return *self.text.remarks, *self._cutter.remarks, *skipped
 
-    def with_hashes(self) -> "Table":
+    def with_hashes(self) -> "TextTable":
         """The same table, in which a full line is a row even if it starts with #."""
         if not self.text.more and b"#" not in self.text.data:
             return self

@@ -8,9 +8,8 @@ import numpy as np
 
 from jaxest.common import STATUSES, Note, Status
 from jaxest.data import Alone, Batch, Data, Floats, Frequencies, Ints, Mask, Profiles, Stack
-from jaxest.methods import intensities
 from jaxest.methods.contract import Problem, UnusableError, pooled, unpooled
-from jaxest.methods.ensemble import _on_counts, on_lists
+from jaxest.methods.ensemble import _on_counts, intensities, on_lists
 from jaxest.methods.ensemble._occasions import are_occasions, without_empty_lists
 from jaxest.methods.ensemble._response import responses
 from jaxest.methods.posterior import Answer, PosteriorMethod

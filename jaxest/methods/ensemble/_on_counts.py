@@ -13,9 +13,16 @@ from jax.scipy.special import gammaincc
 
 from jaxest.common import Note, Status
 from jaxest.data import Floats, Frequencies, Ints, Mask, Stack
-from jaxest.methods import intensities
 from jaxest.methods.contract import Problem
-from jaxest.methods.intensities import DESCRIBED, FAMILIES, FITTED, Counts, Model, Prediction
+from jaxest.methods.ensemble import intensities
+from jaxest.methods.ensemble.intensities import (
+    DESCRIBED,
+    FAMILIES,
+    FITTED,
+    Counts,
+    Model,
+    Prediction,
+)
 from jaxest.resampling import tail_shares
 from jaxest.runtime import (
     Fit,
@@ -70,14 +77,15 @@ def problem_of(stack: Stack, counted: Floats) -> Problem:
     """`counted` are the classes seen that the fit reads."""
     counts, allowances = intensities.counts_of(stack), intensities.allowances_for(stack)
     constants = {
-        "counts": counts._replace(classes=()),
+        "last": counts.last,
+        "sightings": counts.sightings,
         "allowance": allowances.allowance,
         "drifts": allowances.drifts,
         "counted": counted,
         "set_aside": stack.observed - counted,
         "end": stack.times_left,  # The further effort that exhausts the population.
     }
-    return Problem(_Total(), counts.classes, constants, interval="posterior")
+    return Problem(_Total(), counts.classes, constants, interval="posterior")  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -88,7 +96,7 @@ class _Total(Kernel):
 
     def __call__(self, cells: jax.Array, constants: tuple[Model, Any, dict[str, Any]]) -> Fit:
         model, shares, own = constants
-        counts, further = own["counts"]._replace(classes=cells), jnp.stack([own["end"], 1.0])
+        counts, further = Counts(cells, own["last"], own["sightings"]), jnp.stack([own["end"], 1.0])
         prediction = intensities.predict(model, counts, own["allowance"])
         missed, doubled = prediction.new_classes(further)
         goodness, misfits = _goodness_of_fit(model, counts, prediction)

@@ -174,7 +174,7 @@ def _aics(design: Design, totals: jax.Array, patterns: jax.Array, units: jax.Arr
             step = -factorise(hessian, jnp.abs(jnp.diag(hessian)), free).solve(gradient)
             return Quadratic(value, gradient, step, jnp.abs(step).max() / _LONGEST_STEP)
 
-        least = minimised(quadratic, jnp.zeros(len(free)), seen).quadratic.loss
+        least = minimised(quadratic, jnp.zeros(len(free)), seen)[1].loss
         return 2 * (free.sum() + 1 + least - seen * (jnp.log(seen) - 1))  # On the scale above.
 
     columns = np.arange(design.width)

@@ -132,8 +132,9 @@ def model_of_lists(data: Alone) -> tuple[Design, Objective]:
     means = np.array([0, *[priors.log_odds] * lists, *[0] * len(term_sds)], float)
     # On the host, only a stratum's list can be empty, and it keeps its priors.
     filled |= xp is np
+    totals: Any = data.frequencies @ design.columns(data.profiles.patterns)
     objective = Objective(
-        totals=data.frequencies @ design.columns(data.profiles.patterns),
+        totals=totals,
         included=~is_triple | _has_triples(filled.sum()),
         unseen=np.float64(-1),
         prior_mean=xp.append(means, _usual_dependence(filled.sum())[0]),

@@ -1,0 +1,1 @@
+"""Several samples side by side. Internal."""

@@ -1,0 +1,140 @@
+"""`similarity`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxest.common import InputError, Note, Status, in_float64, unknown
+from jaxest.communities.similarities._chao import chao_index
+from jaxest.communities.similarities._morisita import morisita_horn
+from jaxest.communities.similarities._result import Similarities
+from jaxest.communities.similarities._sums import own_sums
+from jaxest.communities.similarities._table import table_of
+from jaxest.data import Arrays, Floats, Ints
+from jaxest.pure.driver import Settings
+from jaxest.resampling import Seed
+from jaxest.runtime import A_FORMULA, placed
+
+_INDICES: dict[str, Callable[..., tuple[Floats, Floats | None]]] = {
+    "chao-jaccard": partial(chao_index, "chao-jaccard"),
+    "chao-sorensen": partial(chao_index, "chao-sorensen"),
+    "morisita-horn": morisita_horn,
+}
+_REPLICATES, _FEWER_REPLICATES, _MANY_PAIRS = 2_000, 200, 10_000
+_MOST_REPLICATES = 1_000_000
+
+_ASSUMES = Note(
+    "model-based",
+    "The value is too low if many shared classes are rare, and the limits allow for the usual "
+    "number of those. They can miss if classes that are common in one sample are a mere trace in "
+    "the other, as after cross-talk in sequencing. They assume that the draws were independent.",
+    "If individuals came in clumps, count the plots that hold each class instead.",
+)
+_INDEPENDENT = Note(
+    "model-based",
+    "The limits assume that individuals, or occasions, were drawn independently.",
+    "If individuals came in clumps, count the plots that hold each class instead.",
+)
+_NO_SINGLETONS = Note(
+    "no-singletons",
+    "A sample has no class seen just once. If denoising removed those, the value cannot allow for "
+    "the shared classes that were missed, so the upper limit is 1.",
+    "Use the counts from before that step, or morisita-horn, which rests on the common classes.",
+)
+_TOO_SMALL = Status.INSUFFICIENT.note(
+    "A sample has just one individual or occasion.",
+    "Leave it out; the command has --drop for that.",
+)
+_NO_REPEATS = Status.NO_DOUBLETONS.note(
+    "No class was seen twice in either sample. If these are presences, they show nothing of what "
+    "was missed.",
+    "Give counts, or sample more.",
+)
+
+
+@in_float64
+def similarity(
+    samples: Any,
+    index: str = "chao-jaccard",
+    *,
+    occasions: ArrayLike | None = None,
+    replicates: int | None = None,
+    level: float = 0.95,
+    seed: Seed = 0,
+    chunk_size: int | None = None,
+) -> Similarities:
+    """How alike every two communities are, allowing for the shared classes that were missed.
+
+    Let U and V be the shares of two communities that are in classes of both. "chao-jaccard" is
+    UV/(U + V - UV), and "chao-sorensen" is 2UV/(U + V) (Chao et al. 2005). "morisita-horn" is
+    2 Σ p q/(Σ p² + Σ q²) for the classes' shares p and q, so common classes decide it.
+
+    Args:
+        samples: `Samples` from one table or from files that name their classes; a matrix or frame
+            with a row a sample; a mapping from each sample's name to its counts; or `Profiles`.
+        index: one of those three.
+        occasions: for a matrix of incidences, the plots or visits of all samples, or of each.
+        replicates: behind the limits of Chao's indices: 2,000, or 200 for over 10,000 pairs. Those
+            of "morisita-horn" come from a formula. 0 gives no limits.
+        level: the confidence level.
+        seed: a whole number or a `jax.random.key`. The same one gives the same answer.
+        chunk_size: the most pairs in one launch.
+
+    >>> counts = {"north": [6, 3, 1, 0], "south": [3, 3, 0, 4]}
+    >>> round(similarity(counts, "chao-sorensen")[0].value, 2)  # U = 0.9 and V = 0.6
+    0.72
+    """
+    name = str(index).strip().lower().replace("_", "-").replace("ø", "o")
+    if name not in _INDICES:
+        raise unknown("index", index, _INDICES)
+    names, counts, known = table_of(samples, occasions)
+    pairs = np.array(np.triu_indices(len(names), 1))
+    if replicates is None:
+        replicates = _REPLICATES if pairs.shape[1] <= _MANY_PAIRS else _FEWER_REPLICATES
+    settings = Settings(replicates, level, seed, chunk_size=chunk_size)
+    fewest = int(2 / (1 - settings.level))
+    if replicates and not fewest <= replicates <= _MOST_REPLICATES:
+        raise InputError(
+            f"These limits need {fewest:,} to {_MOST_REPLICATES:,} replicates. 0 gives none."
+        )
+    own = own_sums(counts)
+    efforts = own["count"] if known is None else known
+    # A pair that divides by 0 gets a status below.
+    with placed(pairs.shape[1] * (replicates + 1) * A_FORMULA), np.errstate(all="ignore"):
+        values, limits = _INDICES[name](counts, own, efforts, pairs, settings)
+    labels = np.array(names, object)[pairs]
+    columns = _judged(values, limits, own, efforts, pairs, is_chao=name != "morisita-horn")
+    return Similarities({"first": labels[0], "second": labels[1], **columns}, names, name, level)
+
+
+def _judged(
+    values: Floats,
+    limits: Floats | None,
+    own: dict[str, Floats],
+    efforts: Floats,
+    pairs: Ints,
+    is_chao: bool,
+) -> Arrays:
+    """The columns of numbers, statuses and notes."""
+    (a, b), usual = pairs, _ASSUMES if is_chao else _INDEPENDENT
+    empty, small, lacking = own["count"] == 0, efforts < 2, (own["once"] == 0) & is_chao
+    unrepeated = own["count"] == own["seen"]
+    cases = [
+        (empty[a] | empty[b], Status.EMPTY, (Status.EMPTY.note(),)),
+        (small[a] | small[b], Status.INSUFFICIENT, (_TOO_SMALL,)),
+        (unrepeated[a] & unrepeated[b], Status.NO_DOUBLETONS, (_NO_REPEATS,)),
+        (lacking[a] | lacking[b], Status.OK, (_NO_SINGLETONS,)),
+        (np.ones(len(values), bool), Status.OK, (usual,)),
+    ]
+    masks, *texts = zip(*cases, strict=True)
+    kinds = np.select(masks, range(len(cases)))
+    statuses, notes = (np.fromiter(each, object)[kinds] for each in texts)
+    values = np.where(masks[0] | masks[1] | masks[2], np.nan, values)
+    lower, upper = np.full((2, len(values)), np.nan)
+    if limits is not None:
+        lower = np.clip(limits[0], 0, values)
+        upper = np.clip(np.where(masks[3], 1, limits[1]), values, 1)
+    return {"value": values, "lower": lower, "upper": upper, "status": statuses, "notes": notes}

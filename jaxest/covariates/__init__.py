@@ -1,0 +1,1 @@
+"""Sizes that allow for what is known of each unit. Internal."""

@@ -1,6 +1,0 @@
-"""The size of each stratum of some lists, and of all together."""
-
-from jaxest.strata._result import Stratified
-from jaxest.strata._stratify import stratify
-
-__all__ = ["Stratified", "stratify"]
