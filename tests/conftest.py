@@ -8,6 +8,7 @@ import pytest
 import reference
 from hypothesis import HealthCheck, settings
 
+import jaxest
 from jaxest.methods.contract import CLASSES, is_ours
 from jaxest.runtime import Program
 
@@ -21,8 +22,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 jax.config.update("jax_numpy_rank_promotion", "raise")
-# The command must not write to the cache of whoever runs the tests.
-os.environ["JAXEST_NO_CACHE"] = "1"
+# What the tests jit themselves gets the effort of jaxest's own programs, which compiles faster.
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=1")
 # Several workers may share one card.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 # Tracing makes millions of long-lived objects, which the default thresholds scan again and again.
@@ -44,8 +45,9 @@ _PROGRAMS = {
     "routes": "quadrature|sequential",
     "lists": "lists|extrapolation|fienberg|lincoln|bfh|zw\\d",
 }
-# These take minutes to compile, so all of their tests count as slow.
+# These compile slowly, so outside their main files all of their tests count as slow.
 _SLOW_PROGRAMS = ("penalized", "mixture", "mle", "routes", "latent")
+_MAIN_FILES = ("test_mle", "test_mixture", "test_penalized", "test_quick")
 
 
 _SKIPPED, _skipped = "jaxest/skipped", set()
@@ -70,7 +72,8 @@ def pytest_collection_modifyitems(config, items):
         subject = f"{item.path.stem} {parameters.get('method', '')}"
         groups = [name for name, pattern in _PROGRAMS.items() if re.search(pattern, subject)]
         item.add_marker(pytest.mark.xdist_group(groups[0] if groups else item.path.stem))
-        is_slow = item.get_closest_marker("slow") or (groups and groups[0] in _SLOW_PROGRAMS)
+        is_aside = groups and groups[0] in _SLOW_PROGRAMS and item.path.stem not in _MAIN_FILES
+        is_slow = item.get_closest_marker("slow") or is_aside
         if is_slow and not (config.option.slow or config.option.skipped):
             item.add_marker(pytest.mark.skip(reason="it is slow; add --slow"))
 
@@ -84,6 +87,16 @@ def pytest_sessionfinish(session):
     config = session.config
     if hasattr(config, "cache") and not (hasattr(config, "workerinput") or config.option.skipped):
         config.cache.set(_SKIPPED, sorted(_skipped))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def share_compiled_programs(request, tmp_path_factory):
+    """Among the workers, their commands, and later runs on the same source. Never the user's own."""
+    cache = getattr(request.config, "cache", None)
+    folder = cache.mkdir("jaxest") if cache else tmp_path_factory.mktemp("jaxest")
+    os.environ.pop("JAXEST_NO_CACHE", None)
+    os.environ["JAXEST_CACHE_DIR"] = str(folder / "programs")
+    jaxest.enable_cache()
 
 
 @pytest.fixture(autouse=True)

@@ -45,7 +45,6 @@ def test_observed_counts_every_class_and_has_its_share_of_the_error():
 
 
 def test_closures_share_no_code_in_memory_or_on_disk(tmp_path, monkeypatch):
-    monkeypatch.delenv("JAXEST_NO_CACHE")
     monkeypatch.setattr(_cache, "_active", None)
     jaxest.enable_cache(tmp_path / "cache")
     factors = [1, 2, 1 + 1e-15, np.array(3.0)]
@@ -156,7 +155,6 @@ def test_a_subclass_has_a_spelling_and_a_plain_kernel_keeps_its_parameters(singl
 
 
 def test_a_users_kernel_is_never_kept_on_disk(singletons, tmp_path, monkeypatch):
-    monkeypatch.delenv("JAXEST_NO_CACHE")
     monkeypatch.setattr(_cache, "_active", None)
     folder = jaxest.enable_cache(tmp_path / "cache")
     assert estimate(TRAFFIC, singletons(7), replicates=0).unseen == 7 * 1317

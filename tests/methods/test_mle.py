@@ -36,7 +36,11 @@ def as_dict(data):
     return dict(zip(data.counts.tolist(), data.frequencies.tolist(), strict=True))
 
 
-@pytest.mark.parametrize("parametrization", ["z", "recurrence", "compact"])
+def slow(*values):
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
+
+
+@pytest.mark.parametrize("parametrization", ["z", *slow("recurrence", "compact")])
 def test_known_maxima(parametrization):
     method = f"mle:parametrization={parametrization}"
     for name, (size, log_likelihood) in MAXIMA.items():
@@ -64,6 +68,7 @@ def test_mle_reaches_the_convex_maximum(convex, occasions):
         assert found.details["log_likelihood"] == pytest.approx(best, abs=1e-3), table
 
 
+@pytest.mark.slow
 def test_all_terms_of_binomial_data(convex):
     data = datasets.load("rabbits")
     found, (best, unseen) = fit(data, "mle:terms=18"), convex.mle(as_dict(data), 18, 18)
@@ -99,6 +104,7 @@ def test_only_mle_has_a_profile_interval():
         fit("traffic", "npmle", interval="profile")
 
 
+@pytest.mark.slow
 def test_a_fit_that_ran_out_of_steps_is_never_ok(monkeypatch):
     monkeypatch.setattr(_method, "MomentMle", partial(_method.MomentMle, most_rounds=3))
     assert fit("traffic", "mle").status == "not-converged"
@@ -107,7 +113,7 @@ def test_a_fit_that_ran_out_of_steps_is_never_ok(monkeypatch):
 @pytest.mark.parametrize("name", ["cholera", "traffic"])
 @pytest.mark.parametrize(
     "method",
-    ["poisson", "zelterman", "mixture", "npmle", "penalized-npmle", "compound-gamma", "mle"],
+    ["poisson", "zelterman", "mixture", "npmle", "penalized-npmle", "mle", *slow("compound-gamma")],
 )
 def test_standard_error_against_finite_differences(name, method):
     data, found = datasets.load(name), fit(name, method)
@@ -188,7 +194,7 @@ def test_zelterman():
     assert fit(Frequencies([1728, 576, 64], occasions=3), "zelterman").size == pytest.approx(4096)
 
 
-@pytest.mark.parametrize("optimizer", ["lbfgs", "adam"])
+@pytest.mark.parametrize("optimizer", ["lbfgs", *slow("adam")])
 def test_every_optimiser_reaches_the_known_maxima(optimizer):
     for name, (size, log_likelihood) in MAXIMA.items():
         found = fit(name, f"mle:optimizer={optimizer}")
@@ -198,6 +204,7 @@ def test_every_optimiser_reaches_the_known_maxima(optimizer):
     assert fit("polyps_high", f"mle:optimizer={optimizer}").status == "boundary"
 
 
+@pytest.mark.slow
 def test_an_optimiser_that_stalls_is_not_converged_and_has_its_own_spelling():
     stalled, other = (Mle(optimizer=optax.sgd(rate)) for rate in (1e-9, 2e-9))
     found = fit("cholera", stalled)

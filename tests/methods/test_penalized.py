@@ -61,6 +61,7 @@ def test_no_support_point_is_listed_twice(name, points):
     assert details["components"] == len(details["support"]) == len(details["weights"]) == points
 
 
+@pytest.mark.slow
 def test_compound_gamma_equals_species_at_its_shape():
     far = set()
     for name, (data, peer) in species("SPECIES::pcg").items():
@@ -76,6 +77,7 @@ def test_compound_gamma_equals_species_at_its_shape():
 
 
 @pytest.mark.parametrize(("name", "ours", "theirs"), [("traffic", 2, 3), ("scrapie", 1, 2)])
+@pytest.mark.slow
 def test_exact_leave_one_out_prefers_our_shape_to_that_of_species(name, ours, theirs):
     data = datasets.load(name)
     table = dict(zip(data.counts.tolist(), data.frequencies.tolist(), strict=True))
@@ -92,11 +94,13 @@ def test_exact_leave_one_out_prefers_our_shape_to_that_of_species(name, ours, th
     assert score(ours) < score(theirs)
 
 
+@pytest.mark.slow
 def test_compound_gamma_recovers_a_negative_binomial():
     data = Frequencies((1e7 * stats.nbinom.pmf(np.arange(1, 30), 2, 0.6)).round())
     assert fit(data, "compound-gamma:shape=2").size == pytest.approx(1e7, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_data_that_they_cannot_use():
     assert fit(datasets.load("rabbits"), "compound-gamma").status == "not-applicable"
     assert fit(Frequencies({1: 10, 3: 4}), "penalized-npmle").status == "no-doubletons"

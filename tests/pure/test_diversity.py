@@ -73,3 +73,14 @@ def test_the_asymptote_is_chaos_formula_with_few_doubletons(f2):
         return pure.rarefy(pure.Histogram(np.array([1, 2]), jax.numpy.stack([5.0, f2])), np.inf)
 
     assert_allclose(jax.value_and_grad(found)(f2), jax.value_and_grad(chao)(f2))
+
+
+def test_several_orders_and_an_effort_for_each_sample():
+    tables = [jaxest.Frequencies([32, 16, 6, 1]), jaxest.Frequencies([9, 2])]
+    batch, efforts = pure.histogram(tables), np.array([[40.0, 100], [5, 20]])
+    found = pure.hill(batch, [0, 2], efforts, per_sample=True)
+    for row, table in enumerate(tables):
+        points = jaxest.curve(table, efforts=efforts[row], q=[0, 2], method="chao", replicates=0)
+        assert_allclose(found[row].ravel(), [point.value for point in points])
+    with pytest.raises(jaxest.InputError, match="per_sample"):
+        pure.rarefy(batch, np.ones(3), per_sample=True)

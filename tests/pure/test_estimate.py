@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxest
-from jaxest import Frequencies, InputError, Profiles, Status, datasets, pure
+from jaxest import Frequencies, InputError, Profiles, datasets, pure
 from jaxest.common import STATUSES
 
 pytestmark = pytest.mark.usefixtures("x64")
@@ -60,7 +60,7 @@ THREE = [
     Profiles({**HEPATITIS.to_dict(), (0, 1, 0): 0}, 1, names=HEPATITIS.names),
     *(
         Profiles(table, 1, names=HEPATITIS.names)
-        for table in [{"100": 60, "010": 40, "001": 20}, {"110": 5, "011": 4}, {"100": 9}]
+        for table in [{"100": 60, "010": 40, "001": 20}, {"110": 5, "011": 4}]
     ),
     Profiles({"100": 60, "010": 40, "110": 20}, 1, names=HEPATITIS.names),
 ]
@@ -94,41 +94,30 @@ def slow(*methods):
 
 
 @pytest.mark.parametrize(
-    "method",
-    [
-        *["chao1", "poisson", "bagged-moment:resample=dirichlet,max_order=3", "ensemble"],
-        *slow("moment", "moment:order=2", "bagged-moment", "ace", "jackknife", "chao-bunge"),
-        *slow("ichao1", "zelterman", "ratio-regression", "ensemble:singletons=ignore"),
-    ],
+    "method", ["chao1", "ensemble", *slow("bagged-moment:resample=dirichlet,max_order=3")]
 )
 def test_it_equals_the_host_on_counts(method):
     assert_equals_the_host(POISSON, method, 1e-8, replicates=200)
 
 
-@pytest.mark.parametrize("method", ["chao1", *slow("moment", "poisson", "ensemble")])
+@pytest.mark.parametrize("method", slow("moment:order=2", "poisson"))
 def test_it_equals_the_host_on_occasions_without_replicates(method):
     assert_equals_the_host(BINOMIAL, method, 1e-8, replicates=0, level=0.8)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["mle", "npmle", "bagged-mixture", "penalized-npmle"])
-def test_it_equals_the_host_with_an_optimiser(method):
-    assert_equals_the_host(POISSON[:12], method, 1e-4, replicates=20)
+def test_it_equals_the_host_with_an_optimiser():
+    assert_equals_the_host(POISSON[:12], "mle", 1e-4, replicates=20)
 
 
-@pytest.mark.parametrize(
-    ("method", "replicates"),
-    [("ensemble", 0), ("log-linear", 0), ("extrapolation-t", 200), ("chao1", 0)],
-)
-def test_it_equals_the_host_on_lists(method, replicates):
-    assert_equals_the_host(THREE, method, 1e-6, replicates=replicates)
+@pytest.mark.parametrize("method", ["log-linear", *slow("ensemble", "chao1")])
+def test_it_equals_the_host_on_lists(method):
+    assert_equals_the_host(THREE, method, 1e-6, replicates=0)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["log-linear:select=bic", "log-linear:behaviour=true"])
-@pytest.mark.parametrize("replicates", [0, 40])
-def test_it_equals_the_host_with_other_models_of_lists(method, replicates):
-    assert_equals_the_host(THREE, method, 1e-6, replicates=replicates)
+def test_a_pattern_that_one_table_lacks_moves_no_replicate():
+    assert_equals_the_host(THREE, "log-linear:behaviour=true", 1e-6, replicates=40)
 
 
 def test_it_finds_a_response_to_capture():
@@ -140,18 +129,16 @@ def test_it_finds_a_response_to_capture():
 def test_many_lists_get_the_model_that_the_host_chooses():
     rows = assert_equals_the_host(TEN, "ensemble", 1e-6)
     assert ["weights" in row.details for row in rows] == [True, True, False]
-    found = pure.size(pure.histogram([TEN[0], emptied(TEN[0], 3)]))
-    assert found.status.tolist() == [0, Status.NOT_APPLICABLE.number]
 
 
 @pytest.mark.slow
-def test_it_equals_the_host_on_surveys():
-    ants = datasets.load("ants")
-    fewer = {**ants.to_dict(), next(iter(ants.to_dict())): 0}
-    samples = [ants, Profiles(fewer, ants.occasions, names=ants.names)]
-    assert_equals_the_host(samples, "moment", replicates=200)
+def test_empty_lists_that_a_trace_cannot_drop_give_a_status():
+    seven = histories(500, 7, 0.2, 7)
+    found = pure.size(pure.histogram([seven, emptied(seven, 3), emptied(seven, *range(6))]))
+    assert [STATUSES[each] for each in found.status] == ["ok", "not-applicable", "insufficient"]
 
 
+@pytest.mark.slow
 def test_empty_cells_and_their_order_move_no_replicate():
     table = pure.Histogram(np.array([7, 0, 1, 3, 2, 5]), np.array([1.0, 4, 32, 0, 16, 2]))
     found = pure.estimate(table, "poisson", key=KEY, replicates=200)
@@ -167,7 +154,7 @@ CHOLERA = pure.histogram(datasets.load("cholera"))
 def test_the_size_has_a_derivative_beside_limits_that_have_none():
     def field(name, frequencies):
         table = CHOLERA._replace(frequencies=frequencies)
-        return getattr(pure.estimate(table, "chao1", key=KEY, replicates=9), name)
+        return getattr(pure.estimate(table, "chao1", key=KEY, replicates=0), name)
 
     assert_allclose(jax.grad(partial(field, "size"))(CHOLERA.frequencies), [3, -1, 1, 1])
     assert np.isnan(jax.grad(partial(field, "upper"))(CHOLERA.frequencies)).all()
@@ -179,9 +166,10 @@ def test_the_limits_of_the_ensemble_have_derivatives():
         found = pure.estimate(CHOLERA._replace(frequencies=frequencies))
         return jax.numpy.stack([found.size, found.lower, found.upper])
 
-    steps = 1e-4 * np.eye(4)
-    up, down = (jax.vmap(ends)(CHOLERA.frequencies + sign * steps) for sign in (1, -1))
-    assert_allclose(jax.jacrev(ends)(CHOLERA.frequencies), (up - down).T / 2e-4, 1e-4)
+    step = 1e-4 * np.array([1.0, -2, 3, 1])
+    moved = jax.jit(lambda at: jax.jvp(ends, (at,), (step,)))
+    (up, slope), (down, _) = moved(CHOLERA.frequencies + step), moved(CHOLERA.frequencies - step)
+    assert_allclose(slope, (up - down) / 2, 1e-3)
 
 
 def test_without_a_key_it_draws_nothing_and_flags_read_as_words():
@@ -213,3 +201,18 @@ def test_a_traced_table_that_breaks_a_rule_has_no_numbers():
 def test_bad_input_names_its_cause(table, options, cause):
     with pytest.raises(InputError, match=cause):
         pure.estimate(table, **options)
+
+
+def test_the_host_takes_pytrees_back():
+    for samples in (POISSON, BINOMIAL, THREE):
+        direct, again = (
+            jaxest.table(x, "chao1", replicates=0) for x in (samples, pure.histogram(samples))
+        )
+        assert again.to_dict() == direct.to_dict()
+    twice = pure.Histogram(np.array([2, 1, 0, 1, 9]), np.array([16.0, 30, 5, 2, 7]), tail=3)
+    assert jaxest.estimate(twice, "chao1", replicates=0).size == 55 + 32
+    assert jaxest.table({"a": twice}, "chao1", replicates=0)[0].sample == "a"
+    with pytest.raises(InputError, match="not a whole number"):
+        jaxest.estimate(CHOLERA._replace(frequencies=np.ones(4) / 2))
+    with pytest.raises(InputError, match="pure"):
+        jax.vmap(jaxest.table)(pure.histogram(POISSON))

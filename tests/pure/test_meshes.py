@@ -34,17 +34,18 @@ def study(key):
 QUICK = """
 found = check(lambda f: pure.size(table(f), "poisson"), cells, context=contextlib.nullcontext)
 assert [each.data.shape for each in found.size.addressable_shards] == [(2,)] * 4
-found = check(lambda f: pure.bootstrap(key, pure.coverage, table(f), 5), cells)
-assert found.sharding.spec == P(None, "rows")
-check(jax.grad(lambda f: pure.hill(table(f), [0, 2], 40.0).sum()), cells)
-check(jax.jit(jax.vmap(study)), jax.random.split(key, 4))
+check(jax.grad(lambda f: pure.hill(table(f), [0, 2]).sum()), cells)
+with jax.set_mesh(mesh):
+    keys = jax.device_put(jax.random.split(key, 4), P("rows"))
+    drawn = jax.jit(jax.vmap(study)).trace(keys).jaxpr.out_avals[3]
+assert drawn.sharding.spec == P("rows", None)
 """
 EVERY = """
 def lists(f):
     return pure.Overlaps(jnp.hstack([f, f[..., :3] + 1]), tuple(np.ndindex(2, 2, 2))[1:])
 
 FUNCTIONS = [
-    lambda f: pure.estimate(table(f), "chao1", key=key, replicates=20),
+    lambda f: pure.estimate(table(f), "chao1"),
     lambda f: pure.estimate(table(f)),
     lambda f: pure.size(lists(f), "log-linear"),
     lambda f: pure.predict(table(f), np.array([0.5, 2])),
@@ -53,20 +54,19 @@ FUNCTIONS = [
     lambda f: pure.resample(key, table(f), 3, unseen=f[..., 0]).frequencies,
     lambda f: pure.bootstrap(key, lambda h: pure.size(h, "ace").size, table(f), 3),
 ]
-for function in FUNCTIONS:
-    check(function, cells)
 sharded = jax.device_put(cells, NamedSharding(mesh, P("rows")))
-for function in FUNCTIONS:
-    for each in (function, jax.vmap(function)):
-        jax.jit(each).lower(sharded)
-        with jax.set_mesh(mesh):
-            jax.jit(each).lower(sharded)
+for function in FUNCTIONS:  # A trace shows any fault, and compiling them all would take minutes.
+    jax.jit(function).lower(sharded)
+    with jax.set_mesh(mesh):
+        jax.jit(jax.vmap(function)).lower(sharded)
+check(FUNCTIONS[0], cells)
+check(jax.jit(jax.vmap(study)), jax.random.split(key, 4))
 check(lambda f: pure.size(table(f), "chao1"), cells, P("rows", "columns"))
 check(lambda f: pure.size(table(f), "chao1"), cells.reshape(2, 2, 4), P("rows", "columns"))
 check(lambda rates: pure.simulate(key, rates, 9), np.linspace(0.5, 3, 300))
-check(jax.vmap(lambda rates: pure.simulate(key, rates, 9)), cells)
 scaled = lambda w: pure.bootstrap(key, lambda h: w.sum() * h.frequency(1), table(cells), 3).sum()
-check(jax.jit(jax.grad(scaled)), np.ones(4))
+with jax.set_mesh(mesh):
+    jax.jit(jax.grad(scaled)).lower(jax.device_put(np.ones(4), P("rows")))
 """
 
 

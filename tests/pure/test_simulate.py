@@ -53,3 +53,11 @@ def test_a_binomial_setting_keeps_its_occasions():
 def test_bad_input_names_its_cause(rates, cause):
     with pytest.raises(InputError, match=cause):
         pure.simulate(KEYS[0], rates, 5)
+
+
+def test_a_table_on_occasions_can_be_differentiated():
+    setting = simulate.Setting("nights", simulate.Discrete([0.1, 0.3]), 6)
+    seen = pure.simulate(jax.random.key(0), setting, 3, size=1000)
+    slope = jax.grad(lambda table: pure.size(table, "chao1").unseen)(seen).frequencies
+    f1, f2 = seen.frequencies[:2]
+    assert slope[0] == pytest.approx((1 - 1 / setting.occasions) * f1 / f2)

@@ -29,7 +29,6 @@ def compiles(factor=2):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.delenv("JAXEST_NO_CACHE")
     monkeypatch.setattr(_cache, "_active", None)
     return jaxest.enable_cache(tmp_path / "cache")
 
@@ -105,6 +104,7 @@ def test_a_folder_that_vanishes_costs_no_answer(folder):
 
 
 def test_it_can_be_overruled_and_refuses_a_folder_that_others_can_write_to(tmp_path, monkeypatch):
+    monkeypatch.setenv("JAXEST_NO_CACHE", "1")
     assert jaxest.enable_cache(tmp_path) is None
     monkeypatch.delenv("JAXEST_NO_CACHE")
     tmp_path.chmod(0o777)
@@ -140,7 +140,10 @@ def listen(event, duration, **labels):
         print("compiled", labels, file=sys.stderr)
 
 jax.monitoring.register_event_duration_secs_listener(listen)
-main(sys.argv[1:])
+try:
+    main(sys.argv[1:])
+finally:
+    print(*{"optax"} & set(sys.modules), file=sys.stderr)
 """
 
 
@@ -162,4 +165,5 @@ def test_a_second_run_of_the_command_compiles_nothing(words, tmp_path):
     )
     assert "compiled" in first.stderr
     assert "compiled" not in second.stderr
+    assert ("optax" in first.stderr, "optax" in second.stderr) == ("mle" in words, False)
     assert second.stdout == first.stdout
