@@ -91,7 +91,7 @@ def pytest_sessionfinish(session):
 
 @pytest.fixture(autouse=True, scope="session")
 def share_compiled_programs(request, tmp_path_factory):
-    """Among the workers, their commands, and later runs on the same source. Never the user's own."""
+    """Among the workers, their commands and later runs, in a cache that is not the user's own."""
     cache = getattr(request.config, "cache", None)
     folder = cache.mkdir("jaxest") if cache else tmp_path_factory.mktemp("jaxest")
     os.environ.pop("JAXEST_NO_CACHE", None)

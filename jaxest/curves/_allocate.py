@@ -104,7 +104,7 @@ class _Part:
         if launcher := self.launcher:
             sheet, rows, totals = self.sheet, launcher.rows, launcher.histograms.total[:, None]
             extras = extras[self.predictable]
-            counted = launcher.class_counts(1, totals + extras)
+            counted = launcher.class_counts(1, np.add(totals, extras))
             seen = sheet.data.observed[rows, None]
             new, lower, upper = (np.where(extras > 0, x - seen, 0) for x in counted[:3])
             values = new[:, 0], lower[:, 0], upper[:, 0], 1 - counted.deficit[:, 0], new[:, 1]

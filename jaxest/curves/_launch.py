@@ -62,7 +62,8 @@ class Launcher:
             np.full(len(stack), LARGEST), lambda length: _padded(length, _FEWEST_COUNTS)
         )
         populations = np.full(len(stack), stack.population_size or np.inf, float)
-        return select(Histogram(1.0 * counts, cells[:, 1:], stack.efforts, populations), self.rows)
+        columns: Any = 1.0 * counts, cells[:, 1:], stack.efforts, populations
+        return select(Histogram(*columns), self.rows)
 
     @cached_property
     def allowances(self) -> intensities.Allowances:

@@ -1,9 +1,11 @@
 """The programs behind the curves. Each is one table's function, mapped over a block of tables."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,11 +18,15 @@ from jaxest.curves._bootstrap import (
     replicate_frequencies,
 )
 from jaxest.curves._repeats import predict_repeats
+from jaxest.data import AnyArray
 from jaxest.methods.ensemble.intensities import Allowance, Counts, Model, predict
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import log_missed, seen_at_least
 from jaxest.numerics import bisect
 from jaxest.runtime import Program
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
 
 # An effort is sought between these multiples of the sample's, by so many halvings of its log.
 LEAST_TIMES, MOST_TIMES, _HALVINGS = 1e-18, 1e12, 60
@@ -29,35 +35,37 @@ LEAST_TIMES, MOST_TIMES, _HALVINGS = 1e-18, 1e12, 60
 class Histogram(NamedTuple):
     """One table, padded with counts of 0."""
 
-    counts: Any
-    frequencies: Any
-    total: Any  # Its effort.
-    population: Any  # The effort that would exhaust its population; mostly infinite.
+    counts: Float[jax.Array, "*tables cells"]
+    frequencies: Float[jax.Array, "*tables cells"]
+    total: Float[jax.Array, "*tables"]  # Its effort.
+    population: Float[
+        jax.Array, "*tables"
+    ]  # The effort that would exhaust its population; mostly infinite.
 
 
 class Belief(NamedTuple):
     """What the default curves of all tables share."""
 
     model: Model
-    shares: Any  # Below the lower and the upper limit.
+    shares: Float[jax.Array, "2"]  # Below the lower and the upper limit.
 
 
 class HillValues(NamedTuple):
-    values: Any  # By order and point.
-    errors: Any
-    deficit: Any  # One minus the coverage.
-    deficit_errors: Any
+    values: Float[AnyArray, "*tables orders points"]  # By order and point.
+    errors: Float[AnyArray, "*tables orders points"]
+    deficit: Float[AnyArray, "*tables points"]  # One minus the coverage.
+    deficit_errors: Float[AnyArray, "*tables points"]
     # The standard errors of the effort that gives this coverage, and of the effort that gives
     # this many new classes.
-    coverage_effort_errors: Any
-    classes_effort_errors: Any
+    coverage_effort_errors: Float[AnyArray, "*tables points"]
+    classes_effort_errors: Float[AnyArray, "*tables points"]
 
 
 class Counted(NamedTuple):
-    values: Any
-    lower: Any
-    upper: Any
-    deficit: Any
+    values: Float[AnyArray, "*tables points"]
+    lower: Float[AnyArray, "*tables points"]
+    upper: Float[AnyArray, "*tables points"]
+    deficit: Float[AnyArray, "*tables points"]
 
 
 @dataclass(frozen=True)

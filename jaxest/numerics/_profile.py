@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxest.data import namespace
+from jaxest.data import AnyArray, namespace
 from jaxest.numerics._either import repeat
 
-LogLikelihood = Callable[[Any], Any]
+LogLikelihood = Callable[[Any], AnyArray]
 
 _MOST_CLIMBS, _MOST_REFINEMENTS = 20, 60
 # As shares of a stride: the spacing of differences, and the moves at which the searches end.
@@ -23,16 +23,18 @@ _SPACING, _AT_THE_PEAK, _AT_THE_LIMIT = 0.02, 1e-3, 1e-8
 class _Brackets(NamedTuple):
     """For each limit, a point on either side. A gap is the root of twice the fall, less |z|."""
 
-    inside: Any
-    inside_gap: Any
-    outside: Any
-    outside_gap: Any  # NaN until a point outside has been found.
-    last: Any  # The point that was tried last; in the end, the limit.
-    refinements: Any
-    done: Any
+    inside: AnyArray
+    inside_gap: AnyArray
+    outside: AnyArray
+    outside_gap: AnyArray  # NaN until a point outside has been found.
+    last: AnyArray  # The point that was tried last; in the end, the limit.
+    refinements: AnyArray
+    done: AnyArray
 
 
-def highest(log_likelihood: LogLikelihood, unseen: Any, stride: Any) -> tuple[Any, Any]:
+def highest(
+    log_likelihood: LogLikelihood, unseen: AnyArray, stride: AnyArray
+) -> tuple[AnyArray, AnyArray]:
     """The count at the peak that is within a few strides of `unseen`, and the value there."""
     xp, spacing = namespace(stride), _SPACING * stride
 
@@ -56,9 +58,9 @@ def highest(log_likelihood: LogLikelihood, unseen: Any, stride: Any) -> tuple[An
 
 def profile_limits(
     log_likelihood: LogLikelihood,
-    peak: tuple[Any, Any],
+    peak: tuple[AnyArray, AnyArray],
     shares: tuple[float, ...],
-    stride: Any,
+    stride: AnyArray | float,
     most: float,
 ) -> Any:
     """The limits with these `shares` below them, from the count and the value at the `peak`.

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import InputError, Status, our_rules
-from jaxest.data import Alone, Batch, Stack, integer
+from jaxest.data import Alone, AnyArray, Batch, Stack, integer
 from jaxest.methods import Method, parse
 from jaxest.numerics import unknown_derivative
 from jaxest.pure._checks import check_whole, checked, for_each_table, is_known, known_occasions
@@ -160,7 +160,7 @@ class _Task:
 @partial(jax.jit, static_argnums=0)
 def _solutions(task: _Task, data: Any, seed: Array | None) -> Any:
     def one(table: Histogram | Overlaps, _: None, seed: Array | None) -> Any:
-        found = _solution(task, table, None if seed is None else seed[None])
+        found = _solution(task, table, np.zeros(1, np.uint64) if seed is None else seed[None])
         return found if task.wants_limits else (found.size, found.unseen, found.status)
 
     try:
@@ -173,7 +173,7 @@ def _solutions(task: _Task, data: Any, seed: Array | None) -> Any:
         ) from error
 
 
-def _solution(task: _Task, table: Histogram | Overlaps, seeds: Array | None) -> Solution:
+def _solution(task: _Task, table: Histogram | Overlaps, seeds: AnyArray) -> Solution:
     given, found = traced(table, task.occasions), None
     for holds, data in task.method._readings(given):
         data = _still_traced(data, given)

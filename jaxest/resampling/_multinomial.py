@@ -14,7 +14,7 @@ import numpy as np
 from jax import lax
 
 from jaxest.common import loops
-from jaxest.data import Floats, namespace
+from jaxest.data import AnyArray, Floats, namespace
 from jaxest.resampling._binomial import binomial
 from jaxest.resampling._bits import bits, scrambled, streams, uniform
 from jaxest.resampling._poisson_table import (
@@ -41,16 +41,16 @@ _MOST_OWN_TABLES = 256
 class _Slots(NamedTuple):
     """How the slots of a Poisson table lie."""
 
-    rate: Any
-    first: Any
-    width: Any
+    rate: jax.Array
+    first: jax.Array
+    width: jax.Array
 
 
 class _Stored(NamedTuple):
     """Tables of `SLOTS` entries, and which of them each sample, or each cell of one, reads."""
 
-    tables: Any
-    rows: Any
+    tables: AnyArray
+    rows: AnyArray
 
     def entries(self, sample: jax.Array, slots: jax.Array) -> jax.Array:
         """`slots` has a last axis of candidates."""
@@ -61,12 +61,14 @@ class _Tables(NamedTuple):
     """A row a sample. In `aliases` and `cells`, the largest cell has the rate 0."""
 
     aliases: _Stored
-    cells: Any  # The fields of `_Slots`, by cell.
-    largest: Any  # Those fields for the largest cell, then its position.
+    cells: AnyArray  # The fields of `_Slots`, by cell.
+    largest: AnyArray  # Those fields for the largest cell, then its position.
     envelope: _Stored  # The largest cell's.
-    streams: Any  # One for the test, then one for each cell.
-    wide_cells: Any  # Not by sample: the cells whose slots are wide in any, then -1.
-    common: Any  # Not by sample: the tables that `aliases` leaves out, by rate; or None.
+    streams: AnyArray  # One for the test, then one for each cell.
+    wide_cells: AnyArray  # Not by sample: the cells whose slots are wide in any, then -1.
+    common: (
+        np.ndarray | None
+    )  # Not by sample: the tables that `aliases` leaves out, by rate; or None.
 
 
 @dataclass(frozen=True)
@@ -162,8 +164,8 @@ def _log_below_peak(slots: _Slots, starts: jax.Array, deviations: jax.Array) -> 
     return log_step(slots.rate, peaks, deviations - peaks)
 
 
-def _take(array: jax.Array, index: jax.Array) -> jax.Array:
-    return array.ravel().at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def _take(array: AnyArray, index: jax.Array) -> jax.Array:
+    return jnp.ravel(array).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def _from_shelf(shelf: Shelf, rates: Floats, rows: int) -> _Stored:

@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import Note, Status
-from jaxest.data import Alone, Floats, Mask, Profiles, namespace
+from jaxest.data import Alone, AnyArray, Floats, Mask, Profiles, namespace
 from jaxest.methods.contract import Problem
 from jaxest.methods.ensemble._occasions import MANY_LISTS, columns_within
 from jaxest.methods.loglinear import (
@@ -92,10 +92,10 @@ EMPTY_LIST = Status.NOT_APPLICABLE.note(
 class Avoidance(NamedTuple):
     """What a table says of lists that avoid each other, against the usual prior."""
 
-    is_likely: Any
-    is_untested: Any  # Whether the overlaps are too few to tell.
-    share: Any  # How far towards avoidance the lower limit reaches, from 0 to 1.
-    pull: Any  # Avoidance moves a parameter by this times its covariance with the dependence.
+    is_likely: AnyArray
+    is_untested: AnyArray  # Whether the overlaps are too few to tell.
+    share: AnyArray  # How far towards avoidance the lower limit reaches, from 0 to 1.
+    pull: AnyArray  # Avoidance moves a parameter by this times its covariance with the dependence.
 
 
 def _usual_dependence(lists: Any) -> tuple[Any, Any]:

@@ -1,13 +1,16 @@
 """The kernels of the log-linear models. Their cells are the patterns that were seen."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax.scipy.special import gammaln, xlogy
 
 from jaxest.common import Status
+from jaxest.data import AnyArray
 from jaxest.methods.loglinear._designs import Design
 from jaxest.methods.loglinear._newton import (
     Objective,
@@ -19,6 +22,9 @@ from jaxest.methods.loglinear._search import Score, exhaustive, fit_model, one_t
 from jaxest.numerics import bisect, implicit_root
 from jaxest.runtime import Fit, Kernel, first_status
 
+if TYPE_CHECKING:
+    from jaxtyping import Bool, Float
+
 _HALVINGS = 60
 # The chance of a first capture is sought above exp(-this).
 _LOG_RANGE = 40.0
@@ -26,32 +32,36 @@ _LOG_EMPTY = -15.0
 
 
 class Constants(NamedTuple):
-    columns: Any  # A row a cell.
-    offsets: Any  # The log of the number of patterns that each cell stands for.
-    models: Any  # The included columns of each candidate, or of the one model to start from.
+    columns: Float[AnyArray, "*tables cells columns"]  # A row a cell.
+    offsets: Float[
+        AnyArray, "*tables cells"
+    ]  # The log of the number of patterns that each cell stands for.
+    models: Bool[
+        AnyArray, "*tables models columns"
+    ]  # The included columns of each candidate, or of the one model to start from.
 
 
 class Held(NamedTuple):
     """The constants of a profile likelihood."""
 
-    columns: Any
-    unseen: Any
-    included: Any
-    start: Any
+    columns: Float[AnyArray, "*tables cells columns"]
+    unseen: Float[AnyArray, "*tables"]
+    included: Bool[AnyArray, "*tables columns"]
+    start: Float[AnyArray, "*tables columns"]
 
 
-def _totals(cells: jax.Array, columns: jax.Array) -> jax.Array:
+def _totals(cells: jax.Array, columns: AnyArray) -> jax.Array:
     return cells @ columns
 
 
-def _log_factorials(cells: jax.Array, offsets: jax.Array) -> dict[str, jax.Array]:
+def _log_factorials(cells: jax.Array, offsets: AnyArray) -> dict[str, jax.Array]:
     """What turns β·totals - Σ μ into the log-likelihood; and the best that any model reaches."""
     constant = jnp.sum(cells * offsets - gammaln(cells + 1))
     saturated = jnp.sum(xlogy(cells, cells) - cells - gammaln(cells + 1))
     return {"constant": constant, "saturated": saturated}
 
 
-def _seen_of(seen: jax.Array, unseen: jax.Array) -> jax.Array:
+def _seen_of(seen: jax.Array, unseen: AnyArray) -> jax.Array:
     """The log of N!/(N - n)!."""
     return gammaln(seen + unseen + 1) - gammaln(unseen + 1)
 

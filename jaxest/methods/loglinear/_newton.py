@@ -76,7 +76,7 @@ def is_fixed(variance: AnyArray, seen: AnyArray) -> AnyArray:
     return (variance < _LARGEST_VARIANCE) & (variance * seen < _LARGEST_VARIANCE_TIMES_SEEN)
 
 
-def fit_poisson(design: Design, objective: Objective, start: jax.Array) -> Fitted:
+def fit_poisson(design: Design, objective: Objective, start: AnyArray) -> Fitted:
     totals, included, unseen, prior_mean, precision = objective
     seen, first = totals[0], np.eye(1, len(totals))[0]
     with_zeros = jnp.asarray(unseen >= 0)

@@ -68,7 +68,7 @@ def _criterion(score: Score | Fitted, penalty: jax.Array) -> jax.Array:
 
 
 def exhaustive(
-    design: Design, totals: jax.Array, models: jax.Array, penalty: jax.Array, start: jax.Array
+    design: Design, totals: jax.Array, models: AnyArray, penalty: jax.Array, start: jax.Array
 ) -> tuple[Fitted, Score]:
     """The best of `models`, which has a row of included columns for each, and all their scores."""
 

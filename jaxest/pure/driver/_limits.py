@@ -3,11 +3,10 @@
 from statistics import NormalDist
 from typing import Any
 
-import jax
 import numpy as np
 
 from jaxest.common import Note, Status
-from jaxest.data import Batch, Floats, Mask, Stack, namespace
+from jaxest.data import AnyArray, Batch, Floats, Mask, Stack, namespace
 from jaxest.methods import Fit, Method, Problem
 from jaxest.methods.bounds import FEW_DOUBLETONS, capped
 from jaxest.numerics import may_hold
@@ -20,8 +19,6 @@ from jaxest.pure.driver._solution import (
     with_limits,
 )
 from jaxest.resampling import tail_shares
-
-Numbers = Floats | jax.Array
 
 # Beyond this a count is as smooth as any formula.
 _FEW_UNSEEN = 1e4
@@ -49,7 +46,7 @@ _IMPRECISE = Note(
 )
 
 
-def asymptotic(kind: str, observed: Numbers, size: Numbers, se: Numbers, level: float) -> Floats:
+def asymptotic(kind: str, observed: AnyArray, size: AnyArray, se: AnyArray, level: float) -> Floats:
     """A column of three limits for each size.
 
     "normal" is N + z se, and "log-normal" N exp(z se/N) (Mao and Lindsay 2001a, equations 19

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from jaxest.common import InputError, Note, Status
-from jaxest.data import Alone, Batch, Mask, Stack, namespace
+from jaxest.data import Alone, AnyArray, Batch, Mask, Stack, namespace
 from jaxest.methods import Fit, Method, Problem, UnusableError
-from jaxest.numerics import computed_once, is_traced, may_hold, sums_by
+from jaxest.numerics import computed_once, may_hold, sums_by
 from jaxest.pure.driver import _limits
 from jaxest.pure.driver._data_notes import data_notes, pooling_notes
 from jaxest.pure.driver._resampling import resampled
@@ -64,7 +64,7 @@ class Job:
     given: Batch
     data: Batch
     settings: Settings
-    seeds: Any
+    seeds: AnyArray
     wants_limits: bool = True
     advance: Callable[[int], None] = lambda _: None
 
@@ -127,7 +127,7 @@ def solve(job: Job, find: Callable[[Job, Solution], Solution] = _by_kernel) -> S
 
 def _prepared(method: Method, data: Batch) -> Problem:
     problem = method.prepare(data)
-    if data.xp is np or isinstance(data, Stack) or is_traced(problem.cells):
+    if data.xp is np or isinstance(data, Stack) or _has_own_limits(problem):
         return problem
     # The method saw only which patterns there are. That fixes all of the problem but its cells.
     if getattr(method, "weights", None) == "effort" and data.profiles.occasions is None:
