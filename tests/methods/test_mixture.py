@@ -7,6 +7,14 @@ from scipy import stats
 
 from jaxest import Frequencies, Profiles, datasets, estimate, shared
 from jaxest.methods.mixtures import _methods as _mixture
+from jaxest.simulate import settings
+
+# Adding the best point to the best two leads to a lower maximum of three.
+TRAPS = [
+    {1: 156, 2: 62, 3: 40, 4: 11, 5: 6, 6: 13, 7: 3, 8: 1, 11: 4, 12: 3},
+    {1: 72756, 2: 37958, 3: 15136, 4: 4982, 5: 1481, 6: 374, 7: 87, 8: 17, 9: 1, 10: 2},
+    {1: 3134, 2: 1563, 3: 678, 4: 237, 5: 98, 6: 38, 7: 12, 8: 2, 9: 3, 10: 2},
+]
 
 
 def fit(data, method="npmle"):
@@ -102,6 +110,31 @@ def test_fixed_k_and_bic_against_em_from_many_starts(convex):
         assert fit(data, "mixture:components=2").details["log_likelihood"] > best[1] - 1e-3, table
         bic = np.array([1, 3, 5]) * np.log(data.observed) - 2 * best
         assert fit(data, "mixture").details["bic"] < bic.min() + 2e-3, table
+
+
+@pytest.mark.parametrize("table", TRAPS)
+def test_three_components_get_past_a_local_maximum(convex, table):
+    data, best = Frequencies(table), convex.finite_mixture(table, 3)
+    found = fit(data, "mixture:components=3")
+    assert found.details["log_likelihood"] == pytest.approx(best, abs=1e-3)
+    assert [row["components"] for row in found.details["table"]] == [1, 2, 3]
+    row = fit(data, "mixture").details["table"][2]
+    assert row["log_likelihood"] == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("classes", [10**10, 10**12, 10**13, 10**14])
+def test_npmle_of_a_vast_table_is_the_maximum(classes):
+    for seed in range(4):
+        data = settings("wang-3")[0].draw(classes, seed)
+        found = fit(data)
+        assert found.status in ("ok", "boundary")
+        # No worse than the geometric distribution that it was drawn from, which is a mixture too.
+        fitted = np.array(list(found.details["fitted"].values()))
+        true = data.observed * stats.geom.pmf(data.counts, 0.8)
+        assert data.frequencies @ np.log(fitted / true) > 0
+        rates = np.geomspace(1e-6, 30, 2000)[:, None]
+        cells = stats.poisson.pmf(data.counts, rates) / -np.expm1(-rates)
+        assert np.max(cells @ (data.frequencies / fitted)) < 1 + 2e-10
 
 
 def test_more_components_than_help_are_noted():

@@ -45,6 +45,28 @@ class Family(NamedTuple):
         """Positions about equally hard to tell apart, from end to end."""
         return jnp.maximum(self.top * np.sin(np.linspace(0, np.pi / 2, size)) ** 2, EDGE)
 
+    def with_more_cells(self, number: int) -> "Family":
+        """With cells at the end for the least `number` counts that have none."""
+        j = np.arange(len(self.counts) + number, dtype=float)
+        possible = (self.kappa * j < 1 - 1e-15) & (
+            ~self.truncated | (j < jnp.sum(self.series > -jnp.inf))
+        )
+        steps = jnp.log(jnp.where(possible, 1 - self.kappa * j, 0.0) / (j + 1))
+        # The counts ascend, so a count less its rank is the number missing below it.
+        passed = jnp.where(self.counts > 0, self.counts - 1 - j[: len(self.counts)], jnp.inf)
+        counts = j[:number] + 1 + jnp.sum(passed <= j[:number, None], axis=1)
+        log_h = jnp.sum(jnp.where(j < counts[:, None], steps, 0.0), axis=1)
+        return self._replace(
+            counts=jnp.append(self.counts, counts), log_h=jnp.append(self.log_h, log_h)
+        )
+
+    def toward(self, v: jax.Array, powers: jax.Array) -> jax.Array:
+        """Positions at which the mean of i = j - 1 is about `powers`, by a Newton step in logs."""
+        _, _, mean, factorial = (each[:, 0] for each in self.logs(v))
+        variance = jnp.maximum(factorial + mean - mean**2, EDGE * mean)
+        x = self.x(v) * (powers / mean) ** (mean / variance)
+        return jnp.clip(1 / (self.scale / x - self._bend()), EDGE, self.top)
+
     def at(self, v: jax.Array) -> Components:
         return self.with_derivatives(v)[0]
 

@@ -11,6 +11,7 @@ from jaxest.common import Status
 from jaxest.methods.mixtures._family import EDGE, Family
 from jaxest.methods.mixtures._newton import Objective, Penalty, Slots
 from jaxest.methods.mixtures._path import Ascent, climb
+from jaxest.methods.mixtures._search import bic, search
 from jaxest.moments import admissible_bound
 from jaxest.numerics import first_derivative_only, with_slopes
 from jaxest.runtime import Fit, Kernel, Solver, first_status
@@ -32,9 +33,9 @@ class _Climb(Solver):
         return 6 * (self.grid_size + self.slots**2) * cells
 
     def _climb(
-        self, objective: Objective, polish: Any, stop_at: int | None = None, every_size: Any = False
+        self, objective: Objective, polish: Any, every_size: Any = False
     ) -> tuple[Ascent, jax.Array]:
-        return climb(objective, self.slots, self.grid_size, stop_at, every_size, polish, self.hasty)
+        return climb(objective, self.slots, self.grid_size, every_size, polish, self.hasty)
 
     def _unless_cut_short(self, fit: Fit, converged: jax.Array) -> Fit:
         """A first pass must own up to a climb that it cut short, whatever else it found."""
@@ -67,12 +68,12 @@ def _on_boundary(mixture: Slots) -> jax.Array:
 def _change_of_odds(objective: Objective, mixture: Slots) -> jax.Array:
     """0, with the odds' first derivative in the counts, by implicit differentiation."""
     model = lax.stop_gradient(objective.model(mixture, exact=True))
-    gradient = objective.gradient(model.fitted, model.jacobian, model.odds_slope)
+    gradient = objective.gradient(model.fitted, model.jacobian, model.odds_slope, model.whole)
     return with_slopes(jnp.zeros(()), model.factors.solve(model.odds_slope), gradient)
 
 
 def _no_penalty(odds: jax.Array) -> jax.Array:
-    return 0.0 * odds
+    return jnp.zeros_like(odds)
 
 
 @dataclass(frozen=True)
@@ -84,18 +85,18 @@ class MixtureFit(_Climb):
     def solve(self, cells: jax.Array, family: Family, thorough: Any) -> Fit:
         counts = cells[1:]
         fixed = Objective(family, lax.stop_gradient(counts), _no_penalty)
-        stop_at = self.components if isinstance(self.components, int) else None
-        every_size = thorough | (self.components != "npmle")
-        path, converged = self._climb(fixed, thorough, stop_at, every_size)
-        free = 2 * jnp.arange(self.slots) + 1
-        bic = free * jnp.log(fixed.counts.sum()) - 2 * path.log_likelihoods
-        mixture = path.mixture
-        if self.components == "bic":
-            mixture = jax.tree.map(lambda array: array[jnp.argmin(bic)], path.mixtures)
-        fit = self._fit(fixed._replace(counts=counts), mixture, converged)
+        if self.components == "npmle":
+            path, converged = self._climb(fixed, thorough, every_size=thorough)
+        else:
+            points = self.components if isinstance(self.components, int) else None
+            path, converged = search(
+                fixed, self.slots, self.grid_size, points, thorough, self.hasty
+            )
+        fit = self._fit(fixed._replace(counts=counts), path.mixture, converged)
         odds = jax.vmap(lambda each: fixed.of(each).odds)(path.mixtures)
         unseen = jnp.where(_on_boundary(path.mixtures), jnp.inf, counts.sum() * odds)
-        fit.extra.update(table=(path.log_likelihoods, bic, unseen), gap=path.gap)
+        scores = bic(path.log_likelihoods, fixed.counts.sum())
+        fit.extra.update(table=(path.log_likelihoods, scores, unseen), gap=path.gap)
         return self._unless_cut_short(_least_if_saturated(fit, counts, family), converged)
 
 

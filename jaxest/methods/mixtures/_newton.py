@@ -4,6 +4,9 @@ The objective is Σ f log m - Σ w + g(θ), where m = Σ w_k P_k are the fitted 
 is a penalty on θ, the odds of being unseen. Its maximum has Σ w = n, so the only constraints
 are bounds. Steps are Newton's, damped as by Levenberg and Marquardt and shortened if need be,
 with an EM step (Dempster, Laird and Rubin 1977) wherever that gains more.
+
+Σ f log m and Σ w each change by about n times a step's length, and their rounding would hide the
+last gains on a large table. So Σ w is split among the cells, where the two cancel one by one.
 """
 
 from collections.abc import Callable
@@ -17,8 +20,10 @@ from jaxest.numerics import Factors, choose, factorise, first_accepted
 
 Penalty = Callable[[jax.Array], jax.Array]
 
-# The relative rounding error of a sum over all classes.
+# The relative rounding error of a fitted frequency.
 _ROUNDING = 8e-15
+# The cells hold all of a component if its probabilities there sum to within this of 1.
+_WHOLE = 1e-13
 # A step is shortened until it gains this share of what its slope promises.
 _SHARES_OF_A_STEP, _SUFFICIENT_RISE = (1.0, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64), 0.05
 
@@ -36,6 +41,7 @@ class Expected(NamedTuple):
     frequencies: jax.Array
     odds: jax.Array
     total: jax.Array
+    outside: jax.Array  # The part of Σ w that is in no cell.
 
 
 class Quadratic(NamedTuple):
@@ -47,6 +53,14 @@ class Quadratic(NamedTuple):
     gradient: jax.Array
     factors: Factors
     components: Components
+    whole: jax.Array  # Whether the cells hold all of each component.
+    noise: jax.Array  # The gain that rounding alone can show.
+
+
+class Move(NamedTuple):
+    mixture: Slots
+    gain: jax.Array
+    drift: jax.Array  # The share by which each fitted frequency is above Newton's aim.
 
 
 class Objective(NamedTuple):
@@ -55,10 +69,15 @@ class Objective(NamedTuple):
     penalty: Penalty
     shift: jax.Array | float = 0.0  # The log of the unit in which each cell is measured.
 
-    @property
-    def noise(self) -> jax.Array:
-        """The gain that rounding alone can show."""
-        return _ROUNDING * self.counts.sum()
+    def with_empty_cells(self, number: int) -> "Objective":
+        """The same objective, with less of each component outside its cells."""
+        family = self.family.with_more_cells(number)
+        return self._replace(family=family, counts=jnp.pad(self.counts, (0, number)))
+
+    def _outside(self, components: Components) -> jax.Array:
+        """The share of each component that is in no cell."""
+        inside = jnp.sum(components.cells * jnp.exp(self.shift), axis=1)
+        return jnp.maximum(1 - _WHOLE - inside, 0.0)
 
     def around(self, mixture: Slots) -> "Objective":
         """The objective with its units set so that no cell underflows near `mixture`."""
@@ -80,28 +99,40 @@ class Objective(NamedTuple):
         frequencies = weights @ components.cells
         total = weights.sum()
         odds = jnp.sum(weights * components.odds) / total
-        return Expected(jnp.maximum(frequencies, 1e-140), odds, total)
+        outside = jnp.sum(weights * self._outside(components))
+        return Expected(jnp.maximum(frequencies, 1e-140), odds, total, outside)
 
     def of(self, mixture: Slots) -> Expected:
         return self.fitted(mixture.weights, self.family.at(mixture.positions))
 
     def gain(self, old: Expected, new: Expected) -> jax.Array:
         """The rise of the objective, with digits that a difference of two values would lose."""
-        logs = jnp.sum(self.counts * jnp.log(new.frequencies / old.frequencies))
-        gain = logs - (new.total - old.total) + self.penalty(new.odds) - self.penalty(old.odds)
+        ratio = new.frequencies / old.frequencies
+        more = (ratio - 1) * old.frequencies * jnp.exp(self.shift)
+        inside = jnp.sum(self.counts * jnp.log(ratio) - more)
+        gain = (
+            inside - (new.outside - old.outside) + self.penalty(new.odds) - self.penalty(old.odds)
+        )
         return jnp.where(jnp.isnan(gain), -jnp.inf, gain)
 
     def price(self, fitted: Expected) -> tuple[jax.Array, jax.Array]:
         """g'(θ) and g''(θ)."""
         return jax.value_and_grad(jax.grad(self.penalty))(fitted.odds)
 
-    def gradient(self, fitted: Expected, jacobian: jax.Array, odds_slope: jax.Array) -> jax.Array:
-        slots = len(odds_slope) // 2
-        pull = jacobian @ (self.counts / fitted.frequencies)
-        return pull - jnp.repeat(jnp.array([1.0, 0.0]), slots) + self.price(fitted)[0] * odds_slope
+    def gradient(
+        self, fitted: Expected, jacobian: jax.Array, odds_slope: jax.Array, whole: jax.Array
+    ) -> jax.Array:
+        """The slope of Σ w is taken cell by cell for the components that are `whole`."""
+        in_cells = jnp.where(jnp.tile(whole, 2)[:, None], jnp.exp(self.shift), 0.0)
+        pull = jnp.sum(jacobian * (self.counts / fitted.frequencies - in_cells), axis=1)
+        return pull - jnp.pad(~whole, (0, len(whole))) + self.price(fitted)[0] * odds_slope
 
     def model(
-        self, mixture: Slots, damping: jax.Array | None = None, exact: bool = False
+        self,
+        mixture: Slots,
+        damping: jax.Array | None = None,
+        drift: jax.Array | float = 0.0,
+        exact: bool = False,
     ) -> Quadratic:
         """With a `damping` it is for a step, which may fail. Without, it describes a maximum."""
         weights, positions = mixture
@@ -111,7 +142,10 @@ class Objective(NamedTuple):
         price, price_slope = self.price(fitted)
         jacobian = jnp.vstack([value.cells, slope.cells])
         odds_slope = jnp.append(value.odds - fitted.odds, slope.odds) / fitted.total
-        gradient = self.gradient(fitted, jacobian, odds_slope)
+        whole = self._outside(value) == 0
+        gradient = self.gradient(fitted, jacobian, odds_slope, whole)
+        misfit = jnp.sum(jnp.abs(self.counts - fitted.frequencies * jnp.exp(self.shift)))
+        noise = _ROUNDING * (misfit + jnp.sum(jnp.where(whole, 0.0, weights)))
 
         scaled = jacobian * jnp.sqrt(ratio / fitted.frequencies)[None, :]
         gauss = scaled @ scaled.T
@@ -120,7 +154,10 @@ class Objective(NamedTuple):
             cross = jnp.outer(odds_slope, jnp.repeat(jnp.array([1.0, 0.0]), len(weights)))
             penalised += price * (cross + cross.T) / fitted.total
         active, pull = weights > 0, gradient[len(weights) :]
-        bend = curve.cells @ ratio + price * curve.odds / fitted.total
+        # Just off a narrow valley's floor, the misfit would swamp the curvature along it. So it
+        # is taken where the last step aimed, as are the multipliers of a primal-dual method.
+        aimed = ratio * jnp.where(jnp.abs(drift) < 1, 1 + drift, 1.0)
+        bend = curve.cells @ aimed + price * curve.odds / fitted.total
         bend = jnp.append(jnp.zeros_like(bend), -bend / jnp.where(active, weights, 1.0))
         diagonal = jnp.diag(gauss) + jnp.abs(jnp.diag(penalised)) + jnp.abs(bend)
         pinned = ((positions <= EDGE) & (pull <= 0)) | (
@@ -130,46 +167,56 @@ class Objective(NamedTuple):
         matrix = gauss + penalised + jnp.diag(bend + added)
         free = jnp.append(active, active & ~pinned)
         factors = factorise(matrix, diagonal + added, free, bounded=damping is None)
-        return Quadratic(fitted, jacobian, odds_slope, gradient, factors, value)
+        return Quadratic(fitted, jacobian, odds_slope, gradient, factors, value, whole, noise)
 
-    def step(self, mixture: Slots, model: Quadratic) -> tuple[Slots, jax.Array, jax.Array]:
-        """A Newton step within the bounds, its gain, and the gain that a whole one predicts."""
+    def step(self, mixture: Slots, model: Quadratic) -> tuple[Move, jax.Array]:
+        """A Newton step within the bounds, and the gain that a whole one predicts."""
         direction = model.factors.solve(model.gradient)
         slots = len(mixture.weights)
         change = direction[:slots]
         # Stop where the first weight reaches 0, which frees its slot.
         room = jnp.where(change < 0, mixture.weights / -jnp.where(change < 0, change, -1.0), 2.0)
         longest, slope = jnp.minimum(1.0, jnp.min(room)), direction @ model.gradient
+        linear, old = direction @ model.jacobian, model.fitted.frequencies
 
-        def attempt(share: jax.Array) -> tuple[tuple[Slots, jax.Array], jax.Array]:
+        def attempt(share: jax.Array) -> tuple[Move, jax.Array]:
             length = share * longest
-            moved, gain = self._follow(mixture, model, length * direction, room > length)
-            return (moved, gain), gain > _SUFFICIENT_RISE * length * slope - self.noise
 
-        return *first_accepted(attempt, _SHARES_OF_A_STEP), slope / 2
+            def move(step: jax.Array) -> tuple[Move, jax.Array]:
+                moved = self._move(mixture, step, room > length)
+                fitted = self.of(moved)
+                rise = fitted.frequencies - old
+                drift = (rise - linear) / old
+                return Move(moved, self.gain(model.fitted, fitted), drift), rise - length * linear
 
-    def _follow(
-        self, mixture: Slots, model: Quadratic, step: jax.Array, kept: jax.Array
-    ) -> tuple[Slots, jax.Array]:
-        """The better of `step` and of its curved form, with its gain.
+            # The likelihood has long curved valleys. Undoing a step's own second-order error
+            # follows them, where the straight step would leave them.
+            straight, error = move(length * direction)
+            back = model.factors.solve(model.jacobian @ (error * self.counts / old**2))
+            curved = move(length * direction - back)[0]
+            best = choose(curved.gain > straight.gain, curved, straight)
+            return best, best.gain > _SUFFICIENT_RISE * length * slope - model.noise
 
-        The likelihood has long curved valleys. Undoing the step's own second-order error follows
-        them, where a straight step would leave them.
-        """
-        moved = self._move(mixture, step, kept)
-        fitted, old = self.of(moved), model.fitted.frequencies
-        linear = step @ model.jacobian
-        error = (fitted.frequencies - old - linear) * self.counts / old**2
-        back = model.factors.solve(model.jacobian @ error)
-        corrected = self._move(mixture, step - back, kept)
-        gains = self.gain(model.fitted, fitted), self.gain(model.fitted, self.of(corrected))
-        return choose(gains[1] > gains[0], (corrected, gains[1]), (moved, gains[0]))
+        return first_accepted(attempt, _SHARES_OF_A_STEP), slope / 2
 
     def em_step(self, mixture: Slots, model: Quadratic) -> tuple[Slots, jax.Array]:
         """The EM update of the weights, and its gain."""
         weights = mixture.weights * jnp.maximum(1 + model.gradient[: len(mixture.weights)], 0.0)
         gain = self.gain(model.fitted, self.fitted(weights, model.components))
         return Slots(weights, mixture.positions), gain
+
+    def full_em_step(self, mixture: Slots, model: Quadratic) -> tuple[Slots, jax.Array]:
+        """The EM update of the positions too, if that gains more. It ignores any penalty.
+
+        Far from a maximum it takes a point to its classes at once, where Newton's step creeps.
+        """
+        held, held_gain = self.em_step(mixture, model)
+        shares = model.components.cells * self.counts / model.fitted.frequencies
+        powers = shares @ (self.family.counts - 1) / shares.sum(axis=1)
+        positions = self.family.toward(mixture.positions, powers)
+        moved = held._replace(positions=jnp.where(held.weights > 0, positions, mixture.positions))
+        gain = self.gain(model.fitted, self.of(moved))
+        return choose(gain > held_gain, (moved, gain), (held, held_gain))
 
     def _move(self, mixture: Slots, step: jax.Array, kept: jax.Array) -> Slots:
         old, positions = mixture

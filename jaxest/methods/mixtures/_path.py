@@ -4,6 +4,7 @@ Newton steps fit the points there are. Then the gradient function either shows w
 raises the likelihood, or certifies that none does (Lindsay 1983; Kuhnert et al. 2008, appendix).
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -14,6 +15,8 @@ from jaxest.methods.mixtures._newton import Expected, Objective, Slots
 from jaxest.numerics import choose, iterate
 
 _NO_GAIN = 1e-9
+# With these, a component that is heavy enough for its rounding to matter is all in the cells.
+_EMPTY_CELLS = 16
 # Newton's predicted gain is compared with the gain from one more point. Below the first share it
 # is nothing. Below the second, a point is added at once, unless every size is to be fitted.
 _NEGLIGIBLE_SHARE, _GROW_SHARE = 1e-6, 0.3
@@ -24,17 +27,34 @@ _LEAST_DAMPING, _DAMPING_OF_NEW_POINT, _MOST_DAMPING = 1e-12, 1e-4, 1e2
 # The steps for each slot that about nine tables in ten need, with and without every size.
 _USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS = 5, 4
 _MOST_STEPS_A_SLOT, _SPARE_STEPS = 40, 100
+# A step leaves a curved valley by the cube of its length, and the valley narrows as 1/√n. So
+# beyond this many classes the steps that are needed grow as the sixth root of n.
+_MANY_CLASSES = 1e6
+# A climb is given up when this many times Newton's predicted gain falls short of its target.
+_HOPE = 3
 
 
 class Ascent(NamedTuple):
     mixture: Slots
     damping: jax.Array
+    drift: jax.Array
     settled: jax.Array  # How many steps in a row have found nothing left to gain.
     gap: jax.Array  # No mixture has an objective higher by more than this.
     # The best fit found with 1, 2, ... points; the log-likelihood is -inf where there is none.
     log_likelihoods: jax.Array
+    gaps: jax.Array
     mixtures: Slots
     steps: jax.Array
+
+    def restarted(self, mixture: Slots) -> "Ascent":
+        drift, settled = jnp.zeros_like(self.drift), jnp.zeros_like(self.settled)
+        damping = jnp.full_like(self.damping, _DAMPING_OF_NEW_POINT)
+        return self._replace(mixture=mixture, damping=damping, drift=drift, settled=settled)
+
+
+# Takes the path, the most points to fit and, in a search among local maxima, the log-likelihood
+# below which the fit is of no use.
+Step = Callable[[Ascent, Any, Any], tuple[Ascent, jax.Array]]
 
 
 def tolerance(observed: jax.Array) -> jax.Array:
@@ -42,49 +62,64 @@ def tolerance(observed: jax.Array) -> jax.Array:
     return 1e-4 + 1e-10 * observed
 
 
-def climb(
-    objective: Objective,
-    slots: int,
-    grid_size: int,
-    stop_at: int | None,
-    every_size: Any,
-    polish: Any,
-    hasty: bool,
-) -> tuple[Ascent, jax.Array]:
-    """The path up to the maximum, or to `stop_at` points, and whether it got there.
+def most_steps(observed: jax.Array, slots: int, every_size: Any, hasty: bool) -> Any:
+    """`hasty` allows the steps that are enough for about nine tables in ten."""
+    if hasty:
+        return jnp.where(every_size, _USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS) * slots
+    narrowing = jnp.maximum(observed / _MANY_CLASSES, 1.0) ** (1 / 6)
+    return (_SPARE_STEPS + _MOST_STEPS_A_SLOT * slots) * narrowing
 
-    Without `every_size`, a point is added as soon as that gains more than fitting the others.
-    `polish` takes another step at each maximum and two at the last, for a derivative's digits.
-    `hasty` stops after the steps that are enough for about nine tables in ten.
+
+def climb(
+    objective: Objective, slots: int, grid_size: int, every_size: Any, polish: Any, hasty: bool
+) -> tuple[Ascent, jax.Array]:
+    """The path up to the maximum, and whether it got there."""
+    observed = objective.counts.sum()
+    patience = jnp.where(every_size, jnp.inf, 0.0)
+    path, step = start(objective, slots, grid_size, patience, (0, 2 * polish))
+    limit = most_steps(observed, slots, every_size, hasty)
+    path, done = iterate(lambda path: step(path, slots, None), path, limit)
+    return path, done & (path.gap <= tolerance(observed))
+
+
+def start(
+    objective: Objective, slots: int, grid_size: int, patience: Any, polish: tuple[Any, Any]
+) -> tuple[Ascent, Step]:
+    """A path with one point, and the step that takes it on and says when it has ended.
+
+    A point is added as soon as that gains more than fitting the others, by `patience`.
+    `polish` is the further steps at each maximum and at the last, for a derivative's digits.
     """
+    objective = objective.with_empty_cells(_EMPTY_CELLS)
     family, counts = objective.family, objective.counts
     observed = counts.sum()
     grid = family.grid(grid_size)
     candidates = family.at(grid)
-    noise = objective.noise
 
-    def step(path: Ascent) -> tuple[Ascent, jax.Array]:
+    def step(path: Ascent, stop_at: Any, target: Any) -> tuple[Ascent, jax.Array]:
         mixture = path.mixture
         near = objective.around(mixture)
-        model = near.model(mixture, path.damping)
-        newton, gain, predicted_gain = near.step(mixture, model)
-        em, em_gain = near.em_step(mixture, model)
+        model = near.model(mixture, path.damping, path.drift)
+        (newton, gain, drift), predicted_gain = near.step(mixture, model)
+        em, em_gain = (near.em_step if target is None else near.full_em_step)(mixture, model)
         gap, extra_gain, grown = _grow(
             objective, mixture, near.in_classes(model.fitted), grid, candidates
         )
 
-        size = jnp.sum(mixture.weights > 0)
+        size, noise = jnp.sum(mixture.weights > 0), model.noise
         flat = predicted_gain < _NO_GAIN + noise
         certified = gap <= tolerance(observed)
         negligible = predicted_gain < _NEGLIGIBLE_SHARE * extra_gain
         converged = flat & (certified | (path.settled > 0) | negligible)
-        is_last = certified | (size >= (stop_at or slots))
-        converged &= path.settled >= polish * (1 + is_last)
+        is_last = certified | (size >= stop_at)
+        converged &= path.settled >= jnp.where(is_last, polish[1], polish[0])
         value = near.log_likelihood(model.fitted)
         better = converged & (jnp.arange(slots) == size - 1) & (value > path.log_likelihoods)
         done = converged & is_last
-        ready = converged | jnp.where(every_size, False, predicted_gain < _GROW_SHARE * extra_gain)
-        grow = ready & ~certified & (size < slots)
+        if target is not None:
+            done |= value + _HOPE * predicted_gain < target
+        ready = converged | (predicted_gain < _GROW_SHARE * (extra_gain - patience))
+        grow = ready & ~certified & (size < stop_at)
 
         # EM never loses, so it stands in where Newton's step does worse.
         trusted = gain > jnp.maximum(em_gain - noise, -noise)
@@ -97,24 +132,21 @@ def climb(
         return Ascent(
             choose(done, mixture, choose(grow, grown, following)),
             jnp.where(grow, _DAMPING_OF_NEW_POINT, jnp.minimum(damping, _MOST_DAMPING)),
+            jnp.where(trusted & ~grow, drift, 0.0),
             jnp.where(flat & ~grow, path.settled + 1, 0),
             gap,
             jnp.where(better, value, path.log_likelihoods),
+            jnp.where(better, gap, path.gaps),
             choose(better[:, None], jax.tree.map(lambda a: a[None, :], mixture), path.mixtures),
             path.steps + 1,
         ), done
 
     fits = jnp.log(candidates.cells + 1e-300) @ counts
     first = grid[jnp.argmax(fits + objective.penalty(candidates.odds))]
-    start = Slots(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
+    one = Slots(jnp.zeros(slots).at[0].set(observed), jnp.full(slots, first))
     empty = Slots(jnp.zeros((slots, slots)), jnp.full((slots, slots), EDGE))
-    path = Ascent(start, 0.0, 0, jnp.inf, jnp.full(slots, -jnp.inf), empty, 0)  # type: ignore[arg-type]
-    most_steps: Any = _SPARE_STEPS + _MOST_STEPS_A_SLOT * slots
-    if hasty:
-        most_steps = jnp.where(every_size, _USUAL_STEPS_EVERY_SIZE, _USUAL_STEPS) * slots
-    path, done = iterate(step, path, most_steps)
-    size = jnp.sum(path.mixture.weights > 0)
-    return path, done & ((path.gap <= tolerance(observed)) | (size == (stop_at or 0)))
+    none = jnp.full(slots, jnp.inf)
+    return Ascent(one, 0.0, jnp.zeros_like(counts), 0, jnp.inf, -none, none, empty, 0), step  # type: ignore[arg-type]
 
 
 def _grow(
