@@ -157,7 +157,7 @@ class Mixture(_Mixing):
       No mixture on that grid has a log-likelihood more than `gap` above the last fit of `table`.
       Under a penalty it certifies a stationary point.
     - `table`, `bic`: here and in `Npmle`, the log-likelihood, BIC and size for each k, and the
-      fit's BIC.
+      fit's BIC. `Npmle` lists the fits on its path, which can be lower local maxima.
     - `penalty`: what a penalised method takes off the log-likelihood.
 
     Args:

@@ -30,8 +30,6 @@ _MOST_STEPS_A_SLOT, _SPARE_STEPS = 40, 100
 # A step leaves a curved valley by the cube of its length, and the valley narrows as 1/√n. So
 # beyond this many classes the steps that are needed grow as the sixth root of n.
 _MANY_CLASSES = 1e6
-# A climb is given up when this many times Newton's predicted gain falls short of its target.
-_HOPE = 3
 
 
 class Ascent(NamedTuple):
@@ -52,9 +50,15 @@ class Ascent(NamedTuple):
         return self._replace(mixture=mixture, damping=damping, drift=drift, settled=settled)
 
 
-# Takes the path, the most points to fit and, in a search among local maxima, the log-likelihood
-# below which the fit is of no use.
-Step = Callable[[Ascent, Any, Any], tuple[Ascent, jax.Array]]
+class Target(NamedTuple):
+    """A climb is given up when `hope` times its predicted gain would not reach this."""
+
+    log_likelihood: jax.Array
+    hope: Any
+
+
+# Takes the path, the most points to fit and, in a search among local maxima, a target.
+Step = Callable[[Ascent, Any, Target | None], tuple[Ascent, jax.Array]]
 
 
 def tolerance(observed: jax.Array) -> jax.Array:
@@ -96,7 +100,7 @@ def start(
     grid = family.grid(grid_size)
     candidates = family.at(grid)
 
-    def step(path: Ascent, stop_at: Any, target: Any) -> tuple[Ascent, jax.Array]:
+    def step(path: Ascent, stop_at: Any, target: Target | None) -> tuple[Ascent, jax.Array]:
         mixture = path.mixture
         near = objective.around(mixture)
         model = near.model(mixture, path.damping, path.drift)
@@ -117,7 +121,7 @@ def start(
         better = converged & (jnp.arange(slots) == size - 1) & (value > path.log_likelihoods)
         done = converged & is_last
         if target is not None:
-            done |= value + _HOPE * predicted_gain < target
+            done |= value + target.hope * predicted_gain < target.log_likelihood
         ready = converged | (predicted_gain < _GROW_SHARE * (extra_gain - patience))
         grow = ready & ~certified & (size < stop_at)
 

@@ -12,13 +12,16 @@ import jax.numpy as jnp
 from jax.scipy.special import xlogy
 
 from jaxest.methods.mixtures._newton import Objective, Slots
-from jaxest.methods.mixtures._path import Ascent, most_steps, start, tolerance
+from jaxest.methods.mixtures._path import Ascent, Target, most_steps, start, tolerance
 from jaxest.numerics import choose, iterate
 
 # Fits whose log-likelihoods are closer than this are one maximum.
 _SAME_MAXIMUM = 1e-4
 # How far the path goes past a given number of points, before it comes back.
 _POINTS_BEYOND = 2
+# A climb may gain this many times what Newton predicts. To spare BIC's replicates a fifth of their
+# steps, they take the prediction as it is.
+_HOPE = 3
 
 
 class _Search(NamedTuple):
@@ -42,6 +45,7 @@ def search(
     # BIC passes over a fit that one more point improves by log n.
     patience = jnp.inf if points else jnp.where(thorough, jnp.inf, jnp.log(observed))
     path, step = start(objective, slots, grid_size, patience, (thorough, 2 * thorough))
+    hope = _HOPE if points else jnp.where(thorough, _HOPE, 1)
     saturated = jnp.sum(xlogy(objective.counts, objective.counts / observed))
 
     def high_enough(path: Ascent) -> jax.Array:
@@ -69,7 +73,7 @@ def search(
     def advance(state: _Search) -> tuple[_Search, jax.Array]:
         path, size, pair = state
         target = jnp.where(pair < 0, -jnp.inf, targets(path.log_likelihoods)[size - 1])
-        path, ended = step(path, size, target)
+        path, ended = step(path, size, Target(target, hope))
         if not points:
             ended |= (pair < 0) & high_enough(path)
         # No fit is better than the best with one more point. With one point, there is one maximum.
