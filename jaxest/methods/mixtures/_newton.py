@@ -24,6 +24,8 @@ Penalty = Callable[[jax.Array], jax.Array]
 _ROUNDING = 8e-15
 # The cells hold all of a component if its probabilities there sum to within this of 1.
 _WHOLE = 1e-13
+# Newton's aim is linear, and so is no guide to a frequency that misses it by a larger share.
+_SMALL_DRIFT = 1e-2
 # A step is shortened until it gains this share of what its slope promises.
 _SHARES_OF_A_STEP, _SUFFICIENT_RISE = (1.0, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64), 0.05
 
@@ -156,7 +158,7 @@ class Objective(NamedTuple):
         active, pull = weights > 0, gradient[len(weights) :]
         # Just off a narrow valley's floor, the misfit would swamp the curvature along it. So it
         # is taken where the last step aimed, as are the multipliers of a primal-dual method.
-        aimed = ratio * jnp.where(jnp.abs(drift) < 1, 1 + drift, 1.0)
+        aimed = ratio * jnp.where(jnp.abs(drift) < _SMALL_DRIFT, 1 + drift, 1.0)
         bend = curve.cells @ aimed + price * curve.odds / fitted.total
         bend = jnp.append(jnp.zeros_like(bend), -bend / jnp.where(active, weights, 1.0))
         diagonal = jnp.diag(gauss) + jnp.abs(jnp.diag(penalised)) + jnp.abs(bend)
