@@ -4,6 +4,8 @@ Both searches move in log(1 + u), on the host or within a trace. They ask the lo
 three counts at a time, and it answers NaN where its fit fails.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any, NamedTuple

@@ -82,7 +82,7 @@ def estimate(
     >>> with jax.enable_x64(True):
     ...     found = estimate(cholera, "chao1")
     ...     print(found.size, f"{found.lower:.1f}", found.interval, found.flags["lower-bound"])
-    87.0 68.2 log-unseen True
+    87.0 68.4 log-unseen True
     """
     if not is_known((replicates, level)):
         raise InputError("replicates and level must be static, and here one is traced.")

@@ -12,7 +12,7 @@ import jaxest
 from jaxest import Frequencies, InputError, Profiles, Samples, datasets, summary
 from jaxest.cli import main
 from jaxest.estimates.summaries import coverage_text, rounded
-from jaxest.methods.ensemble import _method
+from jaxest.methods.ensemble import _on_counts
 
 TRAFFIC = datasets.load("traffic")
 COUNTS = np.random.default_rng(0).poisson(np.geomspace(0.1, 20, 150), (3, 150))
@@ -147,11 +147,11 @@ def test_a_nearly_complete_sample_is_not_said_to_be_climbing():
 
 
 def test_a_limit_that_is_nan_becomes_no_sentence(monkeypatch):
-    answer = _method._answer
-    lost = {"limits": np.full(3, np.nan)}
-    monkeypatch.setattr(
-        _method, "_answer", lambda found, *rest: answer(found._replace(**lost), *rest)
-    )
+    def fit(*arguments, usual=_on_counts.fit):
+        found, se = usual(*arguments)
+        return found._replace(extra={**found.extra, "limits": np.full((1, 3), np.nan)}), se
+
+    monkeypatch.setattr(_on_counts, "fit", fit)
     found = summary(TRAFFIC)
     assert "no-interval" in [note.code for note in found.notes]
     assert found.sentences[2].endswith("It has no range.")
