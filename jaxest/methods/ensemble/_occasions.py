@@ -1,10 +1,11 @@
 """Whether lists are the like occasions of one survey."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from jaxest.data import Alone, Profiles
+from jaxest.data import Alone, Floats, Profiles
 from jaxest.methods.loglinear import Design
 
 # Lists count as the occasions of one survey if their number and their effective number reach these.
@@ -49,6 +50,10 @@ def columns_within(design: Design, filled: Any) -> Any:
 
     The host drops a list that holds no unit. A trace cannot, and leaves out its columns instead.
     """
+    return _lists_of_columns(design) @ (1.0 - filled) == 0
+
+
+@lru_cache(maxsize=64)
+def _lists_of_columns(design: Design) -> Floats:
     named = [(), *((k,) for k in range(design.lists)), *design.terms, ()]
-    members = np.array([np.isin(np.arange(design.lists), term) for term in named], float)
-    return members @ (1.0 - filled) == 0
+    return np.array([[k in term for k in range(design.lists)] for term in named], float)

@@ -122,10 +122,14 @@ def _has_triples(lists: Any) -> Any:
     return (lists >= 4) & (lists <= _MOST_WITH_TRIPLES)
 
 
+def _design(lists: int) -> Design:
+    order = 3 if _has_triples(lists) else 2 if lists <= _MOST_WITH_PAIRS else 1
+    return Design(lists, tuple(terms_up_to(lists, order)), "pairs")
+
+
 def model_of_lists(data: Alone) -> tuple[Design, Objective]:
     xp, lists, priors, filled = data.xp, len(data.profiles.names), PRIORS, data.list_sizes > 0
-    order = 3 if _has_triples(lists) else 2 if lists <= _MOST_WITH_PAIRS else 1
-    design = Design(lists, tuple(terms_up_to(lists, order)), "pairs")
+    design = _design(lists)
     is_triple = np.array([False] * (lists + 1) + [len(t) == 3 for t in design.terms] + [False])
     term_sds = [priors.pair_sd if len(term) == 2 else priors.triple_sd for term in design.terms]
     sds = [_INTERCEPT_SD, *[priors.log_odds_sd] * lists, *term_sds, priors.dependence_sd]
@@ -268,7 +272,7 @@ def priors_in_words(lists: int) -> str:
 
 
 def details_of(data: Profiles, fit: Fit) -> dict[str, Any]:
-    design, beta = model_of_lists(Alone(data))[0], fit.extra["beta"]
+    design, beta = _design(len(data.names)), fit.extra["beta"]
     effects = zip(design.terms, beta[design.term_columns].tolist(), strict=True)
     return {
         "dependence": float(beta[-1]),
