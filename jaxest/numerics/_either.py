@@ -25,7 +25,7 @@ def is_traced(tree: object) -> bool:
 def may_hold(condition: Any) -> bool:
     """False only if it is known to be false everywhere."""
     if isinstance(condition, np.ndarray):
-        return np.count_nonzero(condition) > 0
+        return bool(np.count_nonzero(condition))
     return isinstance(condition, jax.Array) or bool(np.any(condition))
 
 

@@ -33,25 +33,28 @@ FRAME, FORMULA = population(), "seen ~ sex + age"
 )
 def test_the_fit_is_scipys_maximum(law, inflation):
     frame = population(law, inflation)
-    x, y = np.column_stack([np.ones(len(frame)), frame.sex == "m", frame.age]), frame.seen
+    x, y = (
+        np.column_stack([np.ones(len(frame)), frame.sex == "m", frame.age]),
+        frame.seen.to_numpy(),
+    )
 
     def counts(at):
         rate = np.exp(x @ at[:3])
         shape = np.exp(at[3]) if inflation else 1
-        return (
-            stats.poisson(rate) if law == "poisson" else stats.nbinom(shape, shape / (shape + rate))
-        )
+        family = stats.poisson if law == "poisson" else stats.nbinom
+        given = [rate] if law == "poisson" else [shape, shape / (shape + rate)]
+        return family.pmf(y, *given), 1 - family.pmf(0, *given)
 
     def loss(at):
-        ones = at[4] if inflation else 0
-        return -np.log((1 - ones) * counts(at).pmf(y) / counts(at).sf(0) + ones * (y == 1)).sum()
+        ones, (chances, seen) = at[4] if inflation else 0, counts(at)
+        return -np.log((1 - ones) * chances / seen + ones * (y == 1)).sum()
 
     bounds = [(-3, 3)] * 3 + [(-3, 3), (0, 0.9)] * bool(inflation)
     best = optimize.minimize(loss, [0.1] * len(bounds), bounds=bounds, tol=1e-14)
     fit = regress(frame, FORMULA, model="one-inflated-" * bool(inflation) + law, replicates=0)
     assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-5)
     assert fit.coefficients.columns["estimate"] == pytest.approx(best.x[:3], abs=2e-3)
-    assert fit.size == pytest.approx((1 / counts(best.x).sf(0)).sum(), rel=2e-3)
+    assert fit.size == pytest.approx((1 / counts(best.x)[1]).sum(), rel=2e-3)
 
 
 @pytest.mark.parametrize(("model", "method"), [("chao", "chao1"), ("zelterman", "zelterman")])
