@@ -60,6 +60,8 @@ def _of_pytree(given: Histogram | Overlaps) -> Data | Samples:
     given = jax.device_get(given)
     table = jax.tree.map(np.asarray, checked(given))
     batch, cells = table.frequencies.shape[:-1], table.frequencies.shape[-1]
+    if 0 in batch:
+        raise InputError("The batch has no tables in it.")
     rows = table.frequencies.reshape(-1, cells).tolist()
     if isinstance(table, Overlaps):
         tables: list[Data] = [

@@ -214,5 +214,7 @@ def test_the_host_takes_pytrees_back():
     assert jaxest.table({"a": twice}, "chao1", replicates=0)[0].sample == "a"
     with pytest.raises(InputError, match="not a whole number"):
         jaxest.estimate(CHOLERA._replace(frequencies=np.ones(4) / 2))
+    with pytest.raises(jaxest.InputError, match="no tables"):
+        jaxest.table(CHOLERA._replace(frequencies=np.ones((0, 4))))
     with pytest.raises(InputError, match="pure"):
         jax.vmap(jaxest.table)(pure.histogram(POISSON))

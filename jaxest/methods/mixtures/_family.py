@@ -54,8 +54,8 @@ class Family(NamedTuple):
         steps = jnp.log(jnp.where(possible, 1 - self.kappa * j, 0.0) / (j + 1))
         # The counts ascend, so a count less its rank is the number missing below it.
         passed = jnp.where(self.counts > 0, self.counts - 1 - j[: len(self.counts)], jnp.inf)
-        counts = j[:number] + 1 + jnp.sum(passed <= j[:number, None], axis=1)
-        log_h = jnp.sum(jnp.where(j < counts[:, None], steps, 0.0), axis=1)
+        counts = j[:number] + 1 + jnp.sum(passed[None, :] <= j[:number, None], axis=1)
+        log_h = jnp.sum(jnp.where(j[None, :] < counts[:, None], steps[None, :], 0.0), axis=1)
         return self._replace(
             counts=jnp.append(self.counts, counts), log_h=jnp.append(self.log_h, log_h)
         )

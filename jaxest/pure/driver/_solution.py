@@ -64,7 +64,7 @@ class Flags(Mapping[str, "Array"]):
         if self._held.ndim > 1:
             raise InputError(
                 "These are the flags of a batch. Pick one table first, as in "
-                "jax.tree.map(lambda each: each[0], solution)."
+                "jax.tree.map(lambda each: each[0], jax.device_get(solution))."
             )
         return tuple(compress(self._notes, np.asarray(self._held)))
 
