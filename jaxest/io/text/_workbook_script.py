@@ -15,7 +15,12 @@ from zipfile import ZipFile, is_zipfile
 
 
 def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> bytes:
-    from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+    from python_calamine import (
+        CalamineWorkbook,
+        MergedCellsNotSupported,
+        PasswordError,
+        SheetTypeEnum,
+    )
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -23,12 +28,18 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
         sys.exit("is protected by a password. Save it without one")
     titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if not chosen and len(titles) > 1:
-        titles = [title for title in titles if book.get_sheet_by_name(title).end]
+        titles = [
+            title for title in titles if book.get_sheet_by_name(title, load_merged_cells=False).end
+        ]
     names = json.dumps(titles).encode() + b"\n"
     title = chosen[0] if chosen else titles[0] if len(titles) == 1 else None
     if title not in titles:
         return names
-    sheet = book.get_sheet_by_name(title)
+    try:
+        sheet = book.get_sheet_by_name(title, load_merged_cells=True)
+        merged = sheet.merged_cell_ranges
+    except MergedCellsNotSupported:  # In an .ods file.
+        sheet, merged = book.get_sheet_by_name(title, load_merged_cells=False), []
     if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > int(most_cells):
         sys.exit(f"is over the limit of {int(most_cells):,} cells")
     rows = sheet.to_python(skip_empty_area=False)
@@ -36,7 +47,7 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = error
-    _fill_merged(rows, sheet.merged_cell_ranges or ())
+    _fill_merged(rows, merged)
     text = io.BytesIO()
     for cells in rows:
         text.write(("\t".join(map(_as_text, cells)).rstrip("\t") + "\n").encode(errors="replace"))
