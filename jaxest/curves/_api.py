@@ -127,7 +127,9 @@ def with_start(found: Curve) -> Curve:
         return found
     samples, question = found._asked
     parts = found, _curve(samples, replace(question, is_start=True))
-    columns = [part.columns | {"coverage_error": part.coverage_errors} for part in parts]
+    columns: list[dict[str, Any]] = [
+        part.columns | {"coverage_error": part.coverage_errors} for part in parts
+    ]
     return Curve(
         {k: np.concatenate([each[k] for each in columns]) for k in columns[0]}, found.units
     )

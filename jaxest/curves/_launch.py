@@ -80,7 +80,8 @@ class Launcher:
 
     def _belief(self) -> Belief:
         model = intensities.model_of(self.stack.occasions, intensities.LEARNED, 1, current_device())
-        return Belief(model, np.array([1 - self.settings.level, 1 + self.settings.level]) / 2)
+        shares: Any = np.array([1 - self.settings.level, 1 + self.settings.level]) / 2
+        return Belief(model, shares)
 
     def hill_curves(
         self, orders: tuple[float, ...], efforts: Floats, at_fixed_coverage: bool = False

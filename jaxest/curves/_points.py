@@ -132,7 +132,8 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
             numbers["coverage_error"][rows] = hill.deficit_errors[:, None]
         numbers["value"][cells] = hill.values
         with np.errstate(invalid="ignore"):
-            margin = launcher.z * hill.errors * _finite_factor(launcher, efforts)[:, None]
+            margin = np.asarray(launcher.z * hill.errors)
+            margin = margin * _finite_factor(launcher, efforts)[:, None]
             numbers["lower"][cells] = np.where(
                 np.isinf(margin), 0, np.maximum(hill.values - margin, 0)
             )

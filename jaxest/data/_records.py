@@ -53,8 +53,8 @@ class PairTotals:
         height, width = int(groups.max(initial=0)) + 1, int(classes.max(initial=0)) + 1
         if height * width <= 4 * len(keys):  # Then a bin for each pair is quicker than sorting.
             totals = np.bincount(groups * width + classes, totals)
-            groups, classes = np.divmod(found := np.flatnonzero(totals), width)
-            keys, totals = groups << _CLASS_BITS | classes, totals[found]
+            found = np.flatnonzero(totals)
+            keys, totals = (found // width) << _CLASS_BITS | (found % width), totals[found]
         elif len(keys):
             order = np.argsort(keys)
             firsts = np.flatnonzero(np.diff(keys := keys[order], prepend=-1))

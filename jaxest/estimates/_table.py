@@ -32,7 +32,7 @@ class Table(Rows[Estimate]):
         return len(self._part)
 
     def _at(self, position: int) -> Estimate:
-        results = self._parts[self._part[position]][1]
+        results = self._parts[int(self._part[position])][1]
         return results.estimate(int(self._row[position]), self._names[position // self._methods])
 
     @property

@@ -40,7 +40,7 @@ def distribution(fit: Estimate, *, ax: "Axes | None" = None) -> Axes:
     centre = np.quantile(finite, [0.005, 0.995]) if len(finite) else ()
     ax = axes(ax)
     low, high = size_scale(ax, "x", [*centre, fit.size, fit.lower, fit.upper])
-    edges = (np.geomspace if ax.get_xscale() == "log" else np.linspace)(low, high, 51)
+    edges = np.geomspace(low, high, 51) if ax.get_xscale() == "log" else np.linspace(low, high, 51)
     heights = np.histogram(finite, edges)[0].astype(float)
     if is_exact:
         heights = 100 * heights / len(values)

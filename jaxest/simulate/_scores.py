@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxest.data import Arrays, Floats
+from jaxest.data import Arrays, Floats, Mask
 
 
 def score(size: int, columns: Arrays) -> dict[str, float]:
@@ -36,7 +36,7 @@ def score(size: int, columns: Arrays) -> dict[str, float]:
     }
 
 
-def _mean(values: Floats) -> tuple[float, float]:
+def _mean(values: Floats | Mask) -> tuple[float, float]:
     count = len(values)
     mean = float(values.mean()) if count else np.nan
     return mean, float(values.std(ddof=1) / count**0.5) if count > 1 else np.nan

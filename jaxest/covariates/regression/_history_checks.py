@@ -84,7 +84,7 @@ def _gaps(chances: Chances, caught: AnyArray) -> Checks:
     on = firsts + (np.cumsum(firsts, axis=0) - firsts) * chances.again
     marked, starts = np.cumsum(caught, axis=0) > caught, STARTS[lists >= STARTS]
     # The last group is left out, since the others fix it.
-    fewer = np.cumsum(_times_seen(chances, starts[-1] - 1), axis=0)[starts[1:] - 2]
+    fewer = np.cumsum(_times_seen(chances, int(starts[-1]) - 1), axis=0)[starts[1:] - 2]
     times = np.diff((caught.sum(axis=0) < starts[1:, None]) - fewer, axis=0, prepend=0)
     a, b = np.triu_indices(lists if 2 < lists <= _MOST_WITH_PAIRS else 0, 1)
     return Checks(

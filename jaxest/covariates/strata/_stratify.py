@@ -177,7 +177,8 @@ def _sum_of(fits: Sequence[Estimate], err_together: bool) -> Stratum:
 
     observed, total = int(seen.sum()), float(size.sum())
     if not np.isfinite(se).all():
-        return Stratum(TOTAL, observed, np.nan, np.nan, *(observed + _NO_LIMITS).tolist())
+        lower, upper, least = (observed + _NO_LIMITS).tolist()
+        return Stratum(TOTAL, observed, np.nan, np.nan, lower, upper, least)
     ends = total + np.array([-1, 1, -1]) * [added(np.abs(each - size)) for each in limits]
     if not err_together and (unseen := size - seen).min() > 0:
         variances = np.maximum(se**2 - unseen, 0) / unseen**2

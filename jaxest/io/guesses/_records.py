@@ -38,7 +38,8 @@ def class_points(profile: Profile, c: int) -> float:
         names = list(column.times)
         looks = 7 if are_taxa(names) else 3 if column.share(_SEQUENCE) > 0.8 else 0
         points -= 4 * (not points and not looks and len(profile.columns) > 12)
-        points -= 10 * (np.median(list(map(len, names[:50]))) > 30 and column.share(_PROSE) > 0.3)
+        are_long = bool(np.median(list(map(len, names[:50]))) > 30)
+        points -= 10 * (are_long and column.share(_PROSE) > 0.3)
         points = min(points + looks, 10) if points >= 0 else points + looks
     elif column.holds == Holds.IDENTIFIERS and (points > 0 or len(profile.columns) < 8):
         points += 1

@@ -98,7 +98,7 @@ class Bayes(PosteriorMethod):
         from jaxest.methods.bayes.model import IMPROPER, exponent
 
         yield from super().refusals(stack)
-        improper = np.less_equal(exponent(terms_for(stack, self.terms), self.prior), 0)
+        improper = np.asarray(exponent(terms_for(stack, self.terms), self.prior)) <= 0
         yield improper, Status.IMPROPER.note(IMPROPER)
 
     def answers(

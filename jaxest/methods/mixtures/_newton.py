@@ -78,7 +78,7 @@ class Objective(NamedTuple):
 
     def _outside(self, components: Components) -> jax.Array:
         """The share of each component that is in no cell."""
-        inside = jnp.sum(components.cells * jnp.exp(self.shift), axis=1)
+        inside = jnp.sum(components.cells * jnp.exp(self.shift).reshape(1, -1), axis=1)
         return jnp.maximum(1 - _WHOLE - inside, 0.0)
 
     def around(self, mixture: Slots) -> "Objective":
@@ -125,8 +125,8 @@ class Objective(NamedTuple):
         self, fitted: Expected, jacobian: jax.Array, odds_slope: jax.Array, whole: jax.Array
     ) -> jax.Array:
         """The slope of Σ w is taken cell by cell for the components that are `whole`."""
-        in_cells = jnp.where(jnp.tile(whole, 2)[:, None], jnp.exp(self.shift), 0.0)
-        pull = jnp.sum(jacobian * (self.counts / fitted.frequencies - in_cells), axis=1)
+        in_cells = jnp.where(jnp.tile(whole, 2)[:, None], jnp.exp(self.shift).reshape(1, -1), 0.0)
+        pull = jnp.sum(jacobian * ((self.counts / fitted.frequencies)[None, :] - in_cells), axis=1)
         return pull - jnp.pad(~whole, (0, len(whole))) + self.price(fitted)[0] * odds_slope
 
     def model(
@@ -213,7 +213,7 @@ class Objective(NamedTuple):
         Far from a maximum it takes a point to its classes at once, where Newton's step creeps.
         """
         held, held_gain = self.em_step(mixture, model)
-        shares = model.components.cells * self.counts / model.fitted.frequencies
+        shares = model.components.cells * (self.counts / model.fitted.frequencies)[None, :]
         powers = shares @ (self.family.counts - 1) / shares.sum(axis=1)
         positions = self.family.toward(mixture.positions, powers)
         moved = held._replace(positions=jnp.where(held.weights > 0, positions, mixture.positions))

@@ -46,7 +46,7 @@ _IMPRECISE = Note(
 )
 
 
-def asymptotic(kind: str, observed: AnyArray, size: AnyArray, se: AnyArray, level: float) -> Floats:
+def asymptotic(kind: str, observed: AnyArray, size: AnyArray, se: AnyArray, level: float) -> Any:
     """A column of three limits for each size.
 
     "normal" is N + z se, and "log-normal" N exp(z se/N) (Mao and Lindsay 2001a, equations 19

@@ -104,7 +104,7 @@ def features() -> Features:
     common = np.log((shares[:, _COMMON_GROUP:].sum(axis=1) + 0.003) / _USUAL_COMMON_SHARE)
     odds = np.clip(whole + np.log(shares[:, 0]), -4, 5)
     is_uneven, parameters = kinds == Kind.UNEVEN, np.zeros((3, len(kinds)))
-    parameters[:, is_uneven] = sichel_parameters(is_uneven.sum())
+    parameters[:, is_uneven] = sichel_parameters(int(is_uneven.sum()))
     x, y, z = np.arcsinh(parameters[0] + 0.4), parameters[2] / 4, np.minimum(parameters[1], 3) / 4
     by_kind = {
         Kind.EVEN: [np.clip(whole, 0, 3)],
