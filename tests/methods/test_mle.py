@@ -212,3 +212,15 @@ def test_an_optimiser_that_stalls_is_not_converged_and_has_its_own_spelling():
     assert str(stalled) == str(Mle(optimizer=optax.sgd(1e-9))) != str(other)
     with pytest.raises(InputError, match="GradientTransformation"):
         Mle(optimizer=optax.sgd)
+
+
+def test_a_vast_even_population_is_found_or_refused():
+    shares = np.exp(-0.8) * np.cumprod([1, *(0.8 / np.arange(1, 25))])
+    billion, trillion = (
+        estimate(
+            Frequencies(np.random.default_rng(0).multinomial(size, shares)[1:]), "mle", replicates=0
+        )
+        for size in (10**9, 10**12)
+    )
+    assert billion.lower_limit < 1e9 == pytest.approx(billion.size, rel=1e-4)
+    assert trillion.status == "not-converged"

@@ -38,6 +38,9 @@ _CERTIFIED = 0.01
 # Odds that only the barrier holds back grow as 1/μ or 1/√μ; others stop growing. This limit on
 # d log θ/d log μ lies between the two kinds.
 _RUNAWAY_ELASTICITY = -0.4
+# The path leaves its tangent by about the square of the step. That must be within this share of
+# the sampling error, which is at least 1/√n.
+_MOST_BEND = 0.3
 
 
 class _PathState(NamedTuple):
@@ -69,7 +72,10 @@ class MomentMle(Solver):
         # Implicit differentiation: a Newton step of length 0, which moves with the counts.
         moving = likelihood._replace(counts=first_derivative_only(cells[1:]))
         step = state.response.vector @ moving.slopes(terms, state.barrier_weight).vector
-        unseen = moving.unseen(terms.log_odds + step - lax.stop_gradient(step))
+        # Rounding stops μ early in a vast table. The tangent of the path goes the rest of the way.
+        rest = state.response.barrier * (_LAST_WEIGHT[0] - state.barrier_weight)
+        converged &= rest**4 * likelihood.counts.sum() < _MOST_BEND**2
+        unseen = moving.unseen(terms.log_odds + rest + step - lax.stop_gradient(step))
 
         runs_away = state.response.barrier * state.barrier_weight < _RUNAWAY_ELASTICITY
         boundary = runs_away & (terms.log_odds > 0) & (constants.unseen < 0)
