@@ -12,6 +12,8 @@ def start(no_cache: bool) -> None:
     # Imports make a million objects that never die; looking through them is wasted time.
     gc.disable()
     try:
+        import jax  # noqa: F401  # From deep inside other imports it loads a fifth slower.
+
         import jaxest.estimates  # noqa: F401
         from jaxest.runtime import UnsafeFolderError, enable_cache
     finally:
