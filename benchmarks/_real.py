@@ -90,11 +90,17 @@ def collections() -> dict[str, jaxest.Frequencies]:
     return {path.stem: jaxest.read(path)[0] for path in sorted(FOLDER.glob("collections/*.csv"))}
 
 
+def sources() -> list[str]:
+    """The names of the collections, and of the tables with a known number of zeros."""
+    return [*collections(), *(case.name for case in cases("known"))]
+
+
 def fold_of(name: str) -> int:
     """Collections whose names start alike are from one source, and share a fold."""
-    sources = sorted({each.partition("_")[0] for each in collections()})
-    sources += sorted({each.partition("_")[0] for each in unit_sources()} - set(sources))
-    return sources.index(name.partition("_")[0]) % FOLDS
+    starts: list[str] = []
+    for names in collections(), unit_sources(), sources():
+        starts += sorted({each.partition("_")[0] for each in names} - set(starts))
+    return starts.index(name.partition("_")[0]) % FOLDS
 
 
 def thinned(whole: jaxest.Frequencies, times: float, rng: Any) -> jaxest.Frequencies:

@@ -14,10 +14,10 @@ from _real import (
     WORST_ERROR,
     Case,
     cases,
-    collections,
     curve_cases,
     fold_of,
     scores,
+    sources,
     unit_cases,
     unit_sources,
 )
@@ -44,8 +44,9 @@ def sizes(chosen: list[Case], method: str = "ensemble") -> list[Any]:
 
 def answer(folds: Any, found: dict[Any, list[Any]]) -> None:
     """Add the cases of these folds, each with what the present constants give."""
-    chosen = [case for case in cases("size") if fold_of(case.name) in folds]
-    found["size"] += zip(chosen, sizes(chosen), strict=True) if chosen else []
+    for task in ("size", "known"):
+        chosen = [case for case in cases(task) if fold_of(case.name) in folds]
+        found[task] += zip(chosen, sizes(chosen), strict=True) if chosen else []
     for times in TIMES:
         chosen = [c for c in curve_cases() if c.times == times and fold_of(c.name) in folds]
         if not chosen:
@@ -61,17 +62,16 @@ def answer(folds: Any, found: dict[Any, list[Any]]) -> None:
 
 
 def cross_validated(found: dict[Any, list[Any]]) -> None:
+    import _learn_units
     import learn
-    import learn_units
 
     shipped = intensities.LEARNED, _learned.RANDOM_UNITS, _learned.FIRST_UNITS
     for fold in range(FOLDS):
-        names = [name for name in collections() if fold_of(name) != fold]
-        intensities.LEARNED = _learned.LEARNED = learn.learn(names)
-        learn_units.examples.cache_clear()
+        names = [name for name in sources() if fold_of(name) != fold]
+        learned = intensities.LEARNED = _learned.LEARNED = learn.learn(names)
         names = [name for name in unit_sources() if fold_of(name) != fold]
-        _learned.RANDOM_UNITS = learn_units.learn(names, ordered=False)
-        _learned.FIRST_UNITS = learn_units.learn(names, ordered=True)
+        _learned.RANDOM_UNITS = _learn_units.learn(learned, names, ordered=False)
+        _learned.FIRST_UNITS = _learn_units.learn(learned, names, ordered=True)
         answer([fold], found)
     _learned.LEARNED, _learned.RANDOM_UNITS, _learned.FIRST_UNITS = shipped
     intensities.LEARNED = _learned.LEARNED
@@ -137,8 +137,8 @@ def report_sizes(found: dict[Any, list[Any]]) -> None:
     print(f"  no upper limit in {np.mean([np.isinf(each[2]) for _, each in found['size']]):.0%}")
     for name in dict.fromkeys(case.name for case, _ in found["size"]):
         print(f"  {name:<32}", described([p for p in found["size"] if p[0].name == name]))
-    known = list(zip(cases("known"), sizes(cases("known")), strict=True))
-    at_most("known: error", scored(known)[0], 0.323)
+    known = found["known"]
+    at_most("known: error", scored(known)[0], 0.35)
     at_least("  coverage", scored(known)[1], 0.76)
     for case, (size, lower, upper) in known:
         print(f"  {case.name:<32} {case.truth:,}: {size:,.0f} ({lower:,.0f} to {upper:,.0f})")

@@ -147,7 +147,8 @@ reading = together(
         "--ordered",
         is_flag=True,
         default=None,
-        help="Like --as-occasions, for the first units of a series, in the order of the file.",
+        help="Like --as-occasions, for the first units of a series, in the order of the file. "
+        "With --format histories, it says that the columns are occasions in time.",
     ),
     click.option(
         "--as-lists",

@@ -45,6 +45,7 @@ class Status(StrEnum):
     CAPTURE_RESPONSE = "capture-response"
     LISTS_AVOID = "lists-avoid"
     ONE_LIST = "one-list"
+    NO_END = "no-end"
 
     @property
     def meaning(self) -> str:
@@ -132,6 +133,11 @@ _TEXTS = {
         "This goal is not within reach of these data: the curve does not get there in 100 times "
         "the effort.",
         "Choose a nearer goal, or sample more and ask again.",
+    ),
+    Status.NO_END: (
+        "The counts are more like those of a population whose curve never levels off than like "
+        "those of one that ends. So the size has a lower limit, but no estimate.",
+        "Report a minimum, and use the curve to say what more sampling will find.",
     ),
     Status.NO_ESTIMATE: (
         "This model has no estimate on these data: the overlaps that would fix the size are empty, "

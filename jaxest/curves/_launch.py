@@ -17,7 +17,7 @@ from jaxest.data import LARGEST, Floats, Ints, Stack
 from jaxest.methods.ensemble import intensities
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
 from jaxest.pure.driver import Settings
-from jaxest.runtime import blocks_of, current_device, current_plan, select
+from jaxest.runtime import blocks_of, current_plan, select
 
 # A CPU is fastest with about this many bytes in a launch, and at most so many tables.
 _BYTES_ON_CPU, _TABLES_ON_CPU = 2**27, 64
@@ -79,7 +79,7 @@ class Launcher:
         return bool((within != np.floor(within)).any())
 
     def _belief(self) -> Belief:
-        model = intensities.model_of(self.stack.occasions, intensities.LEARNED, 1, current_device())
+        model = intensities.model_of(self.stack.occasions, intensities.LEARNED)
         shares: Any = np.array([1 - self.settings.level, 1 + self.settings.level]) / 2
         return Belief(model, shares)
 
@@ -111,7 +111,7 @@ class Launcher:
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:
-            rates = 4 * at_least * len(intensities.RATES)
+            rates = 4 * at_least * 2 * intensities.NODES
             return intensities.BYTES_A_TABLE // 8 + (_ARRAYS * width + rates) * points
 
         shape = CountShape(at_least, self.incidence, self._any_fractional(efforts))
@@ -136,7 +136,7 @@ class Launcher:
         self, program: Callable[..., jax.Array], static: Hashable, targets: Floats
     ) -> Floats:
         def floats(width: int, points: int) -> int:
-            rates = _ARRAYS * len(intensities.RATES)
+            rates = _ARRAYS * 2 * intensities.NODES
             return intensities.BYTES_A_TABLE // 8 + _ARRAYS * width + rates * points
 
         return self._run(program, static, self._belief, self._evidence, targets, floats)

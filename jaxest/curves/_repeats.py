@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import ndtri
 
-from jaxest.methods.ensemble.intensities import KNOTS, Prediction, with_chance
+from jaxest.methods.ensemble.intensities import ALL_EFFORT, Prediction, with_chance
 
 # Above this, the grid of rates is too coarse for the peak of a Poisson probability.
 MOST_REPEATS = 30
@@ -25,7 +25,7 @@ def predict_repeats(
     shares: jax.Array,
 ) -> tuple[jax.Array, ...]:
     """The expected number that reach `least` with each `further` effort, and its limits."""
-    j, (missed, rates) = np.arange(1, least), prediction.intensity[:2]
+    j, missed, rates = np.arange(1, least), prediction.missed, prediction.rates
     if occasions is None:
         log_odds = jnp.log(rates)
     else:
@@ -44,7 +44,7 @@ def predict_repeats(
             more *= further * occasions > np.arange(least)[:, None]
         return jnp.sum(seen * more[-2::-1]), missed @ more[-1]
 
-    from_seen, from_unseen = jax.vmap(expected)(jnp.minimum(further, KNOTS[-1]))
+    from_seen, from_unseen = jax.vmap(expected)(jnp.minimum(further, ALL_EFFORT))
     new = from_seen + from_unseen
     # A class reaches r at about r times the effort at which it is first found. The classes seen
     # are known, so only the chance that they reach r is in doubt.

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
+import numpy as np
+
 from jaxest.common import InputError
 from jaxest.data import Ints, Profiles, Samples, as_list, batches
+from jaxest.estimates._across import FILTERED, is_filtered
 from jaxest.estimates._estimate import Estimate
 from jaxest.estimates._results import Results
 from jaxest.estimates._run import run
@@ -77,7 +80,8 @@ def table(
     """Every method on every sample. A row is what `estimate` gives with the same arguments.
 
     The rows hold their `replicates` only with `keep_replicates`, since those of many samples
-    would fill the memory. A batch of `jaxest.pure` gives a sample for each of its tables.
+    would fill the memory. They also warn if the samples' table as a whole was filtered.
+    A batch of `jaxest.pure` gives a sample for each of its tables.
     """
     samples = as_samples(samples)
     settings = Settings(
@@ -102,6 +106,8 @@ def table(
             with placed(max(settings.seconds(method, len(batch)) for method in chosen)):
                 found = current_plan().side_by_side(jobs, advance)
         parts += [(positions * len(chosen) + column, each) for column, each in enumerate(found)]
+    for rows, results in parts if is_filtered(samples) else ():
+        results.shared_notes.insert(0, (np.ones(len(rows), bool), FILTERED))
     return Table(samples.names, parts)
 
 

@@ -80,6 +80,7 @@ def read(
         as_occasions: Take the samples as the occasions of one incidence table.
         as_lists: Take the samples, or the files, as lists on which units were registered.
         ordered: As `as_occasions`, where they are the first of a series, in the order of the file.
+            With the format "histories", it says that the columns are occasions in time.
         encoding: The text's encoding, such as ``"cp1251"``, where it is not detected rightly.
         duplicates: For aligned reads: ``"picard"``, the default, or ``"preseq"``. That takes pairs
             as preseq's -P does; ``"preseq-single"`` and ``"preseq-paired"`` settle it.

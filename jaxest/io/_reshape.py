@@ -44,6 +44,11 @@ def reshaped(
     if options.get("pool"):
         remarks.append(f"Pooled {len(changed):,} sample(s) into one.")
         changed = Samples({name: changed.pool()})
+    elif ordered and all(isinstance(data, Profiles) and data.are_lists for data in changed):
+        changed = Samples({key: _in_time(data) for key, data in changed.items()})
+        remarks.append(
+            f"Took the lists as occasions in the order of time, named {in_words(changed[0].names)}."
+        )
     elif ordered or options.get("as_occasions"):
         remarks.append(f"Took the {len(changed):,} samples as the occasions of one survey.")
         if ordered:
@@ -55,6 +60,11 @@ def reshaped(
     if not (ordered or options.get("as_occasions")):
         changed.effort_unit = samples.effort_unit
     return changed
+
+
+def _in_time(data: Profiles) -> Profiles:
+    names = [f"occasion{k}" for k in range(1, len(data.names) + 1)]
+    return Profiles.from_matrix(data.patterns, 1, frequencies=data.frequencies, names=names)
 
 
 def _as_lists(samples: Samples, counts: Counts | None) -> Profiles:

@@ -178,6 +178,10 @@ class Method:
         """Statuses that the data call for before `convert`. They overrule the fit's warnings."""
         return iter(())
 
+    def _misfits(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        """Warnings that the fit of the data calls for, but that of a replicate does not."""
+        return iter(())
+
     def _assumptions(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
         """Like `notes`, but they come last, and stand under a warning too."""
         return iter(())

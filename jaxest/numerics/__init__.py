@@ -20,7 +20,7 @@ from jaxest.numerics._either import (
     where_needed,
 )
 from jaxest.numerics._iterate import choose, first_accepted, iterate
-from jaxest.numerics._linear import Factors, factorise, invert, solve_upper
+from jaxest.numerics._linear import Factors, factorise, invert, invert_each, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
 from jaxest.numerics._profile import highest, profile_limits
 
@@ -40,6 +40,7 @@ __all__ = [
     "highest",
     "implicit_root",
     "invert",
+    "invert_each",
     "is_traced",
     "iterate",
     "may_hold",

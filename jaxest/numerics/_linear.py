@@ -79,20 +79,20 @@ def invert(matrix: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]
 
     @jax.custom_batching.custom_vmap
     def swept(matrix: jax.Array) -> tuple[jax.Array, jax.Array]:
-        return _sweep(matrix, least_pivot)
+        return invert_each(matrix, least_pivot)
 
     @swept.def_vmap
     def together(_: int, __: list[bool], matrices: jax.Array) -> tuple[Any, Any]:
         # With the matrices along the last axis, a CPU sweeps several in one instruction.
-        inverses, determinants = _sweep(jnp.moveaxis(matrices, 0, -1), least_pivot)
+        inverses, determinants = invert_each(jnp.moveaxis(matrices, 0, -1), least_pivot)
         return (jnp.moveaxis(inverses, -1, 0), determinants), (True, True)
 
     inverse, determinant = swept(matrix)
     return inverse, jnp.log(determinant)
 
 
-def _sweep(matrices: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
-    """Over the first two axes."""
+def invert_each(matrices: jax.Array, least_pivot: float) -> tuple[jax.Array, jax.Array]:
+    """The inverses and determinants of matrices that lie along the first two axes."""
     index = jnp.arange(len(matrices)).reshape(-1, *[1] * (matrices.ndim - 2))
 
     def step(state: tuple[jax.Array, jax.Array], k: jax.Array) -> tuple[Any, None]:

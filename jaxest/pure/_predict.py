@@ -92,9 +92,7 @@ def _predictions(
 
 def _beyond(stack: Stack, times: Array, level: Array) -> Array:
     counts = select(intensities.counts_of(stack), 0)
-    # The barrier keeps the compiler from folding the large tables, which takes seconds.
-    model = jax.lax.optimization_barrier(Ensemble().model(stack.occasions))
-    prediction = intensities.predict(model, counts)
+    prediction = intensities.predict(Ensemble().model(stack.occasions), counts)
     further, shares = at_least(times - 1, 0.0), jnp.stack([1 - level, 1 + level]) / 2
     new = jnp.vstack([prediction.new_classes(further), prediction.band(shares).at(further)])
     new = jnp.where(counts.classes[0] > 0, new, np.array([0, np.nan, np.nan])[:, None])

@@ -1,6 +1,6 @@
 """The plan of launches, devices, compiling and its cache, and running kernels. Internal."""
 
-from jaxest.runtime._cache import UnsafeFolderError, enable_cache, remembered
+from jaxest.runtime._cache import UnsafeFolderError, enable_cache
 from jaxest.runtime._compile import Program, as_one_routine
 from jaxest.runtime._devices import (
     A_CHAIN,
@@ -56,7 +56,6 @@ __all__ = [
     "placed",
     "plan_for",
     "refit",
-    "remembered",
     "round_up",
     "select",
     "usable_devices",

@@ -72,13 +72,6 @@ class Cache:
             content = needs_lapack, serialize_executable.serialize(program)
             self._write(self._path(key, device), content)
 
-    def remembered(self, key: str, compute: Callable[[], Any]) -> Any:
-        """What `compute` gave in an earlier process, or else gives now."""
-        path = self._path(key, None)
-        if (value := self._read(path, lambda stored: stored)) is None:
-            self._write(path, value := compute())
-        return value
-
     def _read(self, path: Path, convert: Callable[[Any], Any]) -> Any:
         try:
             value = convert(_unpack(path.read_bytes()))
@@ -139,14 +132,6 @@ _active: Cache | None = None
 
 def active_cache() -> Cache | None:
     return _active
-
-
-def remembered(function: Callable[..., Any], *args: Any) -> Any:
-    """`function(*args)`, for tables that depend on nothing else. The cache keeps them too."""
-    if _active is None:
-        return function(*args)
-    key = repr((function.__module__, function.__name__, args))
-    return _active.remembered(key, partial(function, *args))
 
 
 def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:

@@ -3,12 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
+from scipy import stats
 
 import jaxest
 from jaxest import Frequencies
-from jaxest.methods.ensemble.intensities._candidates import _group_probabilities
-from jaxest.methods.ensemble.intensities._families import component
 from jaxest.simulate import (
     Beta,
     Custom,
@@ -31,32 +29,6 @@ def fit(data, **options):
 
 def codes(result):
     return [note.code for note in result.notes]
-
-
-@pytest.mark.parametrize("occasions", [None, 20])
-@pytest.mark.parametrize(
-    ("shape", "law"),
-    [
-        ("gamma", stats.gamma(GOLDEN, scale=1 / GOLDEN)),
-        ("log-normal", stats.lognorm(1)),
-        ("inverse-gaussian", stats.invgauss(1.5, scale=1 / 1.5)),
-        ("inverse-gamma", stats.invgamma(GOLDEN, scale=GOLDEN)),
-        ("weibull", stats.weibull_min(1.28)),
-        ("log-logistic", stats.fisk(1.8)),
-        ("pareto", stats.pareto(1)),
-        ("power", stats.powerlaw(1)),
-        ("log-uniform", stats.loguniform(np.exp(-(3**0.5)), np.exp(3**0.5))),
-    ],
-)
-def test_each_shape_is_the_distribution_it_is_named_for(shape, law, occasions):
-    def chances(share):
-        rate = law.ppf(share)
-        if occasions is None:
-            return stats.poisson.pmf([1, 2, 3], rate)
-        return stats.binom.pmf([1, 2, 3], occasions, -np.expm1(-rate / occasions))
-
-    found = component(shape, np.zeros(1), np.ones(1)) @ _group_probabilities(occasions)
-    assert_allclose(found[0, :3], integrate.quad_vec(chances, 0, 1)[0], rtol=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -54,20 +54,6 @@ def test_a_damaged_entry_is_replaced(damage, folder):
     assert [compiles(), compiles()] == [True, False]
 
 
-def test_a_table_is_worked_out_once_and_again_if_it_is_damaged(folder):
-    calls = []
-
-    def squares(count):
-        calls.append(count)
-        return np.arange(count) ** 2
-
-    assert [_cache.remembered(squares, n).tolist() for n in (3, 3)] == [[0, 1, 4]] * 2
-    (entry,) = folder.iterdir()
-    entry.write_bytes(entry.read_bytes()[:-1])
-    assert [_cache.remembered(squares, n).tolist() for n in (3, 2)] == [[0, 1, 4], [0, 1]]
-    assert calls == [3, 3, 2]
-
-
 def test_an_entry_that_loads_but_cannot_run_is_replaced(folder):
     compiles()
     (entry,) = folder.iterdir()

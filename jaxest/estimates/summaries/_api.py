@@ -7,6 +7,7 @@ from typing import Any
 from jaxest.common import InputError, checked_unit
 from jaxest.data import Data, Frequencies, Profiles, Samples, suited, units_of, with_effort_unit
 from jaxest.estimates import Estimate, as_samples, table
+from jaxest.estimates._across import identical
 from jaxest.estimates.summaries._result import Summary
 from jaxest.estimates.summaries._row import SampleSummary, row_of
 from jaxest.methods.ensemble import without_empty_lists
@@ -78,6 +79,8 @@ def summarise(
     rows, pooled = _rows(samples, fits, settings), None
     if settings.get("population_size") is None and (whole := together(samples)):
         (pooled,) = _rows(whole, table(whole, recommended(whole), **settings), settings)
+        if copies := identical(samples):
+            pooled = replace(pooled, notes=(copies, *pooled.notes))
     return Summary(rows, pooled, unit)
 
 

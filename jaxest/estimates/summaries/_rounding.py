@@ -22,16 +22,18 @@ def rounded(row: SampleSummary) -> Rounded:
     """Each to two digits of its uncertainty. Limits are rounded outward, so they stay true."""
     seen, doubt = row.observed, row.size - row.lower
     least_doubt = min(row.at_least - seen, doubt) if doubt > 0 else (row.at_least - seen) / 10
-    at_least = _to(row.at_least, least_doubt, math.floor, seen)
+    least = _stepped(row.at_least, least_doubt, math.floor, seen)
     is_endless = has_note(row, "stream-of-errors")
+    start = least if row.lower == row.at_least else _stepped(row.lower, doubt, math.floor, least)
     more_doubt = row.more - row.more_lower
+    more_start = _stepped(row.more_lower, more_doubt, math.floor, 0)
     return Rounded(
         coverage_text(row.coverage),
-        at_least,
-        _UNKNOWN if is_endless else _to(row.size, doubt, round, seen),
-        _UNKNOWN if is_endless else _range(row.lower, row.size, row.upper, seen),
-        _to(row.more, more_doubt, round, 0),
-        _range(row.more_lower, row.more, row.more_upper, 0),
+        _text(least),
+        _UNKNOWN if is_endless else _text(_stepped(row.size, doubt, round, start)),
+        _UNKNOWN if is_endless else _range(start, row.size, row.upper),
+        _text(_stepped(row.more, more_doubt, round, 0)),
+        _range(more_start, row.more, row.more_upper),
     )
 
 
@@ -43,17 +45,24 @@ def coverage_text(share: float) -> str:
     return f"{share:.{decimals}%}"
 
 
-def _range(lower: float, value: float, upper: float, least: int) -> str:
+def _range(start: float, value: float, upper: float) -> str:
     if math.isnan(value):
         return _UNKNOWN
-    start = _to(lower, value - lower, math.floor, least)
     if math.isinf(upper):
-        return f"{start} or more"
-    return f"{start} to {_to(upper, upper - value, math.ceil, least)}"
+        return f"{_text(start)} or more"
+    return f"{_text(start)} to {_text(_stepped(upper, upper - value, math.ceil, start))}"
 
 
-def _to(value: float, doubt: float, how: Callable[[float], int], least: int) -> str:
+def _stepped(value: float, doubt: float, how: Callable[[float], int], least: float) -> float:
+    """It keeps two digits of the value too, and as many more as keep it from `least` up."""
     if not math.isfinite(value):
-        return _UNKNOWN
-    step = 10 ** max(math.floor(math.log10(doubt)) - 1, 0) if doubt > 0 else 1
-    return f"{max(how(value / step) * step, least):,}"
+        return math.nan
+    scale = min(doubt, value)
+    step = 10 ** max(math.floor(math.log10(scale)) - 1, 0) if scale > 0 else 1
+    while step > 1 and how(value / step) * step < least:
+        step //= 10
+    return max(how(value / step) * step, least)
+
+
+def _text(number: float) -> str:
+    return _UNKNOWN if math.isnan(number) else f"{number:,.0f}"

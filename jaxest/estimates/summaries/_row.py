@@ -31,7 +31,7 @@ class SampleSummary(PlainFields):
         at_least: the one-sided lower limit of `moment`, or the exact limit from f1 and f2 if that
             is lower. For lists, the one-sided limit of `ensemble`.
         size: the best estimate, by `ensemble`.
-        lower: the lower end of its range.
+        lower: the lower end of its range, or `at_least` if that is higher.
         upper: the upper end; `inf` where discovery is still climbing.
         more: the new classes that twice the effort would find, by the default curve.
         more_lower: the lower end of that prediction's band.
@@ -88,15 +88,16 @@ def row_of(
         bound = None  # It too assumes that there is none.
     sizes = (best.size, best.lower, best.upper) if best and status == "ok" else (math.nan,) * 3
     more = (best.details.get("doubled") if best else None) or (math.nan,) * 3
+    at_least = min(_at_least(data, bound, kind, level), sizes[0])
     return SampleSummary(
         sample=name,
         kind=kind,
         observed=data.observed,
         singletons=singletons(data),
         coverage=_coverage(data, population_size) if kind == "counts" else math.nan,
-        at_least=min(_at_least(data, bound, kind, level), sizes[0]),
+        at_least=at_least,
         size=sizes[0],
-        lower=sizes[1],
+        lower=max(sizes[1], at_least),
         upper=sizes[2],
         more=more[0],
         more_lower=more[1],

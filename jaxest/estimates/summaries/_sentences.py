@@ -15,6 +15,7 @@ _CAUTIONS = {
     "frequency table",
     "few-singletons": "singletons seem to have been removed, which makes the estimates too low",
     "many-singletons": "some singletons may be errors, which would make the estimates too high",
+    "identical-samples": "some samples are identical, which makes the total too low",
     "common-factor": "all counts share a factor, so the records may have been duplicated",
     "unequal-lists": "the lists differ much in size, which makes the estimates too high",
     "unequal-units": "the samples differ much in size, which makes even the minimum too high",
@@ -100,6 +101,11 @@ def of_many(rows: Sequence[SampleSummary], pooled: SampleSummary | None, unit: s
     sentences = [f"The {len(rows):,} samples show {_spread(rows, unit)}."]
     if failed := sum(row.status != Status.OK for row in rows):
         sentences.append(f"There is no best estimate for {failed:,} of them; the notes say why.")
+    if any(has_note(row, "filtered-table") for row in rows):
+        sentences.append(
+            "Take care: the rarest of all seem to have been removed from the table, which makes "
+            "every sample's estimate and range too low."
+        )
     if pooled:
         own = [f"Each sample's own line assumes that {text}." for text in _drawn(rows)]
         return sentences + of_one(pooled, unit, together=True) + _above(rows, pooled) + own
@@ -284,8 +290,6 @@ def _at_least(row: SampleSummary, unit: str) -> str:
         return f"There are at least the {least} seen. A higher minimum needs another model."
     if least == f"{row.observed:,}":
         return f"There are at least the {least} seen, and the data prove no higher minimum."
-    if row.at_least > row.lower and not text.range.startswith(f"{least} "):
-        level = f"one-sided {level}"  # Which is why it is above the start of the range.
     if row.kind == "lists":
         condition = "assuming that the lists do not avoid each other more than this table can show"
         if row.lists == 2:
@@ -305,6 +309,8 @@ def _best(row: SampleSummary, unit: str) -> str:
             f"There is no best estimate: new {unit} turn up in a steady stream, as misreadings do, "
             "and the curve never levels off."
         )
+    if row.status == Status.NO_END:
+        return f"There is no best estimate: new {unit} keep turning up, with no end in sight."
     if not math.isfinite(row.size):
         note = next((n for n in row.notes if n.code == row.status), row.status.note())
         remedy = f" {note.remedy}" if row.status in _OTHER_MODEL else ""

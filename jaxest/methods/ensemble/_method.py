@@ -113,11 +113,11 @@ class Ensemble(PosteriorMethod):
             lacking = (above_two == 0) | (above_three == repeated) | (stack.tails <= 3)
             yield lacking, _TOO_FEW_COUNTS
 
-    def model(self, occasions: Any, device: Any = False) -> intensities.Model:
+    def model(self, occasions: Any) -> intensities.Model:
         """All of its posterior that does not depend on the counts."""
         if self.needs_singletons:
-            return intensities.model_of(occasions, intensities.LEARNED, 1, device)
-        return intensities.model_of(occasions, intensities.WITHOUT_SINGLETONS, 2, device)
+            return intensities.model_of(occasions, intensities.LEARNED)
+        return intensities.model_of(occasions, intensities.WITHOUT_SINGLETONS, 2)
 
     def prepare(self, data: Batch) -> Problem:
         if isinstance(data, Stack):
@@ -135,7 +135,7 @@ class Ensemble(PosteriorMethod):
         self, data: Batch, problem: Problem, usable: Mask, chunk_size: int | None
     ) -> tuple[Fit, Floats]:
         if isinstance(data, Stack):
-            return _on_counts.fit(self.model, data, problem, usable, chunk_size)
+            return _on_counts.fit(self.model(data.occasions), data, problem, usable, chunk_size)
         fit, se = super().fit(data, problem, usable, chunk_size)
         return on_lists.with_limits(data, fit, problem._level) if problem._level else (fit, se)
 

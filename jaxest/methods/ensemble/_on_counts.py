@@ -1,6 +1,6 @@
 """The ensemble on frequency tables: the size, as the end of the default curve."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
@@ -18,17 +18,16 @@ from jaxest.methods.ensemble import intensities
 from jaxest.methods.ensemble.intensities import (
     DESCRIBED,
     FAMILIES,
-    FITTED,
+    JUDGED,
     Counts,
     Model,
-    Prediction,
+    Posterior,
 )
 from jaxest.resampling import tail_shares
 from jaxest.runtime import (
     Fit,
     Kernel,
     Program,
-    current_device,
     current_plan,
     first_status,
     launch_rows,
@@ -36,9 +35,18 @@ from jaxest.runtime import (
     select,
 )
 
-_TABLES_ON_CPU = 32
-_NAMES = [family.name for family in FAMILIES]
-_OF_FAMILY = 1.0 * (intensities.FAMILY_OF_BLOCK[:, None] == np.arange(len(FAMILIES)))
+_TABLES_ON_CPU = 16
+_OF_FAMILY = 1.0 * (intensities.FAMILY_OF[:, None] == np.arange(len(FAMILIES)))
+# Programs may look these up in the details. The families that the model has take them in.
+_WITHOUT_WEIGHT = (
+    "log-logistic",
+    "two-exponentials",
+    "two-uniforms",
+    "exponential-and-gamma",
+    "two-unlike-gammas",
+    "two-unlike-log-normals",
+    "four-points",
+)
 # A misfit must be both beyond chance and more than a trace: a billion classes reject any fit.
 _LEAST_P, _LEAST_DEVIANCE_A_CLASS = 1e-4, 2e-4
 # A cell in which fewer classes than this are expected, and none is seen, is no degree of freedom.
@@ -79,6 +87,7 @@ def problem_of(stack: Stack, counted: Floats) -> Problem:
     constants = {
         "last": counts.last,
         "sightings": counts.sightings,
+        "left": counts.left,
         "allowance": allowances.allowance,
         "drifts": allowances.drifts,
         "counted": counted,
@@ -96,15 +105,19 @@ class _Total(Kernel):
 
     def __call__(self, cells: jax.Array, constants: tuple[Model, Any, dict[str, Any]]) -> Fit:
         model, shares, own = constants
-        counts, further = Counts(cells, own["last"], own["sightings"]), jnp.stack([own["end"], 1.0])
-        prediction = intensities.predict(model, counts, own["allowance"])
+        counts = Counts(cells, own["last"], own["sightings"], own["left"])
+        found = intensities.posterior(model, counts, own["allowance"])
+        prediction, further = found.prediction, jnp.stack([own["end"], 1.0])
         missed, doubled = prediction.new_classes(further)
-        goodness, misfits = _goodness_of_fit(model, counts, prediction)
+        goodness, misfits = _goodness_of_fit(model, counts, found)
         # A finite population can be more regular than any Poisson mixture. The limits allow for it.
-        status = first_status((misfits & jnp.isinf(own["end"]), Status.POOR_FIT))
+        status = first_status(
+            (misfits & jnp.isinf(own["end"]), Status.POOR_FIT), (jnp.isinf(missed), Status.NO_END)
+        )
         extra = {
-            "by_block": prediction.by_block,
-            "fitted": prediction.intensity.fitted,
+            "weights": prediction.law.weights,
+            "log_missed": found.fits.log_gains[:, -1],
+            "fitted": found.fitted,
             "goodness": goodness,
             **{name: own[name] for name in ("counted", "drifts", "end")},
         }
@@ -132,13 +145,13 @@ _total_of_one = Program(totals.function, effort=0)
 
 
 def fit(
-    model_for: Callable[..., Model],
+    model: Model,
     stack: Stack,
     problem: Problem,
     usable: Mask,
     chunk_size: int | None,
 ) -> tuple[Fit, Floats]:
-    """As `evaluate`, with the model kept on each device."""
+    """As `evaluate`, with one model for all tables."""
     tables = problem.cells, problem.constants
     shares = np.array(tail_shares(problem._level)) if problem._level else None
     if stack.xp is np:
@@ -149,20 +162,17 @@ def fit(
         )
 
         def work(block: Ints) -> Fit:
-            model = model_for(stack.occasions, current_device())
             return program(problem.kernel, model, shares, select(tables, block))
 
         found = launch_rows(work, usable, width)
     else:
-        # The barrier keeps the compiler from folding the large tables, which takes seconds.
-        model = lax.optimization_barrier(model_for(stack.occasions))
         found = map_traced(partial(_fit_one, problem.kernel, model, shares), tables)
     return found, found.extra.get("se", np.full(len(stack), np.nan))
 
 
 def assumptions(stack: Stack, fit: Fit, uses_singletons: bool) -> Iterator[tuple[Mask, Note]]:
     every, is_endless = np.ones(len(stack), bool), fit.extra["limits"][:, 1] == np.inf
-    errors = fit.extra["by_block"][:, 0] @ _OF_FAMILY[:, _NAMES.index("errors")]
+    errors = fit.extra["weights"] @ _OF_FAMILY[:, FAMILIES.index("errors")]
     yield every, _ASSUMES if stack.population_size is None else _FINITE
     yield is_endless, intensities.STILL_CLIMBING
     yield is_endless & (errors > 0.5), _ERRORS
@@ -179,14 +189,16 @@ def misfit(fit: Fit) -> Note:
 
 
 def details_of(data: Frequencies, fit: Fit, uses_singletons: bool) -> dict[str, Any]:
-    of_blocks, log_missed = fit.extra["by_block"]
-    weights = of_blocks @ _OF_FAMILY
-    sizes = fit.extra["counted"] + np.exp((of_blocks * log_missed) @ _OF_FAMILY / weights)
+    each = fit.extra["weights"] + 1e-300
+    weights = each @ _OF_FAMILY
+    sizes = fit.extra["counted"] + np.exp((each * fit.extra["log_missed"]) @ _OF_FAMILY / weights)
     last = min(DESCRIBED, data.occasions or DESCRIBED, data.tail - 1 if data.tail else DESCRIBED)
     goodness = zip(("deviance", "freedom", "p_value"), fit.extra["goodness"].tolist(), strict=True)
     details: dict[str, Any] = {
-        "weights": dict(zip(_NAMES, weights.tolist(), strict=True)),
-        "sizes": dict(zip(_NAMES, sizes.tolist(), strict=True)),
+        "weights": dict(zip(FAMILIES, weights.tolist(), strict=True))
+        | dict.fromkeys(_WITHOUT_WEIGHT, 0.0),
+        "sizes": dict(zip(FAMILIES, sizes.tolist(), strict=True))
+        | dict.fromkeys(_WITHOUT_WEIGHT, np.nan),
         "fitted": {
             j: float(fit.extra["fitted"][j - 1]) for j in range(2 - uses_singletons, last + 1)
         },
@@ -199,19 +211,17 @@ def details_of(data: Frequencies, fit: Fit, uses_singletons: bool) -> dict[str, 
     return details
 
 
-def _goodness_of_fit(
-    model: Model, counts: Counts, prediction: Prediction
-) -> tuple[jax.Array, jax.Array]:
-    """The deviance, freedom and p-value of the low counts, and whether they show a misfit."""
-    j = np.arange(1, FITTED + 1)
-    seen, fitted = lax.stop_gradient((counts.classes, prediction.intensity.fitted + 1e-30))
-    seen, fitted = seen[:FITTED], fitted[:FITTED]
+def _goodness_of_fit(model: Model, counts: Counts, found: Posterior) -> tuple[jax.Array, jax.Array]:
+    """The deviance, freedom and p-value of the candidate that is closest to the low counts.
+
+    And whether they show a misfit.
+    """
+    counts, fits, fitted = lax.stop_gradient((counts, found.fits, found.fitted[:JUDGED]))
+    j, best = np.arange(1, JUDGED + 1), jnp.argmin(fits.deviance)
     is_read = (j >= model.first) & (j <= counts.last)
-    seen, fitted = (jnp.where(is_read, each, 1e-30) for each in (seen, fitted))
-    fitted *= seen.sum() / fitted.sum()
-    deviance = jnp.maximum(2 * seen @ jnp.log((seen + 1e-30) / fitted), 0.0)
-    cells = jnp.sum((seen > 1e-20) | (fitted > _LEAST_EXPECTED))
-    freedom = jnp.maximum(cells - lax.stop_gradient(prediction.intensity.freedom), 1.0)
+    seen, deviance = jnp.where(is_read, counts.classes[:JUDGED], 0.0), fits.deviance[best]
+    cells = jnp.sum(is_read & ((seen > 0) | (fitted > _LEAST_EXPECTED)))
+    freedom = jnp.maximum(cells - fits.freedom[best], 1.0)
     p_value = gammaincc(freedom / 2, deviance / 2)
     is_large = deviance - freedom > _LEAST_DEVIANCE_A_CLASS * seen.sum()
     return jnp.stack([deviance, freedom, p_value]), (p_value < _LEAST_P) & is_large

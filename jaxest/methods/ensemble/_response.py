@@ -12,6 +12,7 @@ import numpy as np
 from jaxest.common import Note, Status
 from jaxest.data import Alone, Floats, Ints, Mask, Profiles
 from jaxest.methods.contract import padded_to_power_of_two
+from jaxest.methods.ensemble._in_time import are_in_time
 from jaxest.methods.ensemble._occasions import (
     MOST_FITTED,
     as_if_equal,
@@ -30,7 +31,7 @@ from jaxest.methods.loglinear import (
 from jaxest.numerics import Quadratic, factorise, may_hold, sums_by
 from jaxest.runtime import Program, current_plan
 
-# Registers have no order in time, and with fewer lists than this they often pass for occasions.
+# With fewer occasions than this, a change of effort often passes for a response.
 _FEWEST_IN_ORDER = 5
 # A trend's z, and the lead in AIC that the model Mb then needs, for few lists and for more.
 _TREND, _LEAD_OF_FEW, _LEAD = 2.0, 4.0, 2.0
@@ -63,9 +64,10 @@ def _tested(data: Alone) -> list[tuple[Mask, Note]]:
     """Units that differ also make recaptures likelier, so both tests hold each unit's number of
     captures fixed, and look only at when they were.
     """
+    is_in_time = are_in_time(data.profiles.names)
     data = replace(data, profiles=without_empty_lists(data.profiles))
     xp, patterns, units = data.xp, data.profiles.patterns, data.frequencies
-    if not data.profiles.are_lists or patterns.shape[1] < 3 or not len(patterns):
+    if not (is_in_time and data.profiles.are_lists and len(patterns)) or patterns.shape[1] < 3:
         return []
     lists = xp.sum(data.list_sizes > 0)
     trend, forward = _first_captures_late(data), _marked_first(xp, patterns, units)
@@ -101,8 +103,8 @@ def _note(is_happy: bool, model: str, how: str) -> Note:
     return Status.CAPTURE_RESPONSE.note(
         f"Taken in the order of the columns, a unit is {way} likely to be caught once it has been "
         f"({name}). That makes {bias}.{rival}",
-        f"Use {how}. If the columns are not occasions in the order of time, use "
-        "log-linear:select=bic for registers, or --format incidence for plots.",
+        f"Use {how}. If the columns are registers, and not occasions in the order of time, head "
+        "them with their names, or with list1, list2 and so on. For plots, use --format incidence.",
     )
 
 

@@ -55,6 +55,13 @@ MISFIT = Note(
     "The model does not fit the overlaps that were seen.",
     "Add terms or heterogeneity, or use log-linear:select=bic.",
 )
+_REJECTED_P_VALUE = 1e-6
+_NOT_MB = Status.POOR_FIT.note(
+    "These histories are far from any that the model Mb gives, so its size and limits do not hold. "
+    "It needs occasions of equal effort, in the order of time.",
+    'Use ensemble for registers. For unequal occasions, use regress with the formula "~ 1", '
+    "--lists and --model Mtb.",
+)
 _SELECTED = Note(
     "selected",
     "The standard error and a profile interval take the chosen model as given. Only a bootstrap "
@@ -295,17 +302,17 @@ class LogLinear(Method):
         return profile_limits(function, peak, tail_shares(level), 2 * stride, _MOST_PROFILED)
 
     def notes(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
-        xp, every = data.xp, np.ones(len(data), bool)
+        every = np.ones(len(data), bool)
         yield every & (not self.lower_bound), ASSUMES
-        chosen = fit.extra["chosen"]
-        deviance = 2 * (fit.extra["saturated"] - fit.extra["constant"] - chosen.value)
-        cells = _cell_count(data.profiles if isinstance(data, Alone) else data)
-        freedom = float(cells) - chosen.included.sum(axis=1)
-        p_values = special(xp).gammaincc(xp.maximum(freedom, 1) / 2, xp.maximum(deviance, 0) / 2)
-        yield (freedom > 0) & (p_values < MISFIT_P_VALUE), MISFIT
+        yield _p_values(data, fit) < MISFIT_P_VALUE, MISFIT
         if self.select and isinstance(data, Alone):
             yield every, _SELECTED
             yield from ((every, note) for note in self._search_notes(data.profiles))
+
+    def _misfits(self, data: Batch, fit: Fit) -> Iterator[tuple[Mask, Note]]:
+        """Mb takes any fall in first captures for the end of the population, however it came."""
+        if self.behaviour:
+            yield _p_values(data, fit) < _REJECTED_P_VALUE, _NOT_MB
 
     def _search_notes(self, data: Profiles) -> Iterator[Note]:
         kernel, lists = self._kernel(data)[0], len(data.names)
@@ -351,6 +358,16 @@ class LogLinear(Method):
         elif fit.status == Status.OK.number and design is not None:
             details["coefficients"] = coefficients(design, getattr(data, "names", ()), fit)
         return details | {"models": models}
+
+
+def _p_values(data: Batch, fit: Fit) -> Any:
+    """Of the deviance; 1 for a saturated model."""
+    xp, chosen = data.xp, fit.extra["chosen"]
+    deviance = 2 * (fit.extra["saturated"] - fit.extra["constant"] - chosen.value)
+    cells = _cell_count(data.profiles if isinstance(data, Alone) else data)
+    freedom = float(cells) - chosen.included.sum(axis=1)
+    p_values = special(xp).gammaincc(xp.maximum(freedom, 1) / 2, xp.maximum(deviance, 0) / 2)
+    return xp.where(freedom > 0, p_values, 1.0)
 
 
 def _cell_count(data: Data | Stack) -> int:

@@ -7,6 +7,7 @@ kernels and samplers that it calls are launched. In a trace it has one table, an
 from jaxest.pure.driver._data_notes import data_notes
 from jaxest.pure.driver._limits import asymptotic, surrounding, with_whole_counts
 from jaxest.pure.driver._settings import MOST_REPLICATES, Settings
+from jaxest.pure.driver._singletons import too_few_or_many
 from jaxest.pure.driver._solution import (
     WITH_NUMBERS,
     Flags,
@@ -39,5 +40,6 @@ __all__ = [
     "refused",
     "solve",
     "surrounding",
+    "too_few_or_many",
     "with_whole_counts",
 ]

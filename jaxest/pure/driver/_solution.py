@@ -28,6 +28,7 @@ WITH_NUMBERS = (
     Status.POOR_FIT,
     Status.CAPTURE_RESPONSE,
     Status.LISTS_AVOID,
+    Status.NO_END,
 )
 
 

@@ -112,6 +112,8 @@ def solve(job: Job, find: Callable[[Job, Solution], Solution] = _by_kernel) -> S
         solution = failed(solution, [(True, _ONLY_ENDLESS)])
     else:
         solution = find(job, solution)
+    if "fit" in solution._details:
+        solution = failed(solution, method._misfits(data, solution._details["fit"]))
     solution = overruled(solution, method._objections(job.given))
     if job.wants_limits and isinstance(data, Stack):
         solution = flagged(solution, _about_the_table(job, data, solution), ~job.is_census)

@@ -1,36 +1,37 @@
 """One posterior over populations, from which the size, the curve and the effort are read."""
 
-from jaxest.methods.ensemble.intensities._candidates import KNOTS, RATES
-from jaxest.methods.ensemble.intensities._families import FAMILIES, FAMILY_OF_BLOCK, Kind
-from jaxest.methods.ensemble.intensities._intensity import DESCRIBED, FITTED
+from jaxest.methods.ensemble.intensities._counts import Counts, counts_of
+from jaxest.methods.ensemble.intensities._families import CANDIDATES, FAMILIES, FAMILY_OF, Kind
+from jaxest.methods.ensemble.intensities._fits import DESCRIBED, JUDGED
+from jaxest.methods.ensemble.intensities._law import TESTED_TIMES
 from jaxest.methods.ensemble.intensities._learned import LEARNED, WITHOUT_SINGLETONS, Learned
-from jaxest.methods.ensemble.intensities._posterior import (
-    BYTES_A_TABLE,
-    Counts,
-    Model,
-    counts_of,
-    model_of,
-)
 from jaxest.methods.ensemble.intensities._prediction import (
+    ALL_EFFORT,
+    BYTES_A_TABLE,
     STILL_CLIMBING,
-    TESTED_TIMES,
     Allowance,
+    Model,
+    Posterior,
     Prediction,
+    model_of,
+    posterior,
     predict,
     with_chance,
 )
+from jaxest.methods.ensemble.intensities._rates import NODES
 from jaxest.methods.ensemble.intensities._units import DRIFTING, Allowances, allowances_for
 
 __all__ = [
+    "ALL_EFFORT",
     "BYTES_A_TABLE",
+    "CANDIDATES",
     "DESCRIBED",
     "DRIFTING",
     "FAMILIES",
-    "FAMILY_OF_BLOCK",
-    "FITTED",
-    "KNOTS",
+    "FAMILY_OF",
+    "JUDGED",
     "LEARNED",
-    "RATES",
+    "NODES",
     "STILL_CLIMBING",
     "TESTED_TIMES",
     "WITHOUT_SINGLETONS",
@@ -40,10 +41,12 @@ __all__ = [
     "Kind",
     "Learned",
     "Model",
+    "Posterior",
     "Prediction",
     "allowances_for",
     "counts_of",
     "model_of",
+    "posterior",
     "predict",
     "with_chance",
 ]

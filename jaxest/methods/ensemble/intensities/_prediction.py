@@ -1,71 +1,64 @@
 """What further effort will find, and where that ends.
 
-With u(x) missed classes at the rate x, a further s times the sample's effort finds
+The estimate and its limits are quantiles of one predictive law. The medians are joined by a curve
+that a population could have: with u(x) missed classes at the rate x, a further s times the sample's
+effort finds
 
     Σ u(x) (1 - exp(-sx))
 
-new classes (Good and Toulmin 1956), and all the effort in the world finds Σ u(x). That is rising
-and concave for any u. It is scaled to the singletons, so it leaves the sample at the slope at which
-it arrives, and adds no more classes than individuals.
+new classes (Good and Toulmin 1956). That is rising and concave for any u. It leaves the sample at
+the slope at which it arrives, so it adds no more classes than individuals.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.special import ndtr, ndtri
+from jax.scipy.special import ndtri
 
-from jaxest.common import Note
+from jaxest.common import Note, loops
 from jaxest.data import AnyArray
-from jaxest.methods.ensemble.intensities._candidates import KNOTS, RATES
-from jaxest.methods.ensemble.intensities._families import KIND_OF_BLOCK, Kind
-from jaxest.methods.ensemble.intensities._intensity import (
-    FITTED,
-    Intensity,
-    averaged,
-    fit_intensity,
-)
-from jaxest.methods.ensemble.intensities._posterior import Counts, Model, weigh
-from jaxest.numerics import at_most, bisect
+from jaxest.methods.ensemble.intensities._counts import Counts
+from jaxest.methods.ensemble.intensities._families import KIND_OF, Kind
+from jaxest.methods.ensemble.intensities._fits import Fits, fit
+from jaxest.methods.ensemble.intensities._law import Law, law_of, with_marks
+from jaxest.methods.ensemble.intensities._learned import Learned
+from jaxest.methods.ensemble.intensities._rates import typical_log_rates
+from jaxest.numerics import at_least, at_most
 
 if TYPE_CHECKING:
-    from jaxtyping import Float
+    from jaxtyping import Float, Int
 
-# The longest prediction that has been compared with real collections.
-TESTED_TIMES = 100
 STILL_CLIMBING = Note(
     "still-climbing",
     "The counts also fit a population whose curve never levels off. So there is no upper limit, "
     "and the size may be far too low.",
     "Report a minimum, and use the curve to say what more sampling will find.",
 )
-# The error that no sample can reveal, as a deviation of the log of the new classes, by kind. It
-# has a constant part, and a part for the share of them that twice the effort does not yet find.
-# The last is added to that one beyond about 100 times.
-_UNSEEABLE = np.array([0.01, 0.015, 0.015, 0.015, 0.015])
-_UNSEEABLE_BEYOND = np.array([0.2, 0.15, 0.1, 0.1, 0.1])
-_UNSEEABLE_FAR = np.array([0.1, 0.1, 0.35, 0.35, 0.35])
-_FAR = KNOTS / (KNOTS + TESTED_TIMES)
-# Far out, errors downward are stretched by this, since a real census can end abruptly.
-_DOWNWARD = 1 + 0.35 * _FAR
-_DOUBLED = int(np.searchsorted(KNOTS, 1))
-_HALVINGS = 28
-# Where every class has the very same number of members, a Poisson model of an even population
-# expects about 1.5 times too many new ones. This is that in logs, at the end of the curve.
-_TOO_REGULAR = 0.4 * KNOTS / (1 + KNOTS)
-# So much of the fit's chi-square can be chance. The rest, for each class, adds to the variance.
-_CHANCE_MISFIT = 25.0
-# The limits have corners at these further efforts, which are kept off the round ones.
-_CORNERS = 1.013 * KNOTS
-_OF_KIND = 1.0 * (np.arange(len(Kind))[:, None] == KIND_OF_BLOCK[None, :])
+# At least the memory that the work on one table takes.
+BYTES_A_TABLE = 2**20
+# A further effort that finds every class.
+ALL_EFFORT = 1e40
+# The law is read at so many efforts and at the end. The last sees the rare classes this often.
+_KNOTS, _FIRST_KNOT, _LAST_SIGHTINGS = 15, 1 / 64, 2000.0
+_ITERATIONS = 24
+
+
+class Model(NamedTuple):
+    """All that does not depend on the counts."""
+
+    learned: Learned
+    inverse_occasions: Float[AnyArray, ""] | float  # 0 for Poisson sampling.
+    # The lowest count that is read: 1, or 2 to ignore the singletons.
+    first: Int[AnyArray, ""] | np.int64
 
 
 class Allowance(NamedTuple):
-    """For whole units, or a finite population. All are 0 for any other sample."""
+    """For whole units. All are 0 for any other sample."""
 
     # New classes turn up this much faster at first, in logs.
     log_slope: Float[AnyArray, "*tables"] | float = 0.0
@@ -75,63 +68,37 @@ class Allowance(NamedTuple):
     error: Float[AnyArray, "*tables"] | float = 0.0
     # What is added to it by 10 times the effort.
     error_growth: Float[AnyArray, "*tables"] | float = 0.0
-    is_finite: Float[AnyArray, "*tables"] | float = 0.0
 
 
 class Prediction(NamedTuple):
     """For one table. `further` is always the added effort, in units of the sample's."""
 
-    intensity: Intensity
-    # Each kind's weight, and its normal law for the log of the new classes over their estimate.
-    weights: jax.Array
-    centres: jax.Array  # By kind and knot.
-    deviations: jax.Array
+    missed: Float[jax.Array, " rates"]  # The classes at each of `rates` that the sample missed.
+    rates: Float[jax.Array, " rates"]
+    knots: Float[jax.Array, " knots"]  # The last is the end.
+    law: Law  # At the knots, of the log of the new classes over their median.
     sightings: AnyArray
-    by_block: jax.Array  # The weight of each block, and the log of the classes that it misses.
-    # By knot, how far the log of the new classes may be too high by an `Allowance`.
-    shifts: Float[AnyArray, " knots"]
+    endless: Float[jax.Array, ""]  # The probability that the curve never levels off.
 
     def new_classes(self, further: AnyArray) -> jax.Array:
-        missed, rates = self.intensity[:2]
-        return -jnp.expm1(-at_most(further, KNOTS[-1])[:, None] * rates[None, :]) @ missed
+        found = _found(at_most(further, ALL_EFFORT), self.rates) @ self.missed
+        return jnp.where(jnp.isinf(further) & (self.endless > 0.5), jnp.inf, found)
 
     def slope_share(self, further: jax.Array) -> jax.Array:
         """The rate at which new classes then appear, over the rate at the sample."""
-        missed, rates = self.intensity[:2]
-        return jnp.exp(-further[:, None] * rates[None, :]) @ (missed * rates) / (missed @ rates)
+        slopes = self.missed * self.rates
+        return jnp.exp(-further[:, None] * self.rates[None, :]) @ slopes / slopes.sum()
 
-    def log_errors(self, shares: jax.Array) -> jax.Array:
-        """Quantiles of the mixture of the kinds' laws, by share and knot."""
-
-        def share_below(points: jax.Array) -> jax.Array:
-            gaps = (points[:, None, :] - self.centres[None]) / self.deviations[None]
-            return jnp.sum(ndtr(gaps) * self.weights[None, :, None], axis=1)
-
-        def is_past(points: jax.Array) -> jax.Array:
-            return lax.stop_gradient(share_below(points)) >= shares[:, None]
-
-        # The mixture's quantile lies between those of its parts.
-        own = self.centres[None] + ndtri(shares)[:, None, None] * self.deviations[None]
-        ends = lax.stop_gradient((own.min(axis=1), own.max(axis=1)))
-        near = lax.stop_gradient(bisect(is_past, *ends, _HALVINGS)[0])
-        # One Newton step gives the last digits, and the derivative.
-        value, density = jax.jvp(share_below, (near,), (jnp.ones_like(near),))
-        errors = near + (shares[:, None] - value) / (lax.stop_gradient(density) + 1e-12)
-        errors = jnp.where(errors < 0, _DOWNWARD[None, :] * errors, errors)
-        # An allowance may not be needed, so the 95% band also spans the one without it.
-        z = ndtri(shares)[:, None]
-        return errors + z / 1.96 * jnp.maximum(-jnp.sign(z) * self.shifts[None, :], 0.0)
-
-    def band(self, shares: jax.Array) -> Band:
+    def band(self, shares: AnyArray) -> Band:
         """The limits that have these `shares` of the posterior below them."""
-        return Band(self, shares, self.log_errors(shares))
+        return Band(self, shares, self.law.quantiles(shares))
 
 
 class Band(NamedTuple):
     """Its methods give a row for each of `shares`."""
 
     prediction: Prediction
-    shares: jax.Array
+    shares: AnyArray
     log_errors: jax.Array
 
     def at(self, further: jax.Array) -> jax.Array:
@@ -140,14 +107,16 @@ class Band(NamedTuple):
         They are interpolated against the expected count, so they rise with it and bracket it.
         """
         prediction, z = self.prediction, ndtri(self.shares)[:, None]
-        expected = prediction.new_classes(_CORNERS)
+        expected = prediction.new_classes(prediction.knots)
         table = lax.cummax(with_chance(expected[None, :], self.log_errors, z), axis=1)
 
         def place(further: AnyArray) -> jax.Array:  # It rises even where the curve no longer does.
-            found = prediction.new_classes(further) / expected[0]
-            return found + 1e-6 * jnp.log1p(at_most(further, KNOTS[-1]))
+            further = at_most(further, ALL_EFFORT)
+            return prediction.new_classes(further) / (expected[0] + 1e-200) + 1e-6 * jnp.log1p(
+                further
+            )
 
-        places, knots = place(further), jnp.append(0.0, place(_CORNERS))
+        places, knots = place(further), jnp.append(0.0, place(prediction.knots))
         limits = jax.vmap(lambda row: jnp.interp(places, knots, jnp.append(0.0, row)))(table)
         # No more classes can be new than individuals are added.
         is_counted = jnp.isfinite(further) & jnp.isfinite(prediction.sightings)
@@ -155,28 +124,113 @@ class Band(NamedTuple):
             is_counted, prediction.sightings, 1.0
         )
         limits = at_most(limits, jnp.where(is_counted, added, jnp.inf)[None, :])
-        among_endless = (z > 0) & (
-            prediction.weights[Kind.POWER_LAW :].sum() > 1 - self.shares[:, None]
-        )
+        among_endless = (z > 0) & (prediction.endless > 1 - self.shares[:, None])
         return jnp.where(among_endless & jnp.isinf(further)[None, :], jnp.inf, limits)
 
     def slopes_at(self, share: jax.Array) -> jax.Array:
         """Limits for a `slope_share`, from the slopes of the band. They never rise."""
-        expected, (missed, rates) = (
-            self.prediction.new_classes(KNOTS),
-            self.prediction.intensity[:2],
-        )
+        missed, rates, knots = self.prediction[:3]
+        expected = self.prediction.new_classes(knots)
         curves = jnp.vstack([expected, expected[None, :] * jnp.exp(self.log_errors)])
         steps = jnp.diff(lax.cummax(curves, axis=1), axis=1, prepend=0.0)
-        slopes = steps / np.diff(KNOTS, prepend=0)[None, :] / (missed @ rates)
+        slopes = steps / jnp.diff(knots, prepend=0.0)[None, :] / (missed @ rates)
         own, limits = slopes[0, ::-1], lax.cummin(slopes[1:], axis=1)[:, ::-1]
         found = jax.vmap(lambda row: jnp.interp(share, own, row))(limits)
         is_lower = self.shares[:, None] < 0.5
         return jnp.where(is_lower, jnp.minimum(found, share[None]), jnp.maximum(found, share[None]))
 
     def log_errors_at(self, further: jax.Array) -> jax.Array:
-        places = jnp.log(jnp.maximum(further, KNOTS[0]))
-        return jax.vmap(lambda row: jnp.interp(places, np.log(KNOTS), row))(self.log_errors)
+        knots = self.prediction.knots
+        places = jnp.log(jnp.maximum(further, knots[0]))
+        return jax.vmap(lambda row: jnp.interp(places, jnp.log(knots), row))(self.log_errors)
+
+
+class Posterior(NamedTuple):
+    prediction: Prediction
+    fits: Fits  # Their last effort is the end.
+    fitted: Float[jax.Array, " described"]  # The mean of f_1, f_2 and so on.
+
+
+def model_of(occasions: Any, learned: Learned, first: int = 1) -> Model:
+    """`occasions` may be traced."""
+    inverse = np.float64(0) if occasions is None else np.float64(1) / occasions
+    return Model(learned, inverse, np.int64(first))
+
+
+def predict(model: Model, counts: Counts, allowance: Allowance | None = None) -> Prediction:
+    """The posterior of one table, from which the size, the curve and the effort are all read."""
+    return posterior(model, counts, allowance).prediction
+
+
+def posterior(model: Model, counts: Counts, allowance: Allowance | None = None) -> Posterior:
+    log_rare = typical_log_rates(counts, model.first)[0]
+    knots = _knots(log_rare, counts.left)
+    efforts = with_marks(knots, log_rare, counts)
+    fits, populations = fit(counts, model.inverse_occasions, model.first, efforts)
+    law = law_of(model.learned, counts, model.first, fits, efforts)
+    (medians,) = law.quantiles(np.array([0.5]))
+
+    classes = populations.mixed(law.weights)
+    missed, rates = classes * populations.missed + 1e-100, populations.rates
+    missed = _through(lax.cummin(jnp.exp(medians), reverse=True), knots, missed, rates)
+    slope = jnp.where(model.first > 1, missed @ rates, counts.classes[0] + 1e-100)
+    missed, rates = _with_slope(slope, missed, rates, None if counts.left is None else knots[-1])
+
+    law = law._replace(centres=law.centres - medians[None], assured=law.assured - medians[None])
+    endless = law.endless if counts.left is None else jnp.zeros(())
+    prediction = Prediction(missed, rates, knots, law, counts.sightings, endless)
+    prediction = prediction if allowance is None else allowing(prediction, allowance)
+    return Posterior(prediction, fits, classes @ populations.shown)
+
+
+def _knots(log_rare: jax.Array, left: AnyArray | None) -> jax.Array:
+    first, last = np.log(_FIRST_KNOT), np.log(_LAST_SIGHTINGS) + jnp.logaddexp(-log_rare, 0.0)
+    end = ALL_EFFORT if left is None else at_least(left, 1e-9)
+    if left is not None:
+        first, last = first + at_most(jnp.log(end), 0.0), at_most(last, jnp.log(0.8 * end))
+    return jnp.append(jnp.exp(first + (last - first) * np.linspace(0, 1, _KNOTS)), end)
+
+
+def _found(further: AnyArray, rates: jax.Array) -> jax.Array:
+    return -jnp.expm1(-further[:, None] * rates[None, :])
+
+
+def _through(values: jax.Array, knots: jax.Array, missed: jax.Array, rates: jax.Array) -> jax.Array:
+    """An intensity near `missed` whose curve has these values, and the last one exactly.
+
+    The new classes between each two knots are shared out among the rates, again and again
+    (Richardson 1972; Lucy 1974).
+    """
+    found = _found(knots, rates)
+    between = jnp.diff(found, axis=0, prepend=0.0) + 1e-20 * found
+    gains = jnp.diff(values, prepend=0.0) + 1e-20 * values
+
+    def share_out(_: jax.Array, missed: jax.Array) -> jax.Array:
+        return missed * ((gains / (between @ missed)) @ between) / found[-1]
+
+    return loops.fori_loop(0, _ITERATIONS, share_out, missed)
+
+
+def _with_slope(
+    slope: jax.Array, missed: jax.Array, rates: jax.Array, end: jax.Array | None
+) -> tuple[jax.Array, jax.Array]:
+    """The same curve on another scale of effort, with this first slope and the same `end`."""
+    log_factor = jnp.log(slope / (missed @ rates))
+    if end is None:
+        return missed, rates * jnp.exp(log_factor)
+
+    def log_found(log_factor: jax.Array) -> jax.Array:
+        return jnp.log(-jnp.expm1(-end * rates * jnp.exp(log_factor)) @ missed)
+
+    def step(_: jax.Array, at: jax.Array) -> jax.Array:
+        value, rise = jax.jvp(log_found, (at,), (jnp.ones_like(at),))
+        return at + jnp.tanh((value - target + log_factor - at) / (1 + 1e-3 - rise))
+
+    target = log_found(jnp.zeros(()))
+    at = loops.fori_loop(0, 6, step, jnp.zeros_like(target))
+    return missed * jnp.exp(jnp.minimum(target - log_found(at), log_factor - at)), rates * jnp.exp(
+        at
+    )
 
 
 def with_chance(expected: jax.Array, log_errors: jax.Array, z: jax.Array) -> jax.Array:
@@ -188,69 +242,19 @@ def with_chance(expected: jax.Array, log_errors: jax.Array, z: jax.Array) -> jax
     return jnp.maximum(expected + side * jnp.sqrt(gap**2 + z * z * expected + 1e-200) + skew, 0.0)
 
 
-def predict(model: Model, counts: Counts, allowance: Allowance | None = None) -> Prediction:
-    """The posterior of one table, from which the size, the curve and the effort are all read."""
-    weights = weigh(model, counts)
-    average = averaged(model, weights)
-    intensity = fit_intensity(model, counts, average)
-
-    of_blocks = weights.sum(axis=1)
-    sums = jnp.einsum("bk,bkc->bc", weights, model.forecasts.log_gains)
-    of_kinds = _OF_KIND @ of_blocks
-    means, squares = jnp.split(_OF_KIND @ sums / of_kinds[:, None], 2, axis=1)
-    beyond = jnp.maximum(-jnp.expm1(means[:, _DOUBLED, None] - means), 0.0)
-    far = np.outer(_UNSEEABLE_FAR, _FAR)
-    unseeable = _UNSEEABLE[:, None] + beyond * (_UNSEEABLE_BEYOND[:, None] + far)
-    anchor, learned = model.anchor @ counts.classes, model.learned
-    variances = jnp.exp(2 * learned.log_spread)[:, None] * jnp.maximum(squares - means**2, 0.0)
-    variances += unseeable**2 + jnp.exp(learned.log_chance) / (anchor + 0.5)
-    variances += _misfit(model, counts, intensity)
-
-    # The forecasts are for a slope of 1 at the sample, or else for each class in the anchor.
-    gains = -np.expm1(-KNOTS[:, None] * RATES[None, :]) @ average
-    centres = means - jnp.log(gains / jnp.where(model.first > 1, 1.0, average @ RATES))[None, :]
-    log_missed = sums[:, len(KNOTS) - 1] / of_blocks + jnp.log(intensity.missed.sum())
-    log_missed += centres[0, -1] - means[0, -1]
-    prediction = Prediction(
-        intensity=intensity,
-        weights=of_kinds,
-        centres=centres,
-        deviations=jnp.sqrt(variances),
-        sightings=counts.sightings,
-        by_block=jnp.stack([of_blocks, log_missed]),
-        shifts=np.zeros(len(KNOTS)),
-    )
-    return prediction if allowance is None else allowing(prediction, allowance)
-
-
-def _misfit(model: Model, counts: Counts, intensity: Intensity) -> jax.Array:
-    """The mean squared relative gap between the low frequencies and their fit, beyond chance."""
-    j = np.arange(1, FITTED + 1)
-    is_read = (j >= model.first) & (j <= counts.last)
-    seen, fitted = (
-        jnp.where(is_read, each[:FITTED], 0.0) for each in (counts.classes, intensity.fitted)
-    )
-    chi_square = jnp.sum(2 * (seen - fitted) ** 2 / (seen + fitted + 1))
-    return jnp.maximum(chi_square - _CHANCE_MISFIT, 0.0) / (seen.sum() + 1)
-
-
 def allowing(prediction: Prediction, allowance: Allowance) -> Prediction:
-    """The same posterior for a sample of whole units, or from a finite population.
+    """The same posterior for a sample of whole units.
 
-    The corrections were learned from real surveys, so they do not apply to an even population.
+    The corrections were learned from real surveys, so they do not apply to an even population. They
+    may not be needed for another either, so each is uncertain by half of itself, on that side.
     """
-    uneven, (missed, rates) = 1 - prediction.weights[Kind.EVEN], prediction.intensity[:2]
+    uneven, knots = prediction.law.weights @ (1.0 * (KIND_OF != Kind.EVEN)), prediction.knots
     log_reach = uneven * allowance.log_reach
-    log_factor = uneven * allowance.log_slope + log_reach
-    error = allowance.error + allowance.error_growth * np.minimum(np.log10(1 + KNOTS), 2)
     moved = prediction._replace(
-        intensity=prediction.intensity._replace(
-            missed=missed * jnp.exp(log_factor), rates=rates * jnp.exp(-log_reach)
-        ),
-        deviations=jnp.sqrt(prediction.deviations**2 + error[None, :] ** 2),
-        by_block=prediction.by_block + log_factor * np.array([[0], [1]]),
+        missed=prediction.missed * jnp.exp(uneven * allowance.log_slope + log_reach),
+        rates=prediction.rates * jnp.exp(-log_reach),
     )
-    shifts = jnp.log(moved.new_classes(KNOTS) / prediction.new_classes(KNOTS))
-    # It is 1 if the missed classes all have one rate, and 1/4 if their rates are exponential.
-    evenness = ((missed @ rates) ** 2 / (missed.sum() * (missed @ rates**2))) ** 2
-    return moved._replace(shifts=shifts + allowance.is_finite * evenness * _TOO_REGULAR)
+    half = jnp.log(moved.new_classes(knots) / prediction.new_classes(knots)) / 2
+    error = allowance.error + allowance.error_growth * jnp.minimum(jnp.log10(1 + knots), 2)
+    variances = (error**2 + jnp.maximum(side * half, 0.0) ** 2 for side in (1, -1))
+    return moved._replace(law=prediction.law.widened(*variances))

@@ -8,7 +8,7 @@ corrects the prediction of the rest.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -16,13 +16,10 @@ import numpy as np
 from jaxest.common import Note
 from jaxest.data import Mask, Stack, Units, namespace
 from jaxest.methods.ensemble.intensities import _learned
+from jaxest.methods.ensemble.intensities._counts import Counts, counts_of
 from jaxest.methods.ensemble.intensities._learned import UnitConstants
-from jaxest.methods.ensemble.intensities._posterior import Counts, Model, counts_of, model_of
-from jaxest.methods.ensemble.intensities._prediction import Allowance, predict
-from jaxest.runtime import Program, current_device, select
-
-if TYPE_CHECKING:
-    pass
+from jaxest.methods.ensemble.intensities._prediction import Allowance, Model, model_of, predict
+from jaxest.runtime import Program, select
 
 # Added to both sides of a ratio of counts, which makes a few classes say little.
 _PSEUDO_CLASSES = 3.0
@@ -65,9 +62,7 @@ def allowances_for(stack: Stack) -> Allowances:
             rows[row] = allowance_of(constants, signs)
             least = max(_LEAST_DRIFT, _DRIFT_DEVIATIONS * np.sqrt(4 * signs.variance))
             drifting[row] = abs(signs.miss) > least
-    is_finite = np.full(len(stack), float(stack.population_size is not None))
-    allowance = Allowance(*np.ascontiguousarray(rows.T))._replace(is_finite=is_finite)
-    return Allowances(allowance, drifting)
+    return Allowances(Allowance(*np.ascontiguousarray(rows.T)), drifting)
 
 
 def allowance_of(constants: UnitConstants, signs: Signs) -> Allowance:
@@ -93,7 +88,7 @@ def signs_of(units: Units, observed: int, sightings: int) -> Signs:
     earlier = units.earlier
     if count < 4 or not earlier.observed:
         return signs._replace(lateness=lateness)
-    model = model_of(earlier.occasions, _learned.LEARNED, device=current_device())
+    model = model_of(earlier.occasions, _learned.LEARNED)
     further = np.array([count / (count // 2) - 1])
     foretold = _foretold(None, model, select(counts_of(Stack.of([earlier])), 0), further)
     miss = _log_ratio(observed - earlier.observed, float(foretold[0]) if earlier[1] else 0.0)

@@ -1,11 +1,10 @@
 """Learn what a sample of whole plots or nights adds to the posterior.
 
 It draws units from the whole real collections, and never reads the cases on which real_data.py
-scores them. It prints the last two assignments of jaxest/methods/ensemble/intensities/_learned.py.
+scores them.
 """
 
 from collections.abc import Iterable, Iterator
-from functools import cache
 from typing import Any, NamedTuple
 
 import jax
@@ -13,12 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 from _real import unit_collection, unit_sources
-from learn import log_score, print_assignment, rounded
+from _scores import log_score
 
 import jaxest
 from jaxest.data import Stack, units_of
-from jaxest.methods.ensemble import intensities
-from jaxest.methods.ensemble.intensities import KNOTS, Prediction, counts_of, model_of, predict
+from jaxest.methods.ensemble.intensities import Learned, Prediction, counts_of, model_of, predict
+from jaxest.methods.ensemble.intensities._law import Law
 from jaxest.methods.ensemble.intensities._learned import UnitConstants
 from jaxest.methods.ensemble.intensities._prediction import allowing
 from jaxest.methods.ensemble.intensities._units import Signs, allowance_of, signs_of
@@ -57,15 +56,14 @@ def samples(name: str, ordered: bool) -> Iterator[tuple[Any, Any]]:
                 yield series[: round(series.shape[0] / times)], series
 
 
-@cache
-def examples(name: str, ordered: bool) -> list[Example]:
+def examples(learned: Learned, name: str, ordered: bool) -> list[Example]:
     found = []
     for part, whole in samples(name, ordered):
         if part.shape[0] < FEWEST_UNITS:
             continue
         table = jaxest.Samples.from_matrix(part).as_occasions(ordered)
         if table[1]:
-            model = model_of(table.occasions, intensities.LEARNED)
+            model = model_of(table.occasions, learned)
             prediction = _predict(model, select(counts_of(Stack.of([table])), 0))
             signs = signs_of(units_of(table), table.observed, table.individuals)
             further, truth = whole.shape[0] / part.shape[0] - 1, np.count_nonzero(whole.sum(axis=0))
@@ -79,11 +77,12 @@ def loss_of_one(constants: UnitConstants, example: Example) -> jax.Array:
     error = jnp.sqrt(jnp.log((example.seen + new) / example.truth) ** 2 + 1e-4)
 
     def at_its_effort(rows: jax.Array) -> jax.Array:
-        return jax.vmap(lambda row: jnp.interp(jnp.log(example.further), np.log(KNOTS), row))(rows)
+        place, knots = jnp.log(example.further[None]), jnp.log(prediction.knots)
+        return jax.vmap(lambda row: jnp.interp(place, knots, row))(rows)
 
-    centres = jnp.log(new) + at_its_effort(prediction.centres)
-    deviations, found = at_its_effort(prediction.deviations), example.truth - example.seen
-    return error - SCORE_WEIGHT * log_score(prediction.weights, centres, deviations, found)
+    law = Law(prediction.law.weights, *map(at_its_effort, prediction.law[1:]))
+    law = law._replace(centres=law.centres + jnp.log(new))
+    return error - SCORE_WEIGHT * log_score(law, (example.truth - example.seen)[None])[0]
 
 
 @jax.jit
@@ -101,12 +100,7 @@ def optimised(batch: Example) -> UnitConstants:
     return jax.lax.fori_loop(0, STEPS, step, (START, optimiser.init(START)))[0]
 
 
-def learn(names: Iterable[str], ordered: bool) -> UnitConstants:
+def learn(learned: Learned, names: Iterable[str], ordered: bool) -> UnitConstants:
     with jax.enable_x64(True):
-        rows = [example for name in names for example in examples(name, ordered)]
-        return rounded(optimised(jax.tree.map(lambda *each: np.array(each, float), *rows)))
-
-
-if __name__ == "__main__":
-    print_assignment("RANDOM_UNITS", learn(unit_sources(), ordered=False))
-    print_assignment("FIRST_UNITS", learn(unit_sources(), ordered=True))
+        rows = [example for name in names for example in examples(learned, name, ordered)]
+        return jax.device_get(optimised(jax.tree.map(lambda *each: np.array(each, float), *rows)))
