@@ -163,9 +163,10 @@ class Cell(NamedTuple):
         truths = self.size - rng.binomial(drawn[:, :1], [*still, 0])
         if not (self.occasions or self.is_finite):
             # Effort counts individuals. That shows where most of them are of new classes.
+            counts = np.arange(len(chances))
             further, seen = np.subtract(times, 1), self.size - drawn[:, :1]
-            are_new = chances[0] * np.subtract(1, still) / (further * self.depth)
-            added = (drawn @ np.arange(len(chances)))[:, None] * further
+            are_new = chances[0] * np.subtract(1, still) / (further * (chances @ counts))
+            added = (drawn @ counts)[:, None] * further
             counted = seen + rng.binomial(added, np.minimum(are_new, 1))
             truths[:, :-1] = np.where(are_new > 0.8, counted, truths[:, :-1])
         return Draws(drawn[:, 1:], truths)

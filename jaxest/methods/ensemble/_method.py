@@ -113,8 +113,8 @@ class Ensemble(PosteriorMethod):
             lacking = (above_two == 0) | (above_three == repeated) | (stack.tails <= 3)
             yield lacking, _TOO_FEW_COUNTS
 
-    def model(self, occasions: Any) -> intensities.Model:
-        """All of its posterior that does not depend on the counts."""
+    def model(self, occasions: Any, device: Any = False) -> intensities.Model:
+        """All of its posterior that does not depend on the counts. It suits any `device`."""
         if self.needs_singletons:
             return intensities.model_of(occasions, intensities.LEARNED)
         return intensities.model_of(occasions, intensities.WITHOUT_SINGLETONS, 2)

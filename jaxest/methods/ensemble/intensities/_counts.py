@@ -19,8 +19,9 @@ GROUPS = np.arange(len(STARTS))
 # This share of classes is added to each high group, in the data and in every candidate. So a few
 # strangely common classes rule no candidate out.
 _STRAYS = 3e-4 * -np.expm1(-(((STARTS - 1) / 8) ** 5))
-# So much of the commonest class is set aside, since one class says nothing of the rest.
-_TRIMMED = 0.5
+# One or two common classes say little of the rest, so they count as a part of one. A group counts
+# by half if this is the square of the number of classes in it and above.
+_TRIMMED = 4 * -np.expm1(-(((STARTS - 1) / 6) ** 3)) + 1e-30
 
 
 class Counts(NamedTuple):
@@ -58,10 +59,15 @@ def counts_of(stack: Stack) -> Counts:
     return Counts(classes.reshape(-1, len(GROUPS)), last, sightings, left)
 
 
+def trimmed(counts: Counts, first: AnyArray) -> jax.Array:
+    """The classes by group, from the count `first` up."""
+    squares = (counts.classes @ jnp.tri(len(GROUPS))) ** 2
+    return jnp.where(first <= STARTS, counts.classes * (1 - _TRIMMED / (squares + _TRIMMED)), 0.0)
+
+
 def read(counts: Counts, first: AnyArray) -> Reading:
-    """From the count `first` up."""
     is_read = jnp.logical_and(first <= STARTS, counts.last >= GROUPS)
     pooling = 1.0 * ((jnp.minimum(GROUPS, counts.last)[:, None] == GROUPS[None]) & is_read[None])
-    above = jnp.where(is_read, counts.classes, 0.0) @ np.tri(len(GROUPS))
-    kept, strays = above**2 / (above + _TRIMMED), _STRAYS @ pooling * above[0]
-    return Reading(kept - jnp.append(kept[1:], 0.0) + strays, strays, is_read, pooling, above[0])
+    classes = trimmed(counts, first)
+    strays = _STRAYS @ pooling * classes.sum()
+    return Reading(classes + strays, strays, is_read, pooling, classes.sum())

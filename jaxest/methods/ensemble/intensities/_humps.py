@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 WIDTH = 7
 # The spreads of two humps of one population tend to be alike.
 _CORRELATION = 0.9
-# A hump is at least so many steps of the grid wide, or its sum would depend on where it lies.
-_NARROWEST = 0.8
+# In steps of the grid: the least width of a hump, and the most |k|. Beyond them its sum would
+# depend on where it lies between two nodes.
+_NARROWEST, _STEEPEST = 0.8, 2.1
 
 _OWNED = sorted(
     ((hump, c) for c, candidate in enumerate(CANDIDATES) for hump in candidate.humps),
@@ -125,7 +126,9 @@ def _gamma(parameters: jax.Array, grid: Grid) -> tuple[jax.Array, ...]:
     t, fourth = grid.log_rates[None] - location, jnp.exp(4 * log_spread)
     # A hump with an edge is wider than its s.
     widened = fourth + (_NARROWEST * grid.step / jnp.maximum(1, k * k / 16)) ** 4
-    rise, scale = jnp.expm1(at_most(k * t, 100.0)), lax.rsqrt(widened) / k**2
+    softer = (1 + (k * grid.step / _STEEPEST) ** 8) ** -0.125
+    k *= softer
+    rise, scale = jnp.expm1(at_most(k * t, 100.0)), softer * lax.rsqrt(widened) / k**2
     logs = scale * (k * t - rise)
     return logs, scale * k * rise, -2 * fourth / widened * logs, -scale * t * rise - 2 / k * logs
 

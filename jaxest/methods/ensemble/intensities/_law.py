@@ -15,7 +15,7 @@ import numpy as np
 from jax import lax
 
 from jaxest.data import AnyArray
-from jaxest.methods.ensemble.intensities._counts import STARTS, Counts
+from jaxest.methods.ensemble.intensities._counts import STARTS, Counts, trimmed
 from jaxest.methods.ensemble.intensities._families import IS_ENDLESS, KIND_OF, Kind
 from jaxest.methods.ensemble.intensities._fits import JUDGED, Fits, anchor_weights
 from jaxest.methods.ensemble.intensities._learned import Learned
@@ -32,7 +32,8 @@ _OWN = len(_MARKS) + 1
 # Beyond the tested effort, the horizon goes on until the rare classes are seen so often.
 _SIGHTINGS_TO_HORIZON = 2.0
 # Features are centred on a usual real census.
-_USUAL_SEEN, _COMMON_FROM, _USUAL_COMMON_SHARE = 1000, 11, 0.05
+_USUAL_SEEN, _USUAL_COMMON_SHARE, _PSEUDO_COMMON = 1000, 0.05, 0.5
+_IS_COMMON = -np.expm1(-((STARTS / 11) ** 6))
 # A fit's deviation is a tangent's. It means nothing beyond this, in logs.
 _WIDEST = 2.0
 # No quantile that is asked for lies further out than so many deviations.
@@ -123,8 +124,9 @@ def law_of(
 
 def _weights(learned: Learned, counts: Counts, first: AnyArray, fits: Fits) -> jax.Array:
     """The log prior of a kind is linear in a few features, which level off where examples end."""
-    seen = counts.classes @ (first <= STARTS) + 1
-    common = counts.classes @ (STARTS >= _COMMON_FROM) / seen
+    classes = trimmed(counts, first)
+    seen = classes.sum() + 1
+    common = (classes @ _IS_COMMON + _PSEUDO_COMMON) / (seen + _PSEUDO_COMMON / _USUAL_COMMON_SHARE)
     doubled, _, tested = fits.log_gains.T[: len(_MARKS)]
     unseen = 3 * jnp.tanh((tested - jnp.log(seen)) / 3)
     features = jnp.broadcast_arrays(

@@ -54,7 +54,7 @@ class Model(NamedTuple):
     learned: Learned
     inverse_occasions: Float[AnyArray, ""] | float  # 0 for Poisson sampling.
     # The lowest count that is read: 1, or 2 to ignore the singletons.
-    first: Int[AnyArray, ""] | np.int64
+    first: Int[AnyArray, ""]
 
 
 class Allowance(NamedTuple):
@@ -76,7 +76,7 @@ class Prediction(NamedTuple):
     missed: Float[jax.Array, " rates"]  # The classes at each of `rates` that the sample missed.
     rates: Float[jax.Array, " rates"]
     knots: Float[jax.Array, " knots"]  # The last is the end.
-    law: Law  # At the knots, of the log of the new classes over their median.
+    law: Law  # At the knots, of the log of the new classes over those of the curve.
     sightings: AnyArray
     endless: Float[jax.Array, ""]  # The probability that the curve never levels off.
 
@@ -154,7 +154,7 @@ class Posterior(NamedTuple):
 def model_of(occasions: Any, learned: Learned, first: int = 1) -> Model:
     """`occasions` may be traced."""
     inverse = np.float64(0) if occasions is None else np.float64(1) / occasions
-    return Model(learned, inverse, np.int64(first))
+    return Model(learned, inverse, np.asarray(first, np.int64))
 
 
 def predict(model: Model, counts: Counts, allowance: Allowance | None = None) -> Prediction:
@@ -176,7 +176,8 @@ def posterior(model: Model, counts: Counts, allowance: Allowance | None = None) 
     slope = jnp.where(model.first > 1, missed @ rates, counts.classes[0] + 1e-100)
     missed, rates = _with_slope(slope, missed, rates, None if counts.left is None else knots[-1])
 
-    law = law._replace(centres=law.centres - medians[None], assured=law.assured - medians[None])
+    curve = jnp.log(_found(knots, rates) @ missed)[None]
+    law = law._replace(centres=law.centres - curve, assured=law.assured - curve)
     endless = law.endless if counts.left is None else jnp.zeros(())
     prediction = Prediction(missed, rates, knots, law, counts.sightings, endless)
     prediction = prediction if allowance is None else allowing(prediction, allowance)
@@ -184,7 +185,7 @@ def posterior(model: Model, counts: Counts, allowance: Allowance | None = None) 
 
 
 def _knots(log_rare: jax.Array, left: AnyArray | None) -> jax.Array:
-    first, last = np.log(_FIRST_KNOT), np.log(_LAST_SIGHTINGS) + jnp.logaddexp(-log_rare, 0.0)
+    first, last = jnp.log(_FIRST_KNOT), np.log(_LAST_SIGHTINGS) + jnp.logaddexp(-log_rare, 0.0)
     end = ALL_EFFORT if left is None else at_least(left, 1e-9)
     if left is not None:
         first, last = first + at_most(jnp.log(end), 0.0), at_most(last, jnp.log(0.8 * end))

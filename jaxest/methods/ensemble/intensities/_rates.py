@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.data import AnyArray
-from jaxest.methods.ensemble.intensities._counts import GROUPS, STARTS, Counts
+from jaxest.methods.ensemble.intensities._counts import GROUPS, STARTS, Counts, trimmed
 from jaxest.numerics import at_least, at_most
 
 if TYPE_CHECKING:
@@ -55,9 +55,9 @@ def typical_log_rates(counts: Counts, first: AnyArray) -> jax.Array:
     def weights(j: np.ndarray) -> np.ndarray:
         return _TILTS[:, None] ** np.minimum(j, STARTS[-1]) * j ** _POWERS[:, None]
 
-    pseudo = _PSEUDO_CLASSES * jnp.power(_TILTS, first)
-    above = weights(_MIDDLES - 1) * _MIDDLES @ jnp.where(first < STARTS, counts.classes, 0.0)
-    below = weights(_MIDDLES) @ jnp.where(first <= STARTS, counts.classes, 0.0)
+    classes, pseudo = trimmed(counts, first), _PSEUDO_CLASSES * jnp.power(_TILTS, first)
+    above = weights(_MIDDLES - 1) * _MIDDLES @ jnp.where(first < STARTS, classes, 0.0)
+    below = weights(_MIDDLES) @ classes
     return at_most(jnp.log((above + pseudo) / (below + pseudo)), _HIGHEST)
 
 
@@ -84,7 +84,7 @@ def chances(
     rates, kappa = jnp.exp(log_rates), jnp.maximum(inverse_occasions, 1e-30)
     # M times the odds of detection, which for Poisson sampling is the rate.
     log_odds = kappa * rates + jnp.log(-jnp.expm1(-kappa * rates) / kappa)
-    log_missed, log_powers = -rates, _COUNTS[None] * log_odds[:, None]
+    log_missed, log_powers = -rates, log_odds[:, None] * _COUNTS[None]
     log_unfound = -rates[:, None] * further[None]
     if left is not None and is_regular is not None:
         left = at_least(left, 1e-9)
