@@ -62,7 +62,7 @@ def identical(samples: Samples) -> Note | None:
     names = " and ".join(samples.names[row] for row in groups[0][:2])
     return Note(
         "identical-samples",
-        f"The samples {names} are identical, class "
-        f"by class{others}. A copy turns singletons into repeats, which makes the total too low.",
+        f"The samples {names} are identical, class by class{others}. A copy turns singletons "
+        "into repeats, which makes the total too low.",
         "If they are one sample, leave the copies out with --drop.",
     )

@@ -45,11 +45,10 @@ def test_it_equals_a_peer_and_the_interval_holds_the_truth(name):
 
 def test_the_total_is_the_curve_at_the_whole_population():
     fit = jaxest.estimate(DATA, "ensemble", population_size=308)
-    (endless,) = jaxest.curve(DATA, times=4)
-    assert [fit.size, fit.upper] == pytest.approx([endless.value, endless.upper])
-    assert DATA.observed < fit.lower <= endless.lower
     end, past = jaxest.curve(DATA, times=[np.inf, 5], population_size=308)
-    assert (end.value, end.effort, end.coverage) == pytest.approx((fit.size, 308, 1))
+    assert (end.value, end.lower, end.upper) == pytest.approx((fit.size, fit.lower, fit.upper))
+    assert (end.effort, end.coverage) == pytest.approx((308, 1))
+    assert DATA.observed < fit.lower < jaxest.curve(DATA, times=4)[0].value < fit.upper
     assert past.status == "out-of-reach"
 
 

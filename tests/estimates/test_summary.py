@@ -24,7 +24,8 @@ def test_its_numbers_are_those_of_the_other_functions(name):
     (row,), best = summary(data, level=0.9), jaxest.estimate(data, "ensemble", level=0.9)
     (point,) = jaxest.curve(data, times=2, level=0.9)
     assert row.at_least == jaxest.estimate(data, level=0.9).lower_limit
-    assert (row.size, row.lower, row.upper) == (best.size, best.lower, best.upper)
+    assert (row.size, row.upper) == (best.size, best.upper)
+    assert row.lower == max(best.lower, row.at_least)
     doubled = data.observed + np.array([row.more, row.more_lower, row.more_upper])
     assert doubled == pytest.approx([point.value, point.lower, point.upper])
     assert row.coverage == 1 - data[1] / data.individuals
@@ -61,6 +62,17 @@ def test_rounding_keeps_the_limits_true_and_in_order(seen, steps):
     assert abs(middle - size) <= max(0.5, 0.051 * (size - lower)) + 1e-4
 
 
+@given(st.integers(1, 10**5), st.lists(st.floats(1, 1e12), min_size=3, max_size=3))
+def test_rounding_moves_no_limit_far_and_starts_no_range_below_the_minimum(seen, steps):
+    at_least, lower, size = seen + np.cumsum(steps)
+    numbers = {"observed": seen, "at_least": at_least, "lower": lower, "size": size}
+    text = rounded(dataclasses.replace(summary(TRAFFIC, replicates=0)[0], **numbers, upper=np.inf))
+    least, start = (int(each.split()[0].replace(",", "")) for each in (text.at_least, text.range))
+    assert 0.9 * at_least - 1 < least <= at_least
+    assert 0.9 * lower - 1 < start <= lower
+    assert least <= start
+
+
 def test_an_incomplete_sample_never_shows_full_coverage():
     assert [*map(coverage_text, (0.4454, 0.99996, 1.0))] == ["44.5%", "99.996%", "100%"]
 
@@ -74,7 +86,7 @@ def test_an_incomplete_sample_never_shows_full_coverage():
         (Frequencies([1]), "one of the classes"),
         (Frequencies({1: 2, 2: 90, 3: 60, 4: 41}), "singletons seem to have been removed"),
         (Frequencies({1: 30, 2: 9, "3+": 4}), "43 classes, 30 seen just once."),
-        (datasets.load("est"), "no upper limit"),
+        (Frequencies([9000, 400, 120, 60, 35]), "no upper limit"),
         (datasets.load("ants"), "no best estimate for several kinds"),
         (datasets.load("hepatitis"), "The lists hold 271"),
         (Profiles({"10": 9, "01": 4}, 1), "do not overlap at all"),
@@ -127,7 +139,7 @@ def test_the_minimum_is_exact_when_doubletons_are_few(f2, poisson_limit):
     data = Frequencies({1: 1000 - 2 * f2, 2: f2})
     (row,) = summary(data)
     assert 0.99 * poisson_limit < row.at_least <= poisson_limit
-    assert row.lower <= row.at_least
+    assert row.at_least <= row.lower
     for method in ("chao1", "moment", "bagged-moment"):
         fit = jaxest.estimate(data, method)
         assert fit.lower_limit == pytest.approx(row.at_least)

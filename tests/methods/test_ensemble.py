@@ -20,7 +20,6 @@ from jaxest.simulate import (
 )
 
 TRAFFIC = jaxest.datasets.load("traffic")
-GOLDEN = (1 + 5**0.5) / 2  # The shape of a gamma of spread 1.
 
 
 def fit(data, **options):
@@ -43,15 +42,14 @@ def codes(result):
 def test_a_billion_classes_of_a_library_family_are_found_closely(setting):
     result = fit(setting.draw(10**9))
     assert result.status == "ok"
-    # The candidates are fixed, so the log-normal's size is 0.27% low on average. The draw itself
-    # adds a deviation of 0.1%, and the worst of 30 seeds is 0.45% off.
-    assert result.size == pytest.approx(1e9, rel=0.005)
+    assert result.size == pytest.approx(1e9, rel=0.002)
     assert result.lower < 1e9 < result.upper
 
 
-def test_a_billion_classes_of_two_exact_rates_fall_between_the_candidates_and_it_says_so():
+def test_a_billion_classes_of_two_exact_rates_are_found_closely():
     result = fit(Setting("two points", Discrete([0.7, 4], [0.7, 0.3])).draw(10**9))
-    assert result.status == "poor-fit" or result.size == pytest.approx(1e9, rel=0.02)
+    assert result.status == "ok"
+    assert result.size == pytest.approx(1e9, rel=0.002)
     assert result.lower < 1e9 < result.upper
 
 

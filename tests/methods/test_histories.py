@@ -1,10 +1,12 @@
 """The recommended answer on capture histories that break its usual assumptions."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy.special import expit, logit
 
-from jaxest import Profiles, datasets, estimate, summary, table
+from jaxest import Profiles, datasets, estimate, read, summary, table
 from jaxest.report import html
 
 pytestmark = pytest.mark.xdist_group("histories")
@@ -15,7 +17,8 @@ def trapped(chances, shift, rng):
     for chance in chances:
         columns.append(rng.random(400) < expit(logit(chance) + shift * caught))
         caught = caught | columns[-1]
-    return Profiles.from_matrix(np.column_stack(columns), 1)
+    names = [f"night{k}" for k in range(len(columns))]
+    return Profiles.from_matrix(np.column_stack(columns), 1, names=names)
 
 
 def simulated(chances, shift):
@@ -84,3 +87,38 @@ def test_the_paragraph_and_the_figures_are_of_the_recommended_answer():
 @pytest.mark.slow
 def test_a_response_is_found_on_unequal_occasions():
     assert np.mean(simulated([0.3, 0.5, 0.35, 0.45], 2.0)["status"] == "capture-response") > 0.9
+
+
+PATTERNS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 0, 1], [0, 1, 1], [1, 1, 1]])
+# Each list is smaller than the one before, which in time would look like trap-shyness.
+FALLING = [476, 128, 37, 48, 29, 9, 5]
+
+
+@pytest.mark.parametrize("names", [["hospital", "survey", "social"], ["1", "2", "3"], None])
+def test_the_order_of_registers_changes_nothing(names):
+    fits = [
+        estimate(
+            Profiles.from_matrix(PATTERNS[:, at], 1, frequencies=FALLING, names=names), "ensemble"
+        )
+        for at in map(list, permutations(range(3)))
+    ]
+    assert {fit.status for fit in fits} == {"ok"}
+    assert [fit.size for fit in fits] == pytest.approx([fits[0].size] * 6, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [("day 1,day 2,day 3", {}), ("2019,2020,2021", {}), ("a,b,c", {"ordered": True})],
+)
+def test_the_headers_or_the_user_say_that_columns_are_in_time(header, options, tmp_path):
+    rows = [",".join(map(str, row)) for row in np.repeat(PATTERNS, FALLING, axis=0)]
+    (path := tmp_path / "caught.csv").write_text("\n".join([header, *rows]))
+    (data,) = read(path, format="histories", **options)
+    assert estimate(data, "ensemble").status == "capture-response"
+
+
+def test_a_model_of_response_that_fits_badly_is_not_ok():
+    registers = Profiles.from_matrix(PATTERNS, 1, frequencies=10 * np.array(FALLING))
+    assert estimate(registers, "log-linear:behaviour=true").status == "poor-fit"
+    shy = trapped([0.3] * 5, -1.2, np.random.default_rng(0))
+    assert estimate(shy, "log-linear:behaviour=true").status == "ok"

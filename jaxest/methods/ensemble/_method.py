@@ -30,10 +30,11 @@ _TOO_FEW_COUNTS = Status.INSUFFICIENT.note(
 class Ensemble(PosteriorMethod):
     """An estimate of the size itself: where the default curve ends.
 
-    Both are read from one posterior over 17,000 candidate populations, which are even, simple,
-    uneven as real censuses are, or spoilt by a stream of errors. There is no upper limit where
-    candidates without end keep enough weight. No two-sided interval holds without such assumptions
-    (Mao 2007, section 2). No seed changes it.
+    Both are read from one posterior over families of populations, which are even, simple, mixed,
+    uneven as real censuses are, or spoilt by a stream of errors. The size is its median, and the
+    limits are its quantiles. Where populations without end have enough weight there is no upper
+    limit, and with over half there is no size either. No two-sided interval holds without such
+    assumptions (Mao 2007, section 2). No seed changes it.
 
     For overlapping lists it is one log-linear model, whose interactions are shrunk towards a
     common, slightly positive dependence, with an allowance for the one that no table can reveal.

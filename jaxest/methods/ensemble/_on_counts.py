@@ -204,9 +204,8 @@ def details_of(data: Frequencies, fit: Fit, uses_singletons: bool) -> dict[str, 
         },
         "goodness_of_fit": dict(goodness),
     }
-    if (
-        uses_singletons and fit.extra["end"] >= 1
-    ):  # So that a summary needs no program for the curve.
+    # So that a summary needs no program for the curve.
+    if uses_singletons and fit.extra["end"] >= 1:
         details["doubled"] = tuple(fit.extra["doubled"].tolist())
     return details
 

@@ -112,9 +112,8 @@ class Band(NamedTuple):
 
         def place(further: AnyArray) -> jax.Array:  # It rises even where the curve no longer does.
             further = at_most(further, ALL_EFFORT)
-            return prediction.new_classes(further) / (expected[0] + 1e-200) + 1e-6 * jnp.log1p(
-                further
-            )
+            found = prediction.new_classes(further) / (expected[0] + 1e-200)
+            return found + 1e-6 * jnp.log1p(further)
 
         places, knots = place(further), jnp.append(0.0, place(prediction.knots))
         limits = jax.vmap(lambda row: jnp.interp(places, knots, jnp.append(0.0, row)))(table)
@@ -229,9 +228,8 @@ def _with_slope(
 
     target = log_found(jnp.zeros(()))
     at = loops.fori_loop(0, 6, step, jnp.zeros_like(target))
-    return missed * jnp.exp(jnp.minimum(target - log_found(at), log_factor - at)), rates * jnp.exp(
-        at
-    )
+    log_scale = jnp.minimum(target - log_found(at), log_factor - at)
+    return missed * jnp.exp(log_scale), rates * jnp.exp(at)
 
 
 def with_chance(expected: jax.Array, log_errors: jax.Array, z: jax.Array) -> jax.Array:
