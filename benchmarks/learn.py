@@ -20,10 +20,9 @@ from _examples import FURTHER, RUN, Examples, examples, joined
 from _real import sources, unit_sources
 from _scores import chance_below, log_score
 
-from jaxest.methods.ensemble.intensities import CANDIDATES, Kind, Learned
+from jaxest.methods.ensemble.intensities import CANDIDATES, Kind, Learned, _learned
 from jaxest.methods.ensemble.intensities._families import KIND_OF
 from jaxest.methods.ensemble.intensities._law import law_of
-from jaxest.methods.ensemble.intensities._learned import FILE
 from jaxest.runtime import select
 
 STEPS, RATE = 1500, 0.06
@@ -48,19 +47,19 @@ class Part(NamedTuple):
 
 SIMULATED, REAL_WIDTHS = np.array([0.15, 0.15, 0.1, 0.6]), np.array([4, 2, 3, 1])
 PARTS = {
-    "simulated": Part(60 * RUN, 3 * SIMULATED, 0.6, 0.3, run=160),
+    "simulated": Part(60 * RUN, 3.6 * SIMULATED, 0.55, 0.25, run=600),
     "finite": Part(16 * RUN, 0.5 * SIMULATED, 0.6, 0.3, run=70),
-    "published": Part(60, 5 * SIMULATED, 0.6, 0.3),
+    "published": Part(60, 3.5 * SIMULATED, 0.6, 0.3),
     "endless": Part(30, 0.9 * SIMULATED, 0.0, 1.0),
-    "thinned": Part(90, np.full(4, 1.8), 1.2 * REAL_WIDTHS, 0.6, is_real=True),
-    "censuses": Part(72, np.full(4, 1.0), 1.2 * REAL_WIDTHS, 1.3, is_real=True),
+    "thinned": Part(90, np.array([1.8, 1.8, 3.5, 0]), 1.2 * REAL_WIDTHS, 0.6, is_real=True),
+    "censuses": Part(72, np.full(4, 1.25), 1.2 * REAL_WIDTHS, 1.3, is_real=True),
     "known": Part(17, np.full(4, 0.4), 0.6 * REAL_WIDTHS, 0.5, is_real=True),
 }
 SCORE_WEIGHT = 0.35
 START = Learned(
-    odds=np.array([1.0, 0, 0, 0, -3, -3])[KIND_OF],
+    odds=np.array([1.0, 0, 0, 0, -3, -3, 0])[KIND_OF],
     finite_odds=np.zeros(len(CANDIDATES)),
-    slopes=np.zeros((len(Kind), 5)),
+    slopes=np.zeros((len(Kind), 6)),
     sharpness=np.array(1.0),
     occam=np.array(0.5),
     spread=np.zeros(len(Kind)),
@@ -72,7 +71,9 @@ START = Learned(
 # Of `unseeable`. No real truth lies far enough out to hold it back.
 MOST = np.log([[[0.3]], [[0.7]]])
 # The weight of each constant's squared distance from its start.
-RIDGE = Learned(1e-3, 5e-4, 4e-3, 0.0, 0.0, 1e-2, 1e-3, 1e-3, 3e-3, 0.0)
+# The number of classes seen says more of where the examples came from than of users' data.
+_SLOPES = np.array([[4e-2, *[4e-3] * 5]])
+RIDGE = Learned(1e-3, 5e-4, _SLOPES, 0.0, 0.0, 1e-2, 1e-3, 1e-3, 3e-3, 0.0)
 
 
 def losses(learned: Learned, first: int, part: Part, example: Examples) -> tuple[Any, Any]:
@@ -101,7 +102,7 @@ def losses(learned: Learned, first: int, part: Part, example: Examples) -> tuple
 
 
 def total_loss(learned: Learned, first: int, batches: dict[str, Examples]) -> jax.Array:
-    total = sum(r * jnp.sum((a - b) ** 2) for r, a, b in zip(RIDGE, learned, START, strict=True))
+    total = sum(jnp.sum(r * (a - b) ** 2) for r, a, b in zip(RIDGE, learned, START, strict=True))
     for name, batch in batches.items():
         part = PARTS[name]
         each, misses = jax.vmap(partial(losses, learned, first, part))(batch)
@@ -168,11 +169,12 @@ def save(constants: dict[str, Any]) -> None:
         lines = [f'    "{key}": {json.dumps(np.round(each, 2).tolist())}' for key, each in pairs]
         return f'  "{name}": {{\n' + ",\n".join(lines) + "\n  }"
 
-    FILE.write_text("{\n" + ",\n".join(block(*each) for each in constants.items()) + "\n}\n")
+    blocks = ",\n".join(block(*each) for each in constants.items())
+    _learned.FILE.write_text("{\n" + blocks + "\n}\n")
 
 
 if __name__ == "__main__":
-    learned = learn(sources())
+    learned = _learned.LEARNED = learn(sources())  # The signs of a series are read with it.
     save(
         {
             "counts": learned,

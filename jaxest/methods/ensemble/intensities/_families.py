@@ -21,6 +21,7 @@ class Kind(IntEnum):
     UNEVEN = 3
     POWER_LAW = 4
     ERRORS = 5
+    BLENDED = 6
 
 
 class Shape(IntEnum):
@@ -58,6 +59,8 @@ class Hump(NamedTuple):
     priors: tuple[Prior, Prior, Prior, Prior]
     # In a finite population its classes have exactly equal numbers of members.
     is_regular: bool = False
+    # What is added to its location in a very thin sample, which shows only its upper tail.
+    when_thin: float = 0.0
 
 
 class Candidate(NamedTuple):
@@ -87,15 +90,18 @@ def _sichel(power: Prior, rare_end: Prior, share: float = 1, among: Among = _COM
     return Hump(Shape.SICHEL, among, ((log(share), 0.9), (0.5, 2.0), power, rare_end))
 
 
+def _log_normal(s: float) -> Hump:
+    """In a thin sample the typical rate is E x²/E x, which lies 1.5 s² above the median."""
+    hump = _gamma(_LOG_NORMAL, (s, 0.28), _ALL, (-0.6 * s * s, max(s, 1)))
+    return hump._replace(when_thin=-0.9 * s * s)
+
+
 def _simple() -> list[Candidate]:
     humps = [
         ("exponential", _gamma(1, (1, 0), _ALL, (0, 1))),
         ("uniform", _gamma(_EDGE, (_EDGE**-0.5, 0), _ALL, (0.5, 1))),
         *(("gamma", _gamma(1, (s, 0.35), _ALL, (-0.4 * s * s, 1))) for s in (0.22, 0.5, 1, 1.6)),
-        *(
-            ("log-normal", _gamma(_LOG_NORMAL, (s, 0.28), _ALL, (-0.8 * s * s, max(s, 1))))
-            for s in (0.45, 0.85, 1.35, 2)
-        ),
+        *(("log-normal", _log_normal(s)) for s in (0.45, 0.85, 1.35, 2)),
         ("inverse-gaussian", _sichel((-0.5, 0), (-1, 0.8), among=_ALL)),
         ("inverse-gamma", _gamma(-1, (0.6, 0.45), _ALL, (-0.4, 1))),
         ("weibull", _gamma((1.5, 0.7), (0.65, 0.35), _ALL, (0, 1))),
@@ -155,6 +161,17 @@ def _mixed() -> list[Candidate]:
     ]
 
 
+def _blended() -> list[Candidate]:
+    """Mixtures that are held to the counts as loosely as a stream of errors is.
+
+    Without them, any vast table that follows no formula exactly would be taken for such a stream.
+    """
+    rare = _gamma(1, (0.5, 0.5), _RARE, (-0.2, 0.7), 0.6)
+    common = _gamma(_LOG_NORMAL, (0.8, 0.5), _COMMON, (-0.5, 1.2), 0.4)
+    uneven = _sichel((-0.5, 0.7), (-1, 1), 0.4)
+    return [Candidate("blended", Kind.BLENDED, (rare, rest)) for rest in (common, uneven)]
+
+
 def _errors(rate: Prior) -> list[Candidate]:
     """Real classes, and misreadings that are each a new class, or nearly so."""
     stream = _point(_RARE, rate, 0.35)
@@ -188,6 +205,7 @@ CANDIDATES = (
     ),
     *_errors(_NEVER),
     *_errors((-3.2, 0.8)),
+    *_blended(),
 )
 FAMILIES = tuple(dict.fromkeys(each.family for each in CANDIDATES))
 FAMILY_OF = np.array([FAMILIES.index(each.family) for each in CANDIDATES])

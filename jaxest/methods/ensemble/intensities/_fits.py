@@ -39,9 +39,9 @@ if TYPE_CHECKING:
 # The counts whose frequencies are described, and the first few, by which a fit is judged.
 DESCRIBED, JUDGED = 15, 8
 # T, σ and κ by kind. A formula is held to what a million classes can show; a real census is not.
-_TEMPERATURES = np.array([1, 1, 1, 2.5, 2.5, 1])
-_DOUBTS = np.array([0.001, 0.001, 0.001, 0.018, 0.018, 0.011])
-_GROWTHS = np.array([1.8, 1.8, 1.8, 1.07, 1.07, 1.17])
+_TEMPERATURES = np.array([1, 1, 1, 2.5, 2.5, 1, 1])
+_DOUBTS = np.array([0.001, 0.001, 0.001, 0.018, 0.018, 0.011, 0.011])
+_GROWTHS = np.array([1.8, 1.8, 1.8, 1.07, 1.07, 1.17, 1.17])
 _RELATIVE_VARIANCES = (_DOUBTS[:, None] * STARTS ** _GROWTHS[:, None]) ** 2
 # What each turn adds to σ, and whether it moves. The first see a blurred likelihood, whose valleys
 # are wide. The last only describes where the others ended, and so need not be compiled twice.

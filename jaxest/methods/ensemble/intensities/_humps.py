@@ -39,6 +39,7 @@ _MEANS, _DEVIATIONS = np.array([hump.priors for hump, _ in _OWNED]).T
 POINTS, _GAMMAS, _SICHELS = (slice(*np.searchsorted(_SHAPES, [k, k + 1])) for k in Shape)
 _IS_REGULAR = np.array([hump.is_regular for hump, _ in _OWNED])
 IS_REGULAR = _IS_REGULAR[POINTS]
+_WHEN_THIN = np.array([hump.when_thin for hump, _ in _OWNED])
 
 
 def _places() -> tuple[np.ndarray, ...]:
@@ -76,6 +77,7 @@ class Expected(NamedTuple):
 def centres_of(seen: jax.Array, typical: jax.Array, regular_offsets: AnyArray) -> jax.Array:
     """Of the priors: a row for each of a hump's four parameters, and a column a hump."""
     locations = typical[_AMONG] + _IS_REGULAR * regular_offsets[_AMONG]
+    locations += _WHEN_THIN * jax.nn.sigmoid(-typical[_AMONG])
     rare_ends = (_SHAPES == Shape.SICHEL) * typical[Among.RARE]
     return _MEANS + jnp.stack(
         jnp.broadcast_arrays(jnp.log(seen + 1e-30), locations, 0.0, rare_ends)

@@ -135,6 +135,7 @@ def _weights(learned: Learned, counts: Counts, first: AnyArray, fits: Fits) -> j
         unseen,
         unseen**2 / 2,
         4 * jnp.tanh((tested - doubled) / 4),
+        3 * jnp.tanh((fits.log_gains[:, -1] - tested) / 3),
     )
     logs = learned.sharpness * fits.log_evidence - learned.occam * fits.vagueness + learned.odds
     logs += jnp.sum(learned.slopes[KIND_OF].T * jnp.stack(features), axis=0)
