@@ -28,6 +28,7 @@ RUN = 6
 SHARES_SEEN = (0.3, 0.5, 0.7, 0.9)
 # A thinned sample keeps so many individuals, and a census has at most this share of singletons.
 FEWEST_INDIVIDUALS, CENSUS_SINGLETONS = 350, 0.25
+_WIDE_SHARE = 0.04
 _UNKNOWN, _BLOCK = [np.nan] * len(TIMES), 16
 
 
@@ -99,6 +100,12 @@ def known(name: str) -> list[Drawn]:
     return [Drawn(c.data, [*_UNKNOWN, c.truth]) for c in cases("known") if c.name == name]
 
 
+def _wide_family(rng: Any) -> _grid.Family:
+    """A power law with sharp ends, in a few steps or in many. It is easily taken for endless."""
+    steps = np.linspace(0, rng.uniform(3.5, 7.5), rng.choice([4, 5, 6, 200, 200, 200]))
+    return _grid.kinds("wide", np.exp(steps), np.exp(-rng.uniform(-0.1, 0.7) * steps))
+
+
 def _runs(is_finite: bool) -> Iterator[Drawn]:
     """Sizes and depths are drawn at random, and so are three families in five."""
     rng = np.random.default_rng([SEED, is_finite])
@@ -106,12 +113,16 @@ def _runs(is_finite: bool) -> Iterator[Drawn]:
     random = _grid.random_finite_family if is_finite else _grid.random_family
     while True:
         family = named[rng.integers(len(named))] if rng.random() < 0.4 else random(rng)
+        if not is_finite and rng.random() < _WIDE_SHARE:
+            family = _wide_family(rng)
         size = int(10 ** (1.3 + 7.7 * rng.random() ** 1.4))
         if is_finite:
             cell = _grid.Cell(family, size, 1 / (1 + rng.lognormal(1, 2.2)), None, True)
         else:
             occasions = int(rng.integers(4, 30)) if rng.random() < 0.2 else None
-            cell = _grid.Cell(family, size, 0.003 * 4000 ** rng.random(), occasions)
+            # A thin sample of a wide family would only show that nothing can be known.
+            least = 0.5 if family.name == "wide" else 0.003
+            cell = _grid.Cell(family, size, least * (12 / least) ** rng.random(), occasions)
         if cell.is_informative:
             draws = cell.draw(2 * RUN, rng, TIMES)
             left = 1 / cell.depth - 1 if is_finite else None

@@ -47,9 +47,9 @@ class Part(NamedTuple):
 
 SIMULATED, REAL_WIDTHS = np.array([0.15, 0.15, 0.1, 0.6]), np.array([4, 2, 3, 1])
 PARTS = {
-    "simulated": Part(60 * RUN, 3.6 * SIMULATED, 0.55, 0.25, run=600),
+    "simulated": Part(60 * RUN, 3.6 * SIMULATED, 0.55, 0.25, run=500),
     "finite": Part(16 * RUN, 0.5 * SIMULATED, 0.6, 0.3, run=70),
-    "published": Part(60, 3.5 * SIMULATED, 0.6, 0.3),
+    "published": Part(60, 4.5 * SIMULATED, 0.6, 0.3),
     "endless": Part(30, 0.9 * SIMULATED, 0.0, 1.0),
     "thinned": Part(90, np.array([1.8, 1.8, 3.5, 0]), 1.2 * REAL_WIDTHS, 0.6, is_real=True),
     "censuses": Part(72, np.full(4, 1.25), 1.2 * REAL_WIDTHS, 1.3, is_real=True),

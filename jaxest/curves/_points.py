@@ -55,7 +55,7 @@ _SEEMS_COMPLETE = Status.NO_SINGLETONS.note(
     "singletons, its coverage means nothing.",
     "Use the counts from before that step.",
 )
-_NO_END = Status.NO_DOUBLETONS.note(
+_NO_REPEATS = Status.NO_DOUBLETONS.note(
     "No class was seen more than once, so the data do not say where the curve ends.",
     "Ask for a finite effort.",
 )
@@ -216,7 +216,7 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     is_other = ~np.isin(question.orders, CLASSIC_ORDERS)[None, :, None]
     withdrawn |= sheet.fail(is_other & (times > 1) & np.isnan(numbers["value"]), _ORDER_TOO_HIGH)
     repeated = sheet.by_sample(stack.total(stack.frequencies * (stack.counts > 1)))
-    withdrawn |= sheet.fail(own & np.isinf(times) & (repeated == 0), _NO_END)
+    withdrawn |= sheet.fail(own & np.isinf(times) & (repeated == 0), _NO_REPEATS)
     if stack.population_size:
         withdrawn |= sheet.fail(
             numbers["effort"] > stack.population_size * (1 + 1e-12), _PAST_THE_END
@@ -230,6 +230,7 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     numbers["value"][:] = np.where(lacking, seen, numbers["value"])
     at_end = np.isinf(times) & counting
     numbers["lower"][:] = np.where(at_end, np.maximum(numbers["lower"], seen), numbers["lower"])
+    sheet.fail(own & np.isinf(times) & np.isinf(numbers["value"]), Status.NO_END.note())
     ok = sheet.status == Status.OK.number
     if question.scale == "coverages" and not stack.occasions:
         sheet.note(ok & sheet.by_sample(stack.singletons == 0), _SEEMS_COMPLETE)

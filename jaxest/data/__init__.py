@@ -4,6 +4,7 @@ from jaxest.data._cells import COUNT_PLACES as COUNT_PLACES
 from jaxest.data._cells import NO_COUNTS as NO_COUNTS
 from jaxest.data._cells import is_anndata as is_anndata
 from jaxest.data._cells import only_genes as only_genes
+from jaxest.data._copies import identical as identical
 from jaxest.data._datasets import Dataset as Dataset
 from jaxest.data._datasets import describe as describe
 from jaxest.data._datasets import load as load

@@ -1,6 +1,5 @@
 """From data and a method to an estimate with its interval."""
 
-from jaxest.estimates._across import identical
 from jaxest.estimates._api import estimate, shared, table
 from jaxest.estimates._bootstrap import Bootstrap, bootstrap
 from jaxest.estimates._coverage import coverage
@@ -21,7 +20,6 @@ __all__ = [
     "bootstrap",
     "coverage",
     "estimate",
-    "identical",
     "kernel",
     "shared",
     "table",

@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.data import Ints, Profiles, Samples, as_list, batches
-from jaxest.estimates._across import FILTERED, is_filtered
 from jaxest.estimates._estimate import Estimate
+from jaxest.estimates._filtered import FILTERED, is_filtered
 from jaxest.estimates._results import Results
 from jaxest.estimates._run import run
 from jaxest.estimates._samples import Many, One, as_samples, one_sample

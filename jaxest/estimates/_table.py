@@ -66,7 +66,8 @@ class Table(Rows[Estimate]):
         methods = np.empty(len(self), object)
         for rows, results in self._parts:
             size[rows], methods[rows] = results.size, str(results.method)
-            lower[rows] = np.where(results.with_numbers, results.limits[0], -np.inf)
+            has_size = results.with_numbers & np.isfinite(results.size)
+            lower[rows] = np.where(has_size, results.limits[0], -np.inf)
             # The upper limit of a lower bound does not limit the size.
             bounded = results.with_numbers & (not results.method.lower_bound)
             upper[rows] = np.where(bounded, results.limits[1], np.inf)

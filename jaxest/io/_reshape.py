@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxest.common import InputError, unknown
-from jaxest.data import Column, Data, Profiles, Samples, listed
+from jaxest.data import Column, Data, Profiles, Samples, identical, listed
 from jaxest.io._options import JOININGS, merges_of
 from jaxest.io.layouts import Counts
 from jaxest.io.text import Options
@@ -41,6 +41,8 @@ def reshaped(
             {key: _fewer_lists(data, others, merges) for key, data in changed.items()}
         )
         remarks.append(f"The lists are now {in_words(changed[0].names)}.")
+    if flags and (copies := identical(changed)):
+        remarks.append(str(copies))
     if options.get("pool"):
         remarks.append(f"Pooled {len(changed):,} sample(s) into one.")
         changed = Samples({name: changed.pool()})

@@ -86,7 +86,7 @@ def test_an_incomplete_sample_never_shows_full_coverage():
         (Frequencies([1]), "one of the classes"),
         (Frequencies({1: 2, 2: 90, 3: 60, 4: 41}), "singletons seem to have been removed"),
         (Frequencies({1: 30, 2: 9, "3+": 4}), "43 classes, 30 seen just once."),
-        (Frequencies([9000, 400, 120, 60, 35]), "no upper limit"),
+        (Frequencies([8400, 280, 90, 48, 30, 20, 14, 10, 8, 6, 5, 4]), "no upper limit"),
         (datasets.load("ants"), "no best estimate for several kinds"),
         (datasets.load("hepatitis"), "The lists hold 271"),
         (Profiles({"10": 9, "01": 4}, 1), "do not overlap at all"),

@@ -18,7 +18,7 @@ def has(row, code):
 def test_each_sample_of_a_filtered_table_says_so(most_removed):
     samples = Samples.from_matrix(COUNTS[:, COUNTS.sum(axis=0) > most_removed])
     found = jaxest.summary(samples, replicates=0)
-    rows = [*jaxest.table(samples, "chao1", replicates=0), *found.table[:6]]
+    rows = [*jaxest.table(samples, "chao1", replicates=0), *found]
     assert {has(row, "filtered-table") for row in rows} == {most_removed > 0}
     assert ("removed from the table" in " ".join(found.sentences)) == (most_removed > 0)
 
@@ -34,6 +34,13 @@ def test_a_copy_of_a_sample_is_named():
     (note,) = [note for note in found.pooled.notes if note.code == "identical-samples"]
     assert "north and again" in note.message
     assert "some samples are identical" in " ".join(found.sentences)
+
+
+@pytest.mark.parametrize("joining", ["pool", "as_occasions"])
+def test_a_copy_is_named_when_the_samples_are_joined(joining, tmp_path):
+    rows = [f"sp{k},{a},{b},{a}" for k, (a, b) in enumerate(COUNTS[:2].T)]
+    (path := tmp_path / "plots.csv").write_text("\n".join(["species,north,south,again", *rows]))
+    assert "north and again" in " ".join(jaxest.read(path, **{joining: True}).remarks)
 
 
 def test_samples_with_only_the_same_frequencies_are_no_copies():

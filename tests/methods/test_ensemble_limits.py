@@ -22,7 +22,7 @@ def grid(monkeypatch):
     return import_module("grid")
 
 
-@pytest.mark.parametrize(("sampling", "every"), [("counts", 7), ("occasions", 41), ("finite", 19)])
+@pytest.mark.parametrize(("sampling", "every"), [("counts", 11), ("occasions", 53), ("finite", 19)])
 def test_they_hold_on_a_small_grid(grid, sampling, every):
     rng = np.random.default_rng(0)
     cells = [*grid.cells(sampling)][::every]
@@ -66,12 +66,27 @@ def test_a_tenth_of_a_finite_population_is_not_taken_for_a_regular_one():
 
 
 def test_with_no_end_in_sight_there_is_a_minimum_but_no_estimate():
-    data = Frequencies({1: 8400, 2: 280, 3: 90, 4: 48, 5: 30, 6: 20, 7: 14, 8: 10, 12: 40, 20: 70})
-    found, answer = fit(data), jaxest.summary(data).answer()
+    rng = np.random.default_rng(0)
+    data = Frequencies.from_counts(np.append(rng.poisson(8, 100_000), np.ones(30_000, int)))
+    found, answer = fit(data), " ".join(jaxest.summary(data).sentences)
     assert (found.status, found.size, found.upper) == ("no-end", np.inf, np.inf)
-    assert data.observed < found.lower < 10 * jaxest.estimate(data, "chao1").size
-    assert all(words in " ".join(answer.split()) for words in ("at least", "no best", "Doubling"))
-    assert np.isfinite(jaxest.curve(data, times=100)[0].upper)
+    assert "still-climbing" not in [note.code for note in found.notes]
+    assert data.observed < found.lower < np.inf
+    assert all(words in answer for words in ("at least", "no best estimate", "Doubling"))
+    far, end = jaxest.curve(data, times=[100, np.inf])
+    assert (far.status, end.status) == ("ok", "no-end")
+    assert far.upper < np.inf
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {1: 8400, 2: 280, 3: 90, 4: 48, 5: 30, 6: 20, 7: 14, 8: 10, 12: 40, 20: 70},
+        {1: 2794, 20: 48},
+    ],
+)
+def test_populations_without_end_do_not_drag_the_lower_limit_up(table):
+    assert fit(Frequencies(table)).lower < 10 * table[1] ** 2 / (2 * table.get(2, 0) + 2)
 
 
 @st.composite

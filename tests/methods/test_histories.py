@@ -94,7 +94,10 @@ PATTERNS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 0, 1], [0, 
 FALLING = [476, 128, 37, 48, 29, 9, 5]
 
 
-@pytest.mark.parametrize("names", [["hospital", "survey", "social"], ["1", "2", "3"], None])
+@pytest.mark.parametrize(
+    "names",
+    [["hospital", "survey", "social"], ["2019_a", "2019_b", "2019_c"], ["1", "2", "3"], None],
+)
 def test_the_order_of_registers_changes_nothing(names):
     fits = [
         estimate(

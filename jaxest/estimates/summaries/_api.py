@@ -5,8 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from jaxest.common import InputError, checked_unit
-from jaxest.data import Data, Frequencies, Profiles, Samples, suited, units_of, with_effort_unit
-from jaxest.estimates import Estimate, as_samples, identical, table
+from jaxest.data import (
+    Data,
+    Frequencies,
+    Profiles,
+    Samples,
+    identical,
+    suited,
+    units_of,
+    with_effort_unit,
+)
+from jaxest.estimates import Estimate, as_samples, table
 from jaxest.estimates.summaries._result import Summary
 from jaxest.estimates.summaries._row import SampleSummary, row_of
 from jaxest.methods.ensemble import without_empty_lists

@@ -46,16 +46,20 @@ _MTB = 'regress with the formula "~ 1", --lists, --model Mtb'
 _NEVER, _LONGEST_STEP = -100.0, 3.0
 
 
-@lru_cache(maxsize=16)  # Every method of a table asks.
 def response_to_capture(data: Profiles) -> Note | None:
     """The note of the status, if the histories show that a first capture changes later ones."""
+    return _response_in_time(data) if are_in_time(data.names) else None
+
+
+@lru_cache(maxsize=16)  # Every method of a table asks. The key leaves out the names.
+def _response_in_time(data: Profiles) -> Note | None:
     return next((note for holds, note in _tested(Alone(data)) if holds[0]), None)
 
 
 def responses(data: Alone) -> list[tuple[Mask, Note]]:
     """The same for histories that may be traced. At most one of the notes holds."""
     if data.xp is not np:
-        return _tested(data)
+        return _tested(data) if are_in_time(data.profiles.names) else []
     note = response_to_capture(data.profiles)
     return [(np.ones(1, bool), note)] if note else []
 
@@ -64,10 +68,9 @@ def _tested(data: Alone) -> list[tuple[Mask, Note]]:
     """Units that differ also make recaptures likelier, so both tests hold each unit's number of
     captures fixed, and look only at when they were.
     """
-    is_in_time = are_in_time(data.profiles.names)
     data = replace(data, profiles=without_empty_lists(data.profiles))
     xp, patterns, units = data.xp, data.profiles.patterns, data.frequencies
-    if not (is_in_time and data.profiles.are_lists and len(patterns)) or patterns.shape[1] < 3:
+    if not (data.profiles.are_lists and len(patterns)) or patterns.shape[1] < 3:
         return []
     lists = xp.sum(data.list_sizes > 0)
     trend, forward = _first_captures_late(data), _marked_first(xp, patterns, units)

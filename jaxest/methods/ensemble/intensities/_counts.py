@@ -21,7 +21,7 @@ GROUPS = np.arange(len(STARTS))
 _STRAYS = 3e-4 * -np.expm1(-(((STARTS - 1) / 8) ** 5))
 # One or two common classes say little of the rest, so they count as a part of one. A group counts
 # by half if this is the square of the number of classes in it and above.
-_TRIMMED = 4 * -np.expm1(-(((STARTS - 1) / 6) ** 3)) + 1e-30
+_TRIMMED = 16 * -np.expm1(-(((STARTS - 1) / 10) ** 3)) + 1e-30
 
 
 class Counts(NamedTuple):
@@ -61,8 +61,13 @@ def counts_of(stack: Stack) -> Counts:
 
 def trimmed(counts: Counts, first: AnyArray) -> jax.Array:
     """The classes by group, from the count `first` up."""
-    squares = (counts.classes @ jnp.tri(len(GROUPS))) ** 2
-    return jnp.where(first <= STARTS, counts.classes * (1 - _TRIMMED / (squares + _TRIMMED)), 0.0)
+
+    def kept(above: AnyArray) -> jax.Array:
+        squares = (counts.classes + above @ jnp.tri(len(GROUPS), k=-1)) ** 2
+        return counts.classes * (1 - _TRIMMED / (squares + _TRIMMED))
+
+    # A class that hardly counts itself must not make those below it count.
+    return jnp.where(first <= STARTS, kept(kept(counts.classes)), 0.0)
 
 
 def read(counts: Counts, first: AnyArray) -> Reading:

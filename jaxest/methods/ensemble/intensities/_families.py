@@ -107,7 +107,7 @@ def _simple() -> list[Candidate]:
         ("weibull", _gamma((1.5, 0.7), (0.65, 0.35), _ALL, (0, 1))),
         ("pareto", _gamma(-_EDGE, (0.2, 0.3), _RARE, (-0.4, 1))),
         ("power", _gamma(_EDGE, (0.25, 0.25), _ALL, (0.5, 1))),
-        ("log-uniform", _sichel(_NONE, (-1, 0.8), among=_ALL)),
+        *(("log-uniform", _sichel(_NONE, (end, 0.8), among=_ALL)) for end in (-1, -2.8)),
     ]
     return [Candidate(family, Kind.SIMPLE, (hump,)) for family, hump in humps]
 
@@ -161,20 +161,9 @@ def _mixed() -> list[Candidate]:
     ]
 
 
-def _blended() -> list[Candidate]:
-    """Mixtures that are held to the counts as loosely as a stream of errors is.
-
-    Without them, any vast table that follows no formula exactly would be taken for such a stream.
-    """
-    rare = _gamma(1, (0.5, 0.5), _RARE, (-0.2, 0.7), 0.6)
-    common = _gamma(_LOG_NORMAL, (0.8, 0.5), _COMMON, (-0.5, 1.2), 0.4)
-    uneven = _sichel((-0.5, 0.7), (-1, 1), 0.4)
-    return [Candidate("blended", Kind.BLENDED, (rare, rest)) for rest in (common, uneven)]
-
-
-def _errors(rate: Prior) -> list[Candidate]:
-    """Real classes, and misreadings that are each a new class, or nearly so."""
-    stream = _point(_RARE, rate, 0.35)
+def _below_the_rest(family: str, kind: Kind, rate: Prior) -> list[Candidate]:
+    """Classes of one low rate, such as misreadings, beside the rest."""
+    lowest = _point(_RARE, rate, 0.35)
     with_common = (
         _gamma(1, (0.4, 0.5), _ALL, (0.4, 1), 0.6),
         _gamma(_LOG_NORMAL, (1, 0), _COMMON, (0, 1.2), 0.05),
@@ -185,9 +174,18 @@ def _errors(rate: Prior) -> list[Candidate]:
     )
     uneven = (_sichel((-0.2, 0.6), (-1, 0.8), 0.65),)
     return [
-        Candidate("errors", Kind.ERRORS, (stream, *real), rate == _NEVER)
-        for real in (with_common, with_recurring, uneven)
+        Candidate(family, kind, (lowest, *rest), rate == _NEVER)
+        for rest in (with_common, with_recurring, uneven)
     ]
+
+
+def _blended() -> list[Candidate]:
+    """Without these, any vast table that follows no formula exactly would be taken for errors."""
+    rare = _gamma(1, (0.5, 0.5), _RARE, (-0.2, 0.7), 0.6)
+    common = _gamma(_LOG_NORMAL, (0.8, 0.5), _COMMON, (-0.5, 1.2), 0.4)
+    uneven = _sichel((-0.5, 0.7), (-1, 1), 0.4)
+    pairs = [Candidate("blended", Kind.BLENDED, (rare, rest)) for rest in (common, uneven)]
+    return pairs + _below_the_rest("blended", Kind.BLENDED, (-1, 0.8))[1:]
 
 
 CANDIDATES = (
@@ -203,8 +201,8 @@ CANDIDATES = (
         Candidate("power-law", Kind.POWER_LAW, (_sichel((power, 0.15), _NEVER),), True)
         for power in (-0.3, -0.7)
     ),
-    *_errors(_NEVER),
-    *_errors((-3.2, 0.8)),
+    *_below_the_rest("errors", Kind.ERRORS, _NEVER),
+    *_below_the_rest("errors", Kind.ERRORS, (-3.2, 0.8)),
     *_blended(),
 )
 FAMILIES = tuple(dict.fromkeys(each.family for each in CANDIDATES))

@@ -31,7 +31,7 @@ from jaxest.methods.ensemble.intensities._rates import (
     regular_offsets,
     typical_log_rates,
 )
-from jaxest.numerics import at_least, invert_each
+from jaxest.numerics import at_least, at_most, invert_each
 
 if TYPE_CHECKING:
     from jaxtyping import Float
@@ -43,6 +43,7 @@ _TEMPERATURES = np.array([1, 1, 1, 2.5, 2.5, 1, 1])
 _DOUBTS = np.array([0.001, 0.001, 0.001, 0.018, 0.018, 0.011, 0.011])
 _GROWTHS = np.array([1.8, 1.8, 1.8, 1.07, 1.07, 1.17, 1.17])
 _RELATIVE_VARIANCES = (_DOUBTS[:, None] * STARTS ** _GROWTHS[:, None]) ** 2
+_LOG_FACTORIALS = np.cumsum(np.log(np.arange(1, STARTS[-1] + 1)))[STARTS - 1]
 # What each turn adds to σ, and whether it moves. The first see a blurred likelihood, whose valleys
 # are wide. The last only describes where the others ended, and so need not be compiled twice.
 _PLAN = np.array([[0.1, 0.05, 0.025, 0.012, 0.006, 0.003, 0, 0, 0, 0, 0], [1] * 10 + [0]]).T
@@ -95,7 +96,7 @@ def fit(
 ) -> tuple[Fits, Populations]:
     """A class that was seen fewer than `first` times counts as missed."""
     reading, typical = read(counts, first), typical_log_rates(counts, first)
-    grid = grid_for(typical[0])
+    grid, scales = grid_for(typical[0]), _scales(reading, typical[0], first)
     centres = _humps.centres_of(reading.seen, typical, regular_offsets(counts.left))
 
     def columns(log_rates: jax.Array, efforts: jax.Array, *regular: AnyArray | None) -> tuple:
@@ -120,7 +121,7 @@ def fit(
 
     def step(state: tuple, plan: jax.Array) -> tuple[tuple, None]:
         standard, (blur, is_moving) = state[0], plan
-        found, variances = expected(standard, 0)[0], _variances(reading, blur)
+        found, variances = expected(standard, 0)[0], _variances(scales, blur)
         loss, descent, curvature = _quadratic(reading, standard, found, variances)
         damping = is_moving * _DAMPING * np.eye(WIDTH)[:, :, None]
         inverse, determinant = invert_each(curvature + damping, _DAMPING)
@@ -133,13 +134,23 @@ def fit(
     (standard, covariance, loss), _ = loops.scan(step, start, _PLAN)
     found, about_points = expected(standard, len(further))
     about = map(jnp.concatenate, zip(about_points, about_nodes, strict=True))
-    fits = _concluded(counts, reading, found, covariance, loss, anchor_weights(first))
+    fits = _concluded(counts, reading, scales, found, covariance, loss, anchor_weights(first))
     return fits, Populations(found.points, found.nodes, *about)
 
 
-def _variances(reading: Reading, blur: jax.Array | float) -> jax.Array:
+def _scales(reading: Reading, log_rare: jax.Array, first: AnyArray) -> jax.Array:
+    """The classes in each group, or the fewest that a mixture with these rare classes leaves there.
+
+    A count that is impossibly low would otherwise be trusted the most.
+    """
+    logs = STARTS * log_rare - _LOG_FACTORIALS
+    even = jnp.exp(logs - logs[first - 1]) * reading.classes[first - 1]
+    return jnp.maximum(reading.classes, at_most(even, reading.seen))
+
+
+def _variances(scales: jax.Array, blur: jax.Array | float) -> jax.Array:
     """Over the Poisson's, by kind and group."""
-    return _TEMPERATURES[:, None] + (_RELATIVE_VARIANCES + blur**2) * (reading.classes + 1)[None]
+    return _TEMPERATURES[:, None] + (_RELATIVE_VARIANCES + blur**2) * (scales + 1)[None]
 
 
 def _quadratic(
@@ -165,12 +176,13 @@ def _divergence(seen: jax.Array, means: jax.Array) -> jax.Array:
 def _concluded(
     counts: Counts,
     reading: Reading,
+    scales: jax.Array,
     found: Expected,
     covariance: jax.Array,
     loss: jax.Array,
     anchoring: jax.Array,
 ) -> Fits:
-    variances, groups = _variances(reading, 0.0), len(GROUPS)
+    variances, groups = _variances(scales, 0.0), len(GROUPS)
     filled = reading.classes / (reading.classes + 1)
 
     # Scaled to the singletons seen, a forecast is right at first even if the candidate is not.

@@ -31,6 +31,9 @@ _MARKS = np.array([2, 10, TESTED_TIMES]) - 1.0
 _OWN = len(_MARKS) + 1
 # Beyond the tested effort, the horizon goes on until the rare classes are seen so often.
 _SIGHTINGS_TO_HORIZON = 2.0
+# So many doubletons may be missing by chance, which would make that rate look too low.
+_CHANCE_DOUBLETONS = 3.0
+_IS_UNASSURED = IS_ENDLESS | (KIND_OF == Kind.ERRORS)
 # Features are centred on a usual real census.
 _USUAL_SEEN, _USUAL_COMMON_SHARE, _PSEUDO_COMMON = 1000, 0.05, 0.5
 _IS_COMMON = -np.expm1(-((STARTS / 11) ** 6))
@@ -45,7 +48,7 @@ class Law(NamedTuple):
 
     weights: Float[jax.Array, " candidates"]
     centres: Float[jax.Array, "candidates efforts"]
-    # What a lower limit may count on. An endless candidate gives it nothing past the horizon.
+    # What a lower limit may count on. Power laws and errors give it nothing past the horizon.
     assured: Float[jax.Array, "candidates efforts"]
     downward: Float[jax.Array, "candidates efforts"]
     upward: Float[jax.Array, "candidates efforts"]
@@ -88,7 +91,8 @@ def student(t: jax.Array) -> jax.Array:
 
 def with_marks(further: jax.Array, log_rare: jax.Array, counts: Counts) -> jax.Array:
     """The efforts at which the candidates must be fitted, for a law at `further`."""
-    horizon = _MARKS[-1] + _SIGHTINGS_TO_HORIZON * jnp.exp(-log_rare)
+    rate = jnp.exp(log_rare) + 2 * _CHANCE_DOUBLETONS / (counts.classes.sum() + 1)
+    horizon = _MARKS[-1] + _SIGHTINGS_TO_HORIZON / rate
     efforts = jnp.concatenate([_MARKS, horizon[None], further])
     return efforts if counts.left is None else at_most(efforts, at_least(counts.left, 1e-9))
 
@@ -116,7 +120,7 @@ def law_of(
     return Law(
         weights=_weights(learned, counts, first, fits),
         centres=centres,
-        assured=jnp.where(IS_ENDLESS[:, None], at_most(centres, horizon), centres),
+        assured=jnp.where(_IS_UNASSURED[:, None], at_most(centres, horizon), centres),
         downward=jnp.sqrt(variances + downward**2),
         upward=jnp.sqrt(variances + upward**2),
     )
@@ -127,7 +131,7 @@ def _weights(learned: Learned, counts: Counts, first: AnyArray, fits: Fits) -> j
     classes = trimmed(counts, first)
     seen = classes.sum() + 1
     common = (classes @ _IS_COMMON + _PSEUDO_COMMON) / (seen + _PSEUDO_COMMON / _USUAL_COMMON_SHARE)
-    doubled, _, tested = fits.log_gains.T[: len(_MARKS)]
+    doubled, _, tested, horizon = fits.log_gains.T[:_OWN]
     unseen = 3 * jnp.tanh((tested - jnp.log(seen)) / 3)
     features = jnp.broadcast_arrays(
         2 * jnp.tanh(jnp.log(seen / _USUAL_SEEN) / 4),
@@ -135,7 +139,7 @@ def _weights(learned: Learned, counts: Counts, first: AnyArray, fits: Fits) -> j
         unseen,
         unseen**2 / 2,
         4 * jnp.tanh((tested - doubled) / 4),
-        3 * jnp.tanh((fits.log_gains[:, -1] - tested) / 3),
+        3 * jnp.tanh((fits.log_gains[:, -1] - horizon) / 3),
     )
     logs = learned.sharpness * fits.log_evidence - learned.occam * fits.vagueness + learned.odds
     logs += jnp.sum(learned.slopes[KIND_OF].T * jnp.stack(features), axis=0)

@@ -123,7 +123,7 @@ class Band(NamedTuple):
             is_counted, prediction.sightings, 1.0
         )
         limits = at_most(limits, jnp.where(is_counted, added, jnp.inf)[None, :])
-        among_endless = (z > 0) & (prediction.endless > 1 - self.shares[:, None])
+        among_endless = (z >= 0) & (prediction.endless > 1 - self.shares[:, None])
         return jnp.where(among_endless & jnp.isinf(further)[None, :], jnp.inf, limits)
 
     def slopes_at(self, share: jax.Array) -> jax.Array:
