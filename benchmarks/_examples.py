@@ -50,7 +50,7 @@ class Examples(NamedTuple):
 @jax.jit
 def _fitted(first: Any, counts: Counts, inverse_occasions: Any) -> tuple[Fits, Any]:
     def one(counts: Counts, inverse_occasions: Any) -> tuple[Fits, Any]:
-        efforts = with_marks(FURTHER, typical_log_rates(counts, first)[0], counts)
+        efforts = with_marks(FURTHER, typical_log_rates(counts, first)[0], counts, first)
         return fit(counts, inverse_occasions, first, efforts)[0], efforts
 
     return jax.vmap(one)(counts, inverse_occasions)

@@ -40,7 +40,13 @@ def column(rows: Rows, method: str, size: int, name: str) -> np.ndarray:
 
 def typical(rows: Rows, method: str, size: int, name: str = "rmse") -> float:
     """The geometric mean over the settings; infinite if the method gave nothing on one."""
-    return float(np.exp(np.log(np.nan_to_num(column(rows, method, size, name), nan=np.inf)).mean()))
+    return float(
+        np.exp(
+            np.log(
+                np.nan_to_num(column(rows, method, size, name), nan=np.inf, posinf=np.inf)
+            ).mean()
+        )
+    )
 
 
 def compare(title: str, rows: Rows) -> None:
@@ -92,7 +98,8 @@ if __name__ == "__main__":
 
     twelve = scores("twelve", "wang", ["ensemble", *QUICK])
     coverage = np.sort(column(twelve, "ensemble", 10_000, "coverage"))
-    at_most("twelve settings, N = 10,000: RMSE", typical(twelve, "ensemble", 10_000), 450)
+    at_most("twelve settings, N = 10,000: RMSE", typical(twelve, "ensemble", 10_000), 411)
+    at_most("twelve settings, N = 1,000,000: RMSE", typical(twelve, "ensemble", 10**6), 6_000)
     at_least("twelve settings, N = 10,000: lowest coverage", coverage[0], 0.85)
     at_least("twelve settings, N = 10,000: second lowest coverage", coverage[1], 0.9)
     twelve += scores("twelve-bag", "wang", "bagged-moment", replicates=2_000)

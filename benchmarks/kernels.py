@@ -22,7 +22,7 @@ MOST_KERNELS = {
     "mle": 20_000,
     "bayes": 500_000,
     "npmle": 4_000,
-    "ensemble": 1_000,
+    "ensemble": 2_000,
     "sweep": 500,
 }
 

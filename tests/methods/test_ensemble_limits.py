@@ -67,7 +67,8 @@ def test_a_tenth_of_a_finite_population_is_not_taken_for_a_regular_one():
 
 def test_with_no_end_in_sight_there_is_a_minimum_but_no_estimate():
     rng = np.random.default_rng(0)
-    data = Frequencies.from_counts(np.append(rng.poisson(8, 100_000), np.ones(30_000, int)))
+    real = rng.poisson(rng.gamma(8, 1, 200_000))
+    data = Frequencies.from_counts(np.append(real, np.ones(60_000, int)))
     found, answer = fit(data), " ".join(jaxest.summary(data).sentences)
     assert (found.status, found.size, found.upper) == ("no-end", np.inf, np.inf)
     assert "still-climbing" not in [note.code for note in found.notes]

@@ -33,7 +33,7 @@ _OWN = len(_MARKS) + 1
 _SIGHTINGS_TO_HORIZON = 2.0
 # So many doubletons may be missing by chance, which would make that rate look too low.
 _CHANCE_DOUBLETONS = 3.0
-_IS_UNASSURED = IS_ENDLESS | (KIND_OF == Kind.ERRORS)
+_IS_UNASSURED = np.isin(KIND_OF, [Kind.UNEVEN, Kind.POWER_LAW, Kind.ERRORS])
 # Features are centred on a usual real census.
 _USUAL_SEEN, _USUAL_COMMON_SHARE, _PSEUDO_COMMON = 1000, 0.05, 0.5
 _IS_COMMON = -np.expm1(-((STARTS / 11) ** 6))
@@ -48,7 +48,8 @@ class Law(NamedTuple):
 
     weights: Float[jax.Array, " candidates"]
     centres: Float[jax.Array, "candidates efforts"]
-    # What a lower limit may count on. Power laws and errors give it nothing past the horizon.
+    # What a lower limit may count on. Power laws, cut off or not, and errors give it nothing past
+    # the horizon.
     assured: Float[jax.Array, "candidates efforts"]
     downward: Float[jax.Array, "candidates efforts"]
     upward: Float[jax.Array, "candidates efforts"]
@@ -89,9 +90,11 @@ def student(t: jax.Array) -> jax.Array:
     return 0.5 + u * (35 - u**2 * (35 - u**2 * (21 - 5 * u**2))) / 32
 
 
-def with_marks(further: jax.Array, log_rare: jax.Array, counts: Counts) -> jax.Array:
+def with_marks(
+    further: jax.Array, log_rare: jax.Array, counts: Counts, first: AnyArray
+) -> jax.Array:
     """The efforts at which the candidates must be fitted, for a law at `further`."""
-    rate = jnp.exp(log_rare) + 2 * _CHANCE_DOUBLETONS / (counts.classes.sum() + 1)
+    rate = jnp.exp(log_rare) + 2 * _CHANCE_DOUBLETONS / (counts.classes @ (first <= STARTS) + 1)
     horizon = _MARKS[-1] + _SIGHTINGS_TO_HORIZON / rate
     efforts = jnp.concatenate([_MARKS, horizon[None], further])
     return efforts if counts.left is None else at_most(efforts, at_least(counts.left, 1e-9))
