@@ -55,7 +55,9 @@ HISTORIES: dict[str, Callable[[Any], Any]] = {
 def claims(rng: Any, cases: int) -> Iterator[Claim]:
     for population, draw in HISTORIES.items():
         drawn = [draw(rng) for _ in range(cases)]
-        tables = [jaxest.Profiles.from_matrix(each, 1) for each in drawn]
+        stem = "list" if "lists" in population else "occasion"
+        names = [f"{stem}{k + 1}" for k in range(drawn[0].shape[1])]
+        tables = [jaxest.Profiles.from_matrix(each, 1, names=names) for each in drawn]
         for claim, held, made in of_sizes(tables, len(drawn[0])):
             # Where the model is wrong, only the next row is a promise.
             yield Claim(
