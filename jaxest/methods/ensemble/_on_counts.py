@@ -174,7 +174,7 @@ def assumptions(stack: Stack, fit: Fit, uses_singletons: bool) -> Iterator[tuple
     every, is_endless = np.ones(len(stack), bool), fit.extra["limits"][:, 1] == np.inf
     errors = fit.extra["weights"] @ _OF_FAMILY[:, FAMILIES.index("errors")]
     yield every, _ASSUMES if stack.population_size is None else _FINITE
-    yield is_endless & np.isfinite(fit.unseen), intensities.STILL_CLIMBING
+    yield is_endless & (fit.unseen < np.inf), intensities.STILL_CLIMBING
     yield is_endless & (errors > 0.5), _ERRORS
     yield every & (not uses_singletons), _WITHOUT_SINGLETONS
     yield fit.extra["drifts"], intensities.DRIFTING
