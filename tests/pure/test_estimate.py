@@ -168,8 +168,8 @@ def test_the_limits_of_the_ensemble_have_derivatives():
 
     step = 1e-4 * np.array([1.0, -2, 3, 1])
     moved = jax.jit(lambda at: jax.jvp(ends, (at,), (step,)))
-    (up, slope), (down, _) = moved(CHOLERA.frequencies + step), moved(CHOLERA.frequencies - step)
-    assert_allclose(slope, (up - down) / 2, 1e-3)
+    (up, _), (_, slope), (down, _) = (moved(CHOLERA.frequencies + k * step) for k in (1, 0, -1))
+    assert_allclose(slope, (up - down) / 2, 1e-4)
 
 
 def test_without_a_key_it_draws_nothing_and_flags_read_as_words():

@@ -40,7 +40,7 @@ _IS_COMMON = -np.expm1(-((STARTS / 11) ** 6))
 # A fit's deviation is a tangent's. It means nothing beyond this, in logs.
 _WIDEST = 2.0
 # No quantile that is asked for lies further out than so many deviations.
-_FURTHEST, _HALVINGS = 30.0, 24
+_FURTHEST, _HALVINGS = 30.0, 30
 
 
 class Law(NamedTuple):
