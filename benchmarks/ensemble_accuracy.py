@@ -40,13 +40,8 @@ def column(rows: Rows, method: str, size: int, name: str) -> np.ndarray:
 
 def typical(rows: Rows, method: str, size: int, name: str = "rmse") -> float:
     """The geometric mean over the settings; infinite if the method gave nothing on one."""
-    return float(
-        np.exp(
-            np.log(
-                np.nan_to_num(column(rows, method, size, name), nan=np.inf, posinf=np.inf)
-            ).mean()
-        )
-    )
+    values = column(rows, method, size, name)
+    return float(np.exp(np.log(np.where(np.isnan(values), np.inf, values)).mean()))
 
 
 def compare(title: str, rows: Rows) -> None:
