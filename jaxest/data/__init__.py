@@ -45,6 +45,8 @@ from jaxest.data._stack import NO_TAIL as NO_TAIL
 from jaxest.data._stack import Stack as Stack
 from jaxest.data._suited import for_a_reader as for_a_reader
 from jaxest.data._suited import suited as suited
+from jaxest.data._units import UNIT_BINS as UNIT_BINS
+from jaxest.data._units import unit_bins as unit_bins
 from jaxest.data._validate import LARGEST as LARGEST
 from jaxest.data._validate import AnyArray as AnyArray
 from jaxest.data._validate import Arrays as Arrays

@@ -29,6 +29,7 @@ class Units(NamedTuple):
     ordered: bool  # Whether they are the first of a series.
     earlier: "Frequencies"  # The table of the first half of them.
     are_unequal: bool  # Whether they differ too much in size to pass for equal occasions.
+    held: Floats | None = None  # By unit and `unit_bins`. An earlier release's pickle has none.
 
 
 def are_unequal(sizes: Floats) -> Any:

@@ -20,6 +20,7 @@ from jaxest.data._matrix import Totals, tabulate_rows
 from jaxest.data._profiles import Profiles
 from jaxest.data._records import Records
 from jaxest.data._stack import Stack
+from jaxest.data._units import held_by_units
 from jaxest.data._unwrap import unwrap
 from jaxest.data._validate import Floats, Ints, Matrix
 
@@ -177,8 +178,8 @@ class Samples:
     def as_occasions(self, ordered: bool = False) -> Frequencies:
         """One incidence table, in which a class's count is the number of samples that hold it.
 
-        It keeps how the rare classes fall over the samples, and `ensemble` and the default curve
-        allow for that. `ordered` says that they are the first of a series, in that order, and that
+        It keeps how the rare classes fall over the samples, and `ensemble` and the curves allow for
+        that, as `bootstrap` does with resample="units". `ordered` says that they are the first of a series, in that order, and that
         the later ones are to be predicted.
 
         >>> Samples.from_matrix([[1, 0, 2], [1, 1, 0]]).as_occasions()
@@ -200,7 +201,8 @@ class Samples:
             earlier = Frequencies.from_counts(totals.earlier, len(self) // 2)
             sizes = np.concatenate([batch.observed for _, batch in self._batches()])
             uniques = np.bincount(places, minlength=len(self))
-            table._units = Units(uniques, bool(ordered), earlier, bool(are_unequal(sizes)))
+            held = held_by_units(self._counts, totals.samples) if self._has_own_counts() else None
+            table._units = Units(uniques, bool(ordered), earlier, bool(are_unequal(sizes)), held)
         elif ordered:
             raise InputError("These samples were stored without their order. Read them again.")
         return table

@@ -1,20 +1,23 @@
 """`bootstrap`: of a statistic of the user's own."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxest import pure
-from jaxest.common import InputError, Note, PlainFields, Rows, Status, in_float64
-from jaxest.data import Data, Floats, Ints, Samples, frozen, integer
+from jaxest.common import InputError, Note, in_float64
+from jaxest.data import Data, Frequencies, Ints, Mask, Samples, Stack, batches, integer
+from jaxest.estimates._bootstrapped import Bootstrap, result_of
+from jaxest.estimates._bootstrapped import Bootstrapped as Bootstrapped  # Pickles look for it here.
+from jaxest.estimates._communities import communities_of, held_by
 from jaxest.estimates._coverage import coverage
 from jaxest.estimates._samples import as_samples
-from jaxest.pure import untraceable
 from jaxest.pure.driver import MOST_REPLICATES, Settings
-from jaxest.resampling import Seed, limit_ranks, summarise_on_host
+from jaxest.resampling import Seed
 from jaxest.runtime import (
     A_FORMULA,
     NEEDS_VALUES,
@@ -29,78 +32,27 @@ from jaxest.runtime import (
 _SAMPLES_ON_CPU = 32
 # A cell's alias table, and the numbers that a replicate holds for it.
 _BYTES_A_TABLE, _BYTES_A_CELL = 3 * 2**13, 64
+# The name of the one row of samples that are taken jointly.
+_ALL = "all"
 
-_UNDEFINED = Status.UNDEFINED.note("The statistic has no finite value on these data.")
-_DEGENERATE = Note(
-    "degenerate-replicates",
-    "The statistic is not finite in some replicates. They count against each limit, and leave no "
-    "finite standard error.",
-    "Look for a frequency that can be 0 in a replicate, and that it divides by.",
-)
 _POOLED = Note(
     "pooled-tail",
     "The highest counts are pooled, and the statistic sees them all at the count where the tail "
     "starts. A coverage, or anything else that reads those counts, is then wrong.",
     "Give every count on its own, without a tail.",
 )
-_NO_SPREAD = Note(
-    "no-spread",
-    "Every replicate has the same value, which is no proof of certainty.",
-    "The replicates hold the number of classes seen fixed, so they cannot show its error.",
+_UNNAMED = Note(
+    "classes-resampled",
+    "No scheme was named, so the classes seen were drawn again. That suits a share or a mean among "
+    "them. For a diversity, a coverage or a curve its limits can be far too wide or too narrow.",
+    'For those give resample="individuals", or "units" for plots and nights.',
 )
-
-
-@dataclass(frozen=True)
-class Bootstrapped(PlainFields):
-    """One number of a statistic, in one sample.
-
-    Attributes:
-        sample: the name of the sample.
-        statistic: where the number is in the statistic's result, such as "['shannon'][2]".
-    """
-
-    sample: str
-    statistic: str
-    value: float
-    se: float
-    lower: float
-    upper: float
-    level: float
-    status: Status
-    notes: tuple[Note, ...]
-
-
-class Bootstrap(Rows[Bootstrapped]):
-    """A statistic with its errors. It is also a sequence with a row for each sample and number.
-
-    Each attribute is a pytree like the statistic's result. For several samples, every array in it
-    has a first axis for them.
-
-    Attributes:
-        value: the statistic of the data themselves.
-        se: the standard deviation of its replicates.
-        lower: the lower percentile of the replicates, or `value` if that is lower.
-        upper: the upper one, likewise.
-        replicates: along an axis of their own, after the samples'.
-    """
-
-    row_type = Bootstrapped
-    headings = ("sample", "statistic", "value", "se", "lower", "upper", "status")
-    value: Any
-    se: Any
-    lower: Any
-    upper: Any
-    replicates: Any
-
-    @property
-    def status(self) -> Status:
-        """That of the first row whose value is not finite, or else ok."""
-        return next((each for each in self.columns["status"] if each != Status.OK), Status.OK)
-
-    def cells(self, row: Bootstrapped) -> Sequence[str]:
-        numbers = (row.value, row.se, row.lower, row.upper)
-        texts = ("n/a" if np.isnan(each) else f"{each:,.6g}" for each in numbers)
-        return row.sample, row.statistic, *texts, row.status
+_NO_UNITS = Note(
+    "no-units",
+    "This table does not say which classes were in the same unit, so they were drawn as if "
+    "independent. If they come together, the limits are too narrow.",
+    "Give the table with a row a unit, or what its as_occasions() returns.",
+)
 
 
 @in_float64
@@ -112,23 +64,36 @@ def bootstrap(
     level: float = 0.95,
     seed: Seed = 0,
     chunk_size: int | None = None,
+    resample: Any = None,
+    interval: str = "percentile",
+    joint: bool = False,
 ) -> Bootstrap:
-    """The standard error and the percentile interval of any statistic (Efron 1979).
+    """The standard error and the confidence limits of any statistic (Efron 1979).
 
-    A replicate draws the n classes seen again, from multinomial(n, f/n), as `jaxest.pure.bootstrap`
-    does. So it allows for which classes were seen, and not for how many. A size needs `estimate`.
+    With "individuals" and "units", the limits are for the statistic's mean over samples such as
+    this one. They do not correct its bias, so a size needs `estimate`.
 
     Args:
-        data: one data set, or many. Each uses the same seed, so it gets what it would get alone.
+        data: one data set, or many. Unless they are taken jointly, each uses the same seed, and so
+            gets what it would get alone.
         statistic: a JAX function from a `jaxest.pure.Histogram`, or from `Overlaps` for lists, to
-            a number, an array or any pytree of them.
+            a number, an array or any pytree of them. Unless the classes are resampled, a replicate
+            has other cells than the data, so it must read `counts` or use `frequency`.
         replicates: for each sample.
         level: the confidence level.
         seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         chunk_size: the most samples in one launch.
+        resample: what was sampled. "classes", the default, draws the n classes seen again.
+            "individuals" draws a new sample of the same effort from the community fitted to this
+            one, unseen classes included. "units" also redraws the plots or nights: those of what
+            `Samples.as_occasions` gave, or else the samples themselves. The statistic then gets
+            their incidence table. A law from `jaxest.distributions` gives the parametric bootstrap.
+        interval: "percentile", "basic", "bca" (Efron 1987) or "t" (Efron 1981).
+        joint: give the statistic all the samples at once, as a histogram with a row for each.
+            Without it, the statistic sees one sample at a time.
 
     >>> from jaxest import datasets
-    >>> found = bootstrap(datasets.load("traffic"), pure.coverage)
+    >>> found = bootstrap(datasets.load("traffic"), pure.coverage, resample="individuals")
     >>> round(found.value, 3), round(found.se, 2)
     (0.351, 0.01)
     """
@@ -140,11 +105,68 @@ def bootstrap(
     settings, samples = Settings(count, level, seed, chunk_size=chunk_size), as_samples(data)
     if not callable(statistic):
         raise InputError(f"The statistic must be a function of a histogram, not {statistic!r:.80}.")
+    if not isinstance(joint, bool | np.bool_):
+        raise InputError(f"joint must be true or false, not {joint!r}.")
+    name = pure.name_of("classes" if resample is None else resample)
+    draws = pure.Draws(count, pure.checked_interval(interval), bool(joint))
+    alone = isinstance(data, Data) or draws.joint
+    if name == "units" and _are_units(samples, draws.joint):
+        samples, alone = Samples({_ALL: samples.as_occasions()}), True
     stack = pure.histogram(samples)
-    job = _Job.of(statistic, select(stack, 0), count)
     with placed(len(samples) * count * A_FORMULA):
-        values, drawn = _launch(job, stack, settings)
-    return _result(samples, values, drawn, settings.level, alone=isinstance(data, Data))
+        scheme, remarks = _scheme(name, resample, samples, stack, chunk_size)
+        if draws.joint:  # The whole stack is then one row.
+            stack, scheme = select((stack, scheme), None)
+            remarks = [(rows.any(keepdims=True), note) for rows, note in remarks]
+        job = _Job.of(statistic, draws, *select((stack, scheme), 0))
+        found = _launch(job, stack, scheme, settings)
+    names = [_ALL] if draws.joint else samples.names
+    result = result_of(names, job.like, found, interval, settings.level, remarks, alone)
+    result.resample = name
+    return result
+
+
+def _are_units(samples: Samples, joint: bool) -> bool:
+    """Whether the samples are themselves the units, as against each having its own."""
+    if not all(isinstance(each, Frequencies) and not each.occasions for each in samples):
+        return False
+    if joint or len(samples) == 1:
+        raise InputError(
+            'resample="units" needs the plots or nights of each sample. Make a table with a row a '
+            "unit, and give it, or for several sites what as_occasions() of each returns."
+        )
+    return True
+
+
+def _scheme(
+    name: str, law: Any, samples: Samples, stack: Any, chunk_size: int | None
+) -> tuple[Any, list[tuple[Mask, Note]]]:
+    """With a row a sample, and the notes on those."""
+    remarks = [(np.array([bool(getattr(each, "tail", None)) for each in samples]), _POOLED)]
+    if name == "classes":
+        remarks.append((np.full(len(samples), law is None), _UNNAMED))
+        return pure.Classes(np.zeros(len(samples))), remarks
+    pure.check_resampled(stack, name)
+    if name == "law":
+        return jax.device_get(pure.of_law(law, stack.observed)), remarks
+    groups: list[tuple[Ints, Stack]] = list(batches(samples))  # type: ignore[arg-type]
+    order = np.argsort(np.concatenate([positions for positions, _ in groups]))
+    fitted = [communities_of(each, np.arange(len(each)), chunk_size) for _, each in groups]
+    community, held = jax.tree.map(lambda *parts: _joined(parts)[order], *fitted), None
+    if name == "units":
+        own = [held_by(each) for _, each in groups]
+        lacking = (np.full((len(each), 1, 1), np.nan) for _, each in groups)
+        held = _joined([b if a is None else a for a, b in zip(own, lacking, strict=True)])[order]
+        remarks.append((np.isnan(held[:, 0, 0]), _NO_UNITS))
+        held = None if all(each is None for each in own) else held
+    return pure.Individuals(community, held), remarks
+
+
+def _joined(parts: Any) -> Any:
+    """End to end, with zeros to make their other axes alike."""
+    shape = np.max([part.shape for part in parts], axis=0)
+    padded = (np.pad(x, [(0, 0), *((0, n) for n in (shape - x.shape)[1:])]) for x in parts)
+    return np.concatenate(list(padded))
 
 
 @dataclass(frozen=True)
@@ -155,108 +177,76 @@ class _Job:
     """
 
     digest: str
-    count: int
+    draws: pure.Draws
     statistic: Any = field(compare=False, repr=False)
+    like: Any = field(compare=False, repr=False)  # The shapes of the statistic's result.
 
     @classmethod
-    def of(cls, statistic: Callable[[Any], Any], example: Any, count: int) -> "_Job":
+    def of(
+        cls, statistic: Callable[[Any], Any], draws: pure.Draws, data: Any, scheme: Any
+    ) -> "_Job":
+        shapes, examples = [], draws.examples(data, scheme)
+
         def explained(table: Any) -> Any:
             result = statistic(table)
             if not jax.tree.leaves(result):
                 raise InputError(f"The statistic returned {result!r}, which holds no number.")
+            shapes.append(jax.tree.map(lambda x: np.broadcast_to(0.0, jnp.shape(x)), result))
             return result
 
+        def with_slope(table: Any) -> Any:
+            try:
+                return jax.jvp(
+                    lambda f: explained(table._replace(frequencies=f)), *[(table.frequencies,)] * 2
+                )
+            except (TypeError, NotImplementedError):
+                return explained(table)
+
+        def of_all(tables: Any) -> Any:
+            function = with_slope if draws.needs_influences(scheme) else explained
+            found = [function(tables[0])]
+            try:
+                return found + [function(each) for each in tables[1:]]
+            except (TypeError, ValueError) as error:
+                raise InputError(
+                    "The statistic fails on a replicate, which has other cells than the data. Have "
+                    f"it read the counts, and not their places. JAX says: {error}"
+                ) from error
+
         try:
-            digest = fingerprint(explained, example)
-            # The code does not show the names of the results.
-            return cls(
-                f"{digest} {jax.tree.structure(jax.eval_shape(explained, example))}",
-                count,
-                statistic,
-            )
+            digest = fingerprint(of_all, examples)
         except NEEDS_VALUES as error:
-            raise untraceable(error) from error
+            raise pure.untraceable(error) from error
+        if len({str(jax.tree.map(np.shape, each)) for each in shapes}) > 1:
+            raise InputError(
+                "The shape of the statistic's result follows the cells, and a replicate has other "
+                "cells than the data. Pick the frequencies that you want with frequency(j)."
+            )
+        # The code does not show the names of the results.
+        return cls(f"{digest} {jax.tree.structure(shapes[0])}", draws, statistic, shapes[0])
 
 
-def _launch(job: _Job, stack: Any, settings: Settings) -> Any:
-    plan, (samples, cells) = current_plan(), stack.frequencies.shape
+def _launch(job: _Job, stack: Any, scheme: Any, settings: Settings) -> pure.Replicates:
+    plan, samples = current_plan(), len(stack.frequencies)
+    cells = pure.cells_of(scheme, stack)
     width = plan.width(
         samples,
         on_cpu=min(samples, _SAMPLES_ON_CPU),
-        bytes_each=cells * (_BYTES_A_TABLE + _BYTES_A_CELL * job.count),
+        bytes_each=cells * (_BYTES_A_TABLE + _BYTES_A_CELL * job.draws.count),
         chunk_size=settings.chunk_size,
         narrowest=1,
     )
 
-    def work(block: Ints) -> Any:
-        return _values_and_replicates(job, select(stack, block), np.uint64(settings.seed))
+    def work(block: Ints) -> pure.Replicates:
+        return _replicates(job, *select((stack, scheme), block), np.uint64(settings.seed))
 
     parts = plan.launch(work, blocks_of(np.arange(samples), width))
-    return jax.tree.map(lambda *a: np.concatenate(a, dtype=float)[:samples], *parts)
+    return jax.tree.map(lambda *a: np.concatenate(a)[:samples], *parts)
 
 
 @Program
-def _values_and_replicates(job: _Job, stack: Any, seed: jax.Array) -> tuple[Any, Any]:
-    def one(table: Any) -> tuple[Any, Any]:
-        function, key = job.statistic, jax.random.key(seed, impl="threefry2x32")
-        return function(table), pure.bootstrap(key, function, table, job.count)
+def _replicates(job: _Job, stack: Any, scheme: Any, seed: jax.Array) -> pure.Replicates:
+    def one(row: tuple[Any, Any]) -> pure.Replicates:
+        return pure.replicated(job.statistic, job.draws, *row, seed)
 
-    return current_plan().map_tables(one, stack)
-
-
-def _result(samples: Samples, values: Any, drawn: Any, level: float, alone: bool) -> Bootstrap:
-    names, (leaves, structure) = samples.names, jax.tree.flatten_with_path(values)
-    labels = [
-        (jax.tree_util.keystr(path) + (str(list(index)) if index else "")) or "value"
-        for path, leaf in leaves
-        for index in np.ndindex(leaf.shape[1:])
-    ]
-    value = np.hstack([leaf.reshape(len(names), -1) for _, leaf in leaves]).ravel()
-    by_number = [
-        each.reshape(*each.shape[:2], -1).swapaxes(1, 2) for each in jax.tree.leaves(drawn)
-    ]
-    replicates = np.concatenate(by_number, axis=1).reshape(len(value), -1)
-    is_pooled = np.repeat([bool(getattr(each, "tail", None)) for each in samples], len(labels))
-    columns = _summarised(value, replicates, level, is_pooled)
-    columns |= {
-        "sample": np.repeat(np.array(names, object), len(labels)),
-        "statistic": np.tile(np.array(labels, object), len(names)),
-    }
-
-    def like_the_statistic(column: Floats) -> Any:
-        ends = np.cumsum([leaf[0].size for _, leaf in leaves])
-        parts = np.split(column.reshape(len(names), -1), ends[:-1], axis=1)
-        shaped = [part.reshape(leaf.shape) for part, (_, leaf) in zip(parts, leaves, strict=True)]
-        return jax.tree.map(delivered, jax.tree.unflatten(structure, shaped))
-
-    def delivered(array: Floats) -> Any:
-        array = array[0] if alone else array
-        return frozen(array) if array.ndim else float(array)
-
-    result = Bootstrap(columns)
-    for name in ("value", "se", "lower", "upper"):
-        setattr(result, name, like_the_statistic(columns[name]))
-    result.replicates = jax.tree.map(delivered, drawn)
-    return result
-
-
-def _summarised(value: Floats, replicates: Floats, level: float, is_pooled: Any) -> dict[str, Any]:
-    """Each has a row a number."""
-    ranks = limit_ranks(replicates.shape[1], level)
-    limits = summarise_on_host(replicates, np.zeros(replicates.shape, np.int8), ranks).limits
-    with np.errstate(invalid="ignore"):
-        se = np.where(np.isinf(replicates).any(axis=1), np.inf, replicates.std(axis=1, ddof=1))
-    is_defined = np.isfinite(value)
-    flat = (replicates == replicates[:, :1]).all(axis=1)
-    kinds = [(~is_defined, _UNDEFINED), (~np.isfinite(se), _DEGENERATE), (flat, _NO_SPREAD)]
-    kinds.append((is_pooled, _POOLED))
-    notes = (tuple(note for rows, note in kinds if rows[row]) for row in range(len(value)))
-    return {
-        "value": value,
-        "se": se,
-        "lower": np.minimum(limits[:, 0], value),
-        "upper": np.maximum(limits[:, 1], value),
-        "level": np.full(len(value), level),
-        "status": np.array([Status.UNDEFINED, Status.OK], object)[is_defined.astype(int)],
-        "notes": np.fromiter(notes, object, len(value)),
-    }
+    return current_plan().map_tables(one, (stack, scheme))

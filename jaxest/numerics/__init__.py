@@ -19,6 +19,7 @@ from jaxest.numerics._either import (
     sums_by,
     where_needed,
 )
+from jaxest.numerics._influence import influence_function
 from jaxest.numerics._iterate import choose, first_accepted, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, invert_each, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
@@ -39,6 +40,7 @@ __all__ = [
     "first_derivative_only",
     "highest",
     "implicit_root",
+    "influence_function",
     "invert",
     "invert_each",
     "is_traced",

@@ -17,19 +17,32 @@ from jaxest.pure._data import Histogram, Overlaps, histogram
 from jaxest.pure._diversity import coverage, hill, rarefy
 from jaxest.pure._estimate import Size, estimate, size
 from jaxest.pure._predict import Prediction, predict
-from jaxest.pure._resample import bootstrap, resample
+from jaxest.pure._replicates import Draws as Draws
+from jaxest.pure._replicates import Replicates as Replicates
+from jaxest.pure._replicates import replicated as replicated
+from jaxest.pure._replicates import unflattened as unflattened
+from jaxest.pure._resample import Interval, bootstrap, bootstrap_interval, resample
+from jaxest.pure._resample import check_resampled as check_resampled
+from jaxest.pure._resample import checked_interval as checked_interval
 from jaxest.pure._resample import untraceable as untraceable
+from jaxest.pure._schemes import Classes as Classes
+from jaxest.pure._schemes import Individuals as Individuals
+from jaxest.pure._schemes import cells_of as cells_of
+from jaxest.pure._schemes import name_of as name_of
+from jaxest.pure._schemes import of_law as of_law
 from jaxest.pure._simulate import simulate
 from jaxest.pure.driver import Flags, Solution
 
 __all__ = [
     "Flags",
     "Histogram",
+    "Interval",
     "Overlaps",
     "Prediction",
     "Size",
     "Solution",
     "bootstrap",
+    "bootstrap_interval",
     "coverage",
     "estimate",
     "hill",

@@ -3,6 +3,23 @@
 from jaxest.resampling._accepted import map_replicates
 from jaxest.resampling._binomial import binomial
 from jaxest.resampling._bits import key_of, normal_replicates, streams
+from jaxest.resampling._community import (
+    DENSE,
+    RARE,
+    Community,
+    Groups,
+    as_histograms,
+    chi_square,
+    draw_sample,
+    on_shared_counts,
+)
+from jaxest.resampling._influence import (
+    Spread,
+    spread_of_draws,
+    spread_of_sightings,
+    with_units_redrawn,
+)
+from jaxest.resampling._intervals import INTERVALS, limits_by
 from jaxest.resampling._multinomial import binomial_chain
 from jaxest.resampling._replicates import replicate, replicate_tables
 from jaxest.resampling._sampler import Populations
@@ -15,21 +32,35 @@ from jaxest.resampling._summary import (
 )
 
 __all__ = [
+    "DENSE",
+    "INTERVALS",
+    "RARE",
+    "Community",
+    "Groups",
     "Populations",
     "Seed",
+    "Spread",
     "Summary",
+    "as_histograms",
     "as_seed",
     "binomial",
     "binomial_chain",
+    "chi_square",
+    "draw_sample",
     "is_key",
     "key_of",
     "limit_ranks",
+    "limits_by",
     "map_replicates",
     "normal_replicates",
+    "on_shared_counts",
     "replicate",
     "replicate_tables",
     "seed_of",
+    "spread_of_draws",
+    "spread_of_sightings",
     "streams",
     "summarise_on_host",
     "tail_shares",
+    "with_units_redrawn",
 ]

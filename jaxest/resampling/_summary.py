@@ -1,6 +1,5 @@
 """What the replicates of each sample show, by one formula on the host and on the device."""
 
-import math
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.common import STATUSES
-from jaxest.data import Floats, Ints
+from jaxest.data import Floats, Ints, namespace
 from jaxest.resampling._ranks import order_statistics
 from jaxest.runtime import Program
 
@@ -41,9 +40,12 @@ def tail_shares(level: float) -> tuple[float, float, float]:
 
 def limit_ranks(count: int, level: float) -> Ints:
     """The rank from 0 of G⁻¹(u) = inf{x: G(x) ≥ u} (Mao and Lindsay 2001a, section 4.5)."""
-    return np.array(
-        [max(math.ceil(u * count - _ROUNDING_SLACK) - 1, 0) for u in tail_shares(level)]
-    )
+    return ranks_of(np.array(tail_shares(level)), count)
+
+
+def ranks_of(shares: Any, count: int) -> Any:
+    xp = namespace(shares)
+    return xp.maximum(xp.ceil(shares * count - _ROUNDING_SLACK) - 1, 0).astype(np.int64)
 
 
 def summarise_on_host(sizes: Floats, statuses: NDArray[np.int8], ranks: Ints) -> Summary:
@@ -97,7 +99,7 @@ def _of_ranked(
     """
     missing, outside = count - valued, (_ONE_DEVIATION_BELOW * valued).astype(xp.int64)
     middle, of_limits = [(valued - 1) // 2, valued // 2], [ranks[0] - missing, ranks[2] - missing]
-    wanted = [*middle, outside, valued - 1 - outside, *of_limits, xp.full_like(valued, ranks[1])]
+    wanted = [*middle, outside, valued - 1 - outside, *of_limits, 0 * valued + ranks[1]]
     below, above, bottom, top, *found, upper = at([xp.maximum(rank, 0) for rank in wanted])
     lower, one_sided = (xp.where(r >= 0, x, -xp.inf) for r, x in zip(of_limits, found, strict=True))
     limits = xp.stack([lower, xp.where(ranks[1] < valued, upper, xp.inf), one_sided], axis=1)

@@ -1,5 +1,6 @@
 """One posterior over populations, from which the size, the curve and the effort are read."""
 
+from jaxest.methods.ensemble.intensities._community import community_of
 from jaxest.methods.ensemble.intensities._counts import Counts, counts_of
 from jaxest.methods.ensemble.intensities._families import CANDIDATES, FAMILIES, FAMILY_OF, Kind
 from jaxest.methods.ensemble.intensities._fits import DESCRIBED, JUDGED
@@ -44,6 +45,7 @@ __all__ = [
     "Posterior",
     "Prediction",
     "allowances_for",
+    "community_of",
     "counts_of",
     "model_of",
     "posterior",

@@ -1,0 +1,111 @@
+"""What a statistic's influences say of its error (Efron and Tibshirani 1993, chapters 14 and 21).
+
+An influence is how much one class, individual or sighting of a cell adds to each of the statistic's
+numbers. It has the axes of the samples, of their cells, and of those numbers.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxest.data import UNIT_BINS, unit_bins
+from jaxest.resampling._bits import bits, normal, streams, uniform
+from jaxest.resampling._community import chi_square
+
+if TYPE_CHECKING:
+    from jaxtyping import Float
+
+
+class Spread(NamedTuple):
+    error: Float[jax.Array, " numbers"]  # The infinitesimal jackknife's standard error.
+    acceleration: Float[jax.Array, " numbers"]  # A sixth of the skewness.
+
+
+def spread_of_draws(
+    influences: jax.Array, draws: jax.Array, unseen: jax.Array | float = 0.0
+) -> Spread:
+    """For a fixed number of `draws` in each sample, with `unseen` more that have no influence."""
+    unseen = jnp.broadcast_to(unseen, draws.shape[:1])[:, None]
+    draws = jnp.hstack([draws, unseen])[..., None]
+    influences = jnp.pad(influences, ((0, 0), (0, 1), (0, 0)))
+    mean = jnp.sum(draws * influences, axis=1) / jnp.maximum(draws.sum(axis=1), 1e-300)
+    return _spread(influences - mean[:, None], draws, draws)
+
+
+def spread_of_sightings(
+    influences: jax.Array, counts: jax.Array, frequencies: jax.Array, occasions: jax.Array | None
+) -> Spread:
+    """For a fixed number of individuals, or for classes that are binomial on so many occasions."""
+    if occasions is None:
+        return spread_of_draws(influences, counts * frequencies)
+    shares = counts / occasions[:, None]
+    variances = frequencies * counts * (1 - shares)
+    return _spread(influences, variances[..., None], (variances * (1 - 2 * shares))[..., None])
+
+
+def _spread(influences: jax.Array, second: jax.Array, third: jax.Array) -> Spread:
+    variance = jnp.sum(second * influences**2, axis=(0, 1))
+    skew = jnp.sum(third * influences**3, axis=(0, 1)) / jnp.maximum(variance, 1e-200) ** 1.5
+    return Spread(jnp.sqrt(variance), skew / 6)
+
+
+def with_units_redrawn(
+    errors: jax.Array,
+    influences: jax.Array,
+    counts: jax.Array,
+    frequencies: jax.Array,
+    occasions: jax.Array,
+    held: jax.Array,
+    seed: jax.Array,
+) -> jax.Array:
+    """`errors` of replicates with independent classes, given the dependence that the units show.
+
+    A unit that is drawn twice would turn its uniques into duplicates. So a redrawn unit only adds
+    its sightings' influences. Their variance J is still too high, as a jackknife's is (Efron and
+    Stein 1981), but it would be I even if the classes were independent. So the redrawn units supply
+    just J - I, and if that is negative the errors shrink by √(J/I).
+
+    Args:
+        errors: by replicate and number.
+        held: by sample and unit, the sightings in each of `unit_bins`. Padding comes last.
+            If they are NaN, the errors stay as they are.
+    """
+    bins = 1.0 * (unit_bins(counts)[:, :, None] == np.arange(UNIT_BINS)[None, None])
+    sightings, shares = bins * (counts * frequencies)[..., None], counts / occasions[:, None]
+    totals = sightings.sum(axis=1)
+    by_bin = jnp.einsum("scb,scn->sbn", sightings, influences) / jnp.maximum(totals, 1)[..., None]
+    is_real = np.arange(held.shape[1])[None] < occasions[:, None]
+    gaps = is_real[..., None] * (held - (totals / occasions[:, None])[:, None])
+    by_unit, kept = gaps @ by_bin, 1 - 1 / occasions
+    parts = kept[:, None] * jnp.sum(by_unit**2, axis=1)
+    variance = parts.sum(axis=0)
+    independent = jnp.einsum("s,scb,sc,sbn->n", kept, sightings, 1 - shares, by_bin**2)
+    ratio = jnp.where(independent > 1e-20 * variance, variance / independent, 1.0)
+
+    starts = streams(seed[None], 1)[0] ^ np.uint64(1)
+    words = bits(starts, jnp.arange(len(errors), dtype=np.uint64))
+    redrawn = jnp.einsum("rsu,sun->rn", _times_drawn(words, occasions, held.shape[1]), by_unit)
+    mended = errors * jnp.sqrt(jnp.minimum(ratio, 1))[None]
+    mended += redrawn * jnp.sqrt(1 - 1 / jnp.maximum(ratio, 1))[None]
+    # A few units show J badly, which makes the errors Student's (Satterthwaite 1946).
+    spare = jnp.maximum(occasions - 1, 1)[:, None]
+    freedom = jnp.where(variance > 0, variance**2 / jnp.sum(parts**2 / spare, axis=0), spare.sum())
+    luck = chi_square(freedom[None], normal(words, np.uint64(0))[:, None]) / freedom[None]
+    return jnp.where(jnp.isnan(held).any(), errors, mended / jnp.sqrt(luck))
+
+
+def _times_drawn(words: jax.Array, occasions: jax.Array, width: int) -> jax.Array:
+    """By replicate, sample and unit, in T - 1 draws from T units (Rao and Wu 1988)."""
+    own = bits(words[:, None], np.arange(1, len(occasions) + 1, dtype=np.uint64)[None])
+    shares = uniform(own[..., None], np.arange(width, dtype=np.uint64)[None, None])
+    places = (shares * occasions[None, :, None]).astype(jnp.int32)
+    is_drawn = jnp.broadcast_to(
+        (np.arange(width)[None] < occasions[:, None] - 1)[None], places.shape
+    )
+    return jax.vmap(jax.vmap(lambda at, one: jnp.zeros(width).at[at].add(one)))(
+        places, 1.0 * is_drawn
+    )
