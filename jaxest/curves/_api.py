@@ -44,7 +44,7 @@ from jaxest.runtime import A_LOOP, placed
 Given = Samples | Data | Mapping[str, Data] | Iterable[Data]
 Numbers = float | Iterable[float]
 
-REPLICATES = 200
+_REPLICATES, _FEWER_REPLICATES, _MANY_SAMPLES = 1_000, 200, 100
 _PROFILE = np.arange(13) / 4
 # A standard error needs no more, and the draws of these already take 0.8 GB.
 _MOST_REPLICATES = 100_000
@@ -86,7 +86,7 @@ def curve(
             "chao" is iNEXT's extrapolation (Chao et al. 2014), with a bootstrap band for the
             population's curve. Orders above 0 are always "chao".
         at_least: count only the classes seen this often or more.
-        replicates: of the bootstrap behind that error; 200 by default.
+        replicates: of the bootstrap behind that error: 1,000, or 200 for over 100 samples.
         level: the confidence level of the band.
         seed: a whole number or a `jax.random.key`. The same one gives the same answer.
         chunk_size: the most samples in one launch.
@@ -97,10 +97,8 @@ def curve(
     >>> round(curve(Frequencies([2, 1]), efforts=2)[0].value, 4)
     1.8333
     """
-    samples, settings = (
-        as_samples(data),
-        _settings(replicates, level, seed, chunk_size, population_size),
-    )
+    samples = as_samples(data)
+    settings = _settings(samples, replicates, level, seed, chunk_size, population_size)
     orders = tuple(dict.fromkeys(checked_order(order) for order in _listed(q, "q")))
     method, at_least = _method(method), integer(at_least, "at_least", 1, MOST_REPEATS)
     if at_least > 1 and (method == "chao" or orders != (0,)):
@@ -128,7 +126,8 @@ def with_start(found: Curve) -> Curve:
     samples, question = found._asked
     parts = found, _curve(samples, replace(question, is_start=True))
     columns: list[dict[str, Any]] = [
-        part.columns | {"coverage_error": part.coverage_errors} for part in parts
+        part.columns | {"coverage_error": part.coverage_errors, "error": part._errors}
+        for part in parts
     ]
     return Curve(
         {k: np.concatenate([each[k] for each in columns]) for k in columns[0]}, found.units
@@ -153,7 +152,7 @@ def profile(
         data: one data set or many.
         q: the orders; by default 0 to 3 in quarters.
         coverage: give the numbers at this coverage instead, or at the "common" one.
-        replicates: of the bootstrap behind the band; 200 by default.
+        replicates: of the bootstrap behind the band: 1,000, or 200 for over 100 samples.
         level: the confidence level of the band.
         seed: a whole number or a `jax.random.key`. The same one gives the same answer.
     """
@@ -185,10 +184,8 @@ def effort(
     >>> round(effort(datasets.load("est"), coverage=0.5, method="chao")[0].effort)
     3343
     """
-    samples, settings = (
-        as_samples(data),
-        _settings(replicates, level, seed, chunk_size, population_size),
-    )
+    samples = as_samples(data)
+    settings = _settings(samples, replicates, level, seed, chunk_size, population_size)
     method = _method(method)
     if (coverage is None) == (more is None):
         raise InputError("Give one goal: either coverage, such as 0.95, or more, such as 10.")
@@ -214,7 +211,7 @@ def denoised_diversity(
 
     Each is thinned until `effort` individuals are left in the classes seen `least` times or more.
     """
-    order, settings = checked_order(q), _settings(replicates, 0.95, seed, None)
+    order, settings = checked_order(q), _settings(samples, replicates, 0.95, seed, None)
     found = np.empty((len(samples), 2))
     for positions, stack in pooled_batches(samples):
         assert isinstance(stack, Stack)
@@ -285,15 +282,16 @@ def _common(samples: Samples, question: Question) -> float:
 
 
 def _settings(
+    samples: Samples,
     replicates: int | None,
     level: float,
     seed: int,
     chunk_size: int | None,
     population_size: int | None = None,
 ) -> Settings:
-    count = (
-        REPLICATES if replicates is None else integer(replicates, "replicates", 0, _MOST_REPLICATES)
-    )
+    count = _REPLICATES if len(samples) <= _MANY_SAMPLES else _FEWER_REPLICATES
+    if replicates is not None:
+        count = integer(replicates, "replicates", 0, _MOST_REPLICATES)
     if count == 1:
         raise InputError("A band needs at least 2 replicates. Give 0 for no band.")
     return Settings(count, level, seed, chunk_size=chunk_size, population_size=population_size)

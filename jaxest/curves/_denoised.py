@@ -17,17 +17,12 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import xlogy
 
-from jaxest.curves._bootstrap import (
-    Deviates,
-    draw_deviates,
-    replicate_counts,
-    replicate_frequencies,
-)
-from jaxest.curves._programs import Histogram, first_reaching, sums_of
+from jaxest.curves._programs import Histogram, first_reaching
 from jaxest.data import AnyArray
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import mean_log_successor, sum_below
 from jaxest.methods.rarefaction.powers import mean_powers
+from jaxest.resampling import Community, draw_sample, on_shared_counts
 from jaxest.runtime import Program
 
 if TYPE_CHECKING:
@@ -48,18 +43,17 @@ class Diversities(NamedTuple):
 
 @Program
 def denoised_diversities(
-    shape: Filter, seed: jax.Array, tables: Histogram, left: jax.Array
+    shape: Filter, seed: jax.Array, tables: Histogram, communities: Community, left: jax.Array
 ) -> Diversities:
     """The Hill number at which so many individuals are `left`, with its bootstrap error.
 
     There is one such number a table. The other columns of `left` are padding.
     """
-    deviates = draw_deviates(seed, shape.replicates, tables.counts.shape[1])
-    return jax.vmap(partial(_diversities, shape, deviates))(tables, left[:, :1])
+    return jax.vmap(partial(_diversities, shape, seed))(tables, communities, left[:, :1])
 
 
 def _diversities(
-    shape: Filter, deviates: Deviates, table: Histogram, left: jax.Array
+    shape: Filter, seed: jax.Array, table: Histogram, community: Community, left: jax.Array
 ) -> Diversities:
     def reached(efforts: jax.Array) -> jax.Array:
         whole, weight = chao.bracket(efforts, table.total)
@@ -68,10 +62,10 @@ def _diversities(
 
     efforts = jnp.minimum(first_reaching(reached, table.total, left), table.total)
     whole, weight = chao.bracket(efforts, table.total)
-    sums = sums_of(table, table.total[None], False)
-    drawn = replicate_frequencies(*table[:2], sums, table.total, deviates, incidence=False)
-    own = jnp.pad(table.frequencies, (0, len(drawn) - len(table.counts)))
-    counts, frequencies = replicate_counts(table.counts), jnp.column_stack([own, drawn])
+    sample = draw_sample(community, False, seed, jnp.arange(shape.replicates, dtype=jnp.uint64))
+    counts, weights = on_shared_counts(community, sample)
+    counts = jnp.append(table.counts, counts)
+    frequencies = jax.scipy.linalg.block_diag(table.frequencies[:, None], weights)
 
     # Each has the two whole efforts, the points, and the sample followed by its replicates.
     kept = _kept(shape.least, counts, table.total, whole) @ frequencies

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from statistics import NormalDist
 from typing import Any
 
@@ -10,25 +10,23 @@ import jax
 import numpy as np
 
 from jaxest.curves import _programs
-from jaxest.curves._bootstrap import SPREAD
+from jaxest.curves._bands import HillShape, HillValues, doubt_of, hill_curves, summarised
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
-from jaxest.curves._programs import Belief, Counted, CountShape, HillShape, HillValues, Histogram
+from jaxest.curves._programs import Belief, Counted, CountShape, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
+from jaxest.estimates import Fitted, communities_of, held_by, padded_length
 from jaxest.methods.ensemble import intensities
 from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
 from jaxest.pure.driver import Settings
+from jaxest.resampling import DENSE, Community
 from jaxest.runtime import blocks_of, current_plan, select
 
 # A CPU is fastest with about this many bytes in a launch, and at most so many tables.
-_BYTES_ON_CPU, _TABLES_ON_CPU = 2**27, 64
+_BYTES_ON_CPU, _TABLES_ON_CPU = 2**24, 64
 # Tables and points are padded to these lengths times a power of two, to share programs.
 _FEWEST_COUNTS, _FEWEST_POINTS, _MOST_POINTS = 32, 5, 640
 # The arrays that a program holds at once for each count and point, at most.
 _ARRAYS, _ARRAYS_OF_POWERS = 24, 1_000
-
-
-def _padded(length: int, least: int) -> int:
-    return least * 2 ** (max(length - 1, 0) // least).bit_length()
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Launcher:
     def histograms(self) -> Histogram:
         stack = self.stack
         cells, counts = stack.distinct(
-            np.full(len(stack), LARGEST), lambda length: _padded(length, _FEWEST_COUNTS)
+            np.full(len(stack), LARGEST), lambda length: padded_length(length, _FEWEST_COUNTS)
         )
         populations = np.full(len(stack), stack.population_size or np.inf, float)
         columns: Any = 1.0 * counts, cells[:, 1:], stack.efforts, populations
@@ -74,6 +72,14 @@ class Launcher:
     def _evidence(self) -> tuple[intensities.Counts, intensities.Allowance]:
         return select((intensities.counts_of(self.stack), self.allowances.allowance), self.rows)
 
+    @cached_property
+    def _fitted(self) -> Fitted:
+        return communities_of(self.stack, self.rows, self.settings)
+
+    @property
+    def _communities(self) -> Community | None:
+        return self._fitted.community if self.replicates else None
+
     def _any_fractional(self, efforts: Floats) -> bool:
         within = np.minimum(efforts, self.histograms.total[:, None])
         return bool((within != np.floor(within)).any())
@@ -87,27 +93,38 @@ class Launcher:
         self, orders: tuple[float, ...], efforts: Floats, at_fixed_coverage: bool = False
     ) -> HillValues:
         shape = HillShape(orders, self.incidence, at_fixed_coverage, self.replicates)
-        return self._bootstrapped(_programs.hill_curves, shape, efforts, orders)
+        held = held_by(self.stack) if self.replicates else None
+        more = self._communities, select(held, self.rows)
+        finish = partial(summarised, level=self.settings.level)
+        floats = self._bootstrap_floats(orders, 0 if held is None else held.shape[1])
+        found = self._run(hill_curves, shape, self._seed, more, efforts, floats, finish)
+        if not self.replicates:
+            return found
+        further = efforts / self.histograms.total[:, None] - 1
+        sightings = self.stack.individuals[self.rows]
+        return found._replace(
+            doubt=doubt_of(found.values, orders, further, sightings, self._fitted)
+        )
 
     def denoised(self, least: int, order: float, left: Floats) -> Diversities:
-        shape = Filter(least, order, self.replicates)
-        return self._bootstrapped(denoised_diversities, shape, left, (order,))
+        shape, floats = Filter(least, order, self.replicates), self._bootstrap_floats((order,), 0)
+        return self._run(
+            denoised_diversities, shape, self._seed, (self._communities,), left, floats
+        )
 
-    def _bootstrapped(
-        self,
-        program: Callable[..., Any],
-        static: Hashable,
-        points: Floats,
-        orders: tuple[float, ...],
-    ) -> Any:
+    def _seed(self) -> np.uint64:
+        return np.uint64(self.settings.seed)
+
+    def _bootstrap_floats(self, orders: tuple[float, ...], units: int) -> Callable[[int, int], int]:
         arrays = _ARRAYS if set(orders) <= set(CLASSIC_ORDERS) else _ARRAYS_OF_POWERS
+        groups = 0 if self._communities is None else self._communities.common.classes.shape[1]
 
         def floats(width: int, points: int) -> int:
-            counts = 2 * width + SPREAD
-            each = (_ARRAYS + 8 * len(orders[3:])) * points + 4 * counts
-            return arrays * counts * points + self.replicates * each
+            counts = 2 * width + DENSE + 5 * groups
+            each = (_ARRAYS + 8 * len(orders[3:])) * points + 8 * counts + 4 * units
+            return arrays * counts * points + (self.replicates + width * (units > 0)) * each
 
-        return self._run(program, static, lambda: np.uint64(self.settings.seed), (), points, floats)
+        return floats
 
     def class_counts(self, at_least: int, efforts: Floats) -> Counted:
         def floats(width: int, points: int) -> int:
@@ -149,17 +166,19 @@ class Launcher:
         more: tuple[object, ...],
         points: Floats,
         floats: Callable[[int, int], int],
+        finish: Callable[[Any], Any] = lambda result: result,
     ) -> Any:
         """`program(static, shared(), histograms, *more, points)` on all tables and points.
 
-        Its results must have the tables along their first axis and the points along their last.
+        Once the host has applied `finish`, its results must have the tables along their first axis
+        and the points along their last.
         `floats` is the memory that it needs for one table, given the width and the points.
         """
         plan, count = current_plan(), points.shape[1]
-        length = min(_padded(count, _FEWEST_POINTS), _MOST_POINTS)
+        length = min(padded_length(count, _FEWEST_POINTS), _MOST_POINTS)
         pieces = blocks_of(np.arange(count), length)
         lengths = np.count_nonzero(self.histograms.counts, axis=1)
-        widths = np.array([_padded(n, _FEWEST_COUNTS) for n in lengths.tolist()])
+        widths = np.array([padded_length(n, _FEWEST_COUNTS) for n in lengths.tolist()])
         if plan.accelerator:  # Padding costs less there than more launches.
             widths[:] = widths.max()
         blocks = []
@@ -185,7 +204,7 @@ class Launcher:
         items = [(width, block, piece) for width, block in blocks for piece in pieces]
         wholes: list[Floats] = []
         for (_, block, piece), result in zip(items, plan.launch(work, items), strict=True):
-            parts, structure = jax.tree.flatten(result)
+            parts, structure = jax.tree.flatten(finish(result))
             shapes = [(len(points), *part.shape[1:-1], pieces.size) for part in parts]
             wholes = wholes or [np.empty(shape) for shape in shapes]
             for whole, part in zip(wholes, parts, strict=True):

@@ -30,7 +30,7 @@ UNTESTED = Note(
 _FLATTENS = Note(
     "long-extrapolation",
     "Beyond twice the effort, a chao curve of an order below 1 is a lower bound that flattens too "
-    "soon, and its band does not allow for that.",
+    "soon, and its band may not reach the truth.",
     "To predict further, use curve with the order 0 and its default method.",
 )
 _PAST_THE_END = Status.OUT_OF_REACH.note(
@@ -54,6 +54,12 @@ _SEEMS_COMPLETE = Status.NO_SINGLETONS.note(
     "No class was seen exactly once, so the sample passes for complete. If denoising removed its "
     "singletons, its coverage means nothing.",
     "Use the counts from before that step.",
+)
+_TOO_SURE = Note(
+    "no-spread",
+    "No class was seen exactly once, so the band cannot allow for the classes that another sample "
+    "would find or miss.",
+    "Take it as too narrow by a few classes.",
 )
 _NO_REPEATS = Status.NO_DOUBLETONS.note(
     "No class was seen more than once, so the data do not say where the curve ends.",
@@ -95,7 +101,7 @@ class Question:
 
 def curve_columns(data: Batch, question: Question) -> tuple[Arrays, Mask]:
     """The columns, by sample, order and point, and which of their rows to keep."""
-    names = "effort", "times", "value", "lower", "upper", "coverage", "coverage_error"
+    names = "effort", "times", "value", "lower", "upper", "coverage", "coverage_error", "error"
     sheet = Sheet(data, (len(question.orders), len(question.grid)), names)
     keep = np.ones(sheet.shape, bool)
     if question.points is None:  # A sample without a curve gets one row an order.
@@ -131,13 +137,9 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
         if question.scale != "coverages" and not stack.population_size:
             numbers["coverage_error"][rows] = hill.deficit_errors[:, None]
         numbers["value"][cells] = hill.values
-        with np.errstate(invalid="ignore"):
-            margin = np.asarray(launcher.z * hill.errors)
-            margin = margin * _finite_factor(launcher, efforts)[:, None]
-            numbers["lower"][cells] = np.where(
-                np.isinf(margin), 0, np.maximum(hill.values - margin, 0)
-            )
-        numbers["upper"][cells] = hill.values + margin
+        factor = _finite_factor(launcher, efforts)[:, None]
+        numbers["lower"][cells], numbers["upper"][cells] = hill.limits(factor)
+        numbers["error"][cells] = np.where(factor > 0, hill.errors, 0) * factor
     if question.method != "chao":  # It also gives the coverage, which all orders share.
         counted = launcher.class_counts(question.at_least, efforts)
         deficit = counted.deficit
@@ -159,14 +161,15 @@ def _with_own_error(
     totals, values = launcher.histograms.total[:, None], counted.values
     # Further out, the error of the prediction takes over from that of Chao's.
     near = np.minimum(efforts, CHAO_TIMES * totals)
-    margin = launcher.z * np.nan_to_num(
-        launcher.hill_curves((0,), near, at_fixed_coverage).errors[:, 0], posinf=np.inf
-    )
-    factor = _finite_factor(launcher, efforts)
-    margin = np.where(factor > 0, margin, 0) * factor
+    hill = launcher.hill_curves((0,), near, at_fixed_coverage)
+    none = np.zeros_like(hill.values)
+    ends = hill._replace(bias=none, doubt=none).limits(_finite_factor(launcher, efforts)[:, None])
     below, above = (
-        np.hypot(margin, np.where(efforts > totals, limit - values, 0))
-        for limit in (counted.lower, counted.upper)
+        np.hypot(
+            np.nan_to_num(own - hill.values, posinf=np.inf)[:, 0],
+            np.where(efforts > totals, limit - values, 0),
+        )
+        for own, limit in zip(ends, (counted.lower, counted.upper), strict=True)
     )
     most = np.inf if launcher.incidence else efforts
     upper = np.maximum(np.minimum(values + above, most), values)
@@ -241,6 +244,8 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
             sheet.note(ok & own & beyond & sheet.by_sample(chosen), note)
     is_low = (np.array(question.orders) < 1)[None, :, None]
     sheet.note(ok & is_low & ~own & (times > CHAO_TIMES), _FLATTENS)
+    is_drawn = (~own | (question.scale != "times")) & bool(launcher.replicates)
+    sheet.note(ok & counting & is_drawn & sheet.by_sample(stack.singletons == 0), _TOO_SURE)
 
 
 def effort_columns(

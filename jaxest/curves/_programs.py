@@ -11,12 +11,6 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import ndtri
 
-from jaxest.curves._bootstrap import (
-    Deviates,
-    draw_deviates,
-    replicate_counts,
-    replicate_frequencies,
-)
 from jaxest.curves._repeats import predict_repeats
 from jaxest.data import AnyArray
 from jaxest.methods.ensemble.intensities import Allowance, Counts, Model, predict
@@ -50,30 +44,11 @@ class Belief(NamedTuple):
     shares: Float[jax.Array, "2"]  # Below the lower and the upper limit.
 
 
-class HillValues(NamedTuple):
-    values: Float[AnyArray, "*tables orders points"]  # By order and point.
-    errors: Float[AnyArray, "*tables orders points"]
-    deficit: Float[AnyArray, "*tables points"]  # One minus the coverage.
-    deficit_errors: Float[AnyArray, "*tables points"]
-    # The standard errors of the effort that gives this coverage, and of the effort that gives
-    # this many new classes.
-    coverage_effort_errors: Float[AnyArray, "*tables points"]
-    classes_effort_errors: Float[AnyArray, "*tables points"]
-
-
 class Counted(NamedTuple):
     values: Float[AnyArray, "*tables points"]
     lower: Float[AnyArray, "*tables points"]
     upper: Float[AnyArray, "*tables points"]
     deficit: Float[AnyArray, "*tables points"]
-
-
-@dataclass(frozen=True)
-class HillShape:
-    orders: tuple[float, ...]
-    incidence: bool
-    at_fixed_coverage: bool
-    replicates: int
 
 
 @dataclass(frozen=True)
@@ -86,87 +61,6 @@ class CountShape:
 def sums_of(table: Histogram, efforts: jax.Array, fractional: bool = True) -> chao.Sums:
     terms = chao.terms(table.counts, table.total, efforts, entropy=False, fractional=fractional)
     return chao.summed(terms, table.frequencies)
-
-
-@Program
-def hill_curves(
-    shape: HillShape, seed: jax.Array, tables: Histogram, efforts: jax.Array
-) -> HillValues:
-    """Chao's curves with their bootstrap errors, which are NaN without replicates."""
-    width = tables.counts.shape[1]
-    deviates = draw_deviates(seed, shape.replicates, width) if shape.replicates else None
-    return jax.vmap(partial(_hill_curves, shape, deviates))(tables, efforts)
-
-
-def _hill_curves(
-    shape: HillShape, deviates: Deviates | None, table: Histogram, efforts: jax.Array
-) -> HillValues:
-    others = tuple(q for q in shape.orders if q not in chao.CLASSIC_ORDERS)
-    scale = chao.Scale(table.total, table.counts.max())
-
-    def curves(sums: chao.Sums, at: jax.Array) -> jax.Array:
-        """A row an order, then the deficit, then the new classes."""
-        found = (
-            dict(zip(others, chao.other_hills(sums, scale, at, others), strict=True))
-            if others
-            else {}
-        )
-        rows = [
-            found[q] if q in found else chao.hill(sums, table.total, at, q) for q in shape.orders
-        ]
-        new = chao.hill(sums, table.total, at, 0) - sums.classes
-        return jnp.stack([*rows, chao.coverage_deficit(sums, table.total, at), new])
-
-    counts = table.counts if deviates is None else replicate_counts(table.counts)
-    terms = chao.terms(counts, table.total, efforts, entropy=1 in shape.orders)
-    if others:
-        terms = terms._replace(powers=chao.power_terms(others, counts, scale, efforts))
-    sums = chao.summed(terms, jnp.pad(table.frequencies, (0, len(counts) - len(table.counts))))
-    values = curves(sums, efforts)
-    if deviates is None:
-        unknown = jnp.full_like(values, jnp.nan)
-        return HillValues(values[:-2], unknown[:-2], values[-2], *unknown[-3:])
-
-    frequencies = replicate_frequencies(
-        table.counts, table.frequencies, sums, table.total, deviates, shape.incidence
-    )
-    drawn = chao.summed(terms, frequencies)
-    drawn = drawn._replace(
-        singletons=jnp.maximum(jnp.round(drawn.singletons), 0),
-        doubletons=jnp.maximum(jnp.round(drawn.doubletons), 0),
-        pairs=jnp.maximum(drawn.pairs, 0),
-    )
-    replicates = jax.vmap(curves, (-1, None))(drawn, efforts)
-    usual = jax.tree.map(lambda each: each.mean(axis=-1), drawn)
-    slopes = _slopes(
-        lambda at: curves(chao.straightened(usual, table.total, at), at), efforts, table.total
-    )
-    shifts = (values[None, -2:] - replicates[:, -2:]) / slopes[None, -2:]
-    replicates, deficit_errors = replicates[:, :-2], _deviation(replicates[:, -2])
-    if shape.at_fixed_coverage:  # A replicate reaches the coverage at another effort.
-        shift = jnp.where(jnp.isfinite(shifts[:, :1]), shifts[:, :1], 0.0)
-        replicates += slopes[None, :-2] * shift
-    return HillValues(
-        values[:-2], _deviation(replicates), values[-2], deficit_errors, *_deviation(shifts)
-    )
-
-
-def _slopes(
-    curves: Callable[[jax.Array], jax.Array], efforts: jax.Array, total: jax.Array
-) -> jax.Array:
-    """Within the sample the curves are straight between whole efforts, and beyond it smooth."""
-    below = jnp.clip(jnp.floor(efforts), 0, total - 1)
-    # The sums belong to the whole efforts around the point, so the step must stay between them.
-    start = jnp.where(efforts > total, efforts, below)
-    step = jnp.where(efforts > total, 1e-4 * efforts, 0.5)
-    return (curves(start + step) - curves(start)) / step[None, :]
-
-
-def _deviation(replicates: jax.Array) -> jax.Array:
-    finite = jnp.isfinite(replicates)
-    # A replicate with no finite value, as with nothing but singletons, leaves the error unbounded.
-    spread = jnp.std(replicates, axis=0, ddof=1, where=finite)
-    return jnp.where(jnp.isinf(replicates).any(axis=0), jnp.inf, spread)
 
 
 @Program

@@ -88,12 +88,14 @@ class Curve(Rows[CurvePoint]):
     headings = ("sample", "q", "effort", "times", "value", "lower", "upper", "coverage", "status")
 
     coverage_errors: Floats | None = None
+    _errors: Floats | None = None  # Of the values of the method "chao".
     # The samples and the question, if the points are the usual ones. It is not pickled.
     _asked: Any = None
 
     def __init__(self, columns: Arrays, units: Mapping[str, str]) -> None:
         super().__init__(columns)
         self.units, self.coverage_errors = units, columns.get("coverage_error")
+        self._errors = columns.get("error")
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_asked"}

@@ -178,9 +178,9 @@ class Samples:
     def as_occasions(self, ordered: bool = False) -> Frequencies:
         """One incidence table, in which a class's count is the number of samples that hold it.
 
-        It keeps how the rare classes fall over the samples, and `ensemble` and the curves allow for
-        that, as `bootstrap` does with resample="units". `ordered` says that they are the first of a series, in that order, and that
-        the later ones are to be predicted.
+        It keeps how the classes fall over the samples. `ensemble`, the curves and a bootstrap of
+        the units allow for that. `ordered` says that they are the first of a series, in that order,
+        and that the later ones are to be predicted.
 
         >>> Samples.from_matrix([[1, 0, 2], [1, 1, 0]]).as_occasions()
         Frequencies({1: 2, 2: 1}, occasions=2)

@@ -2,6 +2,7 @@
 
 from jaxest.estimates._api import estimate, shared, table
 from jaxest.estimates._bootstrap import Bootstrap, bootstrap
+from jaxest.estimates._communities import Fitted as Fitted
 from jaxest.estimates._communities import communities_of as communities_of
 from jaxest.estimates._communities import held_by as held_by
 from jaxest.estimates._communities import padded_length as padded_length

@@ -114,7 +114,7 @@ def bootstrap(
         samples, alone = Samples({_ALL: samples.as_occasions()}), True
     stack = pure.histogram(samples)
     with placed(len(samples) * count * A_FORMULA):
-        scheme, remarks = _scheme(name, resample, samples, stack, chunk_size)
+        scheme, remarks = _scheme(name, resample, samples, stack, settings)
         if draws.joint:  # The whole stack is then one row.
             stack, scheme = select((stack, scheme), None)
             remarks = [(rows.any(keepdims=True), note) for rows, note in remarks]
@@ -139,7 +139,7 @@ def _are_units(samples: Samples, joint: bool) -> bool:
 
 
 def _scheme(
-    name: str, law: Any, samples: Samples, stack: Any, chunk_size: int | None
+    name: str, law: Any, samples: Samples, stack: Any, settings: Settings
 ) -> tuple[Any, list[tuple[Mask, Note]]]:
     """With a row a sample, and the notes on those."""
     remarks = [(np.array([bool(getattr(each, "tail", None)) for each in samples]), _POOLED)]
@@ -151,7 +151,7 @@ def _scheme(
         return jax.device_get(pure.of_law(law, stack.observed)), remarks
     groups: list[tuple[Ints, Stack]] = list(batches(samples))  # type: ignore[arg-type]
     order = np.argsort(np.concatenate([positions for positions, _ in groups]))
-    fitted = [communities_of(each, np.arange(len(each)), chunk_size) for _, each in groups]
+    fitted = [communities_of(each, np.arange(len(each)), settings).community for _, each in groups]
     community, held = jax.tree.map(lambda *parts: _joined(parts)[order], *fitted), None
     if name == "units":
         own = [held_by(each) for _, each in groups]

@@ -49,8 +49,8 @@ class Bootstrapped(PlainFields):
 class Bootstrap(Rows[Bootstrapped]):
     """A statistic with its errors. It is also a sequence with a row for each sample and number.
 
-    Each of the first five attributes is a pytree like the statistic's result. For several samples, unless they were
-    taken jointly, every array in it has a first axis for them.
+    Each of the first five attributes is a pytree like the statistic's result. For several
+    samples, unless they were taken jointly, every array in it has a first axis for them.
 
     Attributes:
         value: the statistic of the data themselves.

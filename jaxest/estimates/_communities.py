@@ -1,16 +1,28 @@
 """On the host: the communities that a bootstrap draws its individuals from."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxest.data import LARGEST, UNIT_BINS, Floats, Ints, Stack
 from jaxest.methods.ensemble import intensities
+from jaxest.pure.driver import Settings
 from jaxest.resampling import RARE, Community, Groups
 from jaxest.runtime import Program, blocks_of, current_plan, select
 
 _TABLES_ON_CPU, _FEWEST_CELLS, _FEWEST_GROUPS = 32, 32, 8
+
+
+class Fitted(NamedTuple):
+    """With a row a table."""
+
+    community: Community
+    # Some further efforts, in units of the sample's. And at each, how many more new classes than
+    # expected the posterior allows.
+    knots: Floats
+    doubts: Floats
 
 
 def padded_length(length: int, least: int) -> int:
@@ -18,7 +30,7 @@ def padded_length(length: int, least: int) -> int:
     return least * 2 ** (max(length - 1, 0) // least).bit_length()
 
 
-def communities_of(stack: Stack, rows: Ints, chunk_size: int | None) -> Community:
+def communities_of(stack: Stack, rows: Ints, settings: Settings) -> Fitted:
     """Of these `rows`, which have no pooled tail. Each is what `pure.bootstrap` would fit."""
     cells, counts = stack.distinct(
         np.full(len(stack), LARGEST), lambda length: padded_length(length, _FEWEST_CELLS)
@@ -29,18 +41,19 @@ def communities_of(stack: Stack, rows: Ints, chunk_size: int | None) -> Communit
         len(rows),
         on_cpu=1 if len(rows) < 4 * _TABLES_ON_CPU else _TABLES_ON_CPU,
         bytes_each=intensities.BYTES_A_TABLE + 100 * RARE * counts.shape[1],
-        chunk_size=chunk_size,
+        chunk_size=settings.chunk_size,
     )
 
-    def work(block: Ints) -> Community:
-        unseen = _unseen(None, model, select(groups._replace(left=None), block))
-        return _communities(stack.binomial, *unseen, *select(tables, block))
+    def work(block: Ints) -> Fitted:
+        share = np.array([1 + settings.level]) / 2
+        unseen, band = _unseen(None, model, share, select(groups._replace(left=None), block))
+        return Fitted(_communities(stack.binomial, *unseen, *select(tables, block)), *band)
 
     parts = plan.launch(work, blocks_of(rows, width))
-    found = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(rows)], *parts)
-    used = np.flatnonzero(found.common.classes.any(axis=0)).max(initial=0) + 1
+    community, *band = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(rows)], *parts)
+    used = np.flatnonzero(community.common.classes.any(axis=0)).max(initial=0) + 1
     kept = slice(None), slice(padded_length(int(used), _FEWEST_GROUPS))
-    return found._replace(common=Groups(*select(found.common, kept)))
+    return Fitted(community._replace(common=Groups(*select(community.common, kept))), *band)
 
 
 def held_by(stack: Stack) -> Floats | None:
@@ -57,8 +70,13 @@ def held_by(stack: Stack) -> Floats | None:
 
 
 @Program
-def _unseen(_: None, model: intensities.Model, counts: intensities.Counts) -> Any:
-    return jax.vmap(lambda own: intensities.predict(model, own)[:2])(counts)
+def _unseen(_: None, model: intensities.Model, share: jax.Array, counts: intensities.Counts) -> Any:
+    def of_one(own: intensities.Counts) -> Any:
+        found = intensities.predict(model, own)
+        excess = jnp.expm1(found.band(share).log_errors[0]) * found.new_classes(found.knots)
+        return found[:2], (found.knots, jax.lax.cummax(jnp.maximum(excess, 0.0)))
+
+    return jax.vmap(of_one)(counts)
 
 
 @Program

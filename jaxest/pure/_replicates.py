@@ -1,4 +1,4 @@
-"""The one bootstrap of a statistic: its replicates, and what each kind of interval needs of them."""
+"""The one bootstrap of a statistic: its replicates, and what each interval needs of them."""
 
 from __future__ import annotations
 

@@ -66,7 +66,6 @@ class Sums(NamedTuple):
     uncovered: Float[jax.Array, " points *counts"]
     # The rest have a row for the whole effort m at or below each point, and one for m + 1.
     seen: Float[jax.Array, "2 points *counts"]  # The probability that it is in the subsample.
-    uncovered_around: Float[jax.Array, "2 points *counts"]
     # j E log(its count in the subsample, given that a certain one is kept)
     j_log_kept: Float[jax.Array, "2 points *counts"]
     powers: Powers | None = None
@@ -125,7 +124,6 @@ def terms(
         last_step=j * (j - 1) * jnp.log1p(1 / jnp.maximum(j - 1, 1)),
         seen=-jnp.expm1(missed),
         uncovered=each[0] * jnp.exp(exactly_missed) * total / (total - exact),
-        uncovered_around=each * jnp.exp(missed) * total / jnp.maximum(total - m, 1),
         j_log_kept=each * kept,
     )
 
@@ -187,12 +185,6 @@ def coverage_deficit(sums: Sums, total: jax.Array, efforts: jax.Array) -> jax.Ar
     beyond = missed_share(sums.singletons, sums.sightings, decay)
     last_step = at_most(at_least(efforts - (total - 1), 0), 1)
     return (1 - last_step) * sums.uncovered / sums.sightings + last_step * beyond
-
-
-def straightened(sums: Sums, total: jax.Array, efforts: jax.Array) -> Sums:
-    """The sums with coverage taken as straight between whole efforts, to read its slope."""
-    weight = jnp.where(efforts < total - 1, bracket(efforts, total)[1], 0.0)
-    return sums._replace(uncovered=_between(sums.uncovered_around, weight))
 
 
 def hill(
