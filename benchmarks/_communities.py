@@ -37,7 +37,7 @@ class Cell(NamedTuple):
             terms = special.entr(shares / total) if q == 1 else (shares / total) ** q
         else:
             mean, steps = np.round(effort * shares), np.arange(-40, 41)[:, None]
-            step = np.maximum(np.floor(np.sqrt(mean) / 4), 1)
+            step = np.maximum(np.floor(np.sqrt(mean * (1 - shares)) / 4), 1)
             counts = np.maximum(mean + step * steps, 0)
             chances = stats.binom.pmf(counts, round(effort), shares) * step * (counts > 0)
             seen = counts / (round(effort) * total)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from _communities import abundances
 
 import jaxest
 from _claims import Claim
@@ -21,7 +22,7 @@ def replicates(rng: Any, count: int, efforts: Any, least: int = 1, **options: An
     shares = rng.lognormal(0, 1.2, 300)
     counts = rng.multinomial(np.repeat(efforts, count), shares / shares.sum())
     samples = jaxest.Samples.from_matrix(counts * (counts >= least))
-    return jaxest.compare(samples, groups(count, count), "~ group", **options)
+    return jaxest.compare(samples, groups(count, count), "~ group", replicates=200, **options)
 
 
 def communities(rng: Any, depth: float, richer: float) -> Any:
@@ -30,7 +31,28 @@ def communities(rng: Any, depth: float, richer: float) -> Any:
     shares = rng.lognormal(0, 1.2, (10, 600)) * (np.arange(600) < sizes[:, None])
     efforts = 1000 * np.repeat([1, depth], 5)
     counts = rng.poisson(efforts[:, None] * shares / shares.sum(axis=1, keepdims=True))
-    return jaxest.compare(jaxest.Samples.from_matrix(counts), groups(5, 5), "~ group")
+    return jaxest.compare(
+        jaxest.Samples.from_matrix(counts), groups(5, 5), "~ group", replicates=200
+    )
+
+
+def twice(rng: Any, weights: Any, efforts: Any) -> Any:
+    samples = jaxest.Samples.from_matrix(rng.multinomial(efforts, weights / weights.sum()))
+    seed = rng.integers(2**32)
+    return jaxest.compare(samples, groups(1, 1), "~ group", replicates=1_000, seed=seed)
+
+
+def repertoires(rng: Any, pool: int, by_coverage: bool = False) -> Any:
+    """Rare clones, and a few expanded ones that take a larger share in the second ten."""
+    tables = []
+    for expanded in (*rng.beta(1.3, 14, 10), *rng.beta(3, 9, 10)):
+        clones = rng.dirichlet(np.full(60, 0.15)), rng.dirichlet(np.full(pool, 2.0))
+        shares = np.append(expanded * clones[0], (1 - expanded) * clones[1])
+        counts = rng.multinomial(rng.integers(1_000, 3_000), shares)
+        tables.append(jaxest.Frequencies.from_counts(counts))
+    own = jaxest.curve(tables, times=1, method="chao", replicates=0).columns["coverage"]
+    coverage = own.min() if by_coverage else None
+    return jaxest.compare(tables, groups(10, 10), "~ group", coverage=coverage, replicates=200)
 
 
 def estimates(rng: Any, counts: Any, spreads: Any, error: float = 5) -> Any:
@@ -49,7 +71,18 @@ def repeated(rng: Any) -> Any:
 Study = Callable[[Any], Any]
 ONE = "one community"
 SHALLOW = partial(replicates, count=15, efforts=[100, 1000])
+SINGLE = {
+    **abundances(),
+    "nearly complete": np.repeat([0.3, 1, 4, 10, 60, 450], [8, 6, 7, 8, 8, 3]),
+}
 ALIKE: dict[tuple[str, str], Study] = {
+    **{
+        (name, f"one of {efforts[0]:,}, one of {efforts[1]:,}"): partial(
+            twice, weights=weights, efforts=efforts
+        )
+        for name, weights in SINGLE.items()
+        for efforts in ((200, 200), (200, 1_000), (2_000, 2_000))
+    },
     (ONE, "15 of 100 individuals, 15 of 1,000"): SHALLOW,
     (ONE, "the same at equal effort"): partial(SHALLOW, effort="lowest"),
     (ONE, "5 of 1,000, 5 of 5,000, denoised"): partial(
@@ -67,6 +100,13 @@ ALIKE: dict[tuple[str, str], Study] = {
     ("plots with spreads 100 and 20", "4 and 16 plots, thrice each"): repeated,
 }
 UNLIKE: dict[tuple[str, str], Study] = {
+    **{
+        (f"expanded clones, {pool:,} rare ones", way): partial(
+            repertoires, pool=pool, by_coverage=way != "by default"
+        )
+        for pool in (60_000, 15_000)
+        for way in ("by default", "at equal coverage")
+    },
     ("a quarter richer", "5 and 5"): partial(communities, depth=1, richer=1.25),
     ("a quarter richer", "5, and 5 five times as deep"): partial(communities, depth=5, richer=1.25),
 }

@@ -1,9 +1,10 @@
-"""The limits of similarity, and the bands of other orders than 0, 1 and 2."""
+"""The limits of similarity."""
 
 from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
+import _real
 import numpy as np
 
 import jaxest
@@ -60,19 +61,20 @@ def claims(rng: Any, cases: int) -> Iterator[Claim]:
             yield Claim(f"interval of {index}", population, sampling, *np.array(outcomes).T)
 
 
-def order_claims(rng: Any, cases: int) -> Iterator[Claim]:
-    """The truth at the sample's own effort is the Hill number of the mean sum of powers."""
-    for (name, community), effort in product(list(COMMUNITIES.items())[1::2], (150, 1500)):
-        weights = community(rng)[0]
-        counts = rng.multinomial(effort, weights / weights.sum(), max(cases, 5_000))
-        samples = jaxest.Samples.from_matrix(counts[:cases])
-        orders = np.array([0.5, 1.5, 3])
-        rows = jaxest.curve(samples, q=orders, times=1).columns
-        for q in orders:
-            truth, own = (
-                np.mean(np.sum((counts / effort) ** q, axis=1)) ** (1 / (1 - q)),
-                rows["q"] == q,
-            )
-            held = (rows["lower"][own] <= truth) & (truth <= rows["upper"][own])
-            made = rows["status"][own] == "ok"
-            yield Claim(f"band of order {q:g}", name, f"{effort:,} individuals", held, made)
+def thin_claims(rng: Any, cases: int) -> Iterator[Claim]:
+    """Small samples of one large community, and of the halves of real collections of units."""
+    pairs = {"even, 2,000 classes, all shared": (np.ones((2, 2_000)), (30, 100, 400))}
+    for name in _real.unit_sources() if _real.FOLDER.exists() else ():
+        units = _real.unit_collection(name)
+        halves = units[: units.shape[0] // 2], units[units.shape[0] // 2 :]
+        pairs[name] = 1.0 * np.array([half.sum(axis=0) for half in halves]), (100, 2_000)
+    for name, (weights, efforts) in pairs.items():
+        truth = truths(weights)["chao-jaccard"]
+        for effort in efforts:
+            rows = [
+                jaxest.similarity(individuals(effort, weights, rng)[1], seed=seed)[0]
+                for seed in range(cases)
+            ]
+            held = np.array([row.lower - 1e-12 <= truth <= row.upper + 1e-12 for row in rows])
+            made = np.array([row.status == "ok" for row in rows])
+            yield Claim("interval of chao-jaccard", name, f"{effort:,} individuals", held, made)

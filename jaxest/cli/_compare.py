@@ -67,7 +67,7 @@ def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> 
 )
 @click.option("--log", is_flag=True, help="Compare the logs, so that the effects are ratios.")
 @click.option("--contrasts", is_flag=True, help="With --csv or --json, write the pairs of groups.")
-@_options.running_with("The bootstrap replicates behind each sample's error; 200 by default.")
+@_options.running_with("The bootstrap replicates behind each sample's error.")
 @_options.reading
 @_options.delivering
 @_options.plotting

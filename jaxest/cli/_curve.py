@@ -35,7 +35,7 @@ _common = _options.together(
         metavar="NAME",
         help="sichel, the default, is the most accurate. chao is the extrapolation of iNEXT.",
     ),
-    _options.running_with("The bootstrap replicates of chao's bands: 200, or 0 for no band."),
+    _options.running_with("The bootstrap replicates of chao's bands, or 0 for no band."),
     _options.population,
     _options.reading,
     _options.delivering,
@@ -131,7 +131,7 @@ def curve(
 @_options.sources
 @_points("--q", "The orders; by default 0 to 3 in quarters.")
 @_points("--coverage", "Give the numbers at this coverage; or common, for one that suits all.")
-@_options.running_with("The bootstrap replicates of the bands: 200, or 0 for no band.")
+@_options.running_with("The bootstrap replicates of the bands, or 0 for no band.")
 @_options.reading
 @_options.delivering
 @_options.plotting

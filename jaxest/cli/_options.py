@@ -227,7 +227,8 @@ answering = together(
     click.option(
         "--interval",
         metavar="KIND",
-        help="Make the interval another way: bootstrap, normal, log-normal, log-unseen or profile.",
+        help="Make the interval another way: bootstrap, bca, t, normal, log-normal, log-unseen or "
+        "profile.",
     ),
     delivering,
 )

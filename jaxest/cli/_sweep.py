@@ -37,6 +37,7 @@ _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
 @click.option("--datasets", type=int, default=100, show_default=True, help="For each of those.")
 @_options.method_option("Repeat it for several.")
 @_options.running
+@click.option("--interval", metavar="KIND", help="As for estimate.")
 @click.option(
     "--output",
     "-o",

@@ -46,6 +46,7 @@ class Status(StrEnum):
     LISTS_AVOID = "lists-avoid"
     ONE_LIST = "one-list"
     NO_END = "no-end"
+    UNVERIFIED = "unverified"
 
     @property
     def meaning(self) -> str:
@@ -138,6 +139,10 @@ _TEXTS = {
         "The counts are more like those of a population whose curve never levels off than like "
         "those of one that ends. So the size has a lower limit, but no estimate.",
         "Report a minimum, and use the curve to say what more sampling will find.",
+    ),
+    Status.UNVERIFIED: (
+        "The limits rest on an assumption that these data cannot test, and fail if it is wrong.",
+        "Report the lower limit, and read the note for what else the data allow.",
     ),
     Status.NO_ESTIMATE: (
         "This model has no estimate on these data: the overlaps that would fix the size are empty, "

@@ -7,6 +7,7 @@ from jaxest.curves._api import curve, effort, profile
 from jaxest.curves._api import denoised_diversity as denoised_diversity
 from jaxest.curves._api import with_start as with_start
 from jaxest.curves._result import Curve, CurvePoint, Effort, Efforts
+from jaxest.curves._result import errors_of as errors_of
 
 __all__ = [
     "Allocation",

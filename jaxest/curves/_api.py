@@ -18,7 +18,7 @@ from jaxest.curves._points import (
 )
 from jaxest.curves._programs import MOST_TIMES
 from jaxest.curves._repeats import MOST_REPEATS
-from jaxest.curves._result import Curve, Efforts
+from jaxest.curves._result import Curve, Efforts, errors_of
 from jaxest.data import (
     Arrays,
     Batch,
@@ -126,7 +126,7 @@ def with_start(found: Curve) -> Curve:
     samples, question = found._asked
     parts = found, _curve(samples, replace(question, is_start=True))
     columns: list[dict[str, Any]] = [
-        part.columns | {"coverage_error": part.coverage_errors, "error": part._errors}
+        part.columns | {"coverage_error": part.coverage_errors, "error": errors_of(part)}
         for part in parts
     ]
     return Curve(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import partial
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
@@ -86,7 +87,11 @@ class HillValues(NamedTuple):
 
 
 def summarised(drawn: Drawn, level: float) -> HillValues:
-    """On the host, which sorts faster than XLA does on a CPU."""
+    """Each limit is the further of the BCa and the normal one, on the scale of logs.
+
+    Percentiles alone are too narrow where a few whole classes decide. The host sorts them, which
+    it does faster than XLA on a CPU.
+    """
     values, errors = drawn.values, drawn.errors.reshape(drawn.values.size, -1)
     found = np.full((3, len(errors)), np.nan)
     if errors.shape[1] > 1:
@@ -94,12 +99,16 @@ def summarised(drawn: Drawn, level: float) -> HillValues:
             squares = errors * errors
             skewness = np.mean(squares * errors, axis=1) / np.mean(squares, axis=1) ** 1.5
         ends = limits_by("bca", level, np.zeros(len(errors)), errors, acceleration=skewness / 6)
-        found[0], found[1:] = _deviation(errors.T), np.maximum([-ends[:, 0], ends[:, 1]], 0)
+        found[0] = _deviation(errors.T)
+        normal = NormalDist().inv_cdf((1 + level) / 2) * np.where(np.isinf(found[0]), 0, found[0])
+        found[1:] = np.maximum([-ends[:, 0], ends[:, 1]], normal)
     spread, below, above = found.reshape(3, *values.shape)
     with np.errstate(invalid="ignore"):
         se = values * spread
     spreads = drawn.spreads.swapaxes(0, 1)
-    return HillValues(values, drawn.deficit, se, below, above, drawn.bias, 0 * below, *spreads)
+    return HillValues(
+        values, drawn.deficit, se, below, above, drawn.bias, np.zeros_like(below), *spreads
+    )
 
 
 def doubt_of(

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from statistics import NormalDist
 from typing import Any
 
 import jax
@@ -44,10 +43,6 @@ class Launcher:
     @property
     def replicates(self) -> int:
         return self.settings.replicates or 0
-
-    @property
-    def z(self) -> float:
-        return NormalDist().inv_cdf((1 + self.settings.level) / 2)
 
     @property
     def incidence(self) -> bool:

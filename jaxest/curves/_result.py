@@ -107,6 +107,11 @@ class Curve(Rows[CurvePoint]):
         return row.sample, f"{row.q:g}", *place, *numbers, coverage, row.status
 
 
+def errors_of(rows: object) -> Floats | None:
+    """The standard errors of a `Curve`'s values. Loose rows and earlier pickles have none."""
+    return rows._errors if isinstance(rows, Curve) else None
+
+
 class Efforts(Rows[Effort]):
     """A sequence of `Effort`, by sample, then goal."""
 

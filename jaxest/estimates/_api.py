@@ -47,7 +47,9 @@ def estimate(
             is asymptotic. A bagged method always draws its bag.
         level: the confidence level.
         seed: a whole number or a `jax.random.key`. The same one gives the same answer.
-        interval: "bootstrap", "normal", "log-normal" or "log-unseen", to overrule the default.
+        interval: to overrule the default. From replicates: "bootstrap" for their percentiles,
+            "bca" (Efron 1987) or "t" (Efron 1981); a bag keeps its percentiles. From a formula:
+            "normal", "log-normal" or "log-unseen".
         chunk_size: the most replicates, samples or chains in one launch. It changes speed and
             memory, never the answer.
         progress: called with the work done and the work in all.

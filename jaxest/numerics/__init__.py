@@ -19,7 +19,11 @@ from jaxest.numerics._either import (
     sums_by,
     where_needed,
 )
-from jaxest.numerics._influence import influence_function
+from jaxest.numerics._influence import (
+    influence_function,
+    influences_by_gradient,
+    influences_by_jackknife,
+)
 from jaxest.numerics._iterate import choose, first_accepted, iterate
 from jaxest.numerics._linear import Factors, factorise, invert, invert_each, solve_upper
 from jaxest.numerics._newton import Quadratic, newton
@@ -41,6 +45,8 @@ __all__ = [
     "highest",
     "implicit_root",
     "influence_function",
+    "influences_by_gradient",
+    "influences_by_jackknife",
     "invert",
     "invert_each",
     "is_traced",

@@ -63,6 +63,7 @@ def estimate(
     key: PRNGKeyArray | None = None,
     replicates: int | None = None,
     level: float = 0.95,
+    interval: str | None = None,
 ) -> Solution:
     """The size with its error, limits, status and flags: all that `jaxest.estimate` gives.
 
@@ -77,6 +78,7 @@ def estimate(
         replicates: a plain number. By default it is the method's own if there is a key, and 0 if
             there is none. With 0 the interval is asymptotic, or a profile likelihood's.
         level: the confidence level; a plain number.
+        interval: as for `jaxest.estimate`, such as "bca".
 
     >>> cholera = Histogram(np.arange(1, 5), np.array([32.0, 16, 6, 1]))
     >>> with jax.enable_x64(True):
@@ -88,7 +90,9 @@ def estimate(
         raise InputError("replicates and level must be static, and here one is traced.")
     chosen = _traceable(method, key)
     level = level.item() if isinstance(level, jax.Array) and not level.ndim else level
-    settings = Settings(0 if key is None and replicates is None else replicates, level)
+    settings = Settings(replicates, level, interval=interval)
+    if key is None and replicates is None and interval is None:
+        settings = replace(settings, replicates=0)
     if (draws := settings.count(chosen)) and key is None:
         raise InputError("Replicates need a key, such as key=jax.random.key(0).")
     with our_rules():

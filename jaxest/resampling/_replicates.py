@@ -84,9 +84,8 @@ def _in_a_trace(
         return kernel.on_replicates(tables.T if back is None else tables.T[back], own)
 
     sizes, statuses = map_replicates(fit, distribution, population, count)
-    return computed_once(
-        summarise_on_device.function(None, sizes[None], statuses[None], count, ranks)
-    )
+    summary = summarise_on_device.function(None, sizes[None], statuses[None], count, ranks)
+    return computed_once(summary._replace(sizes={0: sizes}))
 
 
 def replicate_tables(

@@ -63,6 +63,8 @@ class Design:
             "level": self.run.level,
             "seed": self.run.seed,
         }
+        if self.run.interval is not None:
+            record["interval"] = self.run.interval
         if self.datasets > self.first_on_device:
             record["first_on_device"] = self.first_on_device
         ((_, example),) = batches(Samples([self.settings[0].draw(max(self.sizes))]))

@@ -1,7 +1,7 @@
 """A sweep's folder. It has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`.
 
-Version 2 adds `definitions` to the design, and version 3 `first_on_device`. A sweep is written in
-the lowest version that can hold it.
+Version 2 adds `definitions` to the design, version 3 `first_on_device`, and version 4 `interval`. A
+sweep is written in the lowest version that can hold it.
 """
 
 import hashlib
@@ -14,11 +14,11 @@ from jaxest import __version__
 from jaxest.common import InputError, is_temporary, write_atomically
 from jaxest.simulate._design import Part
 
-FORMAT, VERSIONS = "jaxest-sweep", (1, 2, 3)
+FORMAT, VERSIONS = "jaxest-sweep", (1, 2, 3, 4)
 _MANIFEST = "sweep.json"
 _AXES = ("settings", "sizes", "methods")
 _RECORDED = {*_AXES, "datasets", "replicates", "level", "seed"}
-_ADDED_IN = {"definitions": 2, "first_on_device": 3}
+_ADDED_IN = {"definitions": 2, "first_on_device": 3, "interval": 4}
 
 
 class Memory:

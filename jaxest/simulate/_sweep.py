@@ -39,6 +39,7 @@ def sweep(
     client: Any = None,
     chunk_size: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    interval: str | None = None,
 ) -> SweepResults:
     """Run every method on the same simulated data sets of every setting and size.
 
@@ -67,8 +68,10 @@ def sweep(
         _distinct("size", [integer(size, "A size", 1) for size in as_list(sizes)], str),
         _distinct("method", [parse(method) for method in as_list(methods)], str),
         integer(datasets, "datasets", 1, _MOST_DATASETS),
-        Settings(replicates, level, seed, chunk_size=chunk_size, keep_replicates=False),
+        Settings(replicates, level, seed, interval, chunk_size, keep_replicates=False),
     )
+    for method in design.methods:  # It may lack that interval.
+        design.run.count(method)
     if client is not None and not hasattr(client, "submit"):
         raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
     for setting in design.settings:  # A bad setting must fail before it claims a folder.

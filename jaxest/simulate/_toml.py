@@ -9,7 +9,17 @@ from typing import Any
 from jaxest.common import InputError, unknown
 from jaxest.populations import Beta, Discrete, Distribution, Gamma, LogNormal, Mixed, Setting
 
-_KEYS = ("settings", "sizes", "methods", "datasets", "replicates", "level", "seed", "output")
+_KEYS = (
+    "settings",
+    "sizes",
+    "methods",
+    "datasets",
+    "replicates",
+    "level",
+    "seed",
+    "interval",
+    "output",
+)
 _FAMILIES = {cls.__name__.lower(): cls for cls in (Gamma, LogNormal, Beta, Discrete, Mixed)}
 
 

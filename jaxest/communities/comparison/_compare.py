@@ -89,6 +89,7 @@ def compare(
         method: compare this method's estimates of the size, in place of equal coverage.
         q: the order of the diversity at equal coverage or effort.
         coverage: that coverage. By default the lowest of any sample, so that none is extrapolated.
+            If that is under 0.2, the default is the lowest effort instead.
         effort: compare at this number of individuals or occasions instead, or at the "lowest" of
             any sample. Samples whose singletons were removed are always compared so.
         random: the column whose groups share a random intercept, as for repeated measures.
@@ -116,7 +117,7 @@ def compare(
             "method, q, coverage and effort say how to estimate, and these are estimates already."
         )
     else:
-        response = from_frame(as_frame(results), left) if is_frame else from_rows(list(results))
+        response = from_frame(as_frame(results), left) if is_frame else from_rows(results)
     if metadata is None and not is_frame:
         if not re.fullmatch(r"(sample|[01+\s-])*", right):
             raise InputError("Give the metadata: a table with a row for each sample.")

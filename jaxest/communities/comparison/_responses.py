@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from jaxest.common import InputError, Note, Status
 from jaxest.covariates.formulas import column, own_names, refuse_repeats, some_names
-from jaxest.curves import CurvePoint
+from jaxest.curves import CurvePoint, errors_of
 from jaxest.data import Floats
 from jaxest.estimates import Estimate
 
@@ -105,7 +105,8 @@ def refuse(reasons: Mapping[str, str]) -> None:
     raise InputError("\n".join([head, *lines, f"Leave them out, as with {flags}"]))
 
 
-def from_rows(rows: list[Any]) -> Response:
+def from_rows(given: Iterable[Any]) -> Response:
+    rows = list(given)
     if not rows or not all(isinstance(row, Estimate | CurvePoint) and row.sample for row in rows):
         raise InputError(
             "results must be samples, the estimates of named samples, or a frame of those."
@@ -128,7 +129,9 @@ def from_rows(rows: list[Any]) -> Response:
             "these curves depth would pass for diversity. Give compare the samples themselves."
         )
     z = NormalDist().inv_cdf((1 + first.level) / 2)
-    numbers = [(row.value, (row.upper - row.value) / z) for row in rows]
+    if (errors := errors_of(given)) is None:
+        errors = np.array([row.upper - row.lower for row in rows]) / (2 * z)
+    numbers = list(zip((row.value for row in rows), errors, strict=True))
     what, at_equal_coverage = order_name(first.q), False
     if len({row.effort for row in rows}) == 1 and math.isfinite(first.effort):
         what += f" at an effort of {first.effort:,.10g}"

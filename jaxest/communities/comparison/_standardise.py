@@ -34,6 +34,10 @@ _STRAYS = 0.03
 # A sample with less than this share of the usual effort makes the others waste most of theirs.
 _SHALLOW = 0.05
 _FEWEST = 3
+# Below this coverage, equal effort has more power (benchmarks/claims.py).
+_LEAST_COVERAGE = 0.2
+# The fewer the samples, the more a test rests on their own errors, which must not follow the seed.
+_REPLICATES_IN_ALL, _REPLICATES = 40_000, (200, 10_000)
 _LEAVE_OUT = "Leave such samples out; the command has --drop for that."
 
 
@@ -50,12 +54,14 @@ def standardised(
     if method is not None:
         if q or coverage is not None or effort is not None:
             raise InputError("q, coverage and effort do not go with a method.")
-        response = from_rows(list(table(samples, method, replicates=replicates or 0, seed=seed)))
+        response = from_rows(table(samples, method, replicates=replicates or 0, seed=seed))
         return replace(_noting(response, lacking), depths=_depths(samples))
     if coverage is not None and effort is not None:
         raise InputError("Give either coverage or effort, not both.")
     if replicates == 0:
         raise InputError("The errors come from a bootstrap, so replicates cannot be 0.")
+    if replicates is None:
+        replicates = int(np.clip(_REPLICATES_IN_ALL // len(samples), *_REPLICATES))
     own = curve(samples, times=1, method="chao", replicates=0)
     if len(set(own.units.values())) > 1 and effort is not None:
         raise InputError("Some samples count individuals and some occasions: no effort is common.")
@@ -72,16 +78,35 @@ def standardised(
         response = _denoised(samples, names, q, effort, replicates, seed)
         return _naming_the_shallow(response) if effort in (None, "lowest") else response
 
+    notes: tuple[Note, ...] = ()
+    if effort is None and coverage is None and len(set(own.units.values())) == 1:
+        effort, notes = _if_thinly_covered(own)
     points: dict[str, Any]
     if effort is not None:
         points = {"efforts": _effort(effort, efforts)}
     else:
         points = {"coverages": _lowest_coverage(own) if coverage is None else coverage}
     rows = curve(samples, **points, q=q, method="chao", replicates=replicates, seed=seed)
-    response = from_rows(list(rows))
+    response = from_rows(rows)
+    response = replace(response, notes=(*notes, *response.notes))
     if effort is None:
         return _noting(_naming_the_dominated(response, rows), lacking)
     return _naming_the_shallow(response) if effort == "lowest" else response
+
+
+def _if_thinly_covered(own: Curve) -> tuple[str | None, tuple[Note, ...]]:
+    """The effort to compare at in that case, with the note that says so."""
+    coverages = own.columns["coverage"]
+    if coverages.min() >= _LEAST_COVERAGE:
+        return None, ()
+    note = Note(
+        "equal-effort",
+        f"Sample {own.columns['sample'][coverages.argmin()]!r} has a coverage of only "
+        f"{coverages.min():.2g}. So low a coverage is reached with a few common classes, and "
+        "hides differences among the rest. The samples are compared at equal effort instead.",
+        "To compare at equal coverage all the same, give --coverage.",
+    )
+    return "lowest", (note,)
 
 
 def _naming_the_dominated(response: Response, rows: Curve) -> Response:

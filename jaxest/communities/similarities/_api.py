@@ -13,7 +13,8 @@ from jaxest.communities.similarities._morisita import morisita_horn
 from jaxest.communities.similarities._result import Similarities
 from jaxest.communities.similarities._sums import own_sums
 from jaxest.communities.similarities._table import table_of
-from jaxest.data import Arrays, Floats, Ints
+from jaxest.data import Arrays, Floats, Ints, Matrix, Samples
+from jaxest.estimates import table
 from jaxest.pure.driver import Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import A_FORMULA, placed
@@ -28,8 +29,8 @@ _MOST_REPLICATES = 1_000_000
 
 _ASSUMES = Note(
     "model-based",
-    "The value is too low if many shared classes are rare, and the limits allow for the usual "
-    "number of those. They can miss if classes that are common in one sample are a mere trace in "
+    "The value is too low if many shared classes are rare, and the limits allow for that."
+    " They can miss if classes that are common in one sample are a mere trace in "
     "the other, as after cross-talk in sequencing. They assume that the draws were independent.",
     "If individuals came in clumps, count the plots that hold each class instead.",
 )
@@ -43,6 +44,11 @@ _NO_SINGLETONS = Note(
     "A sample has no class seen just once. If denoising removed those, the value cannot allow for "
     "the shared classes that were missed, so the upper limit is 1.",
     "Use the counts from before that step, or morisita-horn, which rests on the common classes.",
+)
+_TRACES = Status.UNVERIFIED.note(
+    "A sample has probably missed most of its classes. If the other's common classes are among "
+    "those, as mere traces, the communities share more than the upper limit says.",
+    "Report the lower limit, or use morisita-horn, which traces do not move.",
 )
 _TOO_SMALL = Status.INSUFFICIENT.note(
     "A sample has just one individual or occasion.",
@@ -102,12 +108,28 @@ def similarity(
         )
     own = own_sums(counts)
     efforts = own["count"] if known is None else known
+    is_chao = name != "morisita-horn"
+    if is_chao and replicates:
+        own |= _missed(counts, known, settings)
     # A pair that divides by 0 gets a status below.
     with placed(pairs.shape[1] * (replicates + 1) * A_FORMULA), np.errstate(all="ignore"):
         values, limits = _INDICES[name](counts, own, efforts, pairs, settings)
     labels = np.array(names, object)[pairs]
-    columns = _judged(values, limits, own, efforts, pairs, is_chao=name != "morisita-horn")
+    columns = _judged(values, limits, own, efforts, pairs, is_chao)
     return Similarities({"first": labels[0], "second": labels[1], **columns}, names, name, level)
+
+
+def _missed(counts: Matrix, occasions: Floats | None, settings: Settings) -> Arrays:
+    """By the ensemble, for each sample: the classes that it missed, and their upper limit."""
+    kinds = np.zeros(counts.shape[0]) if occasions is None else occasions
+    found = np.empty((2, len(kinds)))
+    for kind in np.unique(kinds).tolist():
+        rows = np.flatnonzero(kinds == kind)
+        samples = Samples.from_matrix(counts[rows], occasions=int(kind) or None)
+        sizes = table(samples, "ensemble", level=settings.level, chunk_size=settings.chunk_size)
+        found[:, rows] = [sizes.columns[k] - sizes.columns["observed"] for k in ("size", "upper")]
+    missed, most = np.where(np.isnan(found), np.inf, found)
+    return {"missed": missed, "most missed": most}
 
 
 def _judged(
@@ -122,11 +144,14 @@ def _judged(
     (a, b), usual = pairs, _ASSUMES if is_chao else _INDEPENDENT
     empty, small, lacking = own["count"] == 0, efforts < 2, (own["once"] == 0) & is_chao
     unrepeated = own["count"] == own["seen"]
+    mostly_missed = own.get("missed", 0) > own["seen"]
+    is_bounded = limits is not None and limits[1] < 1
     cases = [
         (empty[a] | empty[b], Status.EMPTY, (Status.EMPTY.note(),)),
         (small[a] | small[b], Status.INSUFFICIENT, (_TOO_SMALL,)),
         (unrepeated[a] & unrepeated[b], Status.NO_DOUBLETONS, (_NO_REPEATS,)),
         (lacking[a] | lacking[b], Status.OK, (_NO_SINGLETONS,)),
+        ((mostly_missed[a] | mostly_missed[b]) & is_bounded, Status.UNVERIFIED, (_TRACES,)),
         (np.ones(len(values), bool), Status.OK, (usual,)),
     ]
     masks, *texts = zip(*cases, strict=True)

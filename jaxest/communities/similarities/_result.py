@@ -20,7 +20,7 @@ class Similarity(PlainFields):
         value: the index, from 0 for nothing in common to 1.
         lower: its lower limit; NaN without replicates.
         upper: its upper limit.
-        status: "ok", or why there is no value.
+        status: "ok", or why there is no value, or why its upper limit may fail.
         notes: remarks, each with a remedy.
     """
 

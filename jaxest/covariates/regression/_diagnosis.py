@@ -27,6 +27,7 @@ _FEW_UNITS, _LARGE_SHARE = 0.01, 0.25
 _ENOUGH_TO_CHECK = 100
 # Another model is recommended only above this p-value.
 _ACCEPTED = 0.05
+_RIVALS = {"poisson": "geometric", "geometric": "poisson"}
 
 
 def _runaway_columns(change: AnyArray, coding: Coding) -> str:
@@ -117,8 +118,8 @@ def misfit_of(fitted: Fitted, goodness: GoodnessOfFit) -> Note | None:
 
 def _trial(fitted: Fitted, model: Model) -> tuple[float, str, float] | None:
     """Another model's AIC, name and size, if it fits the same units."""
-    solution, by_unit = solved(model, fitted.units, fitted.weights)
-    other = replace(fitted, model=model, solution=solution, by_unit=by_unit)
+    other = _refitted(fitted, model)
+    solution = other.solution
     # With a shape on its boundary, it is only a simpler model again.
     if not other.has_size or 0 in shapes_of(other).values():
         return None
@@ -126,6 +127,35 @@ def _trial(fitted: Fitted, model: Model) -> tuple[float, str, float] | None:
         return None
     aic = 2 * (len(solution.parameters) - float(solution.log_likelihood))
     return aic, model.name, float(fitted.weights.sum() + solution.unseen)
+
+
+def rival_of(fitted: Fitted, limits: AnyArray) -> Note | None:
+    """The note that says so, if the counts cannot rule out a model whose size is beyond these.
+
+    Passing the check of fit proves little where few units were seen often. So the Poisson and the
+    geometric model, which have as many parameters, are each tried against the other.
+    """
+    inflation, _, law = fitted.model.name.rpartition("-")
+    if law not in _RIVALS:
+        return None
+    other = _refitted(fitted, Model(f"{inflation}-{_RIVALS[law]}".lstrip("-")))
+    gap = float(fitted.solution.log_likelihood - other.solution.log_likelihood)
+    if not other.has_size or gap > -math.log(1 - fitted.settings.level):
+        return None
+    size, _, theirs = other.analytic(other.weights)
+    if limits[0] <= size <= limits[1]:
+        return None
+    return Status.UNVERIFIED.note(
+        f"The counts cannot rule out the model {other.model.name}, whose size is {size:,.0f}. The "
+        f"limits hold only if {fitted.model.name} is right.",
+        f"Report the range of both, {min(limits[0], theirs[0]):,.0f} to "
+        f"{max(limits[1], theirs[1]):,.0f}, or a minimum by the model chao.",
+    )
+
+
+def _refitted(fitted: Fitted, model: Model) -> Fitted:
+    solution, by_unit = solved(model, fitted.units, fitted.weights)
+    return replace(fitted, model=model, solution=solution, by_unit=by_unit)
 
 
 def shapes_of(fitted: Fitted) -> dict[str, float]:

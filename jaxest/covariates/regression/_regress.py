@@ -15,6 +15,7 @@ from jaxest.covariates.regression._diagnosis import (
     lost_replicates,
     misfit_of,
     remarks_on,
+    rival_of,
     shapes_of,
 )
 from jaxest.covariates.regression._fitted import Fitted
@@ -221,6 +222,8 @@ def _result(fitted: Fitted, formula: str, coding: Coding, notes: list[Note]) -> 
             "degenerate": degenerate,
         }
         notes += [lost_replicates(fitted, coding)] if degenerate else []
+    if usable and not failure and not fitted.lists:
+        failure = rival_of(fitted, limits)
     count = len(solution.parameters)
     deviance = -2 * float(solution.log_likelihood) if solution.converged else np.nan
     values = (

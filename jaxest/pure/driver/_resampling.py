@@ -1,18 +1,21 @@
 """The bootstrap and the bag."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
 from jaxest.common import Status
-from jaxest.data import Alone, Batch, Floats
+from jaxest.data import Alone, Batch, Floats, namespace
 from jaxest.methods import Method, Problem
 from jaxest.numerics import sums_by
 from jaxest.pure.driver._settings import Settings
 from jaxest.pure.driver._solution import Solution, failed_by_number, has, with_details, with_limits
-from jaxest.resampling import Populations, replicate
+from jaxest.pure.driver._spreads import Spreads
+from jaxest.resampling import Populations, Summary, limits_by, replicate
+from jaxest.runtime import Fit, evaluate
 
 # An unseen count that is whole but for rounding must not be floored to one less.
 _ROUNDING_SLACK = 1e-9
@@ -30,7 +33,7 @@ def resampled(
     seeds: Any,
     advance: Callable[[int], None],
 ) -> Solution:
-    """With the percentiles as its limits, and for a bag the median as its size."""
+    """With the limits from the replicates, and for a bag the median as its size."""
     xp, usable, distribution = data.xp, has(solution, Status.OK), method.bag or "multinomial"
     cells, unseen, constants = problem.cells, xp.zeros(len(data)), problem.constants
     if distribution == "dirichlet":
@@ -44,19 +47,27 @@ def resampled(
     if xp is not np and not method.bag:  # The size keeps its derivative.
         weights, constants = jax.lax.stop_gradient((weights, constants))
     totals = data.observed if distribution == "dirichlet" else weights.sum(axis=1)
-    summary = replicate(
-        problem.kernel,
-        constants,
-        distribution,
-        Populations(weights, totals, seeds),
-        usable,
+    is_refined = settings.interval in ("bca", "t") and not method.bag
+    draw = partial(
+        replicate,
+        constants=constants,
+        distribution=distribution,
+        populations=Populations(weights, totals, seeds),
+        usable=usable,
         count=settings.count(method),
         level=settings.level,
         packed=problem._packed,
-        keep=settings.keep_replicates,
+        keep=settings.keep_replicates or is_refined,
         chunk_size=settings.chunk_size,
-        advance=advance,
     )
+    summary = draw(problem.kernel, advance=advance)
+    if is_refined:
+        spreads = Spreads(problem.kernel, problem.kernel.differentiable or method.has_profile)
+        own = evaluate(spreads, weights[:, 1:], constants, usable, settings.chunk_size)[0]
+        errors = draw(spreads, advance=lambda _: None) if settings.interval == "t" else None
+        summary = summary._replace(limits=_refined(solution.size, summary, own, errors, settings))
+    if xp is not np or not settings.keep_replicates:
+        summary = summary._replace(sizes=None)
     median = xp.where(usable, xp.maximum(summary.median, solution.observed), np.nan)
     solution = with_limits(
         with_details(solution, summary=summary, resampled=usable),
@@ -68,6 +79,21 @@ def resampled(
         return solution
     causes = xp.where(xp.isfinite(summary.median), 0, summary.not_finite.argmax(axis=1))
     return failed_by_number(solution, causes, "Half or more of the bag has no finite size. ")
+
+
+def _refined(
+    sizes: Floats, summary: Summary, own: Fit, errors: Summary | None, settings: Settings
+) -> Floats:
+    """The BCa or the studentised limits, given the `Spreads` of the tables and their replicates."""
+    xp, rows = namespace(sizes), np.array(list(summary.sizes))
+    drawn = xp.stack(list(summary.sizes.values()))
+    with np.errstate(all="ignore"):
+        ratios = errors and own.unseen[rows, None] / xp.stack([errors.sizes[row] for row in rows])
+    options = {"acceleration": own.extra[rows], "error_ratios": ratios}
+    limits = limits_by(settings.interval or "", settings.level, sizes[rows], drawn, **options)
+    places = np.zeros(len(sizes), int)
+    places[rows] = np.arange(len(rows))
+    return limits[places]
 
 
 def _pseudo_counts(data: Batch, problem: Problem) -> Floats:

@@ -15,7 +15,9 @@ from jaxest.resampling import as_seed
 MOST_REPLICATES = 100_000_000
 # For a method that draws none by default.
 _REPLICATES_IF_ASKED = 1_000
-INTERVALS = ("bootstrap", "normal", "log-normal", "log-unseen", "profile")
+# Those that come from replicates. The first is their percentiles.
+RESAMPLED = ("bootstrap", "bca", "t")
+INTERVALS = (*RESAMPLED, "normal", "log-normal", "log-unseen", "profile")
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Settings:
         object.__setattr__(self, "level", float(self.level))
         if self.interval is not None and self.interval not in INTERVALS:
             raise unknown("interval", self.interval, INTERVALS)
-        if self.interval == "bootstrap" and self.replicates == 0:
+        if self.interval in RESAMPLED and self.replicates == 0:
             raise InputError("A bootstrap interval needs replicates, but replicates is 0.")
 
     def seeds_of(self, tables: int) -> NDArray[np.uint64]:
@@ -53,7 +55,7 @@ class Settings:
         if self.replicates is not None or most is None:
             return self
         count = min(self.count(method), most)
-        return replace(self, replicates=count) if count or self.interval != "bootstrap" else self
+        return replace(self, replicates=count) if count or self.interval not in RESAMPLED else self
 
     def seconds(self, method: Method, samples: int) -> float:
         """Roughly what one core needs for so many samples."""
@@ -67,7 +69,7 @@ class Settings:
             raise InputError(f"Only mle and log-linear have a profile interval; {method} has none.")
         if method.bag:  # The bag is the estimate, so it cannot be empty.
             return self.replicates or method.default_replicates
-        if self.replicates is None and self.interval == "bootstrap":
+        if self.replicates is None and self.interval in RESAMPLED:
             return method.default_replicates or _REPLICATES_IF_ASKED
         if self.replicates is None:
             return method.default_replicates if self.interval is None else 0

@@ -14,7 +14,7 @@ from jaxest.numerics import computed_once, may_hold, sums_by
 from jaxest.pure.driver import _limits
 from jaxest.pure.driver._data_notes import data_notes, pooling_notes
 from jaxest.pure.driver._resampling import resampled
-from jaxest.pure.driver._settings import Settings
+from jaxest.pure.driver._settings import RESAMPLED, Settings
 from jaxest.pure.driver._solution import (
     WITH_NUMBERS,
     Solution,
@@ -97,7 +97,7 @@ def _by_kernel(job: Job, solution: Solution) -> Solution:
     if not job.wants_limits:
         return solution
     solution = _with_interval(method, problem, solution, settings)
-    if method._refines_chao and solution.interval in ("bootstrap", "bag percentiles"):
+    if method._refines_chao and solution.interval in (*RESAMPLED, "bag percentiles"):
         solution = _limits.for_few_doubletons(solution, job.data, settings.level)
     if isinstance(job.data, Stack) and job.data.population_size and not _has_own_limits(problem):
         solution = _limits.within_population(solution, job.data, settings.level)
@@ -176,8 +176,9 @@ def _with_interval(
     kind, details = settings.interval or problem.interval, solution._details
     if _has_own_limits(problem):
         return with_limits(solution, details["fit"].extra["limits"].T, interval=problem.interval)
-    if settings.count(method) and settings.interval in (None, "bootstrap"):
-        return replace(solution, interval="bag percentiles" if method.bag else "bootstrap")
+    if settings.count(method) and settings.interval in (None, *RESAMPLED):
+        name = "bag percentiles" if method.bag else settings.interval or "bootstrap"
+        return replace(solution, interval=name)
     if kind == "profile":
         return _limits.by_profile(method, problem, details["fit"], solution, settings.level)
     if method.bag or problem.kernel.differentiable or method.has_profile:
