@@ -58,6 +58,7 @@ nav:
       - sequencing.md
       - sampling.md
       - curves.md
+      - bootstrap.md
       - communities.md
       - lists.md
       - statuses.md

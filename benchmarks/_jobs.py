@@ -8,6 +8,7 @@ import numpy as np
 from _agreement import CHAINS, FITS, FORMULAS, Standard
 
 import jaxest
+from jaxest import pure
 
 Work = Callable[[], Any]
 
@@ -59,6 +60,16 @@ def regression(replicates: int) -> Work:
     return partial(jaxest.regress, pandas.DataFrame(frame), formula, replicates=replicates)
 
 
+def hill_numbers(seen: pure.Histogram) -> Any:
+    return pure.hill(seen, (0, 1, 2))
+
+
+def diversities(replicates: int) -> Work:
+    options: dict[str, Any] = {"resample": "individuals", "interval": "bca"}
+    data = jaxest.datasets.load("est")
+    return partial(jaxest.bootstrap, data, hill_numbers, replicates=replicates, **options)
+
+
 JOBS = {
     "bootstrap": Job(
         partial(resampled, "est", "bagged-moment"),
@@ -66,6 +77,13 @@ JOBS = {
         20_000,
         100_000_000,
         FORMULAS,
+    ),
+    "individuals": Job(
+        diversities,
+        "BCa limits of three Hill numbers of `est`, {:,} replicates of the individuals",
+        2000,
+        1_000_000,
+        FITS,
     ),
     "mle": Job(
         partial(resampled, "traffic", "mle"),

@@ -29,7 +29,7 @@ SECTIONS = {
     "real": real.claims,
     "regress": regressions.claims,
     "similarity": similarities.claims,
-    "orders": similarities.thin_claims,
+    "thin": similarities.thin_claims,
     "compare": comparisons.claims,
 }
 SEED = 20261223

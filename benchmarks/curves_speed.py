@@ -28,11 +28,11 @@ def beside_preseq(ours: float) -> None:
 
 if __name__ == "__main__":
     header()
-    hill = partial(jaxest.curve, EST, q=(0, 1, 2), method="chao", replicates=50)
+    hill = partial(jaxest.curve, EST, q=(0, 1, 2), method="chao", replicates=200)
     counts = np.repeat(EST.counts, EST.frequencies)
     many = jaxest.Samples.from_matrix(np.random.default_rng(0).poisson(counts, (1000, len(counts))))
     show("the default curve of est, first call", once(partial(jaxest.curve, EST)))
-    show("three Hill curves with 50 replicates, first call", once(hill))
+    show("three Hill curves with 200 replicates, first call", once(hill))
     one, three, thousand = side_by_side(
         partial(jaxest.curve, EST), hill, partial(jaxest.curve, many), rounds=11
     )
@@ -40,6 +40,6 @@ if __name__ == "__main__":
     beside_preseq(one)
     show("three Hill curves, warm", three)
     setup = f"x <- c({','.join(f'rep({j},{f})' for j, f in EST.to_dict().items())})"
-    if theirs := r_seconds("iNEXT", setup, "iNEXT(x, q=c(0,1,2), nboot=50)"):
+    if theirs := r_seconds("iNEXT", setup, "iNEXT(x, q=c(0,1,2), nboot=200)"):
         at_least(f"  times as fast as iNEXT's {theirs:.1f} s", theirs / three, 300)
     at_most("1,000 samples over one", thousand / one, 100)

@@ -20,7 +20,7 @@ def rarity(seen: pure.Histogram) -> jnp.ndarray:
 
 rng = np.random.default_rng(0)
 samples = jaxest.Samples.from_matrix(rng.poisson(rng.gamma(1, 2, (1000, 300))))
-found = jaxest.bootstrap(samples, rarity, replicates=500)
+found = jaxest.bootstrap(samples, rarity, replicates=500, resample="classes")
 
 print(f"values {found.value.shape}, replicates {found.replicates.shape}")
 value, lower, upper = (each[0, 0] for each in (found.value, found.lower, found.upper))

@@ -1,6 +1,7 @@
 """The curves of one batch of samples, at the points that were asked for."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -297,8 +298,8 @@ def _bootstrap_limits(launcher: Launcher, goal: str, efforts: Floats) -> tuple[F
     totals, finite = launcher.histograms.total[:, None], np.isfinite(efforts)
     hill = launcher.hill_curves((0,), np.where(finite, efforts, totals))
     errors = hill.coverage_effort_errors if goal == "deficit" else hill.classes_effort_errors
-    start = totals * (goal == "classes")
+    start, z = totals * (goal == "classes"), NormalDist().inv_cdf((1 + launcher.settings.level) / 2)
     with np.errstate(all="ignore"):
-        factor = np.exp(launcher.z * np.sqrt(np.log1p((errors / (efforts - start)) ** 2)))
+        factor = np.exp(z * np.sqrt(np.log1p((errors / (efforts - start)) ** 2)))
         lower, upper = (start + (efforts - start) * each for each in (1 / factor, factor))
     return np.where(finite, lower, totals), np.where(finite, upper, np.inf)

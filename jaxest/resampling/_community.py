@@ -20,7 +20,7 @@ from jaxest.resampling._bits import bits, normal, streams, uniform
 if TYPE_CHECKING:
     from jaxtyping import Float
 
-# A class is rare up to this mean count. One in a million of those then exceeds `DENSE`.
+# A class is rare up to this mean count. Hardly any of those then exceeds `DENSE`.
 RARE, DENSE = 24, 50
 _COUNTS = np.arange(DENSE + 1.0)
 # The turns in which a replicate is brought to its number of individuals.
@@ -57,7 +57,9 @@ def draw_sample(
     words = bits(starts[:, None], numbers[None, :])
     of_rare, of_common = jnp.split(words[3:], [len(rare.classes)])
     first, second = (normal(of_common[k::2], np.uint64(0)) for k in (0, 1))
-    hazards, chances = _hazards(rare.means, total, incidence)
+    # Removing individuals is exact, and adding them only nearly. So most draws are made too large.
+    surplus = 0.0 if incidence else jax.lax.rsqrt(1 + rare.classes @ rare.means)
+    hazards, chances = _hazards(rare.means * (1 + surplus), total, incidence)
     table = _shared_out(rare.classes, hazards, of_rare)
     shares = common.means / total * incidence
     variances = (common.means * (1 - shares))[:, None]

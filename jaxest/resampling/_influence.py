@@ -1,4 +1,4 @@
-"""What a statistic's influences say of its error (Efron and Tibshirani 1993, chapters 14 and 21).
+"""What a statistic's influences say of its error (Efron and Tibshirani 1993).
 
 An influence is how much one class, individual or sighting of a cell adds to each of the statistic's
 numbers. It has the axes of the samples, of their cells, and of those numbers.

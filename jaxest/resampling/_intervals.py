@@ -1,4 +1,4 @@
-"""From replicates to limits (Davison and Hinkley 1997, chapter 5), on the host or in a trace."""
+"""From replicates to limits (Davison and Hinkley 1997), on the host or in a trace."""
 
 from typing import Any
 

@@ -229,3 +229,20 @@ def test_a_nearly_empty_sample_that_sets_the_effort_is_named():
     assert "'s9'" in next(note for note in found.notes if note.code == "shallow")
     with pytest.raises(InputError, match="'s9': the effort is under 2"):
         compare(replicates([1000] * 9 + [1], rng), FACTS, "~ group", effort="lowest")
+
+
+def test_two_single_samples_give_one_p_value_whatever_the_seed():
+    common = {60: 8, 450: 3}
+    tables = {1: 8, 2: 2, 3: 2, 4: 4, 10: 8}, {1: 4, 2: 3, 3: 2, 4: 2, 10: 7}
+    samples = [jaxest.Frequencies(each | common) for each in tables]
+    found = [compare(samples, seed=seed).tests["sample"]["p_value"] for seed in range(4)]
+    assert min(found) > 0.05
+    assert np.ptp(found) < 0.02
+
+
+def test_thinly_covered_samples_are_compared_at_equal_effort():
+    samples = jaxest.Samples.from_matrix(counts([0.06] * 10), names=NAMES)
+    found = compare(samples, FACTS, "~ group", replicates=200)
+    assert "equal-effort" in [note.code for note in found.notes]
+    expected = compare(samples, FACTS, "~ group", replicates=200, effort="lowest")
+    assert found.tests == expected.tests

@@ -168,3 +168,19 @@ def test_a_shared_file_of_mothur_keeps_its_otus(tmp_path):
     )
     assert numbers(similarity(jaxest.read(path))) == pytest.approx(numbers(similarity(COUNTS)))
     assert jaxest.read(path).pool() == Samples.from_matrix(COUNTS).pool()
+
+
+def test_small_samples_of_one_large_community_are_not_called_different():
+    counts = np.random.default_rng(0).multinomial(30, np.full(2000, 1 / 2000), 20)
+    rows = [row for row in similarity(counts) if row.status == "ok"]
+    assert len(rows) > 20
+    assert np.mean([row.upper == 1 for row in rows]) > 0.95
+
+
+def test_an_upper_limit_is_unverified_if_most_classes_were_missed():
+    rng, shares = np.random.default_rng(0), np.full(2000, 1 / 2000)
+    for effort, status in ((600, "unverified"), (6000, "ok")):
+        counts = np.kron(np.eye(2, dtype=int), rng.multinomial(effort, shares))
+        (row,) = similarity(counts)
+        assert (row.value, row.status) == (0, status)
+        assert row.upper < 0.2

@@ -101,7 +101,7 @@ def test_both_plans_agree(monkeypatch):
     monkeypatch.setenv("JAXEST_PLAN", "accelerator")
     with record_launches() as launches:
         fit = regress(FRAME, FORMULA, replicates=50)
-    assert len(launches) == 4  # The fit, its check, the draws, and all the replicates.
+    assert len(launches) == 5  # The fit, its check, its rival, the draws, and the replicates.
     assert_launches_lower_for_cuda(launches)
     assert fit.replicates == pytest.approx(expected.replicates, rel=1e-6)
 
@@ -222,3 +222,17 @@ def test_a_check_with_little_power_says_so():
     frame = {"seen": [1, 2, 3, 4, 5, 6], "units": [209, 73, 25, 7, 4, 1]}
     fit = regress(frame, "seen ~ 1", weights="units", replicates=0)
     assert "weak-check" in [note.code for note in fit.notes]
+
+
+def test_a_model_that_the_counts_cannot_tell_from_its_rival_is_unverified():
+    def fit(size, shape):
+        counts = rng.poisson(0.35 * rng.gamma(shape, 1 / shape, size))
+        frequencies = np.bincount(counts)[1:]
+        frame = {"seen": np.arange(1, len(frequencies) + 1), "units": frequencies}
+        return regress(frame, "seen ~ 1", weights="units", replicates=0)
+
+    rng = np.random.default_rng(0)
+    fits = [fit(1_000, 1) for _ in range(40)]
+    assert sum(each.status == "ok" and not each.lower <= 1_000 <= each.upper for each in fits) <= 2
+    assert "geometric" in next(each for each in fits if each.status == "unverified").notes[0]
+    assert fit(200_000, 1e9).status == "ok"

@@ -65,26 +65,25 @@ def test_the_entropy_keeps_its_digits_where_the_published_form_cancels():
     )
 
 
-@pytest.mark.parametrize("occasions", [None, 70])
-@pytest.mark.slow
-def test_the_bands_are_those_of_sampling_the_bootstrap_community(occasions):
-    data = Frequencies({1: 30, 2: 14, 3: 8, 6: 5, 12: 3, 25: 2, 60: 1}, occasions)
-    n, counts = occasions or data.individuals, np.repeat(data.counts, data.frequencies)
-    f0 = (n - 1) / n * 30**2 / 28
-    for_unseen, missed = 30 * n * f0 / (n * f0 + 30), (1 - counts / n) ** n
-    means = counts * (1 - for_unseen * missed / (counts @ missed))
-    shares = np.append(means, np.full(int(np.ceil(f0)), for_unseen / np.ceil(f0))) / n
+@pytest.mark.parametrize("occasions", [None, 30])
+@pytest.mark.parametrize("spread", [0, 1.5])
+def test_the_bands_hold_the_communitys_own_numbers(occasions, spread):
     rng = np.random.default_rng(0)
-    draws = (
-        rng.binomial(n, shares, (2000, len(shares)))
-        if occasions
-        else rng.multinomial(n, shares, 2000)
-    )
+    weights = rng.lognormal(0, spread, 300)
+    shares = weights / weights.sum()
+    if occasions:
+        chances = -np.expm1(-400 / occasions * shares)
+        draws, shares = rng.binomial(occasions, chances, (200, 300)), chances / chances.sum()
+    else:
+        draws = rng.multinomial(400, shares, 200)
     samples = jaxest.Samples.from_matrix(draws, occasions=occasions)
-    for grid in ({"efforts": [n // 4, n, 2 * n]}, {"coverages": [0.6, 0.8]}):
-        spread = chao(samples, **grid).columns["value"].reshape(2000, -1).std(axis=0)
-        band = chao(data, **grid, replicates=2000).columns
-        assert_allclose((band["upper"] - band["value"]) / 1.96, spread, rtol=0.15)
+    found = jaxest.curve(samples, q=(1, 2), times=np.inf).columns
+    truths = np.tile([np.exp(-shares @ np.log(shares)), 1 / (shares @ shares)], 200)
+    held = (found["lower"] <= truths) & (truths <= found["upper"])
+    assert (held.reshape(-1, 2).mean(axis=0) >= 0.905).all()  # Three standard errors below 95%.
+    simpson = {name: found[name][1::2] for name in ("value", "lower", "upper")}
+    width = np.median(np.log(simpson["upper"] / simpson["lower"]))
+    assert width < 1.3 * 2 * 1.96 * np.log(simpson["value"]).std()
 
 
 def test_the_common_coverage_is_the_least_at_twice_the_effort():

@@ -169,7 +169,7 @@ def test_other_files_are_refused_and_untouched(name, cause, tmp_path):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda manifest: manifest.update(version=4), "version 4.*Upgrade"),
+        (lambda manifest: manifest.update(version=5), "version 5.*Upgrade"),
         (lambda manifest: manifest["design"].pop("seed"), "damaged"),
         (lambda manifest: manifest["design"].update(datasets="many"), "damaged"),
     ],
@@ -212,3 +212,13 @@ def test_an_unfinished_folder_of_version_3_resumes_and_keeps_its_parts(tmp_path)
     assert resume(folder, settings="wang-4", datasets=1003) == 39
     assert contents(VERSION_3).items() <= contents(folder).items()
     assert load(folder).to_pandas()["dataset"].tolist() == list(range(1003))
+
+
+def test_an_unfinished_folder_of_version_4_resumes_with_its_interval(tmp_path):
+    stored, options = Path(__file__).with_name("version_4"), {"replicates": 50, "datasets": 27}
+    folder = shutil.copytree(stored, tmp_path / "old")
+    with pytest.raises(jaxest.InputError, match="differs in interval"):
+        resume(folder, settings="wang-4", **options)
+    assert resume(folder, settings="wang-4", interval="bca", **options) == 1
+    assert contents(stored).items() <= contents(folder).items()
+    assert set(load(folder).to_pandas()["interval"]) == {"bca"}

@@ -190,7 +190,7 @@ def _fitted(
         raise InputError(
             "The estimates fit the formula exactly, so their variation cannot be judged."
         )
-    sandwich = Sandwich(x, y, response.least_errors[order], groups, mixed)
+    sandwich = Sandwich(x, y, response.errors[order], groups, mixed)
     return Tester(sandwich, freedom, level), mixed, notes
 
 

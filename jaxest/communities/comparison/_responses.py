@@ -45,7 +45,6 @@ class Response:
     efforts: Floats | None = None  # Each sample's own, where that is known.
     depths: Floats | None = None  # The same, if the values still depend on it.
     at_equal_coverage: bool = False
-    from_curves: bool = False
 
     @property
     def unbiased(self) -> Floats:
@@ -63,11 +62,6 @@ class Response:
         logs, errors = np.log(self.values), self.errors / self.values
         what = f"the log of {self.what}"
         return replace(self, what=what, values=logs, errors=errors, at_equal_coverage=False)
-
-    @property
-    def least_errors(self) -> Floats:
-        """The bootstrap of a curve can double the error of a nearly complete sample."""
-        return self.errors / 2 if self.from_curves else self.errors
 
 
 def look_denoised(lacking: Collection[str], too_few: Collection[str], samples: int) -> bool:
@@ -142,7 +136,7 @@ def from_rows(given: Iterable[Any]) -> Response:
         notes[_DEPTH.code] = _DEPTH
     response = checked(what, names, numbers, tuple(notes.values()))
     efforts = np.array([row.effort / row.times if 0 < row.times < np.inf else 1 for row in rows])
-    return replace(response, efforts=efforts, at_equal_coverage=at_equal_coverage, from_curves=True)
+    return replace(response, efforts=efforts, at_equal_coverage=at_equal_coverage)
 
 
 def from_frame(frame: DataFrame, left: str) -> Response:

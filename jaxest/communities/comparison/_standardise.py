@@ -239,6 +239,4 @@ def _denoised(
     what = (
         f"{order_name(q)} of the classes seen at least {least} times, at an effort of {effort:,.0f}"
     )
-    return replace(
-        checked(what, list(samples.names), numbers, (note,)), efforts=efforts, from_curves=True
-    )
+    return replace(checked(what, list(samples.names), numbers, (note,)), efforts=efforts)
