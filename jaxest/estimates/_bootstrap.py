@@ -1,11 +1,9 @@
 """`bootstrap`: of a statistic of the user's own."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxest import pure
@@ -13,25 +11,19 @@ from jaxest.common import InputError, Note, in_float64
 from jaxest.data import Data, Frequencies, Ints, Mask, Samples, Stack, batches, integer
 from jaxest.estimates._bootstrapped import Bootstrap, result_of
 from jaxest.estimates._bootstrapped import Bootstrapped as Bootstrapped  # Pickles look for it here.
-from jaxest.estimates._communities import communities_of, held_by
+from jaxest.estimates._communities import communities_of, held_by, padded_length
 from jaxest.estimates._coverage import coverage
 from jaxest.estimates._samples import as_samples
+from jaxest.estimates._statistic import launched
 from jaxest.pure.driver import MOST_REPLICATES, Settings
 from jaxest.resampling import Seed
 from jaxest.runtime import (
     A_FORMULA,
-    NEEDS_VALUES,
-    Program,
-    blocks_of,
-    current_plan,
-    fingerprint,
     placed,
     select,
 )
 
-_SAMPLES_ON_CPU = 32
-# A cell's alias table, and the numbers that a replicate holds for it.
-_BYTES_A_TABLE, _BYTES_A_CELL = 3 * 2**13, 64
+_FEWEST_CELLS = 32
 # The name of the one row of samples that are taken jointly.
 _ALL = "all"
 
@@ -115,13 +107,16 @@ def bootstrap(
     stack = pure.histogram(samples)
     with placed(len(samples) * count * A_FORMULA):
         scheme, remarks = _scheme(name, resample, samples, stack, settings)
+        if name != "classes":  # Tables of like lengths then share a program.
+            cells = stack.counts.shape[1]
+            padding = (0, 0), (0, padded_length(cells, _FEWEST_CELLS) - cells)
+            stack = pure.Histogram(*(np.pad(each, padding) for each in stack[:2]), *stack[2:])
         if draws.joint:  # The whole stack is then one row.
             stack, scheme = select((stack, scheme), None)
             remarks = [(rows.any(keepdims=True), note) for rows, note in remarks]
-        job = _Job.of(statistic, draws, *select((stack, scheme), 0))
-        found = _launch(job, stack, scheme, settings)
+        like, found = launched(statistic, draws, stack, scheme, settings)
     names = [_ALL] if draws.joint else samples.names
-    result = result_of(names, job.like, found, interval, settings.level, remarks, alone)
+    result = result_of(names, like, found, interval, settings.level, remarks, alone)
     result.resample = name
     return result
 
@@ -167,86 +162,3 @@ def _joined(parts: Any) -> Any:
     shape = np.max([part.shape for part in parts], axis=0)
     padded = (np.pad(x, [(0, 0), *((0, n) for n in (shape - x.shape)[1:])]) for x in parts)
     return np.concatenate(list(padded))
-
-
-@dataclass(frozen=True)
-class _Job:
-    """Two are equal only if their statistics compute the same, constant for constant.
-
-    The digest says all that the program does, so it can also be kept on disk.
-    """
-
-    digest: str
-    draws: pure.Draws
-    statistic: Any = field(compare=False, repr=False)
-    like: Any = field(compare=False, repr=False)  # The shapes of the statistic's result.
-
-    @classmethod
-    def of(
-        cls, statistic: Callable[[Any], Any], draws: pure.Draws, data: Any, scheme: Any
-    ) -> "_Job":
-        shapes, examples = [], draws.examples(data, scheme)
-
-        def explained(table: Any) -> Any:
-            result = statistic(table)
-            if not jax.tree.leaves(result):
-                raise InputError(f"The statistic returned {result!r}, which holds no number.")
-            shapes.append(jax.tree.map(lambda x: np.broadcast_to(0.0, jnp.shape(x)), result))
-            return result
-
-        def with_slope(table: Any) -> Any:
-            try:
-                return jax.jvp(
-                    lambda f: explained(table._replace(frequencies=f)), *[(table.frequencies,)] * 2
-                )
-            except (TypeError, NotImplementedError):
-                return explained(table)
-
-        def of_all(tables: Any) -> Any:
-            function = with_slope if draws.needs_influences(scheme) else explained
-            found = [function(tables[0])]
-            try:
-                return found + [function(each) for each in tables[1:]]
-            except (TypeError, ValueError) as error:
-                raise InputError(
-                    "The statistic fails on a replicate, which has other cells than the data. Have "
-                    f"it read the counts, and not their places. JAX says: {error}"
-                ) from error
-
-        try:
-            digest = fingerprint(of_all, examples)
-        except NEEDS_VALUES as error:
-            raise pure.untraceable(error) from error
-        if len({str(jax.tree.map(np.shape, each)) for each in shapes}) > 1:
-            raise InputError(
-                "The shape of the statistic's result follows the cells, and a replicate has other "
-                "cells than the data. Pick the frequencies that you want with frequency(j)."
-            )
-        # The code does not show the names of the results.
-        return cls(f"{digest} {jax.tree.structure(shapes[0])}", draws, statistic, shapes[0])
-
-
-def _launch(job: _Job, stack: Any, scheme: Any, settings: Settings) -> pure.Replicates:
-    plan, samples = current_plan(), len(stack.frequencies)
-    cells = pure.cells_of(scheme, stack)
-    width = plan.width(
-        samples,
-        on_cpu=min(samples, _SAMPLES_ON_CPU),
-        bytes_each=cells * (_BYTES_A_TABLE + _BYTES_A_CELL * job.draws.count),
-        chunk_size=settings.chunk_size,
-        narrowest=1,
-    )
-
-    def work(block: Ints) -> pure.Replicates:
-        return _replicates(job, *select((stack, scheme), block), np.uint64(settings.seed))
-
-    parts = plan.launch(work, blocks_of(np.arange(samples), width))
-    return jax.tree.map(lambda *a: np.concatenate(a)[:samples], *parts)
-
-
-@Program
-def _replicates(job: _Job, stack: Any, scheme: Any, seed: jax.Array) -> pure.Replicates:
-    def one(row: tuple[Any, Any]) -> pure.Replicates:
-        return pure.replicated(job.statistic, job.draws, *row, seed)
-
-    return current_plan().map_tables(one, (stack, scheme))

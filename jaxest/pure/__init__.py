@@ -19,6 +19,7 @@ from jaxest.pure._estimate import Size, estimate, size
 from jaxest.pure._predict import Prediction, predict
 from jaxest.pure._replicates import Draws as Draws
 from jaxest.pure._replicates import Replicates as Replicates
+from jaxest.pure._replicates import flattened as flattened
 from jaxest.pure._replicates import replicated as replicated
 from jaxest.pure._replicates import unflattened as unflattened
 from jaxest.pure._resample import Interval, bootstrap, bootstrap_interval, resample

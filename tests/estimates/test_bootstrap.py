@@ -155,6 +155,7 @@ def test_a_trace_gives_what_the_host_does(resample, interval):
         (DATA, mean, {"resample": "units"}, "needs the plots"),
         (DATA, lambda h: h.frequencies, {"resample": "individuals"}, "follows the cells"),
         (DATA, lambda h: h.frequencies @ DATA.counts, {"resample": "individuals"}, "other cells"),
+        (DATA, lambda h: h.frequencies[1], {"resample": "individuals"}, "order of the cells"),
         (Frequencies({1: 9, "5+": 2}), mean, {"resample": "individuals"}, "pooled"),
         (jaxest.datasets.load("hepatitis"), mean, {"resample": "individuals"}, "On lists"),
     ],
