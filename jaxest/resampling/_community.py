@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 RARE, DENSE = 24, 50
 _COUNTS = np.arange(DENSE + 1.0)
 # The turns in which a replicate is brought to its number of individuals.
-_TURNS = 12
+# Each moves so many independent parts of them, and a part is spread evenly over the counts.
+_TURNS, _PARTS = 12, 4
 
 
 class Groups(NamedTuple):
@@ -133,10 +134,12 @@ def _brought_to(
     def turn(state: tuple) -> tuple:
         number, table, left = state
         ends = np.tri(DENSE + 1) @ (weights * table)
-        ends *= (jnp.ceil(left / jnp.maximum(_TURNS - number, 1)) / jnp.maximum(ends[-1], 1e-300))[
-            None
-        ]
-        ends = jnp.floor(ends + uniform(words, number.astype(np.uint64))[None])
+        shares, first = ends / jnp.maximum(ends[-1:], 1e-300), _PARTS * number.astype(np.uint64)
+        moves = jnp.ceil(left / jnp.maximum(_TURNS - number, 1))
+        ends = sum(
+            jnp.floor(shares * ((moves + k) // _PARTS)[None] + uniform(words, first + k)[None])
+            for k in range(_PARTS)
+        )
         moved = jnp.clip(jnp.diff(ends, axis=0, prepend=0.0), 0, table)
         arrived = jnp.where(is_short, jnp.roll(moved, 1, axis=0), jnp.roll(moved, -1, axis=0))
         return number + 1, table - moved + arrived, left - jnp.ones(DENSE + 1) @ moved
