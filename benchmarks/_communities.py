@@ -11,7 +11,7 @@ from scipy import special, stats
 import jaxest
 
 CLASSES = 300
-EFFORTS, REAL_EFFORTS = (50, 150, 400, 1_000, 3_000, 20_000), (200, 3_000)
+EFFORTS, REAL_EFFORTS = (30, 60, 150, 400, 1_000, 3_000, 20_000), (200, 3_000)
 PLOTS, SIGHTINGS_A_PLOT = (10, 40), (15, 100)
 # The most classes of a real collection, so that a sample is quick to draw.
 _MOST_CLASSES = 60_000

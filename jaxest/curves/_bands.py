@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.curves._programs import Histogram
-from jaxest.data import AnyArray, Floats, namespace
+from jaxest.data import AnyArray, Floats, Ints, Stack, namespace
 from jaxest.estimates import Fitted
 from jaxest.methods.rarefaction import chao
 from jaxest.resampling import (
@@ -21,6 +21,7 @@ from jaxest.resampling import (
     draw_sample,
     limits_by,
     on_shared_counts,
+    student_factor,
     with_units_redrawn,
 )
 from jaxest.runtime import Program
@@ -55,6 +56,8 @@ class Drawn(NamedTuple):
     # The standard errors of the deficit, of the effort that gives it, and of the effort that gives
     # this many new classes.
     spreads: Float[AnyArray, "*tables 3 points"]
+    # If units were redrawn: that of each order, of the deficit and of the new classes.
+    freedom: Float[AnyArray, "*tables orders+2 points"] | None = None
 
 
 class HillValues(NamedTuple):
@@ -67,13 +70,13 @@ class HillValues(NamedTuple):
     below: Floats
     above: Floats
     bias: Floats
-    doubt: Floats  # How far `doubt_of` lets the truth lie above the community's.
+    believed: Floats  # `by_the_posterior`, with an axis for its two limits after the tables'.
     deficit_errors: Floats
     coverage_effort_errors: Floats
     classes_effort_errors: Floats
 
     def limits(self, shrinkage: Floats) -> tuple[Floats, Floats]:
-        """A prediction's limit also allows for its bias, on the side where the truth then lies."""
+        """A prediction's limits also allow for its bias, and for what the posterior does."""
         with np.errstate(invalid="ignore", over="ignore"):
             below, above = (
                 np.hypot(
@@ -81,17 +84,24 @@ class HillValues(NamedTuple):
                 )
                 for gap, side in ((self.below, _BIASES), (self.above, -_BIASES))
             )
-            above = np.maximum(above, self.doubt - np.minimum(self.bias, 0))
+            below, above = (
+                np.maximum(below, -self.believed[:, 0]),
+                np.maximum(above, self.believed[:, 1]),
+            )
             lower = np.where(np.isinf(self.values), 0, self.values) * np.exp(-below)
             return lower, self.values * np.exp(above)
 
 
-def summarised(drawn: Drawn, level: float) -> HillValues:
+def summarised(drawn: Any, level: float) -> HillValues:
     """Each limit is the further of the BCa and the normal one, on the scale of logs.
 
     Percentiles alone are too narrow where a few whole classes decide. The host sorts them, which
     it does faster than XLA on a CPU.
     """
+    if drawn.freedom is not None:
+        factors = student_factor(drawn.freedom, level)
+        errors, spreads = drawn.errors * factors[:, :-2, :, None], factors[:, [-2, -2, -1]]
+        drawn = drawn._replace(errors=errors, spreads=drawn.spreads * spreads)
     values, errors = drawn.values, drawn.errors.reshape(drawn.values.size, -1)
     found = np.full((3, len(errors)), np.nan)
     if errors.shape[1] > 1:
@@ -107,32 +117,48 @@ def summarised(drawn: Drawn, level: float) -> HillValues:
         se = values * spread
     spreads = drawn.spreads.swapaxes(0, 1)
     return HillValues(
-        values, drawn.deficit, se, below, above, drawn.bias, np.zeros_like(below), *spreads
+        values,
+        drawn.deficit,
+        se,
+        below,
+        above,
+        drawn.bias,
+        np.zeros((len(values), 2, *values.shape[1:])),
+        *spreads,
     )
 
 
-def doubt_of(
-    values: Floats, orders: tuple[float, ...], further: Floats, sightings: Floats, fitted: Fitted
+def by_the_posterior(
+    values: Floats,
+    orders: tuple[float, ...],
+    further: Floats,
+    stack: Stack,
+    rows: Ints,
+    fitted: Fitted,
 ) -> Floats:
-    """What more new classes than expected would add to the logs of the predicted Hill numbers.
+    """What its lower and its upper limit of the new classes would add to the logs of the values.
 
     Σ p^q is ∫ t^-q dS(t)/Γ(1 - q) along the curve S of the classes, for q < 1 and by continuation
     beyond. So the order 1 depends on that curve's far end, and the order 2 no longer does.
     """
-    q, ends = np.array(orders, float)[None, :, None], np.log1p(fitted.knots)[:, None]
+    about = [each[rows, None] for each in (stack.singletons, stack.doubletons, stack.efforts)]
+    found = -np.expm1(-chao.log_decay_of(*about) * about[2] * fitted.knots)
+    gaps = fitted.limits.swapaxes(0, 1) - chao.unseen_of(*about) * found
+    q, ends = np.array(orders, float)[:, None], np.log1p(fitted.knots)[:, None]
     steps = np.diff(ends, prepend=0.0)
     passed = np.clip((np.log1p(np.maximum(further, 0))[..., None] - ends) / steps + 1, 0, 1)
-    efforts = np.log(sightings)[:, None, None] + ends - steps / 2
-    gains = np.diff(fitted.doubts, prepend=0.0)[:, None] * np.exp(-q * efforts)
-    scale = np.array([1 / math.gamma(2 - each) if each < 2 else 0.0 for each in orders])
+    efforts = np.log(stack.individuals[rows, None, None]) + ends - steps / 2
+    gains = np.diff(gaps, prepend=0.0)[:, :, None] * np.exp(-q * efforts)
+    scale = np.array([[1 / math.gamma(2 - each) if each < 2 else 0.0] for each in orders])
     with np.errstate(all="ignore"):
-        rise = scale[None, :, None] * (gains @ passed.swapaxes(1, 2))
-        rise = np.where(rise > 0, rise * values ** (q - 1), 0.0)
-        return np.where(q == 1, rise, np.log(np.maximum(1 + (1 - q) * rise, 0)) / (1 - q))
+        rise = scale * (gains @ passed.swapaxes(1, 2))
+        rise = np.where(rise != 0, rise * values ** (q - 1), 0.0)
+        logs = np.where(q == 1, rise, np.log(np.maximum(1 + (1 - q) * rise, 0)) / (1 - q))
+    return logs.swapaxes(0, 1)
 
 
 @Program
-def hill_curves(shape: HillShape, seed: jax.Array, *rows: jax.Array) -> Drawn:
+def hill_curves(shape: HillShape, seed: jax.Array, *rows: Any) -> Drawn:
     return jax.vmap(partial(_hill_curves, shape, seed))(*rows)
 
 
@@ -171,16 +197,20 @@ def _hill_curves(
 
     ours, drawn = jnp.split(compared(found), [own_weights.shape[1]])
     centre = jnp.mean(drawn, axis=0, where=jnp.isfinite(drawn))
-    errors = drawn - centre[None]
+    errors, freedom = drawn - centre[None], None
     if held is not None:
         influences = jnp.nan_to_num(ours[:1] - ours[1:], posinf=0.0, neginf=0.0)
-        about = (each[None] for each in (influences.reshape(len(influences), -1), *table[:3], held))
-        errors = with_units_redrawn(errors.reshape(len(errors), -1), *about, seed)
-        errors = errors.reshape(drawn.shape)
+        rows = jax.tree.map(
+            lambda x: x[None], (influences.reshape(len(influences), -1), table, held)
+        )
+        errors, freedom = with_units_redrawn(errors.reshape(len(errors), -1), *rows, seed=seed)
+        errors, freedom = errors.reshape(drawn.shape), freedom.reshape(centre.shape)
     bias = jnp.where((efforts > table.total)[None], centre - compared(truth[None])[0], 0.0)
     of_deficit, of_new = _deviation(errors[:, -2:])
     spreads = jnp.stack([of_deficit, of_deficit / -slopes[-1], of_new / slopes[-2]])
-    return Drawn(own[:-2], own[-2], jnp.moveaxis(errors[:, :-2], 0, -1), bias[:-2], spreads)
+    return Drawn(
+        own[:-2], own[-2], jnp.moveaxis(errors[:, :-2], 0, -1), bias[:-2], spreads, freedom
+    )
 
 
 def _curves(

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from jaxest.curves import _programs
-from jaxest.curves._bands import HillShape, HillValues, doubt_of, hill_curves, summarised
+from jaxest.curves._bands import HillShape, HillValues, by_the_posterior, hill_curves, summarised
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
 from jaxest.curves._programs import Belief, Counted, CountShape, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
@@ -96,10 +96,8 @@ class Launcher:
         if not self.replicates:
             return found
         further = efforts / self.histograms.total[:, None] - 1
-        sightings = self.stack.individuals[self.rows]
-        return found._replace(
-            doubt=doubt_of(found.values, orders, further, sightings, self._fitted)
-        )
+        about = orders, further, self.stack, self.rows, self._fitted
+        return found._replace(believed=by_the_posterior(found.values, *about))
 
     def denoised(self, least: int, order: float, left: Floats) -> Diversities:
         shape, floats = Filter(least, order, self.replicates), self._bootstrap_floats((order,), 0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +67,10 @@ _NO_REPEATS = Status.NO_DOUBLETONS.note(
     "No class was seen more than once, so the data do not say where the curve ends.",
     "Ask for a finite effort.",
 )
+_UNBOUNDED = Status.UNVERIFIED.note(
+    "No class was seen more than once, so a far smaller community could give this sample too.",
+    "Stay within twice the effort, or sample more.",
+)
 _ORDER_TOO_HIGH = Status.INSUFFICIENT.note(
     "A prediction of order q needs classes that were seen at least q times.", "Use a lower order."
 )
@@ -127,7 +132,7 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
     if question.scale != "times" or question.points is None or stack.population_size:
         numbers["times"][rows] = (efforts / totals)[:, None]
 
-    deficit = None
+    deficit: Any = None
     by_chao = [i for i, order in enumerate(question.orders) if question.method_of(order) == "chao"]
     if by_chao:
         orders = tuple(question.orders[i] for i in by_chao)
@@ -151,7 +156,7 @@ def _fill(sheet: Sheet, stack: Stack, question: Question) -> None:
             for name, values in zip(("value", "lower", "upper"), counted[:3], strict=True):
                 numbers[name][rows, question.orders.index(0)] = values
     if question.scale != "coverages":
-        numbers["coverage"][rows] = 1 - deficit[:, None]  # type: ignore[index]
+        numbers["coverage"][rows] = 1 - deficit[:, None]
     _judge(sheet, stack, launcher, question)
 
 
@@ -163,8 +168,9 @@ def _with_own_error(
     # Further out, the error of the prediction takes over from that of Chao's.
     near = np.minimum(efforts, CHAO_TIMES * totals)
     hill = launcher.hill_curves((0,), near, at_fixed_coverage)
-    none = np.zeros_like(hill.values)
-    ends = hill._replace(bias=none, doubt=none).limits(_finite_factor(launcher, efforts)[:, None])
+    ends = hill._replace(
+        bias=np.zeros_like(hill.bias), believed=np.zeros_like(hill.believed)
+    ).limits(_finite_factor(launcher, efforts)[:, None])
     below, above = (
         np.hypot(
             np.nan_to_num(own - hill.values, posinf=np.inf)[:, 0],
@@ -235,6 +241,7 @@ def _judge(sheet: Sheet, stack: Stack, launcher: Launcher, question: Question) -
     at_end = np.isinf(times) & counting
     numbers["lower"][:] = np.where(at_end, np.maximum(numbers["lower"], seen), numbers["lower"])
     sheet.fail(own & np.isinf(times) & np.isinf(numbers["value"]), Status.NO_END.note())
+    sheet.fail(~own & (times > CHAO_TIMES) & (repeated == 0), _UNBOUNDED)
     ok = sheet.status == Status.OK.number
     if question.scale == "coverages" and not stack.occasions:
         sheet.note(ok & sheet.by_sample(stack.singletons == 0), _SEEMS_COMPLETE)

@@ -17,7 +17,7 @@ def unit_bins(counts: Any) -> Any:
     return namespace(counts).searchsorted(_STARTS, counts, side="right") - 1
 
 
-def held_by_units(matrix: Matrix, counts: Floats) -> Floats:
+def held_by_units(matrix: Matrix, counts: Floats) -> np.ndarray:
     """For each row of `matrix`, its classes in each group. `counts` are the classes' own."""
     bins, held = unit_bins(counts), np.zeros((matrix.shape[0], UNIT_BINS), np.float32)
     step = max(1, _ENTRIES_AT_ONCE * matrix.shape[0] // max(matrix.size, 1))

@@ -110,13 +110,14 @@ def bootstrap(
         if name != "classes":  # Tables of like lengths then share a program.
             cells = stack.counts.shape[1]
             padding = (0, 0), (0, padded_length(cells, _FEWEST_CELLS) - cells)
-            stack = pure.Histogram(*(np.pad(each, padding) for each in stack[:2]), *stack[2:])
+            counts, frequencies = (np.pad(each, padding) for each in stack[:2])
+            stack = stack._replace(counts=counts, frequencies=frequencies)
         if draws.joint:  # The whole stack is then one row.
             stack, scheme = select((stack, scheme), None)
             remarks = [(rows.any(keepdims=True), note) for rows, note in remarks]
-        like, found = launched(statistic, draws, stack, scheme, settings)
+        like, found, roughness = launched(statistic, draws, stack, scheme, settings)
     names = [_ALL] if draws.joint else samples.names
-    result = result_of(names, like, found, interval, settings.level, remarks, alone)
+    result = result_of(names, like, found, roughness, interval, settings.level, remarks, alone)
     result.resample = name
     return result
 
@@ -140,10 +141,10 @@ def _scheme(
     remarks = [(np.array([bool(getattr(each, "tail", None)) for each in samples]), _POOLED)]
     if name == "classes":
         remarks.append((np.full(len(samples), law is None), _UNNAMED))
-        return pure.Classes(np.zeros(len(samples))), remarks
+        return pure.Classes(0 * stack.observed), remarks
     pure.check_resampled(stack, name)
     if name == "law":
-        return jax.device_get(pure.of_law(law, stack.observed)), remarks
+        return jax.device_get(pure.of_law(law, stack)), remarks
     groups: list[tuple[Ints, Stack]] = list(batches(samples))  # type: ignore[arg-type]
     order = np.argsort(np.concatenate([positions for positions, _ in groups]))
     fitted = [communities_of(each, np.arange(len(each)), settings).community for _, each in groups]

@@ -10,6 +10,7 @@ import numpy as np
 from jaxest import pure
 from jaxest.common import Note, PlainFields, Rows, Status
 from jaxest.data import Floats, Mask, frozen
+from jaxest.resampling import RARE
 
 _UNDEFINED = Status.UNDEFINED.note("The statistic has no finite value on these data.")
 _DEGENERATE = Note(
@@ -18,9 +19,21 @@ _DEGENERATE = Note(
     "finite standard error.",
     "Look for a frequency that can be 0 in a replicate, and that it divides by.",
 )
+_NO_LIMIT = Note(
+    "no-interval",
+    "Many replicates have an error of their own of 0, so a studentised limit is infinite.",
+    'Use interval="bca".',
+)
+# The share of the variance that may come from what the replicates do not have right.
+_ROUGHEST = 0.05
+_ROUGH = Status.UNVERIFIED.note(
+    f"The statistic changes abruptly with counts over {RARE}, as at a threshold. The replicates "
+    "have only the means and the spread of such counts right, so its error may be far off.",
+    'Make the threshold gradual, or use a law, or resample="classes".',
+)
 _NO_SPREAD = Note(
     "no-spread",
-    "Every replicate has the same value, which is no proof of certainty.",
+    "The interval came out with no width, which is no proof of certainty.",
     "Resampled classes keep the number seen fixed, and a community fitted to a sample without rare "
     "classes has none to miss.",
 )
@@ -74,7 +87,7 @@ class Bootstrap(Rows[Bootstrapped]):
 
     @property
     def status(self) -> Status:
-        """That of the first row whose value is not finite, or else ok."""
+        """That of the first row that is not ok, or else ok."""
         return next((each for each in self.columns["status"] if each != Status.OK), Status.OK)
 
     def cells(self, row: Bootstrapped) -> Sequence[str]:
@@ -86,7 +99,8 @@ class Bootstrap(Rows[Bootstrapped]):
 def result_of(
     names: Sequence[str],
     like: Any,
-    found: pure.Replicates,
+    found: Any,
+    roughness: Floats,
     interval: str,
     level: float,
     remarks: Sequence[tuple[Mask, Note]],
@@ -100,10 +114,19 @@ def result_of(
     ]
     numbers = dict(zip(("se", "lower", "upper"), found.limits(interval, level), strict=True))
     numbers["value"], is_defined = found.values, np.isfinite(found.values).ravel()
+    with np.errstate(invalid="ignore"):
+        width, is_finite = (
+            (numbers["upper"] - numbers["lower"]).ravel(),
+            np.isfinite(numbers["se"]).ravel(),
+        )
+        is_rough = (roughness > _ROUGHEST * numbers["se"] ** 2 + 1e-18 * found.values**2).ravel()
+    statuses = np.array([Status.OK, Status.UNVERIFIED, Status.UNDEFINED], object)
     kinds = [
         (~is_defined, _UNDEFINED),
-        (~np.isfinite(numbers["se"]).ravel(), _DEGENERATE),
-        ((found.drawn == found.drawn[..., :1]).all(axis=-1).ravel(), _NO_SPREAD),
+        (~is_finite, _DEGENERATE),
+        (is_rough, _ROUGH),
+        (is_finite & ~np.isfinite(width), _NO_LIMIT),
+        (is_defined & (width == 0), _NO_SPREAD),
         *((np.repeat(samples, len(labels)), note) for samples, note in remarks),
     ]
     count = len(is_defined)
@@ -114,7 +137,7 @@ def result_of(
             "sample": np.repeat(np.array(names, object), len(labels)),
             "statistic": np.tile(np.array(labels, object), len(names)),
             "level": np.full(count, level),
-            "status": np.array([Status.UNDEFINED, Status.OK], object)[is_defined.astype(int)],
+            "status": statuses[np.where(is_defined, 1 * is_rough, 2)],
             "notes": np.fromiter(notes, object, count),
         }
     )

@@ -1,5 +1,6 @@
 """On the host: the communities that a bootstrap draws its individuals from."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -19,10 +20,8 @@ class Fitted(NamedTuple):
     """With a row a table."""
 
     community: Community
-    # Some further efforts, in units of the sample's. And at each, how many more new classes than
-    # expected the posterior allows.
-    knots: Floats
-    doubts: Floats
+    knots: Floats  # Some further efforts, in units of the sample's.
+    limits: Floats  # The posterior's lower and upper limits of the new classes expected at those.
 
 
 def padded_length(length: int, least: int) -> int:
@@ -45,8 +44,8 @@ def communities_of(stack: Stack, rows: Ints, settings: Settings) -> Fitted:
     )
 
     def work(block: Ints) -> Fitted:
-        share = np.array([1 + settings.level]) / 2
-        unseen, band = _unseen(None, model, share, select(groups._replace(left=None), block))
+        shares = np.array([1 - settings.level, 1 + settings.level]) / 2
+        unseen, band = _unseen(None, model, shares, select(groups._replace(left=None), block))
         return Fitted(_communities(stack.binomial, *unseen, *select(tables, block)), *band)
 
     parts = plan.launch(work, blocks_of(rows, width))
@@ -70,15 +69,17 @@ def held_by(stack: Stack) -> Floats | None:
 
 
 @Program
-def _unseen(_: None, model: intensities.Model, share: jax.Array, counts: intensities.Counts) -> Any:
+def _unseen(
+    _: None, model: intensities.Model, shares: jax.Array, counts: intensities.Counts
+) -> Any:
     def of_one(own: intensities.Counts) -> Any:
         found = intensities.predict(model, own)
-        excess = jnp.expm1(found.band(share).log_errors[0]) * found.new_classes(found.knots)
-        return found[:2], (found.knots, jax.lax.cummax(jnp.maximum(excess, 0.0)))
+        limits = jnp.exp(found.band(shares).log_errors) * found.new_classes(found.knots)[None]
+        return found[:2], (found.knots, jax.lax.cummax(limits, axis=1))
 
     return jax.vmap(of_one)(counts)
 
 
 @Program
 def _communities(incidence: bool, *tables: jax.Array) -> Community:
-    return jax.vmap(lambda *own: intensities.community_of(*own, incidence))(*tables)
+    return jax.vmap(partial(intensities.community_of, incidence=incidence))(*tables)

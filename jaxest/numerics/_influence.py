@@ -47,7 +47,7 @@ def influence_function(
     """
 
     def by(find: Callable[[Without, jax.Array], jax.Array], data: Any) -> jax.Array:
-        return lax.stop_gradient(find(partial(without, data), members(data)))
+        return find(partial(without, data), members(data))
 
     try:
         slopes = by(influences_by_gradient, example)

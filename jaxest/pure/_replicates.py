@@ -19,6 +19,7 @@ from jaxest.resampling import (
     limits_by,
     spread_of_draws,
     spread_of_sightings,
+    student_factor,
     with_units_redrawn,
 )
 from jaxest.runtime import select
@@ -47,8 +48,9 @@ class Draws:
         is_moved = isinstance(scheme, Individuals) and self.needs_influences(scheme)
         lengths = [drawn, *[2 * own] * is_moved, *[2 * drawn] * (is_moved and self.interval == "t")]
         batch = data.frequencies.shape[:-1]
-        tail = np.ones(batch) if isinstance(scheme, Law) else data.tail
-        return [data, *(Histogram(*np.ones((2, *batch, n)), data.occasions, tail) for n in lengths)]
+        tail = data.tail if isinstance(scheme, Law) else None
+        cells: Any = (np.ones((*batch, n)) for n in lengths)
+        return [data, *(Histogram(each, each, data.occasions, tail) for each in cells)]
 
 
 class Replicates(NamedTuple):
@@ -60,11 +62,12 @@ class Replicates(NamedTuple):
     offsets: Float[Array, "*batch numbers"] | None
     acceleration: Float[Array, "*batch numbers"] | None
     error_ratios: Float[Array, "*batch numbers replicates"] | None
+    freedom: Float[Array, "*batch numbers"] | None  # Of the errors, if units were redrawn.
 
     def limits(self, interval: str, level: float) -> tuple[Any, Any, Any]:
         """The standard errors, and the lower and upper limits, which enclose the values."""
         xp, shape = namespace(self.drawn), self.values.shape
-        values, drawn, offsets, acceleration, ratios = jax.tree.map(
+        values, drawn, offsets, acceleration, ratios, freedom = jax.tree.map(
             lambda each: each.reshape(-1, *each.shape[len(shape) :]), self
         )
         with np.errstate(invalid="ignore"):
@@ -73,6 +76,10 @@ class Replicates(NamedTuple):
         ends = limits_by(
             interval, level, values, drawn, acceleration=acceleration, error_ratios=ratios
         )
+        if freedom is not None:
+            ends += (ends - values[:, None]) * (
+                student_factor(freedom, level)[:, None] - 1 + 1e-300
+            )
         found = se, xp.minimum(ends[:, 0], values), xp.maximum(ends[:, 1], values)
         return jax.tree.map(lambda each: each.reshape(shape), found)
 
@@ -86,7 +93,9 @@ def unflattened(like: Any, numbers: Any) -> Any:
     leaves, structure = jax.tree.flatten(like)
     ends = np.cumsum([np.prod(each.shape, dtype=int) for each in leaves])
     parts = zip(namespace(numbers).split(numbers, ends[:-1], axis=-1), leaves, strict=True)
-    return structure.unflatten([x.reshape((*x.shape[:-1], *each.shape)) for x, each in parts])
+    return jax.tree.unflatten(
+        structure, [x.reshape((*x.shape[:-1], *each.shape)) for x, each in parts]
+    )
 
 
 def replicated(
@@ -117,23 +126,24 @@ def replicated(
 
     mapped = map_stacks if draws.joint else map_tables
     drawn, errors = mapped(of_replicate, scheme, data, seed, draws.count)
-    values, offsets = of_stack(as_stack(data)), None
+    values, offsets, freedom = of_stack(as_stack(data)), None, None
     if is_fitted:  # The community's own mean is the truth that its samples scatter about.
         centres = jnp.mean(drawn, axis=0, where=jnp.isfinite(drawn))
         is_flat = (drawn == drawn[:1]).all(axis=0)
         centres = jnp.where(is_flat, drawn[0], centres)
         offsets = centres - values
         if held is not None and influences is not None:
-            gaps = with_units_redrawn(
-                drawn - centres[None], influences(stack), *stack[:3], held, seed
+            gaps, freedom = with_units_redrawn(
+                drawn - centres[None], influences(stack), stack, held, seed
             )
-            drawn = centres[None] + gaps
+            drawn, freedom = centres[None] + gaps, jax.lax.stop_gradient(freedom)
     return Replicates(
         values,
         drawn.T,
         offsets,
         spread(stack).acceleration if draws.interval == "bca" else None,
         None if errors is None else (spread(stack).error[None] / errors).T,
+        freedom,
     )
 
 

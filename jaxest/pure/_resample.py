@@ -133,8 +133,8 @@ def bootstrap(
             diversity. "individuals" draws a new sample of the same effort from the community
             fitted to this one, unseen classes included. "units" also allows for classes that
             turn up together in plots or nights. A law from `jaxest.distributions` draws the
-            counts of n (1 + `unseen_odds`) classes; if its parameters are traced, counts over
-            256 are pooled.
+            counts of n (1 + `unseen_odds`) classes; if its parameters are traced, a replicate
+            with a count over 256 is NaN.
         joint: the statistic takes the whole batch, whose tables are drawn independently.
 
     >>> seen = Histogram(np.arange(1, 4), np.array([30.0, 8, 2]))
@@ -260,7 +260,7 @@ def _prepared(given: Any, resample: Any, unseen: Any, joint: bool) -> tuple[Any,
         raise InputError('unseen goes with resample="classes". The other schemes bring their own.')
     check_resampled(given, name)
     if name == "law":
-        return data, of_law(resample, data.observed)
+        return data, of_law(resample, data)
     return data, Individuals(_communities(data), held)
 
 

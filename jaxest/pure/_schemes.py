@@ -38,6 +38,7 @@ SCHEMES = ("classes", "individuals", "units")
 # The cells of all the replicates that a statistic gets at a time.
 _CELLS_ON_CPU, _CELLS_ON_CARD = 2**16, 2**24
 # A law has cells up to the count that it exceeds this seldom, or up to the last of these lengths.
+_ROUNDING = 1e-7
 _NEGLIGIBLE, _LENGTHS, _LENGTH_IF_TRACED = 1e-12, 2 ** np.arange(4, 17), 256
 
 
@@ -60,12 +61,12 @@ Scheme = Classes | Individuals | Law
 
 
 def name_of(resample: Any) -> str:
-    if hasattr(resample, "unseen_odds") and hasattr(resample, "log_prob"):
+    if hasattr(resample, "unseen_odds") and not isinstance(resample, type):
         return "law"
     if not isinstance(resample, str):
         raise InputError(
-            f"resample must be one of {', '.join(SCHEMES)}, or a law from jaxest.distributions, "
-            f"not {type(resample).__name__}."
+            f"resample must be one of {', '.join(SCHEMES)}, or a law from jaxest.distributions "
+            f"such as ZeroTruncatedPoisson(1.5), not {resample!r:.60}."
         )
     if resample not in SCHEMES:
         raise unknown("way to resample", resample, SCHEMES)
@@ -99,9 +100,9 @@ def of_units(matrix: Array) -> tuple[Histogram, Array]:
     return Histogram(jnp.asarray(cells), frequencies, float(units)), held
 
 
-def of_law(law: Any, observed: Array) -> Law:
+def of_law(law: Any, data: Histogram) -> Law:
     """With n (1 + `unseen_odds`) classes, for each n of a batch that the law's fits."""
-    batch = jnp.shape(observed)
+    observed, batch = data.observed, data.frequencies.shape[:-1]
     if tuple(law.batch_shape) not in ((), batch):
         raise InputError(
             f"The law has the batch shape {tuple(law.batch_shape)}, and the samples {batch}. Give "
@@ -114,20 +115,33 @@ def of_law(law: Any, observed: Array) -> Law:
         found = jnp.exp(law.log_prob(jnp.where(is_possible, counts, 1.0))) * is_possible
         return jnp.moveaxis(found, 0, -1)
 
+    listed: Any
     if is_known(law):
         with jax.ensure_compile_time_eval():
-            found = np.asarray(shares(_LENGTHS[-1]))
-        if not np.isfinite(found).all():
-            raise InputError("The law has probabilities that are not finite. Check its parameters.")
-        beyond = np.cumsum(found[..., ::-1], axis=-1)[..., ::-1].reshape(-1, _LENGTHS[-1])
-        beyond = (beyond + (beyond[:, :1] < 1 - 1e-6)).max(axis=0)[_LENGTHS - 1]
-        listed = found[..., : min(_LENGTHS[beyond < _NEGLIGIBLE], default=_LENGTHS[-1])]
+            listed = _all_that_matter(np.asarray(shares(int(_LENGTHS[-1]))), data)
     else:
         listed = shares(_LENGTH_IF_TRACED)
     listed = jax.lax.stop_gradient(jnp.broadcast_to(listed, (*batch, listed.shape[-1])))
     rest = jnp.maximum(1 - listed.sum(axis=-1, keepdims=True), 0.0)
     unseen = jax.lax.stop_gradient(jnp.round(observed * law.unseen_odds))
     return Law(unseen, jnp.concatenate([listed, rest], axis=-1))
+
+
+def _all_that_matter(shares: np.ndarray, data: Histogram) -> np.ndarray:
+    if not np.isfinite(shares).all():
+        raise InputError("The law has probabilities that are not finite. Check its parameters.")
+    if data.tail is None and (shares.sum(axis=-1) < 1 - _ROUNDING).any():
+        raise InputError(
+            f"The law has counts over {_LENGTHS[-1]:,}, which are too many to draw. Use "
+            'resample="individuals".'
+        )
+    beyond = np.cumsum(shares[..., ::-1], axis=-1)[..., ::-1].reshape(-1, _LENGTHS[-1]).max(axis=0)
+    most = np.max(data.occasions) if data.occasions is not None and is_known(data) else np.inf
+    if most < len(beyond) and beyond[int(most)] > _NEGLIGIBLE:
+        raise InputError(
+            f"The law has counts over the {most:,.0f} occasions of the data. Use a binomial one."
+        )
+    return shares[..., : min(_LENGTHS[beyond[_LENGTHS - 1] < _NEGLIGIBLE], default=len(beyond))]
 
 
 def map_tables(
@@ -204,13 +218,18 @@ def _drawn(scheme: Individuals | Law, table: Histogram, seed: Array, numbers: Ar
     weights = jnp.append(scheme.unseen, observed * scheme.shares)
     frequencies = binomial_chain(seed, numbers, scheme.unseen + observed, weights)[1:].T
     counts = jnp.arange(1.0, last + 1)
-    tail = jnp.where(frequencies[:, -1] > 0, float(last), jnp.inf)
+    # The last cell stands for counts that are not known, unless the data's tail takes them in.
+    is_known_count = counts < last if table.tail is None else (counts < last) | (table.tail <= last)
     if table.occasions is not None:
-        is_possible = counts <= table.occasions
-        counts, tail = counts * is_possible, jnp.where(is_possible[-1], tail, jnp.inf)
-        frequencies = jnp.where(jnp.any(frequencies * ~is_possible[None] > 0), jnp.nan, frequencies)
+        is_known_count &= counts <= table.occasions
+    is_lost = jnp.any((frequencies > 0) & ~is_known_count[None], axis=1, keepdims=True)
+    counts, frequencies, tail = (
+        counts * is_known_count,
+        jnp.where(is_lost, jnp.nan, frequencies),
+        None,
+    )
     if table.tail is not None:  # The replicates are pooled as the data were.
-        counts, tail = jnp.minimum(counts, table.tail), jnp.minimum(tail, table.tail)
+        counts, tail = jnp.minimum(counts, table.tail), jnp.full(len(numbers), table.tail)
     return Histogram(
         jnp.broadcast_to(counts[None], frequencies.shape), frequencies, occasions, tail
     )

@@ -23,6 +23,7 @@ _MOST_DRAWN, _MOST_PANELS = 500, 6
 _NEAR_THE_START = 0.05
 _ORDER_NAMES: dict[float, str] = {1: "Shannon diversity (q = 1)", 2: "Simpson diversity (q = 2)"}
 _X_NAMES = {"times": "Effort, over the sample's own", "coverage": "Sample coverage"}
+_TALLEST_BAND = 3
 
 
 class _Line(NamedTuple):
@@ -145,7 +146,7 @@ def profile(
         ax.plot(q, y, "--" if times > 1 else "-", gid="values", **style)
         if len(samples) <= len(PALETTE) and times == furthest[name]:
             ax.fill_between(q, lower, upper, color=style["color"], alpha=0.15, lw=0, gid="band")
-    ax.set_ylim(bottom=0)
+    _from_zero(ax)
     ax.margins(x=0)
     _label(ax, found, rows, "Order q", "Hill number")
     is_beyond = any(times > 1 for _, times in places)
@@ -213,8 +214,15 @@ def _draw(ax: Axes, lines: dict[str, _Line], colours: Colouring) -> None:
             ax.fill_between(x, lower, upper, color=style["color"], alpha=0.15, lw=0, gid="band")
 
 
+def _from_zero(ax: Axes) -> None:
+    """A band that runs far above the lines is cut off, so that it does not flatten them."""
+    heights = np.concatenate([[0.0], *(np.ravel(line.get_ydata()) for line in ax.lines)])
+    most = _TALLEST_BAND * heights[np.isfinite(heights)].max()
+    ax.set_ylim(0, most if 0 < most < ax.get_ylim()[1] else None)
+
+
 def _scale(ax: Axes, found: Curve, by: str, is_log: bool) -> None:
-    ax.set_ylim(bottom=0)
+    _from_zero(ax)
     if by == "coverage":
         ax.set_xlim(max(ax.get_xlim()[0], 0), min(ax.get_xlim()[1], 1.005))
     elif is_log:

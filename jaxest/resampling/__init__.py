@@ -19,7 +19,7 @@ from jaxest.resampling._influence import (
     spread_of_sightings,
     with_units_redrawn,
 )
-from jaxest.resampling._intervals import INTERVALS, limits_by
+from jaxest.resampling._intervals import INTERVALS, limits_by, student_factor
 from jaxest.resampling._multinomial import binomial_chain
 from jaxest.resampling._replicates import replicate, replicate_tables
 from jaxest.resampling._sampler import Populations
@@ -60,6 +60,7 @@ __all__ = [
     "spread_of_draws",
     "spread_of_sightings",
     "streams",
+    "student_factor",
     "summarise_on_host",
     "tail_shares",
     "with_units_redrawn",

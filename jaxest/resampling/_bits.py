@@ -26,7 +26,7 @@ def uniform(stream: jax.Array, index: Any) -> jax.Array:
     return _as_fraction(bits(stream, index))
 
 
-def normal(stream: jax.Array, index: jax.Array) -> jax.Array:
+def normal(stream: jax.Array, index: Any) -> jax.Array:
     """Standard normal, by inversion."""
     return np.sqrt(2) * jax.lax.erf_inv(2 * uniform(stream, index) - 1)
 

@@ -13,7 +13,6 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import loops
-from jaxest.data import AnyArray
 from jaxest.resampling._binomial import binomial
 from jaxest.resampling._bits import bits, normal, streams, uniform
 
@@ -31,14 +30,14 @@ _TURNS, _PARTS = 12, 4
 class Groups(NamedTuple):
     """Classes that are alike."""
 
-    classes: Float[AnyArray, "*tables groups"]  # Whole numbers.
-    means: Float[AnyArray, "*tables groups"]  # The expected count of each.
+    classes: Float[jax.Array, "*tables groups"]  # Whole numbers.
+    means: Float[jax.Array, "*tables groups"]  # The expected count of each.
 
 
 class Community(NamedTuple):
     rare: Groups
     common: Groups
-    total: Float[AnyArray, "*tables"]  # The individuals, or occasions, of a sample.
+    total: Float[jax.Array, "*tables"]  # The individuals, or occasions, of a sample.
 
 
 class Sample(NamedTuple):
@@ -80,7 +79,7 @@ def draw_sample(
     return Sample(table[1:], sums, variances * chi_square(freedom, second))
 
 
-def chi_square(freedom: AnyArray | float, z: jax.Array) -> jax.Array:
+def chi_square(freedom: jax.Array, z: jax.Array) -> jax.Array:
     """From a normal deviate, by Wilson and Hilferty's (1931) approximation."""
     ninth = 2 / (9 * jnp.maximum(freedom, 1e-30))
     return freedom * jnp.maximum(1 - ninth + z * jnp.sqrt(ninth), 1e-3) ** 3
@@ -185,6 +184,6 @@ def on_shared_counts(community: Community, sample: Sample) -> tuple[jax.Array, j
     members = jnp.broadcast_to(classes[:, None], sample.sums.shape)
     first = (sample.sums - members * middle[:, None]) / step[:, None]
     second = first**2 / jnp.maximum(members, 1) + sample.squares / step[:, None] ** 2
-    counts = [_COUNTS[1:], middle - step, middle, middle + step]
+    counts = [jnp.asarray(_COUNTS[1:]), middle - step, middle, middle + step]
     weights = [sample.rare, (second - first) / 2, members - second, (second + first) / 2]
     return jnp.concatenate(counts), jnp.vstack(weights)

@@ -6,18 +6,20 @@ numbers. It has the axes of the samples, of their cells, and of those numbers.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxest.data import UNIT_BINS, unit_bins
-from jaxest.resampling._bits import bits, normal, streams, uniform
-from jaxest.resampling._community import chi_square
+from jaxest.resampling._bits import bits, streams, uniform
 
 if TYPE_CHECKING:
     from jaxtyping import Float
+
+
+_PRIOR_UNITS = 2
 
 
 class Spread(NamedTuple):
@@ -54,14 +56,8 @@ def _spread(influences: jax.Array, second: jax.Array, third: jax.Array) -> Sprea
 
 
 def with_units_redrawn(
-    errors: jax.Array,
-    influences: jax.Array,
-    counts: jax.Array,
-    frequencies: jax.Array,
-    occasions: jax.Array,
-    held: jax.Array,
-    seed: jax.Array,
-) -> jax.Array:
+    errors: jax.Array, influences: jax.Array, tables: Any, held: jax.Array, seed: jax.Array
+) -> tuple[jax.Array, jax.Array]:
     """`errors` of replicates with independent classes, given the dependence that the units show.
 
     A unit that is drawn twice would turn its uniques into duplicates. So a redrawn unit only adds
@@ -71,31 +67,38 @@ def with_units_redrawn(
 
     Args:
         errors: by replicate and number.
-        held: by sample and unit, the sightings in each of `unit_bins`. Padding comes last.
-            If they are NaN, the errors stay as they are.
+        tables: the counts, the frequencies and the occasions, with a row a sample.
+        held: by sample and unit, the sightings in each of `unit_bins`. Padding comes last. They
+            are NaN for a sample whose units are not known, and whose classes stay independent.
+
+    Returns:
+        The errors, and for each number the degrees of freedom of J (Satterthwaite 1946).
     """
+    counts, frequencies, occasions = tables[:3]
     bins = 1.0 * (unit_bins(counts)[:, :, None] == np.arange(UNIT_BINS)[None, None])
     sightings, shares = bins * (counts * frequencies)[..., None], counts / occasions[:, None]
     totals = sightings.sum(axis=1)
     by_bin = jnp.einsum("scb,scn->sbn", sightings, influences) / jnp.maximum(totals, 1)[..., None]
-    is_real = np.arange(held.shape[1])[None] < occasions[:, None]
-    gaps = is_real[..., None] * (held - (totals / occasions[:, None])[:, None])
+    is_known = ~jnp.isnan(held[:, 0, 0])
+    is_real = is_known[:, None] & (np.arange(held.shape[1])[None] < occasions[:, None])
+    gaps = jnp.where(is_real[..., None], held - (totals / occasions[:, None])[:, None], 0.0)
     by_unit, kept = gaps @ by_bin, 1 - 1 / occasions
-    parts = kept[:, None] * jnp.sum(by_unit**2, axis=1)
-    variance = parts.sum(axis=0)
-    independent = jnp.einsum("s,scb,sc,sbn->n", kept, sightings, 1 - shares, by_bin**2)
-    ratio = jnp.where(independent > 1e-20 * variance, variance / independent, 1.0)
-
-    starts = streams(seed[None], 1)[0] ^ np.uint64(1)
-    words = bits(starts, jnp.arange(len(errors), dtype=np.uint64))
-    redrawn = jnp.einsum("rsu,sun->rn", _times_drawn(words, occasions, held.shape[1]), by_unit)
-    mended = errors * jnp.sqrt(jnp.minimum(ratio, 1))[None]
-    mended += redrawn * jnp.sqrt(1 - 1 / jnp.maximum(ratio, 1))[None]
-    # A few units show J badly, which makes the errors Student's (Satterthwaite 1946).
+    shown = kept[:, None] * jnp.sum(by_unit**2, axis=1)
+    independent = jnp.einsum("s,scb,sc,sbn->sn", kept, sightings, 1 - shares, by_bin**2) + 1e-100
+    # A very few units can agree by luck, so a shortfall counts for less.
     spare = jnp.maximum(occasions - 1, 1)[:, None]
-    freedom = jnp.where(variance > 0, variance**2 / jnp.sum(parts**2 / spare, axis=0), spare.sum())
-    luck = chi_square(freedom[None], normal(words, np.uint64(0))[:, None]) / freedom[None]
-    return jnp.where(jnp.isnan(held).any(), errors, mended / jnp.sqrt(luck))
+    least = (spare * shown + _PRIOR_UNITS * independent) / (spare + _PRIOR_UNITS)
+    parts = jnp.where(is_known[:, None], jnp.maximum(shown, least), independent)
+    variance, alone = parts.sum(axis=0), independent.sum(axis=0)
+
+    words = bits(streams(seed[None], 1)[0] ^ np.uint64(1), jnp.arange(len(errors), dtype=np.uint64))
+    redrawn = jnp.einsum("rsu,sun->rn", _times_drawn(words, occasions, held.shape[1]), by_unit)
+    excess = jnp.maximum(variance - alone, 1e-200) / (shown.sum(axis=0) + 1e-100)
+    errors = (
+        errors * jnp.sqrt(jnp.minimum(variance / alone, 1))[None] + redrawn * excess[None] ** 0.5
+    )
+    doubt = jnp.sum(is_known[:, None] * (parts / variance[None]) ** 2 / spare, axis=0)
+    return errors, 1 / doubt
 
 
 def _times_drawn(words: jax.Array, occasions: jax.Array, width: int) -> jax.Array:
@@ -103,9 +106,6 @@ def _times_drawn(words: jax.Array, occasions: jax.Array, width: int) -> jax.Arra
     own = bits(words[:, None], np.arange(1, len(occasions) + 1, dtype=np.uint64)[None])
     shares = uniform(own[..., None], np.arange(width, dtype=np.uint64)[None, None])
     places = (shares * occasions[None, :, None]).astype(jnp.int32)
-    is_drawn = jnp.broadcast_to(
-        (np.arange(width)[None] < occasions[:, None] - 1)[None], places.shape
-    )
-    return jax.vmap(jax.vmap(lambda at, one: jnp.zeros(width).at[at].add(one)))(
-        places, 1.0 * is_drawn
-    )
+    is_drawn = 1.0 * (np.arange(width)[None] < occasions[:, None] - 1)
+    tally = jax.vmap(lambda at, one: jnp.zeros(width).at[at].add(one))
+    return jax.vmap(tally, (0, None))(places, is_drawn)

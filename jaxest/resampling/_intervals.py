@@ -1,11 +1,12 @@
 """From replicates to limits (Davison and Hinkley 1997), on the host or in a trace."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from jaxest.data import AnyArray, namespace
-from jaxest.numerics import special
+from jaxest.data import namespace
+from jaxest.numerics import repeat, special
 from jaxest.resampling._summary import (
     limit_ranks,
     ranks_of,
@@ -15,13 +16,15 @@ from jaxest.resampling._summary import (
 )
 
 INTERVALS = ("percentile", "basic", "bca", "t")
+# With so many degrees of freedom, Student's law is the normal one.
+_AS_NORMAL = 1e5
 
 
 def limits_by(
     interval: str,
     level: float,
-    values: AnyArray,
-    replicates: AnyArray,
+    values: Any,
+    replicates: Any,
     *,
     acceleration: Any = None,
     error_ratios: Any = None,
@@ -46,6 +49,21 @@ def limits_by(
     if xp is np:
         return summarise_on_host(replicates, none, ranks).limits
     return summarise_on_device.function(None, replicates, none, count, ranks).limits
+
+
+def student_factor(freedom: Any, level: float) -> Any:
+    """Student's two-sided quantile over the normal one, by halving the range of its log."""
+    xp, z = namespace(freedom), NormalDist().inv_cdf((1 + level) / 2)
+    few = xp.minimum(freedom, _AS_NORMAL)
+
+    def halved(state: tuple[Any, Any]) -> tuple[Any, Any]:
+        low, step = state
+        square = (z * xp.exp(low + step)) ** 2
+        is_inside = special(xp).betainc(few / 2, 0.5, few / (few + square)) > 1 - level
+        return low + step * is_inside, step / 2
+
+    found = repeat(lambda state: state[1] > 1e-10, halved, (0 * few, xp.asarray(16.0)))[0]
+    return xp.where(freedom < _AS_NORMAL, xp.exp(found), 1.0)
 
 
 def _accelerated(level: float, centres: Any, replicates: Any, acceleration: Any) -> Any:

@@ -197,3 +197,49 @@ def test_a_size_takes_the_refined_intervals(interval):
         options = {"interval": interval, "replicates": 500}
         traced = pure.estimate(pure.histogram(data), "chao1", key=jax.random.key(0), **options)
     assert float(traced.upper) == pytest.approx(jaxest.estimate(data, "chao1", **options).upper)
+
+
+@pytest.mark.parametrize("plots", [2, 3, 5])
+def test_a_few_units_give_one_error_whatever_the_seed(plots):
+    survey = Samples.from_matrix(np.random.default_rng(0).poisson(0.5, (plots, 200)))
+    found = [
+        jaxest.bootstrap(survey, lambda h: h.observed, resample="units", seed=s) for s in range(4)
+    ]
+    errors, missed = np.array([each.se for each in found]), np.exp(-0.5 * plots)
+    assert np.ptp(errors) < 0.1 * errors.mean()
+    assert 0.4 < errors.mean() / np.sqrt(200 * missed * (1 - missed)) < 2.5
+    margin = (found[0].upper - found[0].lower) / 2
+    assert margin / errors[0] == pytest.approx(stats.t.ppf(0.975, plots - 1), rel=0.1)
+
+
+def test_a_threshold_among_the_common_counts_is_unverified():
+    def statistic(h):
+        above = [jnp.sum(h.frequencies * (h.counts >= least)) for least in (100, 3)]
+        return jnp.append(jnp.stack(above), diversity(h))
+
+    data = Frequencies.from_counts(np.random.default_rng(0).poisson(100, 100))
+    found = jaxest.bootstrap(data, statistic, resample="individuals")
+    assert [row.status for row in found] == ["unverified", *["ok"] * 4]
+
+
+def test_a_law_that_does_not_suit_the_data_is_refused():
+    with jax.enable_x64(True):
+        vast, usual = ZeroTruncatedPoisson(1e5), ZeroTruncatedPoisson(2.0)
+    with pytest.raises(InputError, match="too many to draw"):
+        jaxest.bootstrap(DATA, mean, resample=vast)
+    with pytest.raises(InputError, match="5 occasions"):
+        jaxest.bootstrap(Frequencies([9, 4], 5), mean, resample=usual)
+
+
+def test_a_studentised_limit_has_the_derivative_of_its_differences():
+    def upper(power):
+        def statistic(h):
+            return h.frequencies @ h.counts**power / h.observed
+
+        table = pure.histogram(DATA)
+        return pure.bootstrap_interval(jax.random.key(0), statistic, table, 99, interval="t").upper
+
+    with jax.enable_x64(True):
+        both = jax.jit(jax.value_and_grad(upper))
+        (low, slope), (high, _) = both(2.0), both(2.0 + 1e-7)
+    assert float(slope) == pytest.approx(float(high - low) / 1e-7, rel=1e-4)

@@ -82,7 +82,7 @@ def resampled(
 
 
 def _refined(
-    sizes: Floats, summary: Summary, own: Fit, errors: Summary | None, settings: Settings
+    sizes: Any, summary: Summary, own: Fit, errors: Summary | None, settings: Settings
 ) -> Floats:
     """The BCa or the studentised limits, given the `Spreads` of the tables and their replicates."""
     xp, rows = namespace(sizes), np.array(list(summary.sizes))

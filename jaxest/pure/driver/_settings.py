@@ -42,6 +42,8 @@ class Settings:
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {self.level!r}.")
         object.__setattr__(self, "level", float(self.level))
+        if self.interval == "percentile":  # As `bootstrap` calls it.
+            object.__setattr__(self, "interval", "bootstrap")
         if self.interval is not None and self.interval not in INTERVALS:
             raise unknown("interval", self.interval, INTERVALS)
         if self.interval in RESAMPLED and self.replicates == 0:

@@ -66,7 +66,8 @@ def community_of(
     if not incidence:
         means *= total / jnp.maximum(classes @ means, 1e-300)
     parts = (jnp.split(each, [len(own)]) for each in (classes, jnp.minimum(means, total)))
-    return Community(*map(Groups, *parts), total)
+    low, high = map(Groups, *parts)
+    return Community(low, high, total)
 
 
 def _binned(counts: jax.Array, frequencies: jax.Array) -> Groups:
