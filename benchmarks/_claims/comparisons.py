@@ -36,8 +36,9 @@ def communities(rng: Any, depth: float, richer: float) -> Any:
     )
 
 
-def twice(rng: Any, weights: Any, efforts: Any) -> Any:
-    samples = jaxest.Samples.from_matrix(rng.multinomial(efforts, weights / weights.sum()))
+def twice(rng: Any, weights: Any, efforts: Any, least: int = 1) -> Any:
+    counts = rng.multinomial(efforts, weights / weights.sum())
+    samples = jaxest.Samples.from_matrix(counts * (counts >= least))
     seed = rng.integers(2**32)
     return jaxest.compare(samples, groups(1, 1), "~ group", replicates=1_000, seed=seed)
 
@@ -82,6 +83,13 @@ ALIKE: dict[tuple[str, str], Study] = {
         )
         for name, weights in SINGLE.items()
         for efforts in ((200, 200), (200, 1_000), (2_000, 2_000))
+    },
+    **{
+        (name, f"one of 2,000, one of {effort:,}, cut below {least}"): partial(
+            twice, weights=SINGLE[name], efforts=(2_000, effort), least=least
+        )
+        for name in ("log-normal, 1", "Zipf of 5,000")
+        for effort, least in ((2_000, 2), (6_000, 2), (2_000, 5))
     },
     (ONE, "15 of 100 individuals, 15 of 1,000"): SHALLOW,
     (ONE, "the same at equal effort"): partial(SHALLOW, effort="lowest"),

@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.special import xlogy
 
 from jaxest.curves._programs import Histogram, first_reaching
-from jaxest.data import AnyArray
+from jaxest.data import AnyArray, Frequencies
 from jaxest.methods.rarefaction import chao
 from jaxest.methods.rarefaction.hypergeometric import mean_log_successor, sum_below
 from jaxest.methods.rarefaction.powers import mean_powers
@@ -39,6 +40,15 @@ class Filter:
 class Diversities(NamedTuple):
     values: Float[AnyArray, "*tables points"]
     errors: Float[AnyArray, "*tables points"]
+
+
+def restored(table: Frequencies, least: int) -> Frequencies:
+    """With a guess at the classes that the filter removed, some of which another sample would keep.
+
+    They continue the next few frequencies as a log series does, in which j f_j is constant.
+    """
+    sightings = np.mean([j * table[j] for j in range(least, 2 * least + 1)])
+    return Frequencies(table.to_dict() | {j: round(sightings / j) for j in range(1, least)})
 
 
 @Program

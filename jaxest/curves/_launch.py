@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxest.curves import _programs
 from jaxest.curves._bands import HillShape, HillValues, by_the_posterior, hill_curves, summarised
-from jaxest.curves._denoised import Diversities, Filter, denoised_diversities
+from jaxest.curves._denoised import Diversities, Filter, denoised_diversities, restored
 from jaxest.curves._programs import Belief, Counted, CountShape, Histogram
 from jaxest.data import LARGEST, Floats, Ints, Stack
 from jaxest.estimates import Fitted, communities_of, held_by, padded_length
@@ -91,7 +91,9 @@ class Launcher:
         held = held_by(self.stack) if self.replicates else None
         more = self._communities, select(held, self.rows)
         finish = partial(summarised, level=self.settings.level)
-        floats = self._bootstrap_floats(orders, 0 if held is None else held.shape[1])
+        floats = self._bootstrap_floats(
+            orders, self._communities, 0 if held is None else held.shape[1]
+        )
         found = self._run(hill_curves, shape, self._seed, more, efforts, floats, finish)
         if not self.replicates:
             return found
@@ -100,17 +102,20 @@ class Launcher:
         return found._replace(believed=by_the_posterior(found.values, *about))
 
     def denoised(self, least: int, order: float, left: Floats) -> Diversities:
-        shape, floats = Filter(least, order, self.replicates), self._bootstrap_floats((order,), 0)
-        return self._run(
-            denoised_diversities, shape, self._seed, (self._communities,), left, floats
-        )
+        whole = Stack.of([restored(self.stack[row], least) for row in self.rows])
+        communities = communities_of(whole, np.arange(len(whole)), self.settings).community
+        shape = Filter(least, order, self.replicates)
+        floats = self._bootstrap_floats((order,), communities, 0)
+        return self._run(denoised_diversities, shape, self._seed, (communities,), left, floats)
 
     def _seed(self) -> np.uint64:
         return np.uint64(self.settings.seed)
 
-    def _bootstrap_floats(self, orders: tuple[float, ...], units: int) -> Callable[[int, int], int]:
+    def _bootstrap_floats(
+        self, orders: tuple[float, ...], communities: Community | None, units: int
+    ) -> Callable[[int, int], int]:
         arrays = _ARRAYS if set(orders) <= set(CLASSIC_ORDERS) else _ARRAYS_OF_POWERS
-        groups = 0 if self._communities is None else self._communities.common.classes.shape[1]
+        groups = 0 if communities is None else communities.common.classes.shape[1]
 
         def floats(width: int, points: int) -> int:
             counts = 2 * width + DENSE + 5 * groups

@@ -246,3 +246,12 @@ def test_thinly_covered_samples_are_compared_at_equal_effort():
     assert "equal-effort" in [note.code for note in found.notes]
     expected = compare(samples, FACTS, "~ group", replicates=200, effort="lowest")
     assert found.tests == expected.tests
+
+
+def test_a_denoised_samples_error_allows_for_the_classes_below_the_cut():
+    rng = np.random.default_rng(0)
+    shares = 1 / np.arange(1, 2001)
+    drawn = rng.multinomial(2000, shares / shares.sum(), 150)
+    facts = {"sample": [str(k + 1) for k in range(150)]}
+    found = compare(jaxest.Samples.from_matrix(drawn * (drawn > 1)), facts, "~ 1")
+    assert np.median(found.errors) == pytest.approx(found.values.std(), rel=0.2)

@@ -86,6 +86,10 @@ def test_the_bands_hold_the_communitys_own_numbers(occasions, spread):
     assert width < 1.3 * 2 * 1.96 * np.log(simpson["value"]).std()
 
 
+def test_singletons_alone_leave_an_asymptote_unverified():
+    assert [row.status for row in jaxest.profile(Frequencies([40]), q=1)] == ["ok", "unverified"]
+
+
 def test_the_common_coverage_is_the_least_at_twice_the_effort():
     samples = {"est": EST, "traffic": jaxest.datasets.load("traffic")}
     doubled = chao(samples, times=2).columns["coverage"]
