@@ -45,10 +45,15 @@ class Diversities(NamedTuple):
 def restored(table: Frequencies, least: int) -> Frequencies:
     """With a guess at the classes that the filter removed, some of which another sample would keep.
 
-    They continue the next few frequencies as a log series does, in which j f_j is constant.
+    They continue the power of the count that the classes in the next two octaves follow.
     """
-    sightings = np.mean([j * table[j] for j in range(least, 2 * least + 1)])
-    return Frequencies(table.to_dict() | {j: round(sightings / j) for j in range(1, least)})
+    first, second = (
+        table.frequencies @ ((table.counts >= start) & (table.counts < 2 * start))
+        for start in (least, 2 * least)
+    )
+    shape = np.arange(1.0, 2 * least) ** (np.log2((second + 1) / (first + 1)) - 1).clip(-2.5, 1)
+    guesses = np.round(first * shape / shape[least - 1 :].sum()).astype(int)
+    return Frequencies(table.to_dict() | dict(enumerate(guesses[: least - 1].tolist(), 1)))
 
 
 @Program
