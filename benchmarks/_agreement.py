@@ -25,6 +25,9 @@ class Answers(NamedTuple):
         if hasattr(result, "summary"):  # A sweep. Each of its data sets is compared.
             frame = result.to_pandas().drop(columns="size").rename(columns={"estimate": "size"})
             return cls(frame[list(FIELDS)].to_numpy(np.float64), list(frame["status"]), [])
+        if hasattr(result, "resample"):  # A statistic's bootstrap, with a row for each number.
+            columns = [result.columns[name] for name in ("value", "lower", "upper", "lower", "se")]
+            return cls(np.column_stack(columns), list(map(str, result.columns["status"])), [])
         rows = list(result) if isinstance(result, Sequence) else [result]
         return cls(
             np.array([[getattr(row, name) for name in FIELDS] for row in rows], np.float64),

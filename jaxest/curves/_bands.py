@@ -24,7 +24,7 @@ from jaxest.resampling import (
     student_factor,
     with_units_redrawn,
 )
-from jaxest.runtime import Program
+from jaxest.runtime import Program, select
 
 if TYPE_CHECKING:
     from jaxtyping import Float
@@ -200,10 +200,10 @@ def _hill_curves(
     errors, freedom = drawn - centre[None], None
     if held is not None:
         influences = jnp.nan_to_num(ours[:1] - ours[1:], posinf=0.0, neginf=0.0)
-        rows = jax.tree.map(
-            lambda x: x[None], (influences.reshape(len(influences), -1), table, held)
+        flat, tables = influences.reshape(1, len(influences), -1), select(table, None)
+        errors, freedom = with_units_redrawn(
+            errors.reshape(len(errors), -1), flat, tables, held[None], seed
         )
-        errors, freedom = with_units_redrawn(errors.reshape(len(errors), -1), *rows, seed=seed)
         errors, freedom = errors.reshape(drawn.shape), freedom.reshape(centre.shape)
     bias = jnp.where((efforts > table.total)[None], centre - compared(truth[None])[0], 0.0)
     of_deficit, of_new = _deviation(errors[:, -2:])
