@@ -9,9 +9,10 @@ import jax
 import numpy as np
 
 from jaxest.curves import _programs
-from jaxest.curves._bands import HillShape, HillValues, by_the_posterior, hill_curves, summarised
+from jaxest.curves._bands import HillValues, by_the_posterior, summarised
 from jaxest.curves._denoised import Diversities, Filter, denoised_diversities, restored
 from jaxest.curves._programs import Belief, Counted, CountShape, Histogram
+from jaxest.curves._replicates import HillShape, hill_curves
 from jaxest.data import LARGEST, Floats, Ints, Stack
 from jaxest.estimates import Fitted, communities_of, held_by, padded_length
 from jaxest.methods.ensemble import intensities

@@ -60,9 +60,20 @@ def influence_function(
         found = slopes if data is example else by(influences_by_gradient, data)
         is_kept = jnp.broadcast_to(is_smooth, found.shape)
         return lax.cond(
-            is_smooth.all(),
+            _in_whole_batch(is_smooth),
             lambda: found,
             lambda: jnp.where(is_kept, found, by(influences_by_jackknife, data)),
         )
 
     return influences
+
+
+@jax.custom_batching.custom_vmap
+def _in_whole_batch(holds: jax.Array) -> jax.Array:
+    """Whether all hold, under any `vmap` too. A `cond` on it then runs one branch, and not both."""
+    return holds.all()
+
+
+@_in_whole_batch.def_vmap
+def _over_the_batch(_: int, __: Any, holds: jax.Array) -> tuple[jax.Array, bool]:
+    return _in_whole_batch(holds), False

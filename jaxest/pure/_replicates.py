@@ -48,7 +48,7 @@ class Draws:
         is_moved = isinstance(scheme, Individuals) and self.needs_influences(scheme)
         lengths = [drawn, *[2 * own] * is_moved, *[2 * drawn] * (is_moved and self.interval == "t")]
         batch = data.frequencies.shape[:-1]
-        tail = data.tail if isinstance(scheme, Law) else None
+        tail = data.tail if isinstance(scheme, Law) else None  # Individuals have no tail.
         cells: Any = (np.ones((*batch, n)) for n in lengths)
         return [data, *(Histogram(each, each, data.occasions, tail) for each in cells)]
 
@@ -77,9 +77,8 @@ class Replicates(NamedTuple):
             interval, level, values, drawn, acceleration=acceleration, error_ratios=ratios
         )
         if freedom is not None:
-            ends += (ends - values[:, None]) * (
-                student_factor(freedom, level)[:, None] - 1 + 1e-300
-            )
+            factors = student_factor(freedom, level)[:, None]
+            ends = values[:, None] + (ends - values[:, None]) * factors
         found = se, xp.minimum(ends[:, 0], values), xp.maximum(ends[:, 1], values)
         return jax.tree.map(lambda each: each.reshape(shape), found)
 

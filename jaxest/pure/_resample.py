@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxest.common import InputError, as_float64, our_rules, unknown
 from jaxest.data import integer
+from jaxest.numerics import no_derivative
 from jaxest.pure._checks import check_whole, checked, for_each_table, is_known
 from jaxest.pure._data import Histogram, Overlaps
 from jaxest.pure._replicates import Draws, replicated, unflattened
@@ -28,7 +29,7 @@ from jaxest.pure._schemes import (
 )
 from jaxest.pure._sharding import as_the_caller_sees_it
 from jaxest.pure.driver import Settings
-from jaxest.resampling import INTERVALS, seed_of
+from jaxest.resampling import INTERVALS, NO_DERIVATIVE, seed_of
 from jaxest.runtime import NEEDS_VALUES
 
 if TYPE_CHECKING:
@@ -259,6 +260,7 @@ def _prepared(given: Any, resample: Any, unseen: Any, joint: bool) -> tuple[Any,
     if not is_known(unseen) or np.any(unseen):
         raise InputError('unseen goes with resample="classes". The other schemes bring their own.')
     check_resampled(given, name)
+    data = data._replace(frequencies=no_derivative(data.frequencies, NO_DERIVATIVE))
     if name == "law":
         return data, of_law(resample, data)
     return data, Individuals(_communities(data), held)

@@ -15,11 +15,13 @@ import numpy as np
 from jaxest.common import InputError, loops, unknown
 from jaxest.data import UNIT_BINS, unit_bins
 from jaxest.methods.ensemble import intensities
+from jaxest.numerics import no_derivative
 from jaxest.pure._checks import is_known
 from jaxest.pure._data import Histogram
 from jaxest.pure._traced import TracedStack
 from jaxest.resampling import (
     DENSE,
+    NO_DERIVATIVE,
     Community,
     Populations,
     as_histograms,
@@ -121,7 +123,7 @@ def of_law(law: Any, data: Histogram) -> Law:
             listed = _all_that_matter(np.asarray(shares(int(_LENGTHS[-1]))), data)
     else:
         listed = shares(_LENGTH_IF_TRACED)
-    listed = jax.lax.stop_gradient(jnp.broadcast_to(listed, (*batch, listed.shape[-1])))
+    listed = no_derivative(jnp.broadcast_to(listed, (*batch, listed.shape[-1])), NO_DERIVATIVE)
     rest = jnp.maximum(1 - listed.sum(axis=-1, keepdims=True), 0.0)
     unseen = jax.lax.stop_gradient(jnp.round(observed * law.unseen_odds))
     return Law(unseen, jnp.concatenate([listed, rest], axis=-1))

@@ -1,6 +1,6 @@
 """Exact samplers, and the one bootstrap. Internal."""
 
-from jaxest.resampling._accepted import map_replicates
+from jaxest.resampling._accepted import NO_DERIVATIVE, map_replicates
 from jaxest.resampling._binomial import binomial
 from jaxest.resampling._bits import key_of, normal_replicates, streams
 from jaxest.resampling._community import (
@@ -34,6 +34,7 @@ from jaxest.resampling._summary import (
 __all__ = [
     "DENSE",
     "INTERVALS",
+    "NO_DERIVATIVE",
     "RARE",
     "Community",
     "Groups",

@@ -15,9 +15,9 @@ from jaxest.resampling._choice import CHOICES, LEAST_ACCEPTANCE
 from jaxest.resampling._multinomial import ConditionalBinomials
 from jaxest.resampling._sampler import Populations, Sampler
 
-_NO_DERIVATIVE = (
-    "Resampled tables are whole numbers, so they have no derivative in the frequencies. "
-    "Differentiate the statistic itself, or use jax.lax.stop_gradient on the histogram."
+NO_DERIVATIVE = (
+    "Resampled tables are whole numbers, so they have no derivative in the frequencies, nor in a "
+    "law. Differentiate the statistic itself, or use jax.lax.stop_gradient on the histogram."
 )
 # The cells that a CPU draws at a time, which fit its cache, and that a statistic gets at a time.
 _CELLS_A_TURN, _CELLS_A_BLOCK = 2**14, 2**19
@@ -80,7 +80,7 @@ def map_replicates(
     The replicates are those that the host draws from the same seed, and do not depend on the size
     of a block. They are NaN if the weights cannot be drawn from.
     """
-    weights = no_derivative(population.weights, _NO_DERIVATIVE)
+    weights = no_derivative(population.weights, NO_DERIVATIVE)
     totals = jax.lax.stop_gradient(population.totals)
     drawable = (weights >= 0) & (weights <= 2.0**53) & (weights == jnp.floor(weights))
     is_valid = drawable.all() & ((totals[0] > 0) | (distribution == "multinomial"))

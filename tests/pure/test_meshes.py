@@ -53,6 +53,9 @@ FUNCTIONS = [
     lambda f: pure.coverage(table(f), 9),
     lambda f: pure.resample(key, table(f), 3, unseen=f[..., 0]).frequencies,
     lambda f: pure.bootstrap(key, lambda h: pure.size(h, "ace").size, table(f), 3),
+    lambda f: pure.bootstrap_interval(
+        key, pure.coverage, table(f), 3, resample="individuals", interval="t"
+    ).upper,
 ]
 sharded = jax.device_put(cells, NamedSharding(mesh, P("rows")))
 for function in FUNCTIONS:  # A trace shows any fault, and compiling them all would take minutes.

@@ -29,9 +29,9 @@ _MOST_REPLICATES = 1_000_000
 
 _ASSUMES = Note(
     "model-based",
-    "The value is too low if many shared classes are rare, and the limits allow for that."
-    " They can miss if classes that are common in one sample are a mere trace in "
-    "the other, as after cross-talk in sequencing. They assume that the draws were independent.",
+    "The value is too low if many shared classes are rare, and the limits allow for that. They can "
+    "miss if classes that are common in one sample are a mere trace in the other, as after "
+    "cross-talk in sequencing. They assume that the draws were independent.",
     "If individuals came in clumps, count the plots that hold each class instead.",
 )
 _INDEPENDENT = Note(
