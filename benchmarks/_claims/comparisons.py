@@ -121,9 +121,10 @@ UNLIKE: dict[tuple[str, str], Study] = {
 
 
 def claims(rng: Any, cases: int) -> Iterator[Claim]:
-    made = np.ones(cases, bool)
     for (population, sampling), study in (ALIKE | UNLIKE).items():
-        found = np.array([study(rng).tests["group"]["p_value"] < 0.05 for _ in range(cases)])
+        studies = [study(rng) for _ in range(cases)]
+        found = np.array([each.tests["group"]["p_value"] < 0.05 for each in studies])
+        made = np.array([each.status == "ok" for each in studies])
         if (population, sampling) in ALIKE:
             yield Claim("p-value", population, sampling, ~found, made)
         else:

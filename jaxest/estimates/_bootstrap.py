@@ -63,7 +63,8 @@ def bootstrap(
     """The standard error and the confidence limits of any statistic (Efron 1979).
 
     With "individuals" and "units", the limits are for the statistic's mean over samples such as
-    this one. They do not correct its bias, so a size needs `estimate`.
+    this one. They do not correct its bias, so a size needs `estimate`. The statistic must then be
+    smooth in the counts over 24.
 
     Args:
         data: one data set, or many. Unless they are taken jointly, each uses the same seed, and so

@@ -136,6 +136,7 @@ def bootstrap(
             turn up together in plots or nights. A law from `jaxest.distributions` draws the
             counts of n (1 + `unseen_odds`) classes; if its parameters are traced, a replicate
             with a count over 256 is NaN.
+            With "individuals" and "units" the statistic must be smooth in the counts over 24.
         joint: the statistic takes the whole batch, whose tables are drawn independently.
 
     >>> seen = Histogram(np.arange(1, 4), np.array([30.0, 8, 2]))

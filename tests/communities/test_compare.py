@@ -255,3 +255,9 @@ def test_a_denoised_samples_error_allows_for_the_classes_below_the_cut():
     facts = {"sample": [str(k + 1) for k in range(150)]}
     found = compare(jaxest.Samples.from_matrix(drawn * (drawn > 1)), facts, "~ 1")
     assert np.median(found.errors) == pytest.approx(found.values.std(), rel=0.2)
+
+
+def test_a_lone_coverage_that_rests_on_few_singletons_is_unverified():
+    samples = [jaxest.Frequencies({1: once, 2: 2, 3: 2, 20: 9}) for once in (2, 3)]
+    assert compare(samples).status == "unverified"
+    assert compare(samples, effort="lowest").status == "ok"

@@ -145,7 +145,7 @@ def compare(
         notes.append(_NEGATIVE)
     references = references_of(facts, design)
     notes += [_NO_CONTRASTS] if references and not grouped else []
-    confounded = _confounded(design, response.depths)
+    failures = [*_confounded(design, response.depths), *response.doubts * (mixed is None)]
     return Comparison(
         response=response.what,
         formula=formula.strip() + ("" if random is None else f" + (1 | {random})"),
@@ -158,8 +158,8 @@ def compare(
         errors=response.errors,
         fitted=design.matrix @ tester.fit.coefficients + design.offset,
         level=level,
-        status=Status.CONFOUNDED if confounded else Status.OK,
-        notes=(*confounded, *response.notes, *of_fit, *notes),
+        status=Status(failures[0].code) if failures else Status.OK,
+        notes=(*failures, *response.notes, *of_fit, *notes),
         references=references,
         contrasts=Contrasts(columns_of(Contrast, contrasts)),
         groups=tuple(grouped[0].labels) if grouped else (),

@@ -41,7 +41,8 @@ class Comparison:
         errors: its standard error.
         fitted: what the coefficients predict for it.
         level: the confidence level.
-        status: "ok", or "confounded" if a method's sizes were compared at unlike efforts.
+        status: "ok"; "confounded" if a method's sizes were compared at unlike efforts; or
+            "unverified" if single samples were compared at a coverage that a few singletons set.
         notes: remarks, each with a remedy.
         references: each factor's level from which its coefficients are differences.
         contrasts: every pair of groups, for each factor or interaction of up to 30 groups. A factor

@@ -45,6 +45,7 @@ class Response:
     efforts: Floats | None = None  # Each sample's own, where that is known.
     depths: Floats | None = None  # The same, if the values still depend on it.
     at_equal_coverage: bool = False
+    doubts: tuple[Note, ...] = ()  # They matter if only the errors judge the values.
 
     @property
     def unbiased(self) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxest.common import InputError, Note
+from jaxest.common import InputError, Note, Status
 from jaxest.communities.comparison._responses import (
     SUSPECT_SHARE,
     Response,
@@ -21,7 +21,7 @@ from jaxest.communities.comparison._responses import (
 )
 from jaxest.covariates.formulas import some_names
 from jaxest.curves import Curve, curve, denoised_diversity
-from jaxest.data import Floats, Frequencies, Samples, batches, is_number
+from jaxest.data import Floats, Frequencies, Samples, batches, is_number, singletons
 from jaxest.estimates import table
 from jaxest.methods import Method
 from jaxest.methods.contract import pooled
@@ -33,7 +33,7 @@ _HIGHEST_FILTER = 30
 _STRAYS = 0.03
 # A sample with less than this share of the usual effort makes the others waste most of theirs.
 _SHALLOW = 0.05
-_FEWEST = 3
+_FEWEST, _FEWEST_SINGLETONS = 3, 5
 # Below this coverage, equal effort has more power (benchmarks/claims.py).
 _LEAST_COVERAGE = 0.2
 # The fewer the samples, the more a test rests on their own errors, which must not follow the seed.
@@ -90,6 +90,7 @@ def standardised(
     response = from_rows(rows)
     response = replace(response, notes=(*notes, *response.notes))
     if effort is None:
+        response = replace(response, doubts=_of_few_singletons(samples, own))
         return _noting(_naming_the_dominated(response, rows), lacking)
     return _naming_the_shallow(response) if effort == "lowest" else response
 
@@ -107,6 +108,18 @@ def _if_thinly_covered(own: Curve) -> tuple[str | None, tuple[Note, ...]]:
         "To compare at equal coverage all the same, give --coverage.",
     )
     return "lowest", (note,)
+
+
+def _of_few_singletons(samples: Samples, own: Curve) -> tuple[Note, ...]:
+    """A sample that has few by luck passes for more complete than it is, and for surer too."""
+    name = own.columns["sample"][own.columns["coverage"].argmin()]
+    if (count := singletons(samples[name])) >= _FEWEST_SINGLETONS:
+        return ()
+    message = (
+        f"The coverage of {name!r}, the lowest, rests on {count} class(es) seen once. It may be "
+        "far too high, and then a difference shows where there is none."
+    )
+    return (Status.UNVERIFIED.note(message, "Compare with --effort lowest."),)
 
 
 def _naming_the_dominated(response: Response, rows: Curve) -> Response:
