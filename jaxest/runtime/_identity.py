@@ -3,7 +3,8 @@
 import hashlib
 import re
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -57,19 +58,58 @@ def is_self_describing(value: Any) -> bool:
 def fingerprint(function: Callable[..., Any], *args: Any) -> str:
     """A hash of all that `function` computes on such arguments, its constants included."""
     traced = jax.jit(lambda *args: function(*args)).trace(*args)
+    outline = _outline(traced.jaxpr)
+    try:
+        hash(outline)
+    except TypeError:
+        return _digest(traced)
+    return _known_digest(_Trace(outline, traced))
+
+
+@dataclass(frozen=True)
+class _Trace:
+    outline: Any
+    traced: Any = field(compare=False)
+
+
+@lru_cache(maxsize=16)
+def _known_digest(trace: _Trace) -> str:
+    """Lowering takes longer than thousands of replicates, so the same trace is lowered once."""
+    return _digest(trace.traced)
+
+
+def _outline(closed: Any) -> tuple[Any, ...]:
+    """Equal only for traces that compute the same. A jitted function within stands for itself."""
+    body, places = closed.jaxpr, dict[int, int]()
+
+    def named(variables: Any) -> tuple[Any, ...]:
+        return tuple((x.aval, places.setdefault(id(x), len(places))) for x in variables)
+
+    inputs = named([*body.constvars, *body.invars])
+    steps = [
+        (step.primitive, *step.params.items(), named(step.invars), named(step.outvars))
+        for step in body.eqns
+    ]
+    return inputs, *steps, named(body.outvars), _with_constants("", (closed, body.outvars))
+
+
+def _digest(traced: Any) -> str:
     code = traced.lower(lowering_platforms=("cpu",)).as_text()
     if re.search(r"custom_call @\w*callback", code):
         raise InputError(
             "This function calls back into Python, as jax.pure_callback and jax.debug.print do. "
             "jaxest needs pure JAX, to run it on a device and to tell it from other functions."
         )
-    digest = hashlib.sha256(code.encode())
-    if "jax.const" in code:  # JAX has made large constants arguments, and left out their values.
-        for constant in _constants(traced.jaxpr):
-            is_key = jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key)
-            values = jax.random.key_data(constant) if is_key else constant
-            digest.update(np.asarray(values).tobytes())
-    return digest.hexdigest()[:16]
+    # JAX may have made large constants arguments, and left out their values.
+    return _with_constants(code, traced.jaxpr if "jax.const" in code else ())[:16]
+
+
+def _with_constants(text: str, traced: Any) -> str:
+    digest = hashlib.sha256(text.encode())
+    for constant in _constants(traced):
+        is_key = jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key)
+        digest.update(np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes())
+    return digest.hexdigest()
 
 
 def _constants(part: Any) -> Iterator[Any]:

@@ -26,6 +26,8 @@ _INDICES: dict[str, Callable[..., tuple[Floats, Floats | None]]] = {
 }
 _REPLICATES, _FEWER_REPLICATES, _MANY_PAIRS = 2_000, 200, 10_000
 _MOST_REPLICATES = 1_000_000
+# Fewer than these are fitted faster one by one than in a padded launch.
+_FEW_SAMPLES = 32
 
 _ASSUMES = Note(
     "model-based",
@@ -126,7 +128,8 @@ def _missed(counts: Matrix, occasions: Floats | None, settings: Settings) -> Arr
     for kind in np.unique(kinds).tolist():
         rows = np.flatnonzero(kinds == kind)
         samples = Samples.from_matrix(counts[rows], occasions=int(kind) or None)
-        sizes = table(samples, "ensemble", level=settings.level, chunk_size=settings.chunk_size)
+        width = 1 if len(rows) < _FEW_SAMPLES else settings.chunk_size
+        sizes = table(samples, "ensemble", level=settings.level, chunk_size=width)
         found[:, rows] = [sizes.columns[k] - sizes.columns["observed"] for k in ("size", "upper")]
     missed, most = np.where(np.isnan(found), np.inf, found)
     return {"missed": missed, "most missed": most}
