@@ -16,6 +16,7 @@ OTHERS = {
     "1,000 overdispersed": (1_000, 1, 0.0, 0.0),
     "1,000 slightly overdispersed": (1_000, 4, 0.0, 0.0),
     "1,000 overdispersed, a quarter seen": (1_000, 1, 0.0, -1.5),
+    "1,000 Poisson, a quarter seen": (1_000, 1e9, 0.0, -1.5),
     "1,000 with surplus ones": (1_000, 1e9, 0.2, 0.0),
     "300, nearly all seen": (300, 1e9, 0.0, 1.3),
 }
