@@ -64,7 +64,9 @@ def test_a_call_that_names_no_scheme_says_what_it_drew():
     assert pickle.loads(pickle.dumps(unnamed)).resample == "classes"
 
 
-@pytest.mark.parametrize(("spread", "effort"), [(0, 400), (1, 1_000), (0, 30_000)])
+@pytest.mark.parametrize(
+    ("spread", "effort"), [(0, 400), (1, 1_000), pytest.param(0, 30_000, marks=pytest.mark.slow)]
+)
 def test_resampled_individuals_hold_the_mean_diversity(spread, effort):
     rng = np.random.default_rng(0)
     weights = rng.lognormal(0, spread, 300)
@@ -133,7 +135,12 @@ def test_joint_samples_are_drawn_independently(resample):
 
 
 @pytest.mark.parametrize(
-    ("resample", "interval"), [("classes", "bca"), ("individuals", "t"), ("units", "percentile")]
+    ("resample", "interval"),
+    [
+        ("classes", "bca"),
+        ("individuals", "t"),
+        pytest.param("units", "percentile", marks=pytest.mark.slow),
+    ],
 )
 def test_a_trace_gives_what_the_host_does(resample, interval):
     options = {"resample": resample, "interval": interval}
@@ -199,7 +206,7 @@ def test_a_size_takes_the_refined_intervals(interval):
     assert float(traced.upper) == pytest.approx(jaxest.estimate(data, "chao1", **options).upper)
 
 
-@pytest.mark.parametrize("plots", [2, 3, 5])
+@pytest.mark.parametrize("plots", [3, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 5))])
 def test_a_few_units_give_one_error_whatever_the_seed(plots):
     survey = Samples.from_matrix(np.random.default_rng(0).poisson(0.5, (plots, 200)))
     found = [
@@ -231,6 +238,7 @@ def test_a_law_that_does_not_suit_the_data_is_refused():
         jaxest.bootstrap(Frequencies([9, 4], 5), mean, resample=usual)
 
 
+@pytest.mark.slow
 def test_a_studentised_limit_has_the_derivative_of_its_differences():
     def upper(power):
         def statistic(h):
