@@ -126,7 +126,7 @@ def test_neither_neighbours_nor_the_plan_change_a_row(monkeypatch):
     with record_launches() as launches:
         together = np.array(numbers(jaxest.curve(samples, **options)))
     assert_allclose(together[:, :18], alone, rtol=1e-8)
-    assert len(launches) == 4  # Two programs, for two kinds of sampling.
+    assert len(launches) == 8  # Two for the community and two for the curves, by kind of sampling.
     assert_launches_lower_for_cuda(launches)
 
 
