@@ -13,7 +13,16 @@ import numpy as np
 from jaxest.data import namespace
 from jaxest.numerics import influence_function
 from jaxest.pure._data import Histogram
-from jaxest.pure._schemes import Classes, Individuals, Law, Scheme, cells_of, map_stacks, map_tables
+from jaxest.pure._schemes import (
+    Classes,
+    Individuals,
+    Law,
+    Scheme,
+    cells_of,
+    classes_by_cell,
+    map_stacks,
+    map_tables,
+)
 from jaxest.resampling import (
     Spread,
     limits_by,
@@ -117,7 +126,7 @@ def replicated(
         assert influences is not None
         if is_fitted:
             return spread_of_sightings(influences(stack), *stack[:3])
-        return spread_of_draws(influences(stack), _seen(stack), schemes.unseen)
+        return spread_of_draws(influences(stack), classes_by_cell(stack), schemes.unseen)
 
     def of_replicate(table: Any) -> tuple[Array, Array | None]:
         own = as_stack(table)
@@ -146,11 +155,6 @@ def replicated(
     )
 
 
-def _seen(stack: Any) -> Array:
-    is_table = isinstance(stack, Histogram)
-    return jnp.where(stack.counts > 0, stack.frequencies, 0.0) if is_table else stack.frequencies
-
-
 def _influences(
     statistic: Callable[[Any], Array], example: Any, by_sighting: bool
 ) -> Callable[[Any], Array]:
@@ -164,4 +168,4 @@ def _influences(
         moved = jnp.hstack([left.frequencies, removed * (stack.counts > 1)])
         return statistic(stack._replace(counts=counts, frequencies=moved))
 
-    return influence_function(without, _seen, example)
+    return influence_function(without, classes_by_cell, example)

@@ -184,6 +184,12 @@ def cells_of(scheme: Scheme, table: Any) -> int:
     return (scheme.shares if isinstance(scheme, Law) else table.frequencies).shape[-1]
 
 
+def classes_by_cell(data: Any) -> Array:
+    """The frequencies, with none in a cell that is padding."""
+    is_table = isinstance(data, Histogram)
+    return jnp.where(data.counts > 0, data.frequencies, 0.0) if is_table else data.frequencies
+
+
 def _in_blocks(block: Callable[[Array], Any], cells: int, count: int) -> Any:
     room = max((_CELLS_ON_CARD if loops.for_accelerator() else _CELLS_ON_CPU) // cells, 1)
     blocks = -(-count // room)
@@ -200,10 +206,7 @@ def _of_classes(
     def of_cells(cells: Array) -> Any:
         return jax.vmap(lambda f: function(table._replace(frequencies=f)))(cells[:, 1:])
 
-    seen = table.frequencies
-    if isinstance(table, Histogram):
-        seen = jnp.where(table.counts > 0, seen, 0.0)
-    weights = jnp.append(scheme.unseen, seen)
+    weights = jnp.append(scheme.unseen, classes_by_cell(table))
     population: Any = weights[None], weights.sum(keepdims=True), seed[None]
     return map_replicates(of_cells, "multinomial", Populations(*population), count)
 

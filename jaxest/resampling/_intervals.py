@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxest.data import namespace
-from jaxest.numerics import repeat, special
+from jaxest.numerics import bisect, special
 from jaxest.resampling._summary import (
     limit_ranks,
     ranks_of,
@@ -18,6 +18,7 @@ from jaxest.resampling._summary import (
 INTERVALS = ("percentile", "basic", "bca", "t")
 # With so many degrees of freedom, Student's law is the normal one.
 _AS_NORMAL = 1e5
+_HIGHEST_LOG, _HALVINGS = 32.0, 38
 
 
 def limits_by(
@@ -56,13 +57,11 @@ def student_factor(freedom: Any, level: float) -> Any:
     xp, z = namespace(freedom), NormalDist().inv_cdf((1 + level) / 2)
     few = xp.minimum(freedom, _AS_NORMAL)
 
-    def halved(state: tuple[Any, Any]) -> tuple[Any, Any]:
-        low, step = state
-        square = (z * xp.exp(low + step)) ** 2
-        is_inside = special(xp).betainc(few / 2, 0.5, few / (few + square)) > 1 - level
-        return low + step * is_inside, step / 2
+    def is_past(log_factor: Any) -> Any:
+        square = (z * xp.exp(log_factor)) ** 2
+        return ~(special(xp).betainc(few / 2, 0.5, few / (few + square)) > 1 - level)
 
-    found = repeat(lambda state: state[1] > 1e-10, halved, (0 * few, xp.asarray(16.0)))[0]
+    found = bisect(is_past, 0 * few, 0 * few + _HIGHEST_LOG, _HALVINGS)[0]
     return xp.where(freedom < _AS_NORMAL, xp.exp(found), 1.0)
 
 
