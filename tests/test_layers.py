@@ -11,8 +11,17 @@ ROOT = Path(jaxest.__file__).parent
 # From the bottom up, for the packages that have layers.
 LAYERS = {
     "jaxest": [
-        *["common", "data", "numerics", "moments", "runtime", "resampling", "io", "methods"],
-        *["populations", "distributions", "pure", "estimates", "curves", "covariates"],
+        *["common", "data", "numerics", "moments", "runtime", "resampling", "io", "pytrees"],
+        *[
+            "likelihoods",
+            "distributions",
+            "methods",
+            "populations",
+            "pure",
+            "estimates",
+            "curves",
+            "covariates",
+        ],
         *["communities", "simulate", "report", "cli"],
     ],
     "jaxest.covariates": ["formulas", "regression", "strata"],

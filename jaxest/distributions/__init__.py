@@ -1,7 +1,10 @@
 """numpyro distributions of the count of a class that was seen, for NUTS, SVI and `Predictive`.
 
-Like the rest of jaxest they need float64. Each has `unseen_odds`: the classes missed for each one
-seen, so that n classes seen imply a size of n (1 + `unseen_odds`).
+Like the rest of jaxest they need float64. Each has `log_prob`, `cdf` and `sample`, and also:
+
+- `unseen_odds`: the classes missed for each one seen, so that n seen imply a size of n (1 + odds).
+- `log_likelihood(histogram)`: Σ f_j log P(j), with a pooled tail taken for what it is.
+- `sample_size(key, seen)`: a draw of the size.
 
 >>> import jax
 >>> with jax.enable_x64(True):
@@ -9,7 +12,13 @@ seen, so that n classes seen imply a size of n (1 + `unseen_odds`).
 88.5
 """
 
+from jaxest.distributions._any import ZeroTruncated
 from jaxest.distributions._compound import FiniteMixture, MomentModel, OneInflated
+from jaxest.distributions._law import Law as Law
+from jaxest.distributions._law import greatest as greatest
+from jaxest.distributions._law import is_valid as is_valid
+from jaxest.distributions._law import log_chances as log_chances
+from jaxest.distributions._log_normal import ZeroTruncatedPoissonLogNormal
 from jaxest.distributions._truncated import (
     ZeroTruncatedBinomial,
     ZeroTruncatedNegativeBinomial,
@@ -20,7 +29,9 @@ __all__ = [
     "FiniteMixture",
     "MomentModel",
     "OneInflated",
+    "ZeroTruncated",
     "ZeroTruncatedBinomial",
     "ZeroTruncatedNegativeBinomial",
     "ZeroTruncatedPoisson",
+    "ZeroTruncatedPoissonLogNormal",
 ]

@@ -13,8 +13,15 @@ from numpyro.distributions.util import validate_sample
 
 from jaxest.common import InputError, as_float64, loops, our_rules
 from jaxest.data import integer
-from jaxest.distributions._truncated import Shape, broadcast_together
-from jaxest.methods.likelihoods import series_coefficients
+from jaxest.distributions._law import (
+    Law,
+    Shape,
+    broadcast_together,
+    greatest,
+    log_chances,
+    with_rank,
+)
+from jaxest.likelihoods import series_coefficients
 
 if TYPE_CHECKING:
     from jax import Array
@@ -40,7 +47,7 @@ def _log_mixed(weights: Array, logs: Array) -> Array:
     return top + jnp.log(jnp.where(impossible, 1.0, jnp.sum(weights * jnp.exp(gaps), axis=-1)))
 
 
-class OneInflated(dist.Distribution):
+class OneInflated(Law):
     """A share ω of the classes seen have a count of 1, whatever their rate.
 
     P(j) = ω [j = 1] + (1 - ω) P_base(j) (Godwin and Böhning 2017). Being seen once deters a second
@@ -57,7 +64,10 @@ class OneInflated(dist.Distribution):
     0.75
     """
 
-    arg_constraints: ClassVar[dict[str, Any]] = {"gate": constraints.unit_interval}
+    arg_constraints: ClassVar[dict[str, Any]] = {
+        "base_dist": constraints.dependent,
+        "gate": constraints.unit_interval,
+    }
     pytree_data_fields = ("base_dist", "gate")
 
     def __init__(
@@ -69,7 +79,7 @@ class OneInflated(dist.Distribution):
     ) -> None:
         _check_truncated(base_dist, "base_dist")
         (self.gate, _), shape = broadcast_together(gate=gate, base_dist=base_dist.unseen_odds)
-        self.base_dist = base_dist
+        self.base_dist = with_rank(base_dist, len(shape))
         super().__init__(shape, validate_args=validate_args)
 
     @constraints.dependent_property(is_discrete=True, event_dim=0)
@@ -105,8 +115,14 @@ class OneInflated(dist.Distribution):
             parts = jnp.broadcast_arrays(self.gate, jnp.where(is_one, 0.0, -jnp.inf), logs)
             return _log_mixed(jnp.stack([parts[0], 1 - parts[0]], -1), jnp.stack(parts[1:], -1))
 
+    def _log_tail(self, count: Array) -> Array:
+        return jnp.log1p(-self.gate) + self.base_dist._log_from(count)
 
-class FiniteMixture(dist.MixtureSameFamily):
+    def _chance_below(self, count: Array) -> Array:
+        return self.gate + (1 - self.gate) * self.base_dist.cdf(count - 1)
+
+
+class FiniteMixture(Law, dist.MixtureSameFamily):
     """P(j) = Σ_k q_k P_k(j), where q_k is the share of component k among the classes seen.
 
     It is the model of the method `mixture` (Kuhnert et al. 2008), and is numpyro's
@@ -123,6 +139,13 @@ class FiniteMixture(dist.MixtureSameFamily):
     0.75
     """
 
+    arg_constraints: ClassVar[dict[str, Any]] = {
+        "weights": constraints.simplex,
+        "components": constraints.dependent,
+    }
+    pytree_data_fields = ()
+    _own_axes = 1
+
     def __init__(
         self,
         weights: Float[ArrayLike, "*#batch components"],
@@ -138,21 +161,40 @@ class FiniteMixture(dist.MixtureSameFamily):
                 "Both need an entry for each component along their last axis."
             )
         shares /= shares.sum(axis=-1, keepdims=True)
+        shape = jnp.broadcast_shapes(shares.shape, components.batch_shape)
+        shares = shares.reshape((1,) * (len(shape) - shares.ndim) + shares.shape)
         # numpyro's own constructor refuses a support that has parameters, as a binomial's does.
-        self._mixing_distribution = dist.CategoricalProbs(shares, validate_args=validate_args)
-        self._component_distribution, self._mixture_size = components, shares.shape[-1]
-        shape = jnp.broadcast_shapes(shares.shape, components.batch_shape)[:-1]
-        dist.Distribution.__init__(self, shape, validate_args=validate_args)
+        self._mixing_distribution = dist.CategoricalProbs(shares, validate_args=False)
+        self._component_distribution = with_rank(components, len(shape))
+        self._mixture_size = shape[-1]
+        dist.Distribution.__init__(self, shape[:-1], validate_args=validate_args)
+
+    @property
+    def weights(self) -> Float[Array, "*#batch components"]:
+        """q."""
+        return self._mixing_distribution.probs
+
+    @property
+    def components(self) -> Any:
+        """As they were given."""
+        return self._component_distribution
+
+    @property
+    def mixing_distribution(self) -> Any:
+        # The one that is kept has a stale shape after `vmap` or `scan`.
+        return dist.CategoricalProbs(self.weights, validate_args=False)
 
     @constraints.dependent_property(is_discrete=True, event_dim=0)
     def support(self) -> Any:
-        return constraints.positive_integer
+        if (most := greatest(self.components)) is None:
+            return constraints.positive_integer
+        return constraints.integer_interval(1, most.max(axis=-1) if np.ndim(most) else most)
 
     @property
     def unseen_odds(self) -> Float[Array, "*batch"]:
         """Σ_k q_k times the odds of component k."""
         with our_rules():
-            each = self.mixing_distribution.probs * self.component_distribution.unseen_odds
+            each = self.weights * self.components.unseen_odds
             return jnp.sum(each, axis=-1)
 
     @property
@@ -167,17 +209,24 @@ class FiniteMixture(dist.MixtureSameFamily):
 
     def sample_with_intermediates(self, key: PRNGKeyArray, sample_shape: Shape = ()) -> Any:
         with our_rules():
-            key = loops.alike(key, self.mixing_distribution.probs)[0]
+            key = loops.alike(key, self.weights)[0]
             return super().sample_with_intermediates(key, sample_shape)
 
     @validate_sample
     def log_prob(self, value: ArrayLike, intermediates: Any = None) -> Float[Array, "*values"]:
         with our_rules():
-            logs = self.component_distribution.log_prob(jnp.asarray(value)[..., None])
-            return _log_mixed(self.mixing_distribution.probs, logs)
+            return _log_mixed(
+                self.weights, log_chances(self.components, jnp.asarray(value)[..., None])
+            )
+
+    def _log_tail(self, count: Array) -> Array:
+        return _log_mixed(self.weights, self.components._log_from(count[..., None]))
+
+    def _chance_below(self, count: Array) -> Array:
+        return jnp.sum(self.weights * self.components.cdf(count[..., None] - 1), axis=-1)
 
 
-class MomentModel(dist.Distribution):
+class MomentModel(Law):
     """P(j) ∝ s_j/j! for j from 1 to T, or C(M, j) s_j on M occasions.
 
     It is the model of the methods `mle` and `bayes`, for the classes seen up to T times
@@ -195,9 +244,11 @@ class MomentModel(dist.Distribution):
     """
 
     arg_constraints: ClassVar[dict[str, Any]] = {
-        "moments": constraints.independent(constraints.positive, 1)
+        "moments": constraints.independent(constraints.positive, 1),
+        "occasions": constraints.dependent,
     }
-    pytree_aux_fields = ("occasions",)
+    pytree_data_fields, pytree_aux_fields = ("moments",), ("occasions",)
+    _own_axes = 1
 
     def __init__(
         self,
@@ -244,6 +295,15 @@ class MomentModel(dist.Distribution):
             possible = self.support(counts)
             logs = self._less_one.log_prob(jnp.where(possible, counts - 1, 0).astype(int))
             return jnp.where(possible, logs, -jnp.inf)
+
+    def _log_tail(self, count: Array) -> Array:
+        return jnp.log(self._share(np.arange(1, self._terms + 1) >= count[..., None]))
+
+    def _chance_below(self, count: Array) -> Array:
+        return self._share(np.arange(1, self._terms + 1) < count[..., None])
+
+    def _share(self, chosen: Array) -> Array:
+        return jnp.sum(self._less_one.probs * chosen, axis=-1)
 
     @property
     def _terms(self) -> int:

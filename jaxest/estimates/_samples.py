@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxest.common import InputError, in_float64, traced
 from jaxest.data import Data, Frequencies, Profiles, Samples
-from jaxest.pure import Histogram, Overlaps, checked
+from jaxest.pytrees import Histogram, Overlaps, checked
 
 One = Data | Samples | Histogram | Overlaps
 Many = One | Mapping[str, Data] | Iterable[Data]

@@ -22,6 +22,7 @@ from jaxest.methods.classical import (
 from jaxest.methods.contract import Method, Problem, UnusableError
 from jaxest.methods.ensemble import Ensemble
 from jaxest.methods.latent import LatentClass
+from jaxest.methods.laws import NegativeBinomial, PoissonLogNormal, fitted
 from jaxest.methods.lists import (
     Bfh1,
     Bfh2,
@@ -73,9 +74,11 @@ __all__ = [
     "Mixture",
     "Mle",
     "Moment",
+    "NegativeBinomial",
     "Npmle",
     "PenalizedNpmle",
     "Poisson",
+    "PoissonLogNormal",
     "PosteriorMethod",
     "Problem",
     "Quadrature",
@@ -90,6 +93,7 @@ __all__ = [
     "Zw4",
     "custom",
     "first_status",
+    "fitted",
     "names",
     "parse",
 ]

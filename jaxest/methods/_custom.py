@@ -11,7 +11,7 @@ import numpy as np
 from jaxest.common import InputError, Note, Status, in_float64
 from jaxest.data import Batch, Stack, integer
 from jaxest.methods.contract import Mask, Method, Problem, check_name
-from jaxest.runtime import NEEDS_VALUES, Fit, Kernel, classes_seen, fingerprint, first_status
+from jaxest.runtime import Fit, Kernel, classes_seen, fingerprint, first_status, traced_once
 
 Function = Callable[[jax.Array, jax.Array], Any]
 
@@ -146,23 +146,8 @@ def _ignores_scale(formula: _Formula) -> bool:
 
 
 def _trace(function: Function, f: Any, observed: Any) -> Function:
-    """`function` with the values that its variables have now."""
-    try:
-        # A new function object, since JAX would reuse an earlier trace of the same one.
-        closed, result = jax.make_jaxpr(lambda *args: function(*args), return_shape=True)(
-            f, observed
-        )
-    except NEEDS_VALUES as error:
-        raise InputError(
-            "JAX cannot trace this function, because it needs the values in f or observed, and "
-            "a trace has only their shapes. Use jax.numpy in place of numpy and math, jnp.where "
-            f"in place of if, and no int() or float(). JAX says: {str(error).splitlines()[0]}"
-        ) from error
-    except Exception as error:
-        raise InputError(
-            f"Calling function(f, observed) with f of length {len(f)} failed. "
-            f"{type(error).__name__}: {error}"
-        ) from error
+    call = f"function(f, observed) with f of length {len(f)}"
+    frozen, result = traced_once(function, (f, observed), call, "f or observed")
     if not (isinstance(result, jax.ShapeDtypeStruct) and result.shape == ()):
         found = jax.tree.map(lambda leaf: f"an array of shape {leaf.shape}", result)
         raise InputError(
@@ -171,8 +156,7 @@ def _trace(function: Function, f: Any, observed: Any) -> Function:
         )
     if result.dtype not in (np.float64, np.int64):
         raise InputError(f"The function returns {result.dtype}; jaxest needs float64.")
-    constants = [np.array(constant) for constant in closed.consts]
-    return lambda *args: jax.core.eval_jaxpr(closed.jaxpr, constants, *args)[0].astype(float)
+    return lambda *args: frozen(*args).astype(float)
 
 
 def _refuse_reading_past_the_end(function: Function, f: Any, observed: Any) -> None:

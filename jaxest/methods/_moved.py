@@ -1,4 +1,4 @@
-"""Where the first release kept its classes. A pickle names the module, so each must still load."""
+"""Where releases kept their classes. A pickle names the module, so each must still load."""
 
 import sys
 from importlib import import_module
@@ -23,6 +23,7 @@ _NEW_HOMES = {
     "_moment": "bounds._moment",
     "_ratios": "classical._ratios",
     "_triple_system": "lists._triple_system",
+    "mle._optimisers": "optimisers",
 }
 
 

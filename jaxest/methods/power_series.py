@@ -17,6 +17,10 @@ from jaxest.common import Note, Status
 from jaxest.data import NO_TAIL, Floats, Ints, Stack, frozen
 from jaxest.methods.contract import Mask, Problem, occasions_of
 
+# A fit is checked on the first counts, so many more than it has parameters, and on the rest as one
+# cell. Chance passes that deviance once in 1,000.
+SPARE_COUNTS, _MISFIT_DEVIANCE = 3, 16.3
+
 ONE_OCCASION = Status.INSUFFICIENT.note(
     "With one occasion no class can be seen twice, so nothing bounds the unseen.",
     "Sample on at least two occasions.",
@@ -65,6 +69,19 @@ def require_doubletons(problem: Problem, stack: Stack, positive: bool = True) ->
     problem.refusals += unknown_doubletons(stack)
     if positive:
         problem.refuse((problem.cells[:, 1] > 0) & (problem.cells[:, 2] == 0), Status.NO_DOUBLETONS)
+
+
+def misfits(stack: Stack, expected: Floats, classes: Floats) -> Mask:
+    """Whether f_1, f_2, ... are far from those `expected` of so many classes, in each table."""
+    xp, terms = stack.xp, expected.shape[1]
+    known = np.arange(1, terms + 1)[None, :] < stack.tails[:, None]
+    with np.errstate(all="ignore"):
+        seen, fitted = (
+            xp.column_stack([each, classes - each.sum(axis=1)])
+            for each in xp.where(known[None], xp.stack([stack.cells(terms)[:, 1:], expected]), 0.0)
+        )
+        logs = xp.log(xp.maximum(seen, 1) / xp.maximum(fitted, 1e-9))
+        return 2 * xp.sum(seen * logs, axis=1) > _MISFIT_DEVIANCE
 
 
 def terms_for(stack: Stack, asked: int | None) -> Ints:

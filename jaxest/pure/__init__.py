@@ -12,8 +12,6 @@ first. Only `histogram` works on the host: it turns data into the pytrees that t
 """
 
 from jaxest.common import keep_modules as _keep_modules
-from jaxest.pure._checks import checked as checked
-from jaxest.pure._data import Histogram, Overlaps, histogram
 from jaxest.pure._diversity import coverage, hill, rarefy
 from jaxest.pure._estimate import Size, estimate, size
 from jaxest.pure._predict import Prediction, predict
@@ -33,6 +31,7 @@ from jaxest.pure._schemes import name_of as name_of
 from jaxest.pure._schemes import of_law as of_law
 from jaxest.pure._simulate import simulate
 from jaxest.pure.driver import Flags, Solution
+from jaxest.pytrees import Histogram, Overlaps, histogram, tabulate
 
 __all__ = [
     "Flags",
@@ -53,6 +52,7 @@ __all__ = [
     "resample",
     "simulate",
     "size",
+    "tabulate",
 ]
 
 _keep_modules({"jaxest.pure._size": "jaxest.pure._estimate"})

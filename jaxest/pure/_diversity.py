@@ -13,8 +13,7 @@ import numpy as np
 from jaxest.common import InputError, as_float64, our_rules
 from jaxest.methods.rarefaction import chao
 from jaxest.numerics import at_least, at_most
-from jaxest.pure._checks import checked, for_each_table, is_known
-from jaxest.pure._data import Histogram
+from jaxest.pytrees import Histogram, checked, for_each_table, is_known
 
 if TYPE_CHECKING:
     from jax import Array

@@ -14,8 +14,6 @@ from jaxest.common import InputError, Status, our_rules
 from jaxest.data import Alone, AnyArray, Batch, Stack, integer
 from jaxest.methods import Method, parse
 from jaxest.numerics import unknown_derivative
-from jaxest.pure._checks import check_whole, checked, for_each_table, is_known, known_occasions
-from jaxest.pure._data import Histogram, Overlaps
 from jaxest.pure._traced import traced
 from jaxest.pure.driver import (
     MOST_REPLICATES,
@@ -26,6 +24,15 @@ from jaxest.pure.driver import (
     either,
     failed,
     solve,
+)
+from jaxest.pytrees import (
+    Histogram,
+    Overlaps,
+    check_whole,
+    checked,
+    for_each_table,
+    is_known,
+    known_occasions,
 )
 from jaxest.resampling import seed_of
 from jaxest.runtime import NEEDS_VALUES, select

@@ -14,10 +14,9 @@ from jaxest.data import Stack
 from jaxest.methods import Ensemble
 from jaxest.methods.ensemble import intensities
 from jaxest.numerics import at_least, at_most
-from jaxest.pure._checks import checked, for_each_table, is_known, known_occasions
-from jaxest.pure._data import Histogram
 from jaxest.pure._diversity import curve_of_one
 from jaxest.pure._traced import TracedStack
+from jaxest.pytrees import Histogram, checked, for_each_table, is_known, known_occasions
 from jaxest.runtime import select
 
 if TYPE_CHECKING:

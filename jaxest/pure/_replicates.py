@@ -12,7 +12,6 @@ import numpy as np
 
 from jaxest.data import namespace
 from jaxest.numerics import influence_function
-from jaxest.pure._data import Histogram
 from jaxest.pure._schemes import (
     Classes,
     Individuals,
@@ -23,6 +22,7 @@ from jaxest.pure._schemes import (
     map_stacks,
     map_tables,
 )
+from jaxest.pytrees import Histogram
 from jaxest.resampling import (
     Spread,
     limits_by,

@@ -13,8 +13,6 @@ import numpy as np
 from jaxest.common import InputError, as_float64, our_rules, unknown
 from jaxest.data import integer
 from jaxest.numerics import no_derivative
-from jaxest.pure._checks import check_whole, checked, for_each_table, is_known
-from jaxest.pure._data import Histogram, Overlaps
 from jaxest.pure._replicates import Draws, replicated, unflattened
 from jaxest.pure._schemes import (
     Classes,
@@ -27,8 +25,16 @@ from jaxest.pure._schemes import (
     of_law,
     of_units,
 )
-from jaxest.pure._sharding import as_the_caller_sees_it
 from jaxest.pure.driver import Settings
+from jaxest.pytrees import (
+    Histogram,
+    Overlaps,
+    as_the_caller_sees_it,
+    check_whole,
+    checked,
+    for_each_table,
+    is_known,
+)
 from jaxest.resampling import INTERVALS, NO_DERIVATIVE, seed_of
 from jaxest.runtime import NEEDS_VALUES
 

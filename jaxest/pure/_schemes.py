@@ -16,9 +16,8 @@ from jaxest.common import InputError, loops, unknown
 from jaxest.data import UNIT_BINS, unit_bins
 from jaxest.methods.ensemble import intensities
 from jaxest.numerics import no_derivative
-from jaxest.pure._checks import is_known
-from jaxest.pure._data import Histogram
 from jaxest.pure._traced import TracedStack
+from jaxest.pytrees import Histogram, is_known
 from jaxest.resampling import (
     DENSE,
     NO_DERIVATIVE,

@@ -13,9 +13,7 @@ import numpy as np
 from jaxest.common import InputError, as_float64, loops, our_rules
 from jaxest.data import integer
 from jaxest.numerics import no_derivative
-from jaxest.pure._checks import is_known
-from jaxest.pure._data import Histogram
-from jaxest.pure._sharding import on_any_mesh
+from jaxest.pytrees import Histogram, is_known, on_any_mesh, with_last_pooled
 from jaxest.resampling import binomial_chain, key_of, seed_of
 
 if TYPE_CHECKING:
@@ -70,7 +68,7 @@ def simulate(
         if is_known(rates) and not (np.asarray(rates) >= 0).all():
             raise InputError("rates must be 0 or more.")
         terms = integer(terms, "terms", 1, _MOST_TERMS)
-        return _histogram(_drawn(_poisson_table, terms, seed_of(key), means), None)
+        return with_last_pooled(_drawn(_poisson_table, terms, seed_of(key), means), None)
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -115,20 +113,10 @@ def _of_setting(key: Any, given: Any, terms: int, size: Any) -> Histogram:
     if occasions is not None:
         shares[occasions + 1 :] = 0
     classes = no_derivative(classes, _NO_DERIVATIVE)
-    table = _histogram(_drawn(_multinomial_table, terms, seed_of(key), classes, shares), occasions)
-    return (
-        table
-        if occasions is None
-        else table._replace(counts=table.counts * (table.counts <= occasions))
-    )
+    drawn = _drawn(_multinomial_table, terms, seed_of(key), classes, shares)
+    return with_last_pooled(drawn, occasions)
 
 
 def _multinomial_table(terms: int, seed: Array, classes: Array, shares: Array) -> Array:
     drawn = binomial_chain(seed, jnp.zeros(1, np.uint64), classes, shares)[1 : terms + 2, 0]
     return jnp.where((classes >= 0) & (classes % 1 == 0), drawn, jnp.nan)
-
-
-def _histogram(frequencies: Array, occasions: int | None) -> Histogram:
-    last = len(frequencies)
-    tail = jnp.where(frequencies[-1] > 0, float(last), jnp.inf)
-    return Histogram(jnp.arange(1.0, last + 1), frequencies, occasions and float(occasions), tail)

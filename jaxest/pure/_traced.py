@@ -12,7 +12,7 @@ import numpy as np
 from jaxest.common import loops
 from jaxest.data import NO_TAIL, Alone, Batch, Profiles, Stack
 from jaxest.numerics import computed_once
-from jaxest.pure._data import Histogram, Overlaps
+from jaxest.pytrees import Histogram, Overlaps
 
 
 def traced(table: Histogram | Overlaps, known_occasions: int | None) -> Batch:

@@ -13,7 +13,7 @@ from jaxest.runtime._devices import (
     usable_devices,
 )
 from jaxest.runtime._evaluate import FITS_IN_TURN, evaluate, fit_in_turn, launch_rows, map_traced
-from jaxest.runtime._identity import NEEDS_VALUES, fingerprint
+from jaxest.runtime._identity import NEEDS_VALUES, blaming, fingerprint, traced_once
 from jaxest.runtime._kernel import (
     Fit,
     Kernel,
@@ -39,6 +39,7 @@ __all__ = [
     "UnsafeFolderError",
     "as_one_routine",
     "beside_the_card",
+    "blaming",
     "blocks_of",
     "bytes_a_row",
     "classes_seen",
@@ -58,5 +59,6 @@ __all__ = [
     "refit",
     "round_up",
     "select",
+    "traced_once",
     "usable_devices",
 ]

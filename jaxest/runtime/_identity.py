@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import lru_cache
 from typing import Any
@@ -53,6 +54,44 @@ def is_self_describing(value: Any) -> bool:
     if is_dataclass(value) and type(value).__module__.startswith("jaxest."):
         return all(map(is_self_describing, attributes(value).values()))
     return value is None or isinstance(value, int | float | str | np.generic)
+
+
+def traced_once(
+    function: Callable[..., Any], args: tuple[Any, ...], call: str, traced: str
+) -> tuple[Callable[..., Any], Any]:
+    """A user's `function` with the values that its variables have now, and its result's shapes.
+
+    An error names the `call`, and the arguments that are `traced`.
+    """
+    with blaming(call, traced):
+        # A new function object, since JAX would reuse an earlier trace of the same one.
+        closed, result = jax.make_jaxpr(lambda *args: function(*args), return_shape=True)(*args)
+    if any(isinstance(constant, jax.core.Tracer) for constant in closed.consts):
+        raise InputError("This function closes over a traced value. Make the method outside jit.")
+    constants, structure = [*map(np.array, closed.consts)], jax.tree.structure(result)
+
+    def frozen(*args: Any) -> Any:
+        leaves = jax.core.eval_jaxpr(closed.jaxpr, constants, *jax.tree.leaves(args))
+        return jax.tree.unflatten(structure, leaves)
+
+    return frozen, result
+
+
+@contextmanager
+def blaming(call: str, traced: str) -> Iterator[None]:
+    """Whatever goes wrong in a user's function becomes an `InputError` that names it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except NEEDS_VALUES as error:
+        raise InputError(
+            f"JAX cannot trace this function, because it needs the values in {traced}, and "
+            "a trace has only their shapes. Use jax.numpy in place of numpy and math, jnp.where "
+            f"in place of if, and no int() or float(). JAX says: {str(error).splitlines()[0]}"
+        ) from error
+    except Exception as error:
+        raise InputError(f"Calling {call} failed. {type(error).__name__}: {error}") from error
 
 
 def fingerprint(function: Callable[..., Any], *args: Any) -> str:

@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.data import AnyArray, Floats
-from jaxest.methods.likelihoods import log_unseen, zero_truncated
+from jaxest.likelihoods import log_unseen, zero_truncated
 
 if TYPE_CHECKING:
     from jaxtyping import Bool, Float

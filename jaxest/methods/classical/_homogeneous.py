@@ -20,13 +20,12 @@ from jaxest.methods.contract import (
     occasions_of,
     padded_to_power_of_two,
 )
-from jaxest.methods.power_series import require_doubletons, weights
+from jaxest.methods.power_series import SPARE_COUNTS, misfits, require_doubletons, weights
 from jaxest.numerics import bisect, implicit_root
 from jaxest.runtime import Fit, Kernel, first_status
 
 _LOG_RANGE, _HALVINGS = 64.0, 59
-# The fit is checked on so many counts and the rest. Chance passes that deviance once in 1,000.
-_CHECKED_COUNTS, _MISFIT_DEVIANCE = 4, 16.3
+_CHECKED_COUNTS = 1 + SPARE_COUNTS
 _MISFIT = Note(
     "misfit",
     "One rate for all does not explain these frequencies, so the size and its limits cannot be "
@@ -61,17 +60,11 @@ class Poisson(Method):
         assert isinstance(data, Stack)
         xp, j = data.xp, np.arange(1, _CHECKED_COUNTS + 1)[None, :]
         inverse = weights(data.occasions, _CHECKED_COUNTS)[None, :]
-        known = (j < data.tails[:, None]) & (inverse > 0)
         x = fit.extra["x"][:, None] * (data.occasions if data.binomial else 1)
         with np.errstate(all="ignore"):
-            low = data.cells(_CHECKED_COUNTS)[:, 1:], fit.unseen[:, None] * x**j / inverse
+            expected = fit.unseen[:, None] * x**j / inverse
             fitted_classes = data.total(data.frequencies * (data.counts < data.tails[data.rows]))
-            seen, fitted = (
-                xp.column_stack([each, fitted_classes - each.sum(axis=1)])
-                for each in xp.where(known, xp.stack(low), 0.0)
-            )
-            logs = xp.log(xp.maximum(seen, 1) / xp.maximum(fitted, 1e-9))
-            yield 2 * xp.sum(seen * logs, axis=1) > _MISFIT_DEVIANCE, _MISFIT
+        yield misfits(data, xp.where(inverse > 0, expected, 0.0), fitted_classes), _MISFIT
 
     def details(self, data: Data, fit: Fit) -> dict[str, Any]:
         from scipy import stats  # Slow to import.

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxest.common import Note, Status
 from jaxest.data import Alone, Floats, Ints, Mask, Profiles
+from jaxest.likelihoods import huggins
 from jaxest.methods.contract import padded_to_power_of_two
 from jaxest.methods.ensemble._in_time import are_in_time
 from jaxest.methods.ensemble._occasions import (
@@ -19,7 +20,6 @@ from jaxest.methods.ensemble._occasions import (
     columns_within,
     without_empty_lists,
 )
-from jaxest.methods.likelihoods import huggins
 from jaxest.methods.loglinear import (
     Design,
     Objective,

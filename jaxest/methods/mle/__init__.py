@@ -6,7 +6,7 @@ Read its solver in this order:
   and its quadratic model at a point.
 - `_interior_point.py`: move towards the maximum, lower the barrier's weight, and repeat until the
   Newton decrement certifies the result.
-- `_optimisers.py`: one move by an optax optimiser, which by default is Newton's step.
+- `../optimisers.py`: one move by an optax optimiser, which by default is Newton's step.
 - `_coordinates.py` and `_best_size.py`: the unconstrained coordinates, and the best N for given
   moments.
 """

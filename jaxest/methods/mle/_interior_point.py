@@ -18,10 +18,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxest.common import Status
-from jaxest.methods.likelihoods import multinomial
+from jaxest.likelihoods import multinomial
 from jaxest.methods.mle._coordinates import Coordinates
 from jaxest.methods.mle._objective import BarrierLikelihood, Constants, Terms
-from jaxest.methods.mle._optimisers import Optimiser, rounding_noise
+from jaxest.methods.optimisers import Optimiser
 from jaxest.methods.power_series import ratio_regression_start
 from jaxest.numerics import first_derivative_only, iterate
 from jaxest.runtime import Fit, Solver, first_status
@@ -103,8 +103,8 @@ class MomentMle(Solver):
             # Before the last μ, a longer step in θ could leave the path for another maximum.
             is_last = state.previous_weight <= last_weight
             model = model._replace(remainder=jnp.where(is_last, model.remainder, 0.0))
-            point = self.optimiser.move(likelihood, model, weight)
-            at_maximum = model.decrement < _CERTIFIED * weight + rounding_noise(observed)
+            point = self.optimiser.move(near := likelihood.near(model, weight))
+            at_maximum = model.decrement < _CERTIFIED * weight + near.noise
             certified = at_maximum & is_last
             lower = jnp.maximum(weight / _WEIGHT_FACTOR, last_weight)
             following = _PathState(

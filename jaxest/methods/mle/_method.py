@@ -12,7 +12,7 @@ from jaxest.methods.contract import Method, Problem
 from jaxest.methods.mle._coordinates import Coordinates
 from jaxest.methods.mle._interior_point import MomentMle
 from jaxest.methods.mle._objective import Constants
-from jaxest.methods.mle._optimisers import Descent, Optimiser, optimiser_for
+from jaxest.methods.optimisers import NAMED, Descent, Optimiser, optimiser_for
 from jaxest.methods.power_series import require_doubletons, series_for, terms_for
 from jaxest.numerics import profile_limits
 from jaxest.resampling import tail_shares
@@ -64,12 +64,12 @@ class Mle(Method):
         if self.bound != Mle.bound and (self.parametrization != "compact" or self.bound > 1e15):
             raise InputError("mle: bound goes with parametrization=compact, and is at most 1e15.")
         if isinstance(self.optimizer, str):
-            self.check_choice("optimizer", ("newton", "lbfgs", "adam"))
+            self.check_choice("optimizer", NAMED)
         _ = self._optimiser  # One that cannot run is refused now.
 
     @cached_property
     def _optimiser(self) -> Optimiser:
-        return optimiser_for(self.optimizer)
+        return optimiser_for(self.optimizer, self.name)
 
     def _spell(self, value: Any) -> str:
         if value is self.optimizer and isinstance(self._optimiser, Descent):

@@ -10,6 +10,7 @@ log of the two Hankel determinants, of the moments scaled so that all cells sum 
 -∞ at the edge of the moment space, and μ is its weight.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -17,9 +18,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxest.common import loops
-from jaxest.methods.likelihoods import binomial
+from jaxest.likelihoods import binomial
 from jaxest.methods.mle._best_size import shortfall
 from jaxest.methods.mle._coordinates import Coordinates
+from jaxest.methods.optimisers import Neighbourhood
 from jaxest.moments import pseudo_to_moments
 from jaxest.numerics import Factors, factorise, solve_upper
 
@@ -179,6 +181,19 @@ class BarrierLikelihood(NamedTuple):
         remainder = towards / response.log_odds * jnp.clip(further, -_FURTHEST, _FURTHEST)
         response = Terms(response.vector / share)
         return QuadraticModel(point, terms, jacobian, gradient, factors, step, remainder, response)
+
+    def near(self, model: QuadraticModel, barrier_weight: jax.Array) -> Neighbourhood:
+        return Neighbourhood(
+            point=model.point,
+            loss=partial(self.loss, barrier_weight=barrier_weight, origin=model.terms),
+            value=-self.residual(model.terms.log_odds),
+            noise=1e-14 * self.counts.sum() + 1e-11,
+            gradient=model.gradient,
+            hessian=model.hessian,
+            step=model.step + model.remainder,
+            decrement=model.decrement,
+            corrected=partial(self.corrected, model),
+        )
 
     def corrected(self, model: QuadraticModel, trial: jax.Array) -> jax.Array:
         """`trial`, moved back to the probabilities that the linear model predicts for it.

@@ -68,7 +68,9 @@ class Settings:
         if isinstance(method, PosteriorMethod):
             return 0
         if self.interval == "profile" and not method.has_profile:
-            raise InputError(f"Only mle and log-linear have a profile interval; {method} has none.")
+            raise InputError(
+                f"Only mle, log-linear and fitted laws have a profile interval; {method} has none."
+            )
         if method.bag:  # The bag is the estimate, so it cannot be empty.
             return self.replicates or method.default_replicates
         if self.replicates is None and self.interval in RESAMPLED:

@@ -9,8 +9,8 @@ import numpy as np
 from jax import lax
 
 from jaxest.common import InputError, as_float64
-from jaxest.pure._data import Histogram, Overlaps
-from jaxest.pure._sharding import on_any_mesh
+from jaxest.pytrees._data import Histogram, Overlaps
+from jaxest.pytrees._sharding import on_any_mesh
 
 
 def is_known(value: Any) -> bool:

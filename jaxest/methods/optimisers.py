@@ -1,4 +1,4 @@
-"""How the point moves in one round of the barrier method.
+"""How the point moves in one round of a fit, for `mle` and for a fitted law.
 
 Every optimiser is an optax `GradientTransformation`, Newton's step too, and `_descend` runs them
 all. optax is slow to import, so it is imported only while a program is traced.
@@ -6,7 +6,6 @@ all. optax is slow to import, so it is imported only while a program is traced.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
@@ -14,8 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxest.common import InputError, in_float64, loops
-from jaxest.methods.mle._objective import BarrierLikelihood, QuadraticModel
-from jaxest.numerics import choose, first_accepted
+from jaxest.numerics import Factors, choose, first_accepted
 from jaxest.runtime import fingerprint
 
 if TYPE_CHECKING:
@@ -23,7 +21,7 @@ if TYPE_CHECKING:
 
 Function = Callable[[jax.Array], jax.Array]
 
-# In any one coordinate, which is the logarithm of a moment's factor.
+# In any one coordinate. Most are logarithms.
 _LONGEST_STEP = 2.0
 # The line search shortens a step at most so often, each time to this share. It asks for this
 # share of the fall that the slope predicts.
@@ -31,11 +29,25 @@ _BACKTRACKS, _BACKTRACK_FACTOR, _SUFFICIENT_FALL = 12, 0.4, 1e-4
 # The updates in a round. L-BFGS needs few, since the loss is nearly round in its coordinates.
 _UPDATES, _LBFGS_UPDATES = 50, 8
 _ADAM_RATE = 0.05
+NAMED = ("newton", "lbfgs", "adam")
 
 
-def rounding_noise(observed: jax.Array) -> jax.Array:
-    """A change of the loss that is smaller than this may be rounding."""
-    return 1e-14 * observed + 1e-11
+class Neighbourhood(NamedTuple):
+    """A loss near one point, with its quadratic model."""
+
+    point: jax.Array
+    loss: Function
+    value: jax.Array
+    noise: jax.Array  # A smaller change of the loss may be rounding.
+    gradient: jax.Array
+    hessian: Factors
+    step: jax.Array  # Newton's.
+    decrement: jax.Array  # Twice the gain that the model predicts.
+    corrected: Function = lambda trial: trial  # Moves the end of a straight step into a valley.
+
+
+def shortened(step: jax.Array) -> jax.Array:
+    return step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
 
 
 def _stateless(update: Callable[..., jax.Array]) -> "optax.GradientTransformationExtraArgs":
@@ -47,14 +59,9 @@ def _stateless(update: Callable[..., jax.Array]) -> "optax.GradientTransformatio
     )
 
 
-def _scale_by_newton(model: QuadraticModel) -> "optax.GradientTransformationExtraArgs":
+def _scale_by_newton(near: Neighbourhood) -> "optax.GradientTransformationExtraArgs":
     """Minus the inverse Hessian times the gradient. The certificate has already solved for it."""
-
-    def update(*_: jax.Array, **__: Any) -> jax.Array:
-        step = model.step + model.remainder
-        return step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LONGEST_STEP)
-
-    return _stateless(update)
+    return _stateless(lambda *_, **__: shortened(near.step))
 
 
 def _line_search(bend: Function = lambda step: step) -> "optax.GradientTransformationExtraArgs":
@@ -81,25 +88,22 @@ def _line_search(bend: Function = lambda step: step) -> "optax.GradientTransform
 class Newton:
     """One update by Newton's step and a line search."""
 
-    def move(
-        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array
-    ) -> jax.Array:
+    def move(self, near: Neighbourhood) -> jax.Array:
         import optax
 
         def bend(step: jax.Array) -> jax.Array:
-            return likelihood.corrected(model, model.point + step) - model.point
+            return near.corrected(near.point + step) - near.point
 
-        optimiser = optax.chain(_scale_by_newton(model), _line_search(bend))
-        loss = partial(likelihood.loss, barrier_weight=weight, origin=model.terms)
-        here = rounding_noise(likelihood.counts.sum()) - likelihood.residual(model.terms.log_odds)
-        return _descend(optimiser, loss, model.point, 1, lambda _: (here, model.gradient)).point
+        optimiser = optax.chain(_scale_by_newton(near), _line_search(bend))
+        here = near.value + near.noise, near.gradient
+        return _descend(optimiser, near.loss, near.point, 1, lambda _: here).point
 
 
 @dataclass(frozen=True)
 class Descent:
     """Some updates of an optax optimiser, started afresh in every round.
 
-    The likelihood is far too ill-conditioned for a first-order method to reach the certificate in
+    A likelihood is often too ill-conditioned for a first-order method to reach the certificate in
     the coordinates as they are. So it works in those of the round's quadratic model, in which the
     loss is nearly |w - m|²/2 for some m of length 1. A learning rate is a share of that distance.
 
@@ -110,29 +114,25 @@ class Descent:
     name: str
     given: Any = field(default=None, compare=False, repr=False)
 
-    def move(
-        self, likelihood: BarrierLikelihood, model: QuadraticModel, weight: jax.Array
-    ) -> jax.Array:
+    def move(self, near: Neighbourhood) -> jax.Array:
         import optax
 
-        noise = rounding_noise(likelihood.counts.sum())
-        unit = model.decrement + noise
-        axes = model.hessian.root() * jnp.sqrt(unit)
+        unit = near.decrement + near.noise
+        axes = near.hessian.root() * jnp.sqrt(unit)
         axes /= jnp.maximum(1.0, jnp.max(jnp.abs(axes), axis=0, keepdims=True) / _LONGEST_STEP)
-        loss_here = -likelihood.residual(model.terms.log_odds)
 
         def point_at(w: jax.Array) -> jax.Array:
-            return likelihood.corrected(model, model.point + axes @ w)
+            return near.corrected(near.point + axes @ w)
 
         def loss(w: jax.Array) -> jax.Array:
-            return (likelihood.loss(point_at(w), weight, model.terms) - loss_here) / unit
+            return (near.loss(point_at(w)) - near.value) / unit
 
         if self.name == "lbfgs":
             optimiser, updates = optax.lbfgs(linesearch=_line_search()), _LBFGS_UPDATES
         else:
             optimiser, updates = self.given or optax.adam(_ADAM_RATE), _UPDATES
         # One with momentum need not end at the best point that it visits.
-        return point_at(_descend(optimiser, loss, jnp.zeros_like(model.point), updates).best_point)
+        return point_at(_descend(optimiser, loss, jnp.zeros_like(near.point), updates).best_point)
 
 
 Optimiser = Newton | Descent
@@ -172,9 +172,9 @@ def _descend(
 
 
 @in_float64
-def optimiser_for(option: Any) -> Optimiser:
+def optimiser_for(option: Any, owner: str) -> Optimiser:
     """The optimiser for one of the three names, or for an optax `GradientTransformation`."""
-    if isinstance(option, str):
+    if isinstance(option, str) and option in NAMED:
         return Newton() if option == "newton" else Descent(option)
     try:
         digest = fingerprint(
@@ -182,7 +182,7 @@ def optimiser_for(option: Any) -> Optimiser:
         )
     except Exception as error:
         raise InputError(
-            "mle: optimizer must be newton, lbfgs, adam, or an optax GradientTransformation such "
-            f"as optax.sgd(0.1). Running this one failed with {type(error).__name__}: {error}"
+            f"{owner}: optimizer must be newton, lbfgs, adam, or an optax GradientTransformation "
+            f"such as optax.sgd(0.1). Running this one failed with {type(error).__name__}: {error}"
         ) from error
     return Descent(f"optax-{digest}", option)
