@@ -24,7 +24,7 @@ from jaxest.data import LARGEST
 from jaxest.likelihoods import binomial
 from jaxest.methods.optimisers import Neighbourhood, Optimiser, shortened
 from jaxest.methods.power_series import SPARE_COUNTS
-from jaxest.numerics import factorise, first_derivative_only, iterate, with_slopes
+from jaxest.numerics import Factors, factorise, first_derivative_only, iterate, with_slopes
 from jaxest.pytrees import Histogram
 from jaxest.runtime import Fit, Kernel, first_status
 
@@ -36,6 +36,8 @@ _NO_GAIN = 1e-6, 1e-12
 _NOISE, _DAMPING = 1e-10, 1e-2
 # The change of the log of the size in a step, under which it has settled, and over which it runs.
 _SETTLED, _RUNNING = 1e-7, 0.3
+# The curvature that a step adds, for each unit of the gradient's length.
+_CAUTION = 0.5
 # A parameter's unit is 1, or this share of its size if that is more.
 _RELATIVE_UNIT = 0.25
 # The length of the step off a saddle.
@@ -129,7 +131,7 @@ class LawKernel(Kernel):
         growth = jnp.log1p(odds)
         missing = jnp.maximum(unseen, 0.0) * jnp.log1p(1 / jnp.where(unseen > 0, odds, 1.0))
         loss = (missing - law.log_likelihood(table)) / n + jnp.where(unseen >= 0, growth, 0.0)
-        return jnp.where(is_valid(law) & jnp.isfinite(loss), loss, np.inf), growth
+        return jnp.where(is_valid(law) & jnp.isfinite(loss + growth), loss, np.inf), growth
 
     def _maximum(self, losses: Callable[[Any], Any], n: jax.Array, constants: Constants) -> _State:
         no_gain, size = _NO_GAIN[0] / n + _NO_GAIN[1], len(constants.start)
@@ -143,37 +145,48 @@ class LawKernel(Kernel):
 
             (value, growth), (gradient, slope), hessian = _to_second_order(near, origin)
             damped = hessian + damping * np.eye(size)
-            factors = factorise(damped, abs(jnp.diag(damped)), np.ones(size, bool))
-            step, response = factors.solve(-gradient), factors.solve(slope)
-            decrement, variance = -gradient @ step, slope @ response
-            around = value, _NOISE, gradient, factors, step, decrement
+            factors = factorise(damped, abs(jnp.diag(damped)), np.ones(size, bool), bounded=False)
+            is_convex = jnp.all(_curvatures(damped, factors)[0] > 0)
+            response, step = factors.solve(slope), factors.solve(-gradient)
+            decrement, variance, move = -gradient @ step, slope @ response, slope @ shortened(step)
+
+            # Damping in step with the gradient reaches a valley's floor before it travels along it,
+            # and keeps the quadratic convergence (Li et al. 2004).
+            damped += _CAUTION * jnp.linalg.norm(gradient) * np.eye(size)
+            cautious = factorise(damped, jnp.full(size, abs(damped).max()), np.ones(size, bool))
+            step = cautious.solve(-gradient)
+            around = value, _NOISE, gradient, cautious, step, -gradient @ step
             offset = self.optimiser.move(Neighbourhood(origin, lambda x: near(x)[0], *around))
 
             # Equal components of a mixture have no gradient to part them, and only curvature does.
-            axes = factors.root() / abs(factors.root()).max(axis=0)
-            bends = jnp.sum(axes * (hessian @ axes), axis=0)
-            is_bent = bends.min() < -no_gain
-            is_saddle = is_bent & (decrement < (_NUDGE * bends.min()) ** 2 / 100)
+            bends, axes = _curvatures(hessian, cautious)
+            is_saddle = bends.min() < -no_gain - jnp.linalg.norm(gradient) / _NUDGE**2
             offset = jnp.where(is_saddle, _NUDGE * axes[:, bends.argmin()], offset)
 
-            is_flat, move = (decrement < no_gain) & ~is_bent, slope @ shortened(step)
+            is_flat, is_vast = (decrement < no_gain) & is_convex, growth > np.log(LARGEST)
             # The damping then gives most of the variance, and more than that of counting.
             is_loose = damping * (response @ response) > (variance + jnp.expm1(growth)) / 2
             status = first_status(
                 (jnp.isinf(value), Status.NOT_APPLICABLE),
                 (is_flat & is_profile, Status.OK),
-                ((is_flat & (move > _RUNNING)) | (growth > np.log(LARGEST)), Status.BOUNDARY),
+                ((is_flat | is_vast) & (move > _RUNNING) & ~is_profile, Status.BOUNDARY),
                 (is_flat & is_loose & (move > -_RUNNING), Status.SINGULAR),
                 (is_flat & (abs(move) < _SETTLED), Status.OK),
                 (True, Status.NOT_CONVERGED),
             )
             point = state.point + unit * offset
             following = _State(point, unit * response, variance / n, status, state.rounds + 1)
-            return following, (status != Status.NOT_CONVERGED.number) | jnp.isnan(decrement)
+            return following, (status != Status.NOT_CONVERGED.number) | jnp.isnan(offset).any()
 
         start = jnp.asarray(constants.start)
         first = _State(start, 0 * start, jnp.zeros(()), jnp.int8(0), jnp.int32(0))
         return iterate(one_round, first, _MOST_ROUNDS)[0]
+
+
+def _curvatures(matrix: jax.Array, factors: Factors) -> tuple[jax.Array, jax.Array]:
+    """Along the axes of the factors, which come second, as columns of about the length 1."""
+    axes = factors.root() / abs(factors.root()).max(axis=0)
+    return jnp.sum(axes * (matrix @ axes), axis=0), axes
 
 
 def _to_second_order(function: Callable[[jax.Array], Any], point: jax.Array) -> tuple[Any, ...]:

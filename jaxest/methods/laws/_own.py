@@ -26,7 +26,7 @@ def fitted(
     """Your own law of the counts, fitted by maximum likelihood, as a method like any other.
 
     The parameters maximise the law's `log_likelihood`, and the size is n (1 + `unseen_odds`)
-    (Sanathanan 1972). `interval="profile"` is from the full likelihood of N. `details` has the
+    (Sanathanan 1977). `interval="profile"` is from the full likelihood of N. `details` has the
     `parameters` in the form of `init`, the `log_likelihood`, the `fitted` frequencies and the
     `steps`. The maximum is the one that is reached from `init`, and a mixture can have others.
 
