@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import _real
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 import jaxest
+from jaxest.simulate import Drawn, Setting
 
 CLASSES = 300
 EFFORTS, REAL_EFFORTS = (30, 60, 150, 400, 1_000, 3_000, 20_000), (200, 3_000)
@@ -24,29 +25,17 @@ class Cell(NamedTuple):
     community: str
     effort: int  # In individuals or plots.
     shares: Any  # Of each class; or on plots, its chance of being in one.
-    draw: Callable[[Any, int], jaxest.Samples]
+    draw: Callable[[Any], Any]  # One sample, from a generator.
 
-    def _distinct(self) -> tuple[Any, Any]:
-        return np.unique(self.shares[self.shares > 0], return_counts=True)
-
-    def hill(self, q: float, effort: float) -> float:
-        """Of the expected frequencies (Chao et al. 2014), summed from the binomial law."""
-        shares, classes = self._distinct()
-        total = classes @ shares
-        if np.isinf(effort):
-            terms = special.entr(shares / total) if q == 1 else (shares / total) ** q
-        else:
-            mean, steps = np.round(effort * shares), np.arange(-40, 41)[:, None]
-            step = np.maximum(np.floor(np.sqrt(mean * (1 - shares)) / 4), 1)
-            counts = np.maximum(mean + step * steps, 0)
-            chances = stats.binom.pmf(counts, round(effort), shares) * step * (counts > 0)
-            seen = counts / (round(effort) * total)
-            terms = (chances * (special.entr(seen) if q == 1 else seen**q)).sum(axis=0)
-        return float(np.exp(classes @ terms) if q == 1 else (classes @ terms) ** (1 / (1 - q)))
+    def setting(self, truths: dict[str, float] | None = None) -> Setting:
+        rates = self.shares * (1 if "plots" in self.sampling else self.effort)
+        name = f"{self.community}, {self.effort:,}"
+        return Setting(
+            name, lambda rng, _: Drawn(self.draw(rng), rates, truths=truths), traced=False
+        )
 
     def coverage(self, effort: float) -> float:
-        shares, classes = self._distinct()
-        return float(1 - classes @ (shares * (1 - shares) ** effort) / (classes @ shares))
+        return float(1 - self.shares @ (1 - self.shares) ** effort / self.shares.sum())
 
 
 def abundances() -> dict[str, Any]:
@@ -63,15 +52,13 @@ def abundances() -> dict[str, Any]:
     }
 
 
-def _individuals(shares: Any, effort: int, rng: Any, count: int) -> jaxest.Samples:
-    return jaxest.Samples.from_matrix(rng.multinomial(effort, shares, count))
+def _individuals(shares: Any, effort: int, rng: Any) -> Any:
+    return rng.multinomial(effort, shares)
 
 
-def _plots(matrix: Any, plots: int, rng: Any, count: int) -> jaxest.Samples:
-    chosen = rng.integers(0, matrix.shape[0], (count, plots))
-    return jaxest.Samples(
-        jaxest.Samples.from_matrix(matrix[rows]).as_occasions() for rows in chosen
-    )
+def _plots(matrix: Any, plots: int, rng: Any) -> jaxest.Frequencies:
+    chosen = rng.integers(0, matrix.shape[0], plots)
+    return jaxest.Samples.from_matrix(matrix[chosen]).as_occasions()
 
 
 def _of_individuals(sampling: str, name: str, weights: Any, effort: int) -> Cell:

@@ -106,6 +106,21 @@ def _wide_family(rng: Any) -> _grid.Family:
     return _grid.kinds("wide", np.exp(steps), np.exp(-rng.uniform(-0.1, 0.7) * steps))
 
 
+def _with_truths(cell: _grid.Cell, count: int, rng: Any) -> Iterator[tuple[Any, Any]]:
+    """Tables, each with its classes at `TIMES` its effort, and then the size."""
+    chances = cell.count_shares()
+    drawn, counts = rng.multinomial(cell.size, chances, count), np.arange(len(chances))
+    still = [cell.chances([0], each)[0] / (chances[0] + 1e-300) for each in TIMES]
+    truths = cell.size - rng.binomial(drawn[:, :1], np.minimum([*still, 0], 1))
+    if not (cell.occasions or cell.is_finite):
+        # Effort counts individuals. That shows where most of them are of new classes.
+        further, seen = np.subtract(TIMES, 1), cell.size - drawn[:, :1]
+        are_new = chances[0] * np.subtract(1, still) / (further * (chances @ counts))
+        counted = seen + rng.binomial((drawn @ counts)[:, None] * further, np.minimum(are_new, 1))
+        truths[:, :-1] = np.where(are_new > 0.8, counted, truths[:, :-1])
+    return zip((jaxest.Frequencies(f[1:], cell.occasions) for f in drawn), truths, strict=True)
+
+
 def _runs(is_finite: bool) -> Iterator[Drawn]:
     """Sizes and depths are drawn at random, and so are three families in five."""
     rng = np.random.default_rng([SEED, is_finite])
@@ -124,9 +139,8 @@ def _runs(is_finite: bool) -> Iterator[Drawn]:
             least = 0.5 if family.name == "wide" else 0.003
             cell = _grid.Cell(family, size, least * (12 / least) ** rng.random(), occasions)
         if cell.is_informative:
-            draws = cell.draw(2 * RUN, rng, TIMES)
             left = 1 / cell.depth - 1 if is_finite else None
-            pairs = zip(cell.tables(draws), draws.truths, strict=True)
+            pairs = _with_truths(cell, 2 * RUN, rng)
             run = [Drawn(*pair, left) for pair in pairs if _is_usable(pair[0])]
             yield from run[:RUN] if len(run) >= RUN else ()
 

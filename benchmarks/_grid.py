@@ -1,6 +1,7 @@
-"""Populations of known size, on a grid of family, size and depth, and samples from them."""
+"""Populations of known size, on a grid of family, size and depth."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -8,12 +9,12 @@ import numpy as np
 from scipy import special, stats
 
 import jaxest
+from jaxest.simulate import Discrete, Drawn, Setting
 
 SIZES = (100, 1_000, 10_000, 100_000, 1_000_000, 1_000_000_000)
 MEANS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)
 OCCASIONS = (5, 20)
 SHARES_DRAWN = (0.01, 0.1, 0.3, 0.6, 0.9, 0.999)
-TIMES = (2, 10)
 FEWEST_DOUBLETONS = 3
 # A class with a higher count is given this one.
 _MOST = 250
@@ -120,11 +121,6 @@ def random_finite_family(rng: Any) -> Family:
     return Family("random", counts, (1 - lone) * shares / shares.sum() + lone * (counts == 1))
 
 
-class Draws(NamedTuple):
-    frequencies: Any  # By draw and count, from 1.
-    truths: Any  # By draw: the classes at each of some multiples of the effort.
-
-
 class Cell(NamedTuple):
     family: Family
     size: int
@@ -154,29 +150,26 @@ class Cell(NamedTuple):
         doubletons = self.size * self.chances([2])[0]
         return doubletons >= FEWEST_DOUBLETONS or (self.is_finite and self.depth > 0.5)
 
-    def draw(self, count: int, rng: Any, times: Any = TIMES) -> Draws:
-        """The last column of the truths is the size."""
+    def count_shares(self) -> Any:
+        """From the count 0. The last stands for all higher ones."""
         chances = self.chances(np.arange(self.occasions or _MOST))
         chances = np.append(chances, max(1 - chances.sum(), 0))
-        drawn = rng.multinomial(self.size, chances / chances.sum(), count)
-        still = [self.chances([0], each)[0] / (chances[0] + 1e-300) for each in times]
-        truths = self.size - rng.binomial(drawn[:, :1], [*still, 0])
-        if not (self.occasions or self.is_finite):
-            # Effort counts individuals. That shows where most of them are of new classes.
-            counts = np.arange(len(chances))
-            further, seen = np.subtract(times, 1), self.size - drawn[:, :1]
-            are_new = chances[0] * np.subtract(1, still) / (further * (chances @ counts))
-            added = (drawn @ counts)[:, None] * further
-            counted = seen + rng.binomial(added, np.minimum(are_new, 1))
-            truths[:, :-1] = np.where(are_new > 0.8, counted, truths[:, :-1])
-        return Draws(drawn[:, 1:], truths)
+        return chances / chances.sum()
 
-    def tables(self, draws: Draws) -> list[jaxest.Frequencies]:
-        counts = np.arange(1, draws.frequencies.shape[1] + 1)
-        return [
-            jaxest.Frequencies(dict(zip(counts[f > 0], f[f > 0], strict=True)), self.occasions)
-            for f in draws.frequencies
-        ]
+    def setting(self) -> Setting:
+        tags = {"family": self.family.name, "mean count": self.depth}
+        if self.is_finite:
+            function = partial(_drawn_from, self.count_shares(), self.depth)
+            return Setting(str(self), function, traced=False, tags=tags)
+        rates = self.family.values * self.depth
+        values = -np.expm1(-rates / self.occasions) if self.occasions else np.minimum(rates, _MOST)
+        return Setting(str(self), Discrete(values, self.family.shares), self.occasions, tags=tags)
+
+
+def _drawn_from(shares: Any, depth: float, rng: Any, size: int) -> Drawn:
+    """The table is drawn at once, so the number of members in all is put to fit it."""
+    table = jaxest.Frequencies(rng.multinomial(size, shares)[1:])
+    return Drawn(table, population_size=max(round(table.individuals / depth), 1))
 
 
 def cells(sampling: str, seed: int = 0) -> Iterator[Cell]:

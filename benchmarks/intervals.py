@@ -17,6 +17,7 @@ from _timing import header
 
 import jaxest
 from jaxest import pure
+from jaxest.simulate import Analysis, SweepResults, sweep
 
 SAMPLINGS = ("individuals", "plots", "real individuals", "real plots")
 ORDERS, LOW, HIGH = (0, 1, 2, 3), 0.92, 0.98
@@ -25,39 +26,29 @@ STATISTICS = (*(f"order {q}" for q in ORDERS), "coverage", "Chao1")
 DISOWNING = {"no-spread", "no-singletons"}
 # A cell is scored if this share of its draws count. A statistic's mean is taken over so many.
 _LEAST_ANSWERED, _DRAWS_FOR_A_MEAN = 0.5, 3_000
-_A_CALL = 50
 
 Scored = Iterator[tuple[str, float]]
 
 
-def held(columns: Any, truths: dict[str, float]) -> Scored:
-    lower, upper, status, notes = (
-        columns[name].reshape(-1, len(truths)) for name in ("lower", "upper", "status", "notes")
-    )
-    is_owned = np.vectorize(lambda own: DISOWNING.isdisjoint(n.code for n in own), [bool])(notes)
-    for k, (name, truth) in enumerate(truths.items()):
-        counts = (status[:, k] == "ok") & is_owned[:, k]
-        holds = (lower[:, k] <= truth * (1 + 1e-9)) & (truth * (1 - 1e-9) <= upper[:, k])
-        if counts.mean() >= _LEAST_ANSWERED:
-            yield name, holds[counts].mean()
+def held(found: SweepResults) -> Iterator[tuple[str, str, float]]:
+    """By method and target, in the order in which they were given."""
+    rows = found.to_pandas()
+    is_owned = rows["notes"].map(lambda codes: DISOWNING.isdisjoint(codes.split()))
+    low, high = rows["truth"] * (1 - 1e-9), rows["truth"] * (1 + 1e-9)
+    holds = 1.0 * ((rows["lower"] <= high) & (low <= rows["upper"]))
+    counted = holds.where((rows["status"] == "ok") & is_owned)
+    for (method, target), own in counted.groupby([rows["method"], rows["target"]], sort=False):
+        yield method, target, own.mean() if own.notna().mean() >= _LEAST_ANSWERED else np.nan
 
 
-def of_curves(cell: Cell, rng: Any, draws: int) -> Scored:
-    def found(**options: Any) -> dict[str, Any]:
-        parts = [
-            jaxest.curve(samples, method="chao", replicates=200, seed=seed, **options).columns
-            for samples, seed in batches
-        ]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-    # The samples of one call share their random numbers.
-    batches = [(cell.draw(rng, _A_CALL), rng.integers(2**32)) for _ in range(draws // _A_CALL)]
+def of_curves(cell: Cell, draws: int) -> Scored:
     points = product(ORDERS, TIMES.items())
-    truths = {f"order {q}, {name}": cell.hill(q, t * cell.effort) for q, (name, t) in points}
-    yield from held(found(q=ORDERS, times=TIMES.values()), truths)
-    if (coverage := cell.coverage(half := cell.effort // 2)) < 1 - 1e-9:
-        truths = {f"order {q}, at a coverage": cell.hill(q, half) for q in ORDERS[:3]}
-        yield from held(found(q=ORDERS[:3], coverages=coverage), truths)
+    targets = {f"order {q}, {name}": f"hill:q={q},times={t}" for q, (name, t) in points}
+    if (share := cell.coverage(cell.effort // 2)) < 1 - 1e-9:
+        targets |= {f"order {q}, at a coverage": f"hill:q={q},coverage={share}" for q in ORDERS[:3]}
+    options = {"targets": targets.values(), "datasets": draws, "replicates": 200}
+    found = sweep(cell.setting(), len(cell.shares), "chao", **options)
+    yield from zip(targets, (share for *_, share in held(found)), strict=True)
 
 
 def statistic(h: pure.Histogram) -> Any:
@@ -66,27 +57,35 @@ def statistic(h: pure.Histogram) -> Any:
     return jnp.append(pure.hill(h, ORDERS), jnp.stack([pure.coverage(h), chao]))
 
 
-def of_bootstrap(cell: Cell, rng: Any, draws: int) -> Scored:
+def bootstrap(resample: str, interval: str) -> Analysis:
+    options = {"resample": resample, "interval": interval, "replicates": 400}
+    return Analysis(
+        f"{resample} and {interval}",
+        lambda data, seed: jaxest.bootstrap(data, statistic, seed=seed, **options),
+        STATISTICS,
+    )
+
+
+def of_bootstrap(cell: Cell, draws: int) -> Scored:
+    size, plain, rng = len(cell.shares), cell.setting(), np.random.default_rng(0)
     with jax.enable_x64(True):
-        many = pure.histogram(cell.draw(rng, _DRAWS_FOR_A_MEAN))
+        many = pure.histogram([plain.draw(size, rng) for _ in range(_DRAWS_FOR_A_MEAN)])
         means = np.asarray(jax.vmap(statistic)(many)).mean(axis=0)
-    samples = cell.draw(rng, draws)
     own = "units" if "plots" in cell.sampling else "individuals"
     ways = [("classes", "percentile"), *[("individuals", "percentile")] * (own == "units")]
-    for resample, interval in (*ways, *product([own], ("percentile", "basic", "bca", "t"))):
-        options = {"resample": resample, "interval": interval, "seed": int(rng.integers(2**32))}
-        found = jaxest.bootstrap(samples, statistic, replicates=400, **options)
-        names = (f"{name}, {resample}, {interval}" for name in STATISTICS)
-        yield from held(found.columns, dict(zip(names, means, strict=True)))
+    ways += product([own], ("percentile", "basic", "bca", "t"))
+    setting = cell.setting(dict(zip(STATISTICS, means, strict=True)))
+    found = sweep(setting, size, [bootstrap(*way) for way in ways], datasets=draws)
+    yield from ((f"{target}, {method}", share) for method, target, share in held(found))
 
 
 def report(sampling: str, scores: dict[str, list[tuple[float, Cell]]]) -> None:
     print(f"\n{sampling}: cells, mean, share from {LOW:.0%} to {HIGH:.0%}, below, and the worst")
-    for name, own in scores.items():
+    for name, own in filter(lambda item: item[1], scores.items()):
         shares, (least, cell) = np.array([s for s, _ in own]), min(own, key=lambda pair: pair[0])
         inside, below = ((shares >= LOW) & (shares <= HIGH)).mean(), (shares < LOW).mean()
         print(
-            f"  {name:34}{len(own):4}{shares.mean():7.1%}{inside:6.0%}{below:5.0%}{least:6.0%}"
+            f"  {name:38}{len(own):4}{shares.mean():7.1%}{inside:6.0%}{below:5.0%}{least:6.0%}"
             f"  {cell.community}, {cell.effort:,}",
             flush=True,
         )
@@ -102,10 +101,10 @@ if __name__ == "__main__":
     header()
     score = of_curves if arguments.what == "curves" else of_bootstrap
     for sampling in arguments.samplings:
-        scores, rng = defaultdict(list), np.random.default_rng(0)
+        scores = defaultdict(list)
         for cell in cells(sampling):
-            for name, share in score(cell, rng, arguments.draws):
-                scores[name].append((share, cell))
+            for name, share in score(cell, arguments.draws):
+                scores[name] += [] if np.isnan(share) else [(share, cell)]
                 if arguments.cells and share < LOW:
                     print(f"  {name}: {share:.0%} on {cell.community}, {cell.effort:,}", flush=True)
         report(sampling, scores)

@@ -1,4 +1,4 @@
-"""The whole Daley-Smith study beside NumPy; its memory; and two devices or workers beside one."""
+"""The whole Daley-Smith study beside NumPy; its memory; extending; and two devices or workers beside one."""
 
 import os
 import tempfile
@@ -58,6 +58,22 @@ def beside_numpy(datasets: int) -> None:
     )
 
 
+def extension(datasets: int) -> None:
+    """Each beside a new sweep of as many rows as it adds."""
+    first = {"settings": "wang", "sizes": SIZES[:2], "methods": "chao1", "datasets": datasets}
+    for name, more in {"methods": "moment", "sizes": SIZES[2:], "datasets": 2 * datasets}.items():
+        times = []
+        for _ in range(6):
+            with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
+                run = partial(simulate.sweep, replicates=0)
+                run(**first, output=old)
+                changed = first | {name: more}
+                same_rows = first if name == "datasets" else changed
+                grown = once(partial(run, **changed, output=old, extend=True))
+                times.append(grown / once(partial(run, **same_rows, output=new)))
+        at_most(f"extending by {name}, over the new rows alone", np.median(times[1:]), 1.1)
+
+
 def devices(datasets: int) -> None:
     """One device already has a thread on every core, so the fair baseline is one core."""
     times = {"one device": alone(datasets)[0], "two devices": alone(datasets, 2)[0]}
@@ -103,6 +119,7 @@ def ratio(label: str, value: float) -> None:
 def main(datasets: int) -> None:
     header()
     beside_numpy(datasets)
+    extension(datasets)
     devices(max(datasets // 4, 1))
     workers(max(datasets // 4, 1))
 

@@ -28,6 +28,7 @@ from jaxest.report import (
     shares,
     strata,
     sweep,
+    sweep_map,
     trace,
     upset,
 )
@@ -53,6 +54,7 @@ __all__ = [
     "shares",
     "strata",
     "sweep",
+    "sweep_map",
     "trace",
     "upset",
 ]

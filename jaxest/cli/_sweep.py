@@ -21,6 +21,7 @@ from jaxest.cli._startup import start
 from jaxest.common import InputError
 
 _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
+_KEPT = "datasets", "replicates", "level", "seed", "interval"
 
 
 @click.command()
@@ -36,6 +37,13 @@ _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
 )
 @click.option("--datasets", type=int, default=100, show_default=True, help="For each of those.")
 @_options.method_option("Repeat it for several.")
+@click.option(
+    "--target",
+    "targets",
+    metavar="TARGET",
+    multiple=True,
+    help="For sichel and chao: such as curve:times=2 or hill:q=1. Repeat it for several.",
+)
 @_options.running
 @click.option("--interval", metavar="KIND", help="As for estimate.")
 @click.option(
@@ -44,6 +52,11 @@ _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
     type=click.Path(path_type=Path),
     metavar="DIR",
     help="A folder for the results. The same command resumes an unfinished sweep there.",
+)
+@click.option(
+    "--extend",
+    is_flag=True,
+    help="Add to the sweep in that folder. Whatever is not given stays as it is there.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @_options.styles
@@ -71,6 +84,11 @@ def sweep(
     ]
     options = jaxest.simulate.read_toml(file) if file else {}
     options.update({name: flags[name] for name in given})
+    if options.get("extend") and "output" not in options:
+        raise InputError("--extend needs the sweep's folder, as --output.")
+    if options.get("extend") and any(Path(options["output"]).glob("sweep.json")):
+        design = jaxest.simulate.load(options["output"]).design
+        options = dict.fromkeys(_FLAGS, ()) | {name: design.get(name) for name in _KEPT} | options
     if missing := [flag for name, flag in _FLAGS.items() if name not in options]:
         raise InputError(f"A sweep needs {' and '.join(missing)}, here or in a TOML file.")
     with connect(scheduler) if scheduler else nullcontext() as client, progress_bar() as progress:

@@ -16,6 +16,7 @@ _FLUSH_LEFT = (
     "setting",
     "method",
     "statistic",
+    "target",
     "sample",
     "goal",
     "term",

@@ -10,8 +10,8 @@ from jaxest.common import InputError, in_float64, unknown
 from jaxest.curves._launch import Launcher
 from jaxest.curves._points import (
     CHAO_TIMES,
+    CURVE_METHODS,
     DEFAULT_METHOD,
-    METHODS,
     Question,
     curve_columns,
     effort_columns,
@@ -112,7 +112,7 @@ def curve(
     if isinstance(points, str) and points == "common" and scale != "times":
         points = _common(samples, question)
     if points is not None:
-        question = replace(question, points=_checked(points, scale))
+        question = replace(question, points=checked_points(points, scale))
     found = _curve(samples, question)
     found._asked = (samples, question) if points is None else None
     return found
@@ -190,7 +190,7 @@ def effort(
     if (coverage is None) == (more is None):
         raise InputError("Give one goal: either coverage, such as 0.95, or more, such as 10.")
     name = "coverage" if more is None else "more"
-    goals = _checked(coverage if more is None else more, name)
+    goals = checked_points(coverage if more is None else more, name)
     goal, targets = ("deficit", 1 - goals) if more is None else ("classes", goals)
 
     def answer(batch: Batch) -> tuple[Arrays, Mask]:
@@ -299,8 +299,8 @@ def _settings(
 
 def _method(name: str | None) -> str:
     spelt = DEFAULT_METHOD if name is None else str(name).strip().lower()
-    if spelt not in METHODS:
-        raise unknown("method for a curve", name, METHODS)
+    if spelt not in CURVE_METHODS:
+        raise unknown("method for a curve", name, CURVE_METHODS)
     return spelt
 
 
@@ -321,7 +321,7 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
 }
 
 
-def _checked(values: Numbers | str | None, name: str) -> Floats:
+def checked_points(values: Numbers | str | None, name: str) -> Floats:
     holds, rule = _RULES[name]
     listed = _listed(values, name)
     for value in listed:

@@ -16,7 +16,7 @@ from jaxest.methods.rarefaction.chao import CLASSIC_ORDERS
 from jaxest.pure.driver import Settings
 
 DEFAULT_METHOD = "sichel"
-METHODS = (DEFAULT_METHOD, "chao")
+CURVE_METHODS = (DEFAULT_METHOD, "chao")
 # Beyond so many times the effort, Chao et al. (2014) advise against their curve of order 0.
 CHAO_TIMES = 2
 _WITHIN = np.arange(1, 21) / 20

@@ -9,17 +9,27 @@ from jaxest.populations._distributions import (
     LogNormal,
     Mixed,
 )
+from jaxest.populations._drawn import Case, Community, Drawn
 from jaxest.populations._named import settings
-from jaxest.populations._setting import Setting
+from jaxest.populations._schemes import Captures, Clumps, Finite, Lists
+from jaxest.populations._setting import Setting, check_label
 
 __all__ = [
     "Beta",
+    "Captures",
+    "Case",
+    "Clumps",
+    "Community",
     "Custom",
     "Discrete",
     "Distribution",
+    "Drawn",
+    "Finite",
     "Gamma",
+    "Lists",
     "LogNormal",
     "Mixed",
     "Setting",
+    "check_label",
     "settings",
 ]

@@ -13,7 +13,26 @@ from jaxest.data import Floats
 
 
 @dataclass(frozen=True)
-class Distribution:
+class Recorded:
+    """What a sweep's folder can describe by its fields."""
+
+    def _record(self) -> dict[str, object]:
+        values = {option.name: getattr(self, option.name) for option in fields(self)}
+        plain = {k: v._record() if isinstance(v, Recorded) else v for k, v in values.items()}
+        return {"family": type(self).__name__.lower(), **plain}
+
+    def _check(self, *names: str, positive: bool = True) -> None:
+        for name in names:
+            value = getattr(self, name)
+            finite = isinstance(value, Real) and np.isfinite(float(value))
+            if not finite or (positive and value <= 0):
+                kind = "a positive number" if positive else "a number"
+                raise InputError(f"{type(self).__name__}: {name} must be {kind}, not {value!r}.")
+            object.__setattr__(self, name, float(value))
+
+
+@dataclass(frozen=True)
+class Distribution(Recorded):
     """The base of the mixing distributions."""
 
     def _parts(self) -> list[tuple[float, "Distribution"]]:
@@ -24,19 +43,8 @@ class Distribution:
         """The quantiles at probabilities given as logits, which keep both tails' digits."""
         raise NotImplementedError
 
-    def _record(self) -> dict[str, object]:
-        """What a sweep's folder keeps, to know the distribution again."""
-        values = {option.name: getattr(self, option.name) for option in fields(self)}
-        return {"family": type(self).__name__.lower(), **values}
-
-    def _check(self, *names: str, positive: bool = True) -> None:
-        for name in names:
-            value = getattr(self, name)
-            finite = isinstance(value, Real) and np.isfinite(float(value))
-            if not finite or (positive and value <= 0):
-                kind = "a positive number" if positive else "a number"
-                raise InputError(f"{type(self).__name__}: {name} must be {kind}, not {value!r}.")
-            object.__setattr__(self, name, float(value))
+    def _sample(self, size: int, rng: np.random.Generator) -> Floats:
+        return self._quantile(rng.logistic(size=size))
 
 
 def _from_nearer_end(
@@ -104,10 +112,15 @@ class Discrete(Distribution):
     weights: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
-        points = _numbers(self.support, "Discrete: support", most_axes=2)
+        points = checked_numbers(self.support, "Discrete: support", most_axes=2)
         rows = tuple(map(tuple, points.tolist())) if points.ndim == 2 else tuple(points.tolist())
         object.__setattr__(self, "support", rows)
         object.__setattr__(self, "weights", _shares(self.weights, len(rows), "Discrete"))
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Floats:
+        return rng.choice(
+            checked_numbers(self.support, "Here Discrete's support"), size, p=self.weights
+        )
 
 
 @dataclass(frozen=True)
@@ -127,6 +140,10 @@ class Mixed(Distribution):
     def _parts(self) -> list[tuple[float, Distribution]]:
         pairs = zip(self.weights or (), self.components, strict=True)
         return [(outer * inner, part) for outer, each in pairs for inner, part in each._parts()]
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Floats:
+        pairs = zip(self.components, rng.multinomial(size, self.weights or ()), strict=True)
+        return np.concatenate([each._sample(count, rng) for each, count in pairs])
 
     def _record(self) -> dict[str, object]:
         return {**super()._record(), "components": [each._record() for each in self.components]}
@@ -158,7 +175,7 @@ class Custom(Distribution):
         return {"family": "custom", "quantiles": [f"{value:.9g}" for value in quantiles]}
 
 
-def _numbers(values: object, name: str, most_axes: int = 1) -> Floats:
+def checked_numbers(values: object, name: str, most_axes: int = 1) -> Floats:
     try:
         array = np.array(values, np.float64)
     except (TypeError, ValueError):
@@ -172,7 +189,9 @@ def _numbers(values: object, name: str, most_axes: int = 1) -> Floats:
 
 def _shares(weights: Sequence[float] | None, length: int, owner: str) -> tuple[float, ...]:
     array = (
-        np.full(length, 1 / length) if weights is None else _numbers(weights, f"{owner}: weights")
+        np.full(length, 1 / length)
+        if weights is None
+        else checked_numbers(weights, f"{owner}: weights")
     )
     if len(array) != length or abs(array.sum() - 1) > 1e-9:
         raise InputError(f"{owner}: expected {length} weights that sum to 1, not {weights!r}.")

@@ -1,19 +1,33 @@
 """A population and a way of sampling it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
 
-from jaxest.common import InputError, in_float64
-from jaxest.data import LARGEST, Data, Floats, Ints, Profiles, from_ascending, integer
-from jaxest.populations._distributions import Distribution, _numbers
+from jaxest.common import InputError, in_float64, own_settings
+from jaxest.data import (
+    LARGEST,
+    Data,
+    Floats,
+    Frequencies,
+    Ints,
+    Profiles,
+    from_ascending,
+    integer,
+    is_number,
+)
+from jaxest.populations._distributions import Distribution, Recorded, checked_numbers
+from jaxest.populations._drawn import Case
+from jaxest.populations._functions import Traceable, case_of
 from jaxest.populations._halving import draw_patterns, far_above
 from jaxest.populations._on_device import multinomials
 from jaxest.populations._quadrature import LARGEST_MEAN, Tail, discretise
+from jaxest.populations._rates import community_of
+from jaxest.populations._schemes import Scheme
 from jaxest.resampling import as_seed, is_key
 
 
@@ -23,10 +37,15 @@ class Setting:
 
     Args:
         name: what a sweep calls it. With the seed, it also picks a sweep's random numbers.
-        distribution: of a class's rate, or with `occasions` of its probability on each.
+        distribution: of a class's rate, or with `occasions` of its probability on each. Or a way
+            of sampling, such as `Lists`. Or a JAX function of a key and a size that returns the
+            count of each class, or anything else that `Drawn` describes. The size is static.
         occasions: M for binomial sampling, or one for each of several subsamples.
         efforts: for several subsamples, the factor by which each multiplies that rate or
             probability. A `Discrete` distribution of vectors needs none.
+        traced: false for a function in NumPy, which gets a `Generator` in place of the key.
+        tags: texts or numbers by name, such as a family and a depth. They become fields of a
+            sweep's summary, and axes of its map.
 
     >>> from jaxest.simulate import Gamma
     >>> Setting("geometric", Gamma(1, 1)).probabilities(2).round(6).tolist()
@@ -34,33 +53,57 @@ class Setting:
     """
 
     name: str
-    distribution: Distribution
+    distribution: Distribution | Callable[[Any, int], Any]
     occasions: int | Sequence[int] | None = None
     efforts: Sequence[float] | None = None
+    traced: bool = field(default=True, kw_only=True, repr=False)
+    tags: Mapping[str, str | float] | None = field(
+        default=None, kw_only=True, repr=False, hash=False
+    )
+
+    _function: ClassVar[Any] = None
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.name, str) and self.name and self.name.isprintable()):
-            raise InputError(f"A setting's name must be one line of text, not {self.name!r}.")
-        if self.name.lstrip().startswith(("=", "+", "-", "@")):  # A CSV file would escape it.
-            raise InputError(f"A setting's name cannot begin as a formula does: {self.name!r}.")
-        if not isinstance(self.distribution, Distribution):
+        check_label(self.name, "A setting's name")
+        is_function = callable(self.distribution) and not hasattr(self.distribution, "support")
+        if not (isinstance(self.distribution, Distribution) or is_function):
             raise InputError(
-                f"{self.name}: expected a distribution of jaxest.simulate, not "
-                f"{self.distribution!r}. Wrap your own in Custom."
+                f"{self.name}: expected a distribution of jaxest.simulate or a function of a key "
+                f"and a size, not {self.distribution!r}. Wrap your own distribution in Custom."
             )
+        is_scheme = isinstance(self.distribution, Scheme)
+        if (is_function and self.efforts is not None) or (is_scheme and self.occasions is not None):
+            raise InputError(
+                f"{self.name} says itself how it samples. Give no efforts or occasions."
+            )
+        if is_function:
+            is_traced = self.traced and not is_scheme
+            function: Any = self.distribution
+            object.__setattr__(self, "_function", Traceable(function) if is_traced else function)
+        if self.tags is not None:
+            object.__setattr__(self, "tags", _checked_tags(self.tags))
         if self.occasions is not None:
             listed = np.ravel(np.array(self.occasions, object)).tolist() or [self.occasions]
             given = tuple(integer(m, "occasions", 1, 10**6) for m in listed)
             object.__setattr__(self, "occasions", given if len(given) != 1 else given[0])
         if self.efforts is not None:
-            object.__setattr__(self, "efforts", tuple(_numbers(self.efforts, "efforts").tolist()))
+            object.__setattr__(
+                self, "efforts", tuple(checked_numbers(self.efforts, "efforts").tolist())
+            )
 
     def probabilities(self, largest: int) -> Floats:
         """P(0), P(1), ..., P(largest) of a class's count, for a single sample."""
+        return self._cells(*self._all_nodes, integer(largest, "largest", 0, 10**6))
+
+    @cached_property
+    def _all_nodes(self) -> tuple[Floats, Floats]:
+        """The rates or probabilities of a single sample, with their weights."""
+        if self._function:
+            raise InputError(f"{self.name} is a function, so its probabilities are not known.")
         nodes, weights, tails = self._population
         if nodes.shape[1] > 1:
             raise InputError(f"{self.name} has several subsamples, and so no single count.")
-        # A Gauss-Laguerre rule is ample for what the far tail adds to these.
+        # A Gauss-Laguerre rule is ample for what the far tail adds.
         depths, shares = np.polynomial.laguerre.laggauss(12)
         for tail in tails:
             above = tail.share * np.exp(-depths)
@@ -69,15 +112,18 @@ class Setting:
                 np.vstack([nodes, self._values(far)]),
                 np.append(weights, tail.weight * shares),
             )
-        return self._cells(nodes[:, 0], weights, integer(largest, "largest", 0, 10**6))
+        return nodes[:, 0], weights
 
     def draw(self, size: int, seed: Any = 0) -> Data:
         """What a sample sees of `size` classes. `seed` is a key, or what `default_rng` takes.
 
-        The table is drawn from its cell probabilities, so the cost hardly depends on `size`.
+        With a distribution, the table is drawn from its cell probabilities, so the cost hardly
+        depends on `size`.
         """
         size = integer(size, "size", 1)
         rng = np.random.default_rng(as_seed(seed) if is_key(seed) else seed)
+        if self._function:
+            return self._case(size, rng).data
         nodes, weights, _ = self._population
         *in_tails, in_bulk = rng.multinomial(size, self._part_shares)
         far = self._in_tails(in_tails, rng)
@@ -90,14 +136,39 @@ class Setting:
         singly = self._counts(far, rng)
         return self._joined(rng.multinomial(in_bulk, self._cell_shares), singly)
 
+    def _case(self, size: int, seed: Any) -> Case:
+        if not self._function:
+            return Case(self.draw(size, seed))
+        try:
+            with own_settings():
+                return case_of(self._function, size, np.random.default_rng(seed), self.occasions)
+        except InputError as error:
+            raise InputError(f"The setting {self.name}: {error}") from error
+
+    def _with_community(self, case: Case, size: int, rng: np.random.Generator) -> Case:
+        """A table is drawn without its classes' rates. This draws them, given their counts."""
+        if self._function or self._has_own_draw or not isinstance(data := case.data, Frequencies):
+            return case
+        has_tails = bool(self._population[2])
+        return case._replace(community=community_of(data, size, *self._all_nodes, has_tails, rng))
+
+    @property
+    def _has_own_draw(self) -> bool:
+        return type(self).draw is not Setting.draw
+
+    @property
+    def _is_own(self) -> bool:
+        """Whether its record leaves out some of what it does."""
+        is_ours = type(self.distribution).__module__.startswith("jaxest.")
+        return self._has_own_draw or (self._function is not None and not is_ours)
+
     @in_float64
     def _draw_many(self, size: int, seed: int, numbers: range) -> list[Data]:
         """Data sets whose tables are drawn on the device; none if the cells are too many to list.
 
         Each depends only on `seed` and its number. The few classes in the tails are left to NumPy.
         """
-        has_own_draw = type(self).draw is not Setting.draw
-        if not numbers or has_own_draw or self._cell_shares is None:
+        if not numbers or self._function or self._has_own_draw or self._cell_shares is None:
             return []
         *of_tails, of_bulk = self._part_shares
         tables = multinomials(size, np.append(of_tails, of_bulk * self._cell_shares), seed, numbers)
@@ -143,7 +214,7 @@ class Setting:
     def _population(self) -> tuple[Floats, Floats, list[Tail]]:
         """Nodes, with a column a subsample; their weights; and the tails."""
         scale = np.max(self.efforts or 1) * np.max(self.occasions or 1)
-        nodes, weights, tails = discretise(self.distribution, float(scale))
+        nodes, weights, tails = discretise(self.distribution, float(scale))  # type: ignore[arg-type]
         parts = [self._values(part) for part in nodes]
         if len({part.shape[1] for part in parts}) > 1:
             raise InputError(f"{self.name}: the components differ in their number of subsamples.")
@@ -182,4 +253,24 @@ class Setting:
 
     def _record(self) -> dict[str, object]:
         sampling = {"occasions": self.occasions, "efforts": self.efforts}
-        return {"name": self.name, "distribution": self.distribution._record(), **sampling}
+        given = self.distribution
+        kind = given._record() if isinstance(given, Recorded) else {"family": "function"}
+        tags = {"tags": self.tags} if self.tags else {}
+        return {"name": self.name, "distribution": kind, **sampling, **tags}
+
+
+def check_label(text: object, what: str) -> None:
+    if not (isinstance(text, str) and text and text.isprintable()):
+        raise InputError(f"{what} must be one line of text, not {text!r}.")
+    if text.lstrip().startswith(("=", "+", "-", "@")):  # A CSV file would escape it.
+        raise InputError(f"{what} cannot begin as a formula does: {text!r}.")
+
+
+def _checked_tags(tags: object) -> dict[str, str | float]:
+    if not isinstance(tags, Mapping):
+        raise InputError(f"tags must give texts or numbers by name, not {tags!r}.")
+    for name, value in tags.items():
+        check_label(name, "A tag's name")
+        if not (is_number(value) and np.isfinite(value)):
+            check_label(value, f"The tag {name}, if no finite number,")
+    return {name: np.asarray(value).item() for name, value in tags.items()}

@@ -25,5 +25,6 @@ from jaxest.report._regression import sample_forest as sample_forest
 from jaxest.report._regression import shares as shares
 from jaxest.report._regression import strata as strata
 from jaxest.report._sweep import sweep as sweep
+from jaxest.report._sweep_map import sweep_map as sweep_map
 
 __all__ = ["html"]

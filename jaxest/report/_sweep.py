@@ -1,7 +1,8 @@
 """The summary of a simulation sweep."""
 
+from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from jaxest.simulate import SweepResults
 
 # Each score's label and best value. None marks a share, which aims at the level.
-_SCORES = {
+SCORES = {
     "median": ("Median estimate / true size", 1.0),
     "bias": ("Bias / true size", 0.0),
     "rmse": ("Root mean squared error / true size", 0.0),
@@ -35,11 +36,21 @@ _SCORES = {
 }
 
 
+def score_title(score: str, rows: Sequence[Mapping[str, Any]]) -> str:
+    is_size = all(row.get("target", "size") == "size" for row in rows)
+    return SCORES[score][0] if is_size else SCORES[score][0].replace("true size", "truth")
+
+
+def _cell(row: Mapping[str, Any]) -> tuple[str, int, str]:
+    return row["setting"], row["size"], row["target"]
+
+
 def sweep(results: "SweepResults", score: str = "median", *, ax: "Axes | None" = None) -> Axes:
     """One score of each method, with a row for each setting and size.
 
     `score` is "median", "bias", "rmse", "mad" or "width", each as a share of the true size, or
-    "coverage" or "lower_coverage". The bars are two Monte Carlo standard errors either side.
+    "coverage" or "lower_coverage". Another target has rows of its own, and its truth stands for the
+    size. The bars are two Monte Carlo standard errors either side.
     """
     from jaxest.simulate import SweepResults
 
@@ -48,10 +59,10 @@ def sweep(results: "SweepResults", score: str = "median", *, ax: "Axes | None" =
             "sweep needs what jaxest.simulate.sweep or jaxest.simulate.load returns, not "
             f"{type(results).__name__}."
         )
-    if not isinstance(score, str) or score not in _SCORES:
-        raise unknown("score", score, _SCORES)
-    (title, best), summary, methods = _SCORES[score], results.summary, results.design["methods"]
-    cells = summary[:: len(methods)]
+    if not isinstance(score, str) or score not in SCORES:
+        raise unknown("score", score, SCORES)
+    best, summary, methods = SCORES[score][1], results.summary, results.design["methods"]
+    cells = {key: k for k, key in enumerate(dict.fromkeys(map(_cell, summary)))}
     if len(cells) > MOST_ROWS:
         raise InputError(
             f"sweep draws at most {MOST_ROWS} settings and sizes, not {len(cells):,}. Plot a part "
@@ -61,10 +72,11 @@ def sweep(results: "SweepResults", score: str = "median", *, ax: "Axes | None" =
     ax.axvline(results.design["level"] if best is None else best, **GUIDE, gid="target")
     styles = zip(cycle(COLOURS), cycle("osD^vPX"))
     for k, (method, (colour, marker)) in enumerate(zip(methods, styles, strict=False)):
-        rows = summary[k :: len(methods)]
-        scale = np.array([1 if best is None else row["size"] for row in rows])
+        rows = [row for row in summary if row["method"] == method]
+        scale = np.array([1 if best is None else row["truth"] for row in rows])
         x, se = (np.array([row[key] for row in rows]) / scale for key in (score, f"{score}_se"))
-        y = np.arange(len(rows)) + 0.7 * ((k + 0.5) / len(methods) - 0.5)
+        y = np.array([cells[_cell(row)] for row in rows], float)
+        y += 0.7 * ((k + 0.5) / len(methods) - 0.5)
         bars = np.isfinite(x) & np.isfinite(se)
         ax.hlines(y[bars], x[bars] - 2 * se[bars], x[bars] + 2 * se[bars], colour, gid="limits")
         ax.plot(x, y, marker, color=colour, markersize=4, label=shortened(method, 30), gid="values")
@@ -74,9 +86,10 @@ def sweep(results: "SweepResults", score: str = "median", *, ax: "Axes | None" =
             text.set(color=colour, fontsize="small", ha="right", va="center")
     for gap in range(1, len(cells)):
         ax.axhline(gap - 0.5, color="#dddddd", linewidth=0.5)
-    name_rows(ax, [f"{shortened(cell['setting'], 24)}, N = {cell['size']:,}" for cell in cells])
+    names = [(f"{shortened(name, 24)}, N = {size:,}", target) for name, size, target in cells]
+    name_rows(ax, [name if target == "size" else f"{name}, {target}" for name, target in names])
     failed = sum(row["failed"] for row in summary)
     fits = counted(sum(row["datasets"] for row in summary), "fit")
-    label(ax, title, "", f"{failed:,} of {fits} failed" if failed else "")
+    label(ax, score_title(score, summary), "", f"{failed:,} of {fits} failed" if failed else "")
     legend(ax, 3 if max(map(len, methods)) < 15 else 2)
     return ax

@@ -3,26 +3,38 @@
 from jaxest.common import keep_modules as _keep_modules
 from jaxest.populations import (
     Beta,
+    Captures,
+    Clumps,
     Custom,
     Discrete,
     Distribution,
+    Drawn,
+    Finite,
     Gamma,
+    Lists,
     LogNormal,
     Mixed,
     Setting,
     settings,
 )
 from jaxest.simulate._dask import connect as connect
+from jaxest.simulate._estimators import Analysis
 from jaxest.simulate._results import SweepResults, load
 from jaxest.simulate._sweep import sweep
 from jaxest.simulate._toml import read_toml
 
 __all__ = [
+    "Analysis",
     "Beta",
+    "Captures",
+    "Clumps",
     "Custom",
     "Discrete",
     "Distribution",
+    "Drawn",
+    "Finite",
     "Gamma",
+    "Lists",
     "LogNormal",
     "Mixed",
     "Setting",

@@ -10,7 +10,9 @@ from typing import Any
 
 from jaxest.common import InputError, optional
 from jaxest.runtime import plan_for
-from jaxest.simulate._design import Design, Part, Task
+from jaxest.simulate._design import Design
+from jaxest.simulate._parts import Content, Part
+from jaxest.simulate._tasks import Task
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2_000
@@ -27,7 +29,9 @@ def connect(address: str) -> Any:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[tuple[Part, str]]:
+def on_cluster(
+    client: Any, design: Design, parts: Iterable[Content], columns: tuple[str, ...]
+) -> Generator[tuple[Part, str]]:
     """Each part with its rows, as they finish. Dask runs a lost worker's tasks again."""
     distributed = optional("distributed", "dask", "Running on a cluster")
     running, finished = set[Any](), distributed.as_completed(loop=client.loop)
@@ -41,7 +45,7 @@ def on_cluster(client: Any, design: Design, parts: Iterable[Part]) -> Generator[
     try:
         seconds = max(map(design.seconds, range(len(design.methods))))
         workers_plan = client.submit(plan_for, seconds, pure=False).result()
-        waiting = design.tasks(parts, workers_plan.accelerator)
+        waiting = design.tasks(parts, columns, workers_plan.accelerator)
         submit(_IN_FLIGHT)
         for future in finished:
             yield from future.result()

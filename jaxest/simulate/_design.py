@@ -1,60 +1,78 @@
-"""What a sweep computes: parts to store, and tasks that can run anywhere and in any order."""
+"""What a sweep computes, and the record of that which its folder keeps."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import groupby, product
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from itertools import groupby
 
-from jaxest.common import in_float64
-from jaxest.data import Data, Samples, batches
-from jaxest.estimates import run
-from jaxest.io import rows_as_csv
+from jaxest.common import InputError, in_float64
+from jaxest.data import Profiles, Samples, batches
 from jaxest.methods import Method
+from jaxest.methods.contract import is_ours
 from jaxest.populations import Setting
 from jaxest.pure.driver import Settings
+from jaxest.runtime import A_LOOP
+from jaxest.simulate._estimators import Analysis, Estimator, targets_of
+from jaxest.simulate._parts import DATASETS_A_PART, Content, Record
+from jaxest.simulate._parts import Part as Part  # Pickles look for it here.
+from jaxest.simulate._targets import SIZE
+from jaxest.simulate._tasks import Source, Task
 
-DATASETS_A_PART = 25
 # The data sets from this number on are drawn on the device. The first few would not repay the
 # time to compile that, and a row must not depend on how many data sets the sweep has.
-_FIRST_ON_DEVICE = 1_000
+FIRST_ON_DEVICE = 1_000
 # The data sets that are fitted together: on an accelerator, and on a CPU from that number on. They
 # are fixed, so that a sweep that resumes gives the same results to the last bit.
 _TOGETHER_ON_ACCELERATOR, _TOGETHER_ON_CPU = 10_000, 250
-
-
-class Part(NamedTuple):
-    """Positions in the design, and the first data set."""
-
-    setting: int
-    size: int
-    method: int
-    first: int
-
-    @property
-    def name(self) -> str:
-        return "-".join(map(str, self)) + ".csv"
-
-
-def parts(record: dict[str, Any]) -> Iterator[Part]:
-    """The parts of a design as its folder records it, a summary row's after one another."""
-    axes = (range(len(record[axis])) for axis in ("settings", "sizes", "methods"))
-    firsts = range(0, record["datasets"], DATASETS_A_PART)
-    return map(Part._make, product(*axes, firsts))
+# A setting of the user's own is known by so many of its data sets.
+_RECORDED_DRAWS = 3
+ANALYSIS = "analysis"
 
 
 @dataclass(frozen=True)
 class Design:
     settings: tuple[Setting, ...]
     sizes: tuple[int, ...]
-    methods: tuple[Method, ...]
+    methods: tuple[Estimator, ...]
+    targets: tuple[str, ...]
     datasets: int
     run: Settings
-    first_on_device: int = _FIRST_ON_DEVICE
+    first_on_device: int = FIRST_ON_DEVICE
 
-    def record(self) -> dict[str, Any]:
-        """All that the results depend on."""
-        record: dict[str, Any] = {
+    def check(self) -> None:
+        """Refuse targets, methods and an interval that do not go together."""
+        scored = [targets_of(method, self.targets) for method in self.methods]
+        if () in scored:
+            raise InputError(
+                f"{self.methods[scored.index(())]} draws a curve, so it needs a target such as "
+                "curve:times=2. Only chao takes orders above 0. For the size, use chao1."
+            )
+        if idle := [each for each in self.targets if not any(each in own for own in scored)]:
+            raise InputError(
+                f"No method estimates {idle[0]}. A curve takes sichel or chao, and a Hill number "
+                "chao. The others estimate the size."
+            )
+        of_size = [method for method in self.methods if isinstance(method, Method)]
+        if self.run.interval and not of_size:
+            raise InputError("interval goes with a method that estimates the size.")
+        if self.run.replicates == 1 and any(isinstance(each, str) for each in self.methods):
+            raise InputError("A band needs at least 2 replicates. Give 0 for no band.")
+        for method in of_size:  # It may lack that interval.
+            self.run.count(method)
+
+    def try_out(self, setting: Setting) -> None:
+        """A bad setting must fail before it claims a folder."""
+        source = self.source(setting, max(self.sizes))
+        targets = (each for method in self.methods for each in targets_of(method, self.targets))
+        source.truths(setting._case(source.size, 0), 0, tuple(dict.fromkeys(targets)))
+
+    def source(self, setting: Setting, size: int) -> Source:
+        return Source(setting, size, self.run.seed, self.first_on_device)
+
+    def record(self, first: Record | None = None) -> Record:
+        """All that the results depend on. `first` is the record of an earlier stage 0."""
+        record: Record = {
             "settings": [setting._record() for setting in self.settings],
             "sizes": self.sizes,
             "methods": list(map(str, self.methods)),
@@ -63,74 +81,68 @@ class Design:
             "level": self.run.level,
             "seed": self.run.seed,
         }
-        if self.run.interval is not None:
-            record["interval"] = self.run.interval
+        scored = {str(method): targets_of(method, self.targets) for method in self.methods}
+        own = (each for each in self.settings if each._is_own)
+        optional = {
+            "interval": self.run.interval,
+            "definitions": self._definitions(max(first["sizes"] if first else self.sizes)),
+            "targets": {name: each for name, each in scored.items() if each != (SIZE,)},
+            "draws": {each.name: [digest(each, size) for size in self.sizes] for each in own},
+        }
         if self.datasets > self.first_on_device:
             record["first_on_device"] = self.first_on_device
-        ((_, example),) = batches(Samples([self.settings[0].draw(max(self.sizes))]))
-        found = {str(method): in_float64(method.fingerprint)(example) for method in self.methods}
-        if any(found.values()):
-            record["definitions"] = {name: each for name, each in found.items() if each}
-        return record
+        return json.loads(json.dumps(record | {k: v for k, v in optional.items() if v}))
+
+    @in_float64
+    def _definitions(self, size: int) -> dict[str, str]:
+        found = {str(each): ANALYSIS for each in self.methods if isinstance(each, Analysis)}
+        methods = [each for each in self.methods if isinstance(each, Method)]
+        plain = Method.fingerprint
+        if own := [m for m in methods if not is_ours(type(m)) or type(m).fingerprint is not plain]:
+            ((_, example),) = batches(Samples([self.settings[0].draw(size)]))
+            found |= {str(each): mark for each in own if (mark := each.fingerprint(example))}
+        return found
 
     def seconds(self, method: int) -> float:
         """Roughly what one core needs for all the data sets of the method at that position."""
-        cases = len(self.settings) * len(self.sizes) * self.datasets
-        return self.run.seconds(self.methods[method], cases)
+        cases, chosen = len(self.settings) * len(self.sizes) * self.datasets, self.methods[method]
+        return self.run.seconds(chosen, cases) if isinstance(chosen, Method) else cases * A_LOOP
 
-    def tasks(self, wanted: Iterable[Part], accelerator: bool) -> Iterator["Task"]:
+    def tasks(
+        self, wanted: Iterable[Content], columns: tuple[str, ...], accelerator: bool
+    ) -> Iterator[Task]:
         """Those that give the `wanted` parts."""
 
-        def span(part: Part) -> tuple[int, int, int, range]:
-            together = _TOGETHER_ON_CPU if part.first >= _FIRST_ON_DEVICE else DATASETS_A_PART
+        def block(content: Content) -> tuple[int, int, int, range, int]:
+            part, span = content.part, content.span
+            together = _TOGETHER_ON_CPU if part.first >= FIRST_ON_DEVICE else DATASETS_A_PART
             together = _TOGETHER_ON_ACCELERATOR if accelerator else together
+            if not isinstance(self.methods[part.method], Method):  # A part then has one seed.
+                together = DATASETS_A_PART
             first = part.first - part.first % together
-            return *part[:3], range(first, min(first + together, self.datasets))
+            return (
+                *part[:3],
+                range(max(first, span.start), min(first + together, span.stop)),
+                part.stage,
+            )
 
-        for (setting, size, method, numbers), own in groupby(wanted, span):
-            case = self.settings[setting], self.sizes[size], self.methods[method]
-            yield Task(*case, numbers, self.run, self.first_on_device, tuple(own))
+        for (setting, size, method, numbers, _), own in groupby(wanted, block):
+            source = self.source(self.settings[setting], self.sizes[size])
+            yield Task(source, self.methods[method], numbers, self.run, columns, tuple(own))
 
 
-@dataclass(frozen=True)
-class Task:
-    """All that some parts need, and so all that is sent to a worker."""
-
-    setting: Setting
-    size: int
-    method: Method
-    numbers: range
-    run: Settings
-    first_on_device: int
-    parts: tuple[Part, ...]
-
-    def texts(self) -> list[tuple[Part, str]]:
-        """Each part, with the result on each of its data sets as CSV."""
-        rows, start = self._rows(), self.numbers.start
-        return [
-            (part, rows_as_csv(rows[part.first - start : part.first - start + DATASETS_A_PART]))
-            for part in self.parts
-        ]
-
-    def _rows(self) -> list[dict[str, object]]:
-        seeds = [self._seeds(number) for number in self.numbers]
-        case = {"setting": self.setting.name, "size": self.size, "method": str(self.method)}
-        rows: dict[int, dict[str, object]] = {}
-        for positions, batch in batches(Samples(self._data([seed for seed, _ in seeds]))):
-            options = replace(self.run, seeds=tuple(seeds[i][1] for i in positions))
-            results = run(self.method, batch, options, lambda _: None)
-            for row, position in enumerate(positions.tolist()):
-                rows[position] = {**case, "dataset": self.numbers[position], **results.plain(row)}
-        return [rows[position] for position in sorted(rows)]
-
-    def _data(self, seeds: list[int]) -> list[Data]:
-        later = range(max(self.numbers.start, self.first_on_device), self.numbers.stop)
-        drawn = self.setting._draw_many(self.size, self._seeds("all")[1], later)
-        on_host = seeds[: len(seeds) - len(drawn)]
-        return [*(self.setting.draw(self.size, seed) for seed in on_host), *drawn]
-
-    def _seeds(self, number: int | str) -> tuple[int, int]:
-        """For the data and for the replicates. Neither depends on what else the sweep holds."""
-        label = f"{self.run.seed}/{self.setting.name}/{self.size}/{number}"
-        digest = hashlib.sha256(label.encode()).digest()
-        return int.from_bytes(digest[:16]), int.from_bytes(digest[16:24]) >> 1
+def digest(setting: Setting, size: int) -> str:
+    """A hash of some of its data sets."""
+    cases = [setting._case(size, seed) for seed in range(_RECORDED_DRAWS)]
+    tables = [case.data for case in cases]
+    if all(
+        isinstance(x, Profiles) and not x.occasions and x.patterns.max(initial=0) == 1
+        for x in tables
+    ):
+        raise InputError(
+            f"{setting.name}: its columns hold only 0 and 1, but would be read as Poisson counts. "
+            "For lists, return booleans or give occasions=1."
+        )
+    facts = [(c.data.to_dict(), c.data.occasions, c.population_size) for c in cases]
+    truths = [f"{name} {value:.9g}" for c in cases for name, value in (c.truths or {}).items()]
+    return hashlib.sha256(repr((facts, truths)).encode()).hexdigest()[:16]

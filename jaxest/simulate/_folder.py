@@ -1,32 +1,48 @@
 """A sweep's folder. It has `sweep.json`, `parts/*.csv`, `results.csv` and `summary.csv`.
 
-Version 2 adds `definitions` to the design, version 3 `first_on_device`, and version 4 `interval`. A
-sweep is written in the lowest version that can hold it.
+Version 2 adds `definitions` to the design, version 3 `first_on_device`, and version 4 `interval`.
+Version 5 adds `targets` and `draws`, the `earlier` designs of an extended sweep, and three columns.
 """
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from jaxest import __version__
 from jaxest.common import InputError, is_temporary, write_atomically
-from jaxest.simulate._design import Part
+from jaxest.simulate._parts import AXES, Part, Record
+from jaxest.simulate._tasks import COLUMNS, FIRST_COLUMNS
 
-FORMAT, VERSIONS = "jaxest-sweep", (1, 2, 3, 4)
+FORMAT, VERSIONS = "jaxest-sweep", (1, 2, 3, 4, 5)
 _MANIFEST = "sweep.json"
-_AXES = ("settings", "sizes", "methods")
-_RECORDED = {*_AXES, "datasets", "replicates", "level", "seed"}
-_ADDED_IN = {"definitions": 2, "first_on_device": 3, "interval": 4}
+_RECORDED = {*AXES, "datasets", "replicates", "level", "seed"}
+_OPTIONAL = {"definitions": dict, "first_on_device": int, "interval": str}
+_OPTIONAL |= {"targets": dict, "draws": dict}
 
 
 class Memory:
     """Where the parts are kept when there is no folder."""
 
-    def __init__(self, record: dict[str, Any]) -> None:
-        self.record = json.loads(json.dumps(record))
+    # What a pickle of an earlier release lacks.
+    earlier: Sequence[Record] = ()
+    version = 4
+
+    def __init__(
+        self, record: Record, earlier: Sequence[Record] = (), version: int = VERSIONS[-1]
+    ) -> None:
+        self.record, self.earlier, self.version = record, earlier, version
         self._texts: dict[Part, str] = {}
+
+    @property
+    def stages(self) -> list[Record]:
+        return [*self.earlier, self.record]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """A folder that is only resumed stays in its version."""
+        return COLUMNS if self.version >= 5 else FIRST_COLUMNS
 
     def read(self, part: Part) -> str | None:
         return self._texts.get(part)
@@ -36,10 +52,20 @@ class Memory:
 
 
 class Folder(Memory):
-    def __init__(self, path: Path, record: dict[str, Any]) -> None:
-        super().__init__(record)
+    def __init__(
+        self,
+        path: Path,
+        record: Record,
+        earlier: Sequence[Record] = (),
+        version: int = VERSIONS[-1],
+    ) -> None:
+        super().__init__(record, earlier, version)
         self.path = path
-        self._design = hashlib.sha256(json.dumps(self.record, sort_keys=True).encode()).hexdigest()
+
+    @cached_property
+    def _designs(self) -> list[str]:
+        texts = (json.dumps(record, sort_keys=True) for record in self.stages)
+        return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
 
     @classmethod
     def open(cls, path: Path) -> "Folder":
@@ -59,39 +85,34 @@ class Folder(Memory):
                 f"{path} has format version {content.get('version')}, and this jaxest reads "
                 f"up to version {VERSIONS[-1]}. Upgrade jaxest."
             )
-        if not _is_design(content.get("design")):
+        earlier = content.get("earlier", [])
+        if not (
+            isinstance(earlier, list) and all(map(_is_design, [*earlier, content.get("design")]))
+        ):
             raise InputError(f"{manifest} is damaged: it does not hold a sweep's design.")
-        return cls(path, content["design"])
+        return cls(path, content["design"], earlier, content["version"])
 
     @classmethod
-    def claim(cls, path: Path, record: dict[str, Any]) -> "Folder":
-        """The folder of this sweep, made if need be. Any other that holds files is refused."""
-        folder = cls(path, record)
+    def find(cls, path: Path) -> "Folder | None":
+        """None if it is new or empty. One that holds other files is refused."""
         try:
-            path.mkdir(parents=True, exist_ok=True)
             entries = [entry for entry in path.iterdir() if not is_temporary(entry)]
+        except FileNotFoundError:
+            return None
         except OSError as error:
             raise InputError(f"Cannot use {path} as a folder: {error.strerror}.") from None
-        if not entries:
-            manifest = {
-                "format": FORMAT,
-                "version": max(_ADDED_IN.get(key, 1) for key in record),
-                "jaxest": __version__,
-                "design": record,
-            }
-            folder.save(_MANIFEST, [json.dumps(manifest, indent=1), "\n"])
-        elif not (path / _MANIFEST).exists():
+        if entries and not (path / _MANIFEST).exists():
             raise InputError(f"{path} holds other files. Give a new or empty folder as the output.")
-        found = cls.open(path)
-        ours, theirs = folder.record, found.record
-        # A sweep goes on drawing its data sets where it began to.
-        keys = [key for key in {**theirs, **ours} if key != "first_on_device"]
-        if differing := [key for key in keys if theirs.get(key) != ours.get(key)]:
-            raise InputError(
-                f"{path} holds another sweep, which differs in {' and '.join(differing)}. "
-                "It is left as it is; give a new folder as the output."
-            )
-        return found
+        return cls.open(path) if entries else None
+
+    @classmethod
+    def begin(cls, path: Path, record: Record, earlier: Sequence[Record]) -> "Folder":
+        """A new stage. One file is replaced at once, so a kill leaves this stage or the last."""
+        folder = cls(path, record, earlier)
+        head = {"format": FORMAT, "version": folder.version, "jaxest": __version__}
+        manifest = {**head, "design": record, "earlier": earlier}
+        folder.save(_MANIFEST, [json.dumps(manifest, indent=1), "\n"])
+        return folder
 
     def read(self, part: Part) -> str | None:
         """A part's rows; None if it is missing, damaged, or from another sweep."""
@@ -107,13 +128,13 @@ class Folder(Memory):
 
     def _checksum(self, part: Part, text: str) -> str:
         """A part's last line, which ties its rows to their design and their place in it."""
-        signed = f"{self._design}/{part.name}/{text}"
+        signed = f"{self._designs[part.stage]}/{part.name}/{text}"
         return f"# {hashlib.sha256(signed.encode()).hexdigest()}\n"
 
     def save(self, name: str, texts: Iterable[str]) -> None:
         target = self.path / name
         try:
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(target, (text.encode() for text in texts))
         except OSError as error:
             raise InputError(
@@ -125,10 +146,10 @@ class Folder(Memory):
 def _is_design(record: object) -> bool:
     return (
         isinstance(record, dict)
-        and set(record) - set(_ADDED_IN) == _RECORDED
-        and all(isinstance(record[key], list) and record[key] for key in _AXES)
+        and set(record) - set(_OPTIONAL) == _RECORDED
+        and all(isinstance(record[key], list) and record[key] for key in AXES)
         and all(isinstance(each, dict) and "name" in each for each in record["settings"])
         and isinstance(record["datasets"], int)
         and record["datasets"] > 0
-        and isinstance(record.get("first_on_device", 0), int)
+        and all(isinstance(record.get(key, kind()), kind) for key, kind in _OPTIONAL.items())
     )

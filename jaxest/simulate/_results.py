@@ -4,98 +4,189 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxest.common import InputError, Rows, number, optional
-from jaxest.data import Arrays
-from jaxest.simulate._design import Part, parts
+from jaxest.common import InputError, Rows, number, optional, unknown
+from jaxest.data import Arrays, integer
+from jaxest.populations import Setting
+from jaxest.simulate._design import digest
 from jaxest.simulate._folder import Folder, Memory
+from jaxest.simulate._growth import first_on_device, stored_setting
+from jaxest.simulate._parts import Cell, cells, contents, recorded_targets
 from jaxest.simulate._scores import score
+from jaxest.simulate._targets import SIZE
+from jaxest.simulate._tasks import COLUMNS, Source
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_TEXTS = ("setting", "method", "status", "interval")
+_TEXTS = ("setting", "method", "status", "interval", "target", "notes")
 _SCORES, _SHARES = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
 _WHOLE = ("size", "dataset", "observed")
+SUMMARY_FIELDS = {
+    *("setting", "size", "method", "target", "truth", "failed", "infinite", "datasets", "notes"),
+    *(name + ending for name in (*_SCORES, *_SHARES) for ending in ("", "_se")),
+}
 
 
 class SweepResults(Rows[dict[str, Any]]):
     """The result on every data set of a sweep. As a sequence, it is the rows of `summary`.
 
-    A row of `summary` has the `setting`, the true `size` N, the `method`, and:
+    A row of `summary` has the `setting`, its tags, the true `size`, the `method`, and:
 
+    - `target`, `truth`: what is estimated, and the median of its true values.
     - `median`: of the estimates, infinite ones included.
     - `mad`: their median distance from that median, unscaled, as in Kuhnert et al. (2008).
     - `bias`, `rmse`: over the finite estimates, so read them with `infinite`.
     - `coverage`, `lower_coverage`: the share of all data sets whose status is ok and whose
-      interval, or one-sided limit, holds N. A failed fit earns none.
+      interval, or one-sided limit, holds their truth. A failed fit earns none.
     - `width`: the median of upper - lower, where the status is ok.
     - `failed`, `infinite`, `datasets`: the numbers that are not ok, that are infinite, and that
       were drawn.
+    - `notes`: the codes of the notes, each with the number of data sets that have it.
 
     A failed fit that still has a number counts with it, and a score with nothing to average is NaN.
     `median_se`, `bias_se` and so on are Monte Carlo errors. Those of medians come from the
     neighbouring order statistics, and run large with few data sets: `mad_se` by about 40% with ten.
     """
 
-    headings = ("setting", "size", "method", *_SCORES, *_SHARES, "failed")
     _preview = sys.maxsize
+    _summary: list[dict[str, Any]] | None = None
+    _settings: Sequence[Setting] = ()
 
-    def __init__(self, store: Memory) -> None:
-        self._store = store
+    def __init__(self, store: Memory, settings: Sequence[Setting] = ()) -> None:
+        self._store, self._settings = store, settings
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_store": self._store, "_summary": self._summary}  # A function may not pickle.
+
+    @property
+    def headings(self) -> tuple[str, ...]:  # type: ignore[override]
+        target = ("target", "truth") if "targets" in self.design else ()
+        return "setting", "size", "method", *target, *_SCORES, *_SHARES, "failed"
 
     @property
     def design(self) -> dict[str, Any]:
         """The settings, sizes, methods, data sets, replicates, level and seed, as stored."""
         return self._store.record
 
-    @cached_property
+    @property
     def summary(self) -> list[dict[str, Any]]:
-        """A row for each setting, size and method. `pandas.DataFrame` takes it as it is."""
-        design, rows = self.design, []
-        for (setting, size, method), cell in groupby(parts(design), lambda part: part[:3]):
-            rows.append(
-                {
-                    "setting": design["settings"][setting]["name"],
-                    "size": design["sizes"][size],
-                    "method": design["methods"][method],
-                    **score(design["sizes"][size], self._columns(cell)),
-                }
-            )
-        return rows
+        """A row for each setting, size, method and target. `pandas.DataFrame` takes it as it is."""
+        if self._summary is None:
+            self._summary = [
+                row for cell in cells(self.design) for row in self._scored(cell, self._text(cell))
+            ]
+        return self._summary
 
     def to_pandas(self) -> DataFrame:
-        """A DataFrame with a row for each data set and method."""
-        pandas = optional("pandas", "pandas", "to_pandas")
-        cells = groupby(parts(self.design), lambda part: part[:3])
-        frames = [pandas.DataFrame(self._columns(cell)) for _, cell in cells]
-        return pandas.concat(frames, ignore_index=True).astype(dict.fromkeys(_WHOLE, "int64"))
+        """A DataFrame with a row for each data set, method and target.
 
-    def _csv(self, chosen: Iterable[Part]) -> Iterator[str]:
-        """The parts as one table, a piece at a time."""
-        for position, part in enumerate(chosen):
-            if (text := self._store.read(part)) is None:
+        `notes` has their codes. Rows that a folder of version 1 to 4 stored have none.
+        """
+        pandas, names = optional("pandas", "pandas", "to_pandas"), self._store.columns
+        text = "".join(map(self._text, cells(self.design)))
+        frame = pandas.DataFrame(_columns(text, names))
+        return frame.astype(dict.fromkeys(_WHOLE, "int64"))
+
+    def data(self, setting: str | Setting, size: int, number: int) -> Any:
+        """One of the data sets, drawn again. With covariates, it is the register.
+
+        Args:
+            setting: its name. After `load`, one that has code of your own must be given whole.
+            size: one of the sweep's.
+            number: as in the column `dataset`, from 0.
+        """
+        design, size = self.design, integer(size, "size", 1)
+        number = integer(number, "number", 0, design["datasets"] - 1)
+        name, names = (
+            getattr(setting, "name", getattr(setting, "__name__", setting)),
+            [each["name"] for each in design["settings"]],
+        )
+        if name not in names:
+            raise unknown("setting", name, names)
+        if size not in design["sizes"]:
+            raise InputError(f"The sweep has the sizes {design['sizes']}, not {size}.")
+        cell = names.index(name), design["sizes"].index(size)
+        if isinstance(setting, str):
+            own = self._settings[cell[0]] if self._settings else stored_setting(design, setting)
+        else:
+            own = setting if isinstance(setting, Setting) else Setting(str(name), setting)
+        (case,) = Source(own, size, design["seed"], first_on_device(design)).cases(
+            range(number, number + 1)
+        )
+        draws = design.get("draws", {}).get(name)
+        is_same = json.loads(json.dumps(own._record())) == design["settings"][cell[0]]
+        is_same &= not draws or draws[cell[1]] == digest(own, size)
+        if not is_same or (
+            (seen := self._observed(cell, number)) and case.data.observed not in seen
+        ):
+            raise InputError(
+                f"{name} no longer draws the data that the sweep used. Either the setting has "
+                "changed, or these are other versions of jaxest, JAX or NumPy."
+            )
+        return case.given
+
+    def _observed(self, cell: Cell, number: int) -> set[float]:
+        """The classes seen in that data set, by each of the rows that are stored."""
+        methods, found = range(len(self.design["methods"])), set[float]()
+        for each in (x for m in methods for x in contents(self._store.stages, (*cell, m))):
+            if number in each.numbers and (text := self._store.read(each.part)):
+                rows = csv.DictReader(io.StringIO(text))
+                found |= {float(row["observed"]) for row in rows if int(row["dataset"]) == number}
+        return found
+
+    def _csv(self) -> Iterator[str]:
+        """All rows as one table, a piece at a time. It scores them on the way."""
+        yield ",".join(self._store.columns) + "\n"
+        summary = []
+        for cell in cells(self.design):
+            yield (text := self._text(cell))
+            summary += self._scored(cell, text)
+        self._summary = summary
+
+    def _text(self, cell: Cell) -> str:
+        """The rows of one setting, size and method, without a header."""
+        texts = []
+        for each in contents(self._store.stages, cell):
+            if (text := self._store.read(each.part)) is None:
                 raise InputError(
-                    f"The sweep is not finished: part {part.name} is missing or damaged. Run the "
-                    "same sweep again to resume it."
+                    f"The sweep is not finished: part {each.part.name} is missing or damaged. Run "
+                    "the same sweep again to resume it."
                 )
-            yield text.partition("\n")[2] if position else text
+            head, _, rows = text.partition("\n")
+            if head != ",".join(self._store.columns):  # It was stored before an extension.
+                rows = rows.replace("\n", f",{SIZE},{float(self.design['sizes'][cell[1]])},\n")
+            texts.append(rows)
+        return "".join(texts)
 
-    def _columns(self, chosen: Iterable[Part]) -> Arrays:
-        head, *rows = csv.reader(io.StringIO("".join(self._csv(chosen))))
-        return {
-            name: np.array(cells if name in _TEXTS else [float(c or "nan") for c in cells])
-            for name, cells in zip(head, zip(*rows, strict=True), strict=True)
-        }
+    def _scored(self, cell: Cell, text: str) -> Iterator[dict[str, Any]]:
+        design, names = self.design, self._store.columns
+        columns, size = _columns(text, names), design["sizes"][cell[1]]
+        tags = dict.fromkeys(tag for each in design["settings"] for tag in each.get("tags", ()))
+        setting = design["settings"][cell[0]]
+        for target in recorded_targets(design, cell[2]):
+            rows = columns["target"] == target if names == COLUMNS else slice(None)
+            own = {name: column[rows] for name, column in columns.items()}
+            truths, codes = own.get("truth", size), " ".join(own.get("notes", ())).split()
+            yield {
+                "setting": setting["name"],
+                "size": size,
+                "method": design["methods"][cell[2]],
+                **score(truths, own),
+                "target": target,
+                "truth": float(np.median(truths)),
+                "notes": " ".join(f"{code}:{n}" for code, n in Counter(codes).most_common()),
+                **(tags | setting.get("tags", {})),
+            }
 
     def __len__(self) -> int:
         return len(self.summary)
@@ -113,10 +204,20 @@ class SweepResults(Rows[dict[str, Any]]):
             row["setting"],
             f"{row['size']:,}",
             row["method"],
+            *((row["target"], number(row["truth"])) if "targets" in self.design else ()),
             *(number(row[name]) for name in _SCORES),
             *(f"{row[name]:.2f}" for name in _SHARES),
             str(row["failed"]),
         )
+
+
+def _columns(text: str, names: Iterable[str]) -> Arrays:
+    kinds = [(name, object if name in _TEXTS else float) for name in names]
+    rows = zip(*csv.reader(io.StringIO(text)), strict=True)
+    return {
+        name: np.array(own if kind is object else [float(c or "nan") for c in own], kind)
+        for (name, kind), own in zip(kinds, rows, strict=True)
+    }
 
 
 def load(folder: str | os.PathLike[str]) -> SweepResults:

@@ -1,30 +1,38 @@
-"""How well a method did on many data sets of one known size."""
+"""How well a method did on many data sets of a known truth."""
+
+from typing import Any
 
 import numpy as np
 
 from jaxest.data import Arrays, Floats, Mask
 
+# A limit that is the truth but for this share of it holds it.
+_ROUNDING = 1e-12
 
-def score(size: int, columns: Arrays) -> dict[str, float]:
+
+def score(truths: Any, columns: Arrays) -> dict[str, float]:
     """The scores, each followed by its Monte Carlo standard error."""
     estimates = columns["estimate"]
-    valued, finite = estimates[~np.isnan(estimates)], estimates[np.isfinite(estimates)]
+    valued, errors = estimates[~np.isnan(estimates)], estimates - truths
+    errors = errors[np.isfinite(errors)]
     ok = columns["status"] == "ok"
     # A failed fit's interval may run from the number seen to infinity; that earns no coverage.
     limited = ok & (columns["interval"] != "none")
     # A method that gives no interval has no coverage, which is not a coverage of zero.
     judged = np.full(len(ok), limited.any() or not ok.any())
-    covered = limited & (columns["lower"] <= size) & (size <= columns["upper"])
+    least, most = truths - _ROUNDING * abs(truths), truths + _ROUNDING * abs(truths)
+    covered = limited & (columns["lower"] <= most) & (least <= columns["upper"])
+    one_sided = judged & ~np.isnan(columns["lower_limit"]).all()
     centre = _median(valued)
-    square, square_se = _mean((finite - size) ** 2)
+    square, square_se = _mean(errors**2)
     with np.errstate(invalid="ignore"):
         scores = {
             "median": centre,
-            "bias": _mean(finite - size),
+            "bias": _mean(errors),
             "rmse": (square**0.5, square_se / (2 * square**0.5) if square else square_se),
             "mad": (np.inf, np.inf) if np.isinf(centre[0]) else _median(abs(valued - centre[0])),
             "coverage": _mean(covered[judged]),
-            "lower_coverage": _mean((limited & (columns["lower_limit"] <= size))[judged]),
+            "lower_coverage": _mean((limited & (columns["lower_limit"] <= most))[one_sided]),
             "width": _median((columns["upper"] - columns["lower"])[limited]),
         }
     return {

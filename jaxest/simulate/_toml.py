@@ -7,12 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from jaxest.common import InputError, unknown
-from jaxest.populations import Beta, Discrete, Distribution, Gamma, LogNormal, Mixed, Setting
+from jaxest.populations import (
+    Beta,
+    Captures,
+    Clumps,
+    Discrete,
+    Finite,
+    Gamma,
+    Lists,
+    LogNormal,
+    Mixed,
+    Setting,
+)
 
 _KEYS = (
     "settings",
     "sizes",
     "methods",
+    "targets",
     "datasets",
     "replicates",
     "level",
@@ -20,15 +32,19 @@ _KEYS = (
     "interval",
     "output",
 )
-_FAMILIES = {cls.__name__.lower(): cls for cls in (Gamma, LogNormal, Beta, Discrete, Mixed)}
+_FAMILIES = {
+    cls.__name__.lower(): cls
+    for cls in (Gamma, LogNormal, Beta, Discrete, Mixed, Lists, Captures, Clumps, Finite)
+}
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The arguments of `sweep` that a file gives. Its `output` is relative to the file.
 
     Its keys are those arguments. `settings` holds names, or tables with a `name`, a `distribution`
-    and perhaps `occasions`. A distribution's `family` is "gamma", "lognormal", "beta", "discrete"
-    or "mixed", and its other keys are that class's fields.
+    and perhaps `occasions` and `tags`. A distribution's `family` is "gamma", "lognormal", "beta",
+    "discrete", "mixed", "lists", "captures", "clumps" or "finite", and its other keys are that
+    class's fields.
     """
     path = Path(path)
     try:
@@ -38,7 +54,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         if "settings" in options:
             given = options["settings"]
             items = given if isinstance(given, list) else [given]
-            options["settings"] = [_setting(x) if isinstance(x, dict) else x for x in items]
+            options["settings"] = [setting_of(x) if isinstance(x, dict) else x for x in items]
         if "output" in options:
             if not isinstance(options["output"], str):
                 raise InputError(f"output must be a folder's name, not {options['output']!r}.")
@@ -50,13 +66,13 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     return options
 
 
-def _setting(table: dict[str, Any]) -> Setting:
+def setting_of(table: dict[str, Any]) -> Setting:
     if "distribution" in table:
         table = {**table, "distribution": _distribution(table["distribution"])}
     return _build(Setting, table)
 
 
-def _distribution(table: object) -> Distribution:
+def _distribution(table: object) -> Any:
     if not isinstance(table, dict):
         raise InputError('A distribution is a table: {family = "gamma", shape = 2, mean = 1}.')
     options = dict(table)
@@ -65,6 +81,7 @@ def _distribution(table: object) -> Distribution:
         raise unknown("family", family, _FAMILIES)
     if isinstance(options.get("components"), list):
         options["components"] = [_distribution(each) for each in options["components"]]
+    options |= {k: _distribution(v) for k, v in options.items() if isinstance(v, dict)}
     return _build(_FAMILIES[family], options)
 
 

@@ -42,6 +42,7 @@ _CAUTION = 0.5
 _RELATIVE_UNIT = 0.25
 # The length of the step off a saddle.
 _NUDGE = 0.25
+_MOST_IN_FORWARD_MODE = 4
 
 
 class Family(Protocol):
@@ -193,7 +194,12 @@ def _to_second_order(function: Callable[[jax.Array], Any], point: jax.Array) -> 
     """Two values, their gradients, and the Hessian of the first."""
 
     def gradient(at: jax.Array) -> tuple[Any, Any]:
-        values, slope = jax.value_and_grad(function, has_aux=True)(at)
+        def first(at: jax.Array) -> tuple[jax.Array, Any]:
+            return (values := function(at))[0], values
+
+        # Forward mode compiles several times as fast, but its work grows with the parameters.
+        find = jax.jacfwd if len(at) <= _MOST_IN_FORWARD_MODE else jax.grad
+        slope, values = find(first, has_aux=True)(at)
         return (slope, values[1]), (values, slope)
 
     (hessian, other_slope), (values, slope) = jax.jacfwd(gradient, has_aux=True)(point)
