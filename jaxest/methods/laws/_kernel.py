@@ -38,6 +38,8 @@ _NOISE, _DAMPING = 1e-10, 1e-2
 _SETTLED, _RUNNING = 1e-7, 0.3
 # The curvature that a step adds, for each unit of the gradient's length.
 _CAUTION = 0.5
+# The most by which a step may raise it, and the log of a size over n that counts as infinite.
+_STRIDE, _VAST = 3.0, np.log(LARGEST)
 # A parameter's unit is 1, or this share of its size if that is more.
 _RELATIVE_UNIT = 0.25
 # The length of the step off a saddle.
@@ -150,27 +152,34 @@ class LawKernel(Kernel):
             is_convex = jnp.all(_curvatures(damped, factors)[0] > 0)
             response, step = factors.solve(slope), factors.solve(-gradient)
             decrement, variance, move = -gradient @ step, slope @ response, slope @ shortened(step)
+            is_flat = is_convex & (decrement < no_gain)
 
             # Damping in step with the gradient reaches a valley's floor before it travels along it,
             # and keeps the quadratic convergence (Li et al. 2004).
             damped += _CAUTION * jnp.linalg.norm(gradient) * np.eye(size)
             cautious = factorise(damped, jnp.full(size, abs(damped).max()), np.ones(size, bool))
             step = cautious.solve(-gradient)
+
+            def within_a_stride(offset: jax.Array) -> jax.Array:
+                loss, grown = near(offset)
+                return jnp.where(grown < growth + _STRIDE, loss, np.inf)
+
             around = value, _NOISE, gradient, cautious, step, -gradient @ step
-            offset = self.optimiser.move(Neighbourhood(origin, lambda x: near(x)[0], *around))
+            offset = self.optimiser.move(Neighbourhood(origin, within_a_stride, *around))
 
             # Equal components of a mixture have no gradient to part them, and only curvature does.
             bends, axes = _curvatures(hessian, cautious)
             is_saddle = bends.min() < -no_gain - jnp.linalg.norm(gradient) / _NUDGE**2
             offset = jnp.where(is_saddle, _NUDGE * axes[:, bends.argmin()], offset)
 
-            is_flat, is_vast = (decrement < no_gain) & is_convex, growth > np.log(LARGEST)
             # The damping then gives most of the variance, and more than that of counting.
             is_loose = damping * (response @ response) > (variance + jnp.expm1(growth)) / 2
+            # A size may outgrow all numbers before the gain ends.
+            is_vast = (growth > _VAST) & (slope @ offset > 0)
             status = first_status(
-                (jnp.isinf(value), Status.NOT_APPLICABLE),
+                (jnp.isinf(value) & (state.rounds == 0), Status.NOT_APPLICABLE),
                 (is_flat & is_profile, Status.OK),
-                ((is_flat | is_vast) & (move > _RUNNING) & ~is_profile, Status.BOUNDARY),
+                (((is_flat & (move > _RUNNING)) | is_vast) & ~is_profile, Status.BOUNDARY),
                 (is_flat & is_loose & (move > -_RUNNING), Status.SINGULAR),
                 (is_flat & (abs(move) < _SETTLED), Status.OK),
                 (True, Status.NOT_CONVERGED),

@@ -1,7 +1,4 @@
-"""The two standard laws of abundance.
-
-Each is fitted in coordinates in which the paths to its two limits are straight.
-"""
+"""The two standard laws of abundance."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -20,6 +17,7 @@ class _Gamma:
     start: ClassVar[tuple[float, ...]] = (0.0, 0.0)
 
     def parameters(self, point: Any) -> dict[str, Any]:
+        # In these coordinates the paths to the Poisson and to the log-series are both straight.
         scale, k = namespace(point).exp(point)
         return {"mean": scale * k / (1 + k), "concentration": k}
 
@@ -34,8 +32,7 @@ class _LogNormal:
     start: ClassVar[tuple[float, ...]] = (0.0, 0.0)
 
     def parameters(self, point: Any) -> dict[str, Any]:
-        scale = namespace(point).exp(point[1])
-        return {"loc": point[0] * (1 + scale**2), "scale": scale}
+        return {"loc": point[0], "scale": namespace(point).exp(point[1])}
 
     def law(self, point: jax.Array) -> Any:
         from jaxest.distributions import ZeroTruncatedPoissonLogNormal
