@@ -9,6 +9,7 @@ from _timing import at_least, at_most, header
 
 import jaxest
 from jaxest.methods.ensemble import on_lists
+from jaxest.simulate import Lists, Setting, sweep
 
 SHIPPED = on_lists.PRIORS
 GRID = [
@@ -54,9 +55,9 @@ if __name__ == "__main__":
         at_most(f"{len(real)} real tables, {title}: error", error, 0.45)
         at_least("  coverage", coverage, 0.9)
         at_most("  width", width, 5.5)
-    rng = np.random.default_rng(20261223)
-    for chances, size in product(CHANCES, (500, 20_000)):
-        on = (rng.random((size, len(chances))) < chances for _ in range(DATASETS))
-        found = limits([jaxest.Profiles.from_matrix(each, 1) for each in on])
-        _, coverage, width = scores(found, np.full(DATASETS, size))
+    settings = [Setting(str(chances), Lists(chances)) for chances in CHANCES]
+    rows = sweep(settings, (500, 20_000), "ensemble", datasets=DATASETS).to_pandas()
+    for (chances, size), own in rows.groupby(["setting", "size"], sort=False):
+        found = own[["estimate", "lower", "upper"]].to_numpy()
+        _, coverage, width = scores(found, own["truth"].to_numpy())
         at_least(f"{size:,} on {chances}, width {width:.2f}: coverage", coverage, 0.93)

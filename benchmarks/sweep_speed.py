@@ -1,4 +1,4 @@
-"""The whole Daley-Smith study beside NumPy; its memory; extending; and two devices or workers beside one."""
+"""The Daley-Smith study beside NumPy; its memory; extending; and two devices or workers."""
 
 import os
 import tempfile
@@ -63,7 +63,7 @@ def extension(datasets: int) -> None:
     first = {"settings": "wang", "sizes": SIZES[:2], "methods": "chao1", "datasets": datasets}
     for name, more in {"methods": "moment", "sizes": SIZES[2:], "datasets": 2 * datasets}.items():
         times = []
-        for _ in range(6):
+        for _ in range(16):
             with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
                 run = partial(simulate.sweep, replicates=0)
                 run(**first, output=old)

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import jaxest
+
 
 class Claim(NamedTuple):
     claim: str
@@ -10,3 +12,11 @@ class Claim(NamedTuple):
     held: Any  # True or False for each case.
     made: Any  # Whether the claim was made in that case, with the status ok.
     is_promised: bool = True  # False for a row that measures power.
+
+
+def outcomes(setting: Any, size: int, methods: Any, cases: int, rng: Any, **options: Any) -> Any:
+    """The rows of a sweep."""
+    seed = rng.integers(2**32)
+    return jaxest.simulate.sweep(
+        setting, size, methods, datasets=cases, seed=seed, **options
+    ).to_pandas()

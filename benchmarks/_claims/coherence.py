@@ -1,13 +1,15 @@
 """What one posterior promises of any sample, and what the ways of sampling add to it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import jaxest
-from _claims import Claim
-from _claims.counts import POPULATIONS, REPLICATES, of_curve, within
+from _claims import Claim, outcomes
+from _claims.counts import POPULATIONS, REPLICATES, of_bands, of_sizes, summary
+from jaxest.simulate import Discrete, Drawn, Setting
 
 TIMES = np.array([1.01, 2, 10, 100, np.inf])
 PLOTS, SAMPLED_PLOTS = 100, 20
@@ -49,40 +51,41 @@ def one_story(rng: Any, cases: int) -> Iterator[Claim]:
 def even(rng: Any, cases: int) -> Iterator[Claim]:
     for classes in (1_000, 100_000):
         for rate in (1, 2, 4):
-            setting = jaxest.simulate.Setting("even", jaxest.simulate.Discrete([rate]))
-            tables = [setting.draw(classes, rng) for _ in range(cases)]
-            fits, where = jaxest.table(tables, "ensemble").columns, f"{classes:,} even, {rate} each"
-            is_close = abs(np.median(fits["size"]) / classes - 1) < 0.05
+            setting = Setting(where := f"{classes:,} even, {rate} each", Discrete([rate]))
+            sizes = outcomes(setting, classes, "ensemble", cases, rng)["estimate"]
+            is_close = abs(sizes.median() / classes - 1) < 0.05
             yield Claim("the median size is within 5%", where, "individuals", [is_close], [True])
-            for times in (2, 10):
-                missed = rng.binomial(classes - fits["observed"], np.exp(-rate * (times - 1)))
-                claim, *rest = of_curve(tables, times, classes - missed)
+            for claim, *rest in of_bands(setting, classes, (2, 10), cases, rng):
                 yield Claim(claim, where, "individuals", *rest)
 
 
+def part_of(whole: Any, share: float, rng: Any, size: int) -> Any:
+    return rng.multivariate_hypergeometric(whole, round(share * whole.sum()))
+
+
 def finite(rng: Any, cases: int) -> Iterator[Claim]:
-    for population, rates_of in POPULATIONS.items():
-        whole = rng.poisson(2 * rates_of(rng))
-        size, truth = whole.sum(), np.count_nonzero(whole)
+    for population, (size, law) in POPULATIONS.items():
+        table = Setting(population, law(2)).draw(size, rng)
+        whole, told = np.repeat(table.counts, table.frequencies), table.individuals
         for share in (0.2, 0.7):
-            drawn = rng.multivariate_hypergeometric(whole, round(share * size), cases)
-            samples = jaxest.Samples.from_matrix(drawn)
-            rows = jaxest.summary(samples, replicates=REPLICATES, population_size=size).columns
-            ok, sampling = rows["status"] == "ok", f"{share:.0%}, with the population size"
-            yield Claim("minimum", population, sampling, np.floor(rows["at_least"]) <= truth, ok)
-            yield Claim("interval", population, sampling, within(rows, truth), ok)
+            setting = Setting(population, partial(part_of, whole, share), traced=False)
+            rows = outcomes(setting, len(whole), summary(population_size=told), cases, rng)
+            for claim, *rest in of_sizes(rows):
+                yield Claim(claim, population, f"{share:.0%}, with the population size", *rest)
+
+
+def plots(spread: float, rng: Any, size: int) -> Drawn:
+    counts = rng.poisson(np.outer(rng.lognormal(0, spread, PLOTS), rng.lognormal(-4, 1.8, size)))
+    first = np.where(counts.any(axis=0), 1 + (counts > 0).argmax(axis=0), np.inf)
+    seen = jaxest.Samples.from_matrix(counts[:SAMPLED_PLOTS]).as_occasions()
+    return Drawn(seen, first_seen=first / SAMPLED_PLOTS)
 
 
 def whole_plots(rng: Any, cases: int) -> Iterator[Claim]:
     for population, spread in {"like plots": 0.0, "plots of unequal richness": 0.7}.items():
-        tables, truths = [], []
-        for _ in range(cases):
-            rates = np.outer(rng.lognormal(0, spread, PLOTS), rng.lognormal(-4, 1.8, 400))
-            counts = rng.poisson(rates)
-            tables.append(jaxest.Samples.from_matrix(counts[:SAMPLED_PLOTS]).as_occasions())
-            truths.append(np.count_nonzero(counts.sum(axis=0)))
-        claim, *rest = of_curve(tables, PLOTS // SAMPLED_PLOTS, np.array(truths))
-        yield Claim(claim, population, f"{SAMPLED_PLOTS} plots, as occasions", *rest)
+        setting = Setting(population, partial(plots, spread), traced=False)
+        for claim, *rest in of_bands(setting, 400, [PLOTS // SAMPLED_PLOTS], cases, rng):
+            yield Claim(claim, population, f"{SAMPLED_PLOTS} plots, as occasions", *rest)
 
 
 def complete(rng: Any, cases: int) -> Iterator[Claim]:

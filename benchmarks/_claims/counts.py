@@ -1,95 +1,93 @@
 """The summary and the curve, on simulated samples."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 import jaxest
-from _claims import Claim
+from _claims import Claim, outcomes
+from jaxest.simulate import (
+    Analysis,
+    Captures,
+    Clumps,
+    Custom,
+    Discrete,
+    Finite,
+    Gamma,
+    LogNormal,
+    Setting,
+)
 
 OCCASIONS, CLUMP, REPLICATES = 10, 3, 2_000
-# Each gives the mean count of every class.
-POPULATIONS: dict[str, Callable[[Any], Any]] = {
-    "even, about 5 doubletons": lambda rng: np.full(4000, 0.05),
-    "even, 100 classes": lambda rng: np.full(100, 1.0),
-    "even, 3,000 classes": lambda rng: np.full(3000, 1.0),
-    "even, nearly all seen": lambda rng: np.full(300, 5.0),
-    "two kinds": lambda rng: np.repeat([0.5, 4.0], [700, 300]),
-    "gamma": lambda rng: rng.gamma(1, 1.5, 1000),
-    "log-normal": lambda rng: rng.lognormal(0, 1.5, 1000),
+# The number of classes, and the law of their mean counts once those are multiplied by something.
+POPULATIONS: dict[str, tuple[int, Any]] = {
+    "even, about 5 doubletons": (4000, lambda by: Discrete([0.05 * by])),
+    "even, 100 classes": (100, lambda by: Discrete([by])),
+    "even, 3,000 classes": (3000, lambda by: Discrete([by])),
+    "even, nearly all seen": (300, lambda by: Discrete([5 * by])),
+    "two kinds": (1000, lambda by: Discrete([0.5 * by, 4 * by], [0.7, 0.3])),
+    "gamma": (1000, lambda by: Gamma(1, 1.5 * by)),
+    "log-normal": (1000, lambda by: LogNormal(np.log(by), 1.5**2)),
 }
 
 
-def individuals(rates: Any, rng: Any) -> Any:
-    return rng.poisson(rates, (10, len(rates)))
+def on_occasions(name: str, rates: Any) -> Setting:
+    if isinstance(rates, Discrete):
+        chances: Any = Discrete(-np.expm1(-np.array(rates.support)), rates.weights)
+    else:
+        chances = Custom(lambda u: -np.expm1(-rates._quantile(np.log(u) - np.log1p(-u))))
+    return Setting(name, chances, OCCASIONS)
 
 
-def occasions(rates: Any, rng: Any) -> Any:
-    return rng.binomial(OCCASIONS, -np.expm1(-rates / OCCASIONS), (10, len(rates)))
-
-
-def clumps(rates: Any, rng: Any) -> Any:
-    """Groups whose size is geometric, with the mean CLUMP."""
-    groups = individuals(rates, rng)
-    return groups + rng.negative_binomial(np.maximum(groups, 1), 1 / CLUMP) * (groups > 0)
-
-
-def without_replacement(rates: Any, rng: Any) -> Any:
-    """Half of a population in which every class has a member. Further rows find the rest."""
-    whole = 1 + rng.poisson(np.maximum(2 * rates - 1, 0))
-    half = rng.binomial(whole, 0.5)
-    return np.vstack([half, whole - half, np.zeros((8, len(rates)), int)])
-
-
-# Each gives the counts of ten equal efforts, of which the first is the sample.
-SAMPLINGS = {
-    "individuals": individuals,
-    f"{OCCASIONS} occasions": occasions,
-    "individuals in clumps": clumps,
-    "half, without replacement": without_replacement,
+SAMPLINGS: dict[str, Any] = {
+    "individuals": lambda name, law: Setting(name, law(1)),
+    f"{OCCASIONS} occasions": lambda name, law: on_occasions(name, law(1 / OCCASIONS)),
+    "individuals in clumps": lambda name, law: Setting(name, Clumps(law(1), CLUMP)),
+    "half, without replacement": lambda name, law: Setting(name, Finite(law(2), 0.5, told=False)),
 }
+
+
+def summary(replicates: int = REPLICATES, **options: Any) -> Analysis:
+    def analyse(data: list[Any], seed: int) -> jaxest.Summary:
+        return jaxest.summary(data, replicates=replicates, seed=seed, **options)
+
+    return Analysis("summary", analyse)
 
 
 def claims(rng: Any, cases: int) -> Iterator[Claim]:
-    for sampling, draw in SAMPLINGS.items():
-        for population, rates_of in POPULATIONS.items():
-            if draw is without_replacement and "doubletons" in population:
-                continue
-            tables, truths = [], []
-            for _ in range(cases):
-                counts = draw(rates_of(rng), rng)
-                table = jaxest.Frequencies.from_counts(counts[0]).to_dict()
-                tables.append(jaxest.Frequencies(table, OCCASIONS if draw is occasions else None))
-                found = np.count_nonzero(np.cumsum(counts, axis=0), axis=1)
-                truths.append([counts.shape[1], found[1], found[9]])
-            size, twice, tenfold = np.array(truths).T
-            rows = [*of_sizes(tables, size), of_curve(tables, 2, twice)]
-            rows += [] if draw is without_replacement else [of_curve(tables, 10, tenfold)]
-            yield from (Claim(claim, population, sampling, *rest) for claim, *rest in rows)
+    for sampling, setting_of in SAMPLINGS.items():
+        for population, (size, law) in POPULATIONS.items():
+            is_finite, setting = "half" in sampling, setting_of(population, law)
+            if not (is_finite and "doubletons" in population):
+                rows = [*of_sizes(outcomes(setting, size, summary(), cases, rng))]
+                rows += of_bands(setting, size, (2,) if is_finite else (2, 10), cases, rng)
+                yield from (Claim(claim, population, sampling, *rest) for claim, *rest in rows)
 
 
 def list_claims(rng: Any, cases: int) -> Iterator[Claim]:
-    chances = np.array([0.2, 0.3, 0.4])
     for population, spread in {"alike": 0.0, "unequal, log-odds sd 0.7": 0.7}.items():
-        odds = chances / (1 - chances) * rng.lognormal(0, spread, (cases, 1000, 1))
-        on = rng.random(odds.shape) < odds / (1 + odds)
-        for claim, *rest in of_sizes([jaxest.Profiles.from_matrix(each, 1) for each in on], 1000):
+        setting = Setting(population, Captures([0.2, 0.3, 0.4], spread, column="list"))
+        for claim, *rest in of_sizes(outcomes(setting, 1000, summary(), cases, rng)):
             yield Claim(claim, population, "three lists", *rest)
 
 
-def of_sizes(tables: Any, truths: Any) -> Iterator[tuple[str, Any, Any]]:
-    rows = jaxest.summary(tables, replicates=REPLICATES).columns
-    ok = rows["status"] == "ok"
-    yield "minimum", np.floor(rows["at_least"]) <= truths, rows["status"] != "no-singletons"
-    yield "interval", within(rows, truths), ok
+def of_sizes(rows: Any) -> Iterator[tuple[str, Any, Any]]:
+    held = np.floor(rows["lower_limit"]) <= rows["truth"]
+    yield "minimum", held, rows["status"] != "no-singletons"
+    yield "interval", *within(rows)
 
 
-def of_curve(tables: Any, times: float, truths: Any) -> tuple[str, Any, Any]:
-    rows = jaxest.curve(tables, times=times).columns
-    return f"band at {times} times", within(rows, truths), rows["status"] == "ok"
+def of_bands(
+    setting: Setting, size: int, times: Any, cases: int, rng: Any
+) -> Iterator[tuple[str, Any, Any]]:
+    targets = {each: f"curve:times={each}" for each in times}
+    rows = outcomes(setting, size, "sichel", cases, rng, targets=targets.values())
+    for each, target in targets.items():
+        yield f"band at {each} times", *within(rows[rows["target"] == target])
 
 
-def within(rows: Any, truths: Any) -> Any:
-    """The limits are rounded outward, as in the sentences."""
-    return (np.floor(rows["lower"]) <= truths) & (truths <= np.ceil(rows["upper"]))
+def within(rows: Any) -> tuple[Any, Any]:
+    """Whether each holds, and was made. The limits are rounded outward, as in the sentences."""
+    held = (np.floor(rows["lower"]) <= rows["truth"]) & (rows["truth"] <= np.ceil(rows["upper"]))
+    return np.asarray(held), np.asarray(rows["status"] == "ok")

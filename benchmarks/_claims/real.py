@@ -12,7 +12,7 @@ from _real import FOLDER, TIMES, cases, curve_cases, unit_cases
 
 import jaxest
 from _claims import Claim
-from _claims.counts import of_curve, of_sizes
+from _claims.counts import REPLICATES, of_sizes, within
 
 
 def claims(rng: Any, _: int) -> Iterator[Claim]:
@@ -24,7 +24,9 @@ def claims(rng: Any, _: int) -> Iterator[Claim]:
         ("known", "real tables with known zeros", "as recorded"),
         ("lists", "real registers", "lists"),
     ]:
-        for claim, *rest in of_sizes(*tables_and_truths(cases(task))):
+        tables, truths = tables_and_truths(cases(task))
+        rows = jaxest.summary(tables, replicates=REPLICATES).columns
+        for claim, *rest in of_sizes(rows | {"lower_limit": rows["at_least"], "truth": truths}):
             yield Claim(claim, population, sampling, *rest)
     for times in TIMES:
         tables, truths = tables_and_truths([c for c in curve_cases() if c.times == times])
@@ -38,6 +40,11 @@ def claims(rng: Any, _: int) -> Iterator[Claim]:
                 held, made = np.array([row[1:] for row in rows])[:, :, 0].T
                 where = f"{sampling}, {form}"
                 yield Claim(f"band at {times} times", "real collections", where, held, made)
+
+
+def of_curve(tables: Any, times: float, truths: Any) -> tuple[str, Any, Any]:
+    rows = jaxest.curve(tables, times=times).columns
+    return f"band at {times} times", *within(rows | {"truth": truths})
 
 
 def tables_and_truths(chosen: Any) -> tuple[list[Any], Any]:

@@ -1,14 +1,17 @@
 """The interval of regress, under its own model and under others."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import jaxest
-from _claims import Claim
+from _claims import Claim, outcomes
+from _claims.counts import within
 from jaxest.regression import MODELS
+from jaxest.simulate import Analysis, Drawn, Setting
 
 SIZE, REPLICATES = 5_000, 200
 # The gamma shape of the differences that the covariates miss, the share of ones, and the log rate.
@@ -22,31 +25,30 @@ OTHERS = {
 }
 
 
-def register(rng: Any, size: int, shape: float, ones: float, log_rate: float) -> Any:
+def register(shape: float, ones: float, log_rate: float, rng: Any, size: int) -> Drawn:
     sex, age = rng.integers(0, 2, size), rng.integers(0, 3, size)
     rates = np.exp(log_rate + 0.4 * sex + 0.2 * age) * rng.gamma(shape, 1 / shape, size)
     counts = rng.poisson(rates)
-    seen = np.where(rng.random(size) < ones, 1, counts)
-    return pd.DataFrame({"seen": seen, "sex": sex, "age": age})[counts > 0]
+    seen = np.where(rng.random(size) < ones, counts > 0, counts)
+    return Drawn(seen, covariates={"sex": sex, "age": age})
 
 
-def outcomes(frames: list[Any], size: int, model: str, replicates: int) -> Any:
-    fits = (
-        jaxest.regress(frame, "seen ~ sex + age", model=model, replicates=replicates, seed=seed)
-        for seed, frame in enumerate(frames)
-    )
-    return np.array([(fit.lower <= size <= fit.upper, fit.status == "ok") for fit in fits]).T
+def fits(model: str, replicates: int, registers: list[Any], seed: int) -> Iterator[Any]:
+    for k, frame in enumerate(registers):
+        yield jaxest.regress(
+            frame, "count ~ sex + age", model=model, replicates=replicates, seed=seed + k
+        )
 
 
 def claims(rng: Any, cases: int) -> Iterator[Claim]:
-    for model in MODELS:
+    def claim(kind: str, model: str, population: str, size: int, *law: float) -> Claim:
+        setting = Setting(population, partial(register, *law), traced=False)
+        way = Analysis(kind, partial(fits, model, REPLICATES * (kind == "bootstrap")))
+        found = within(outcomes(setting, size, way, cases, rng))
+        return Claim(f"{kind} interval of {model}", population, "register", *found)
+
+    for model, kind in product(MODELS, ("analytic", "bootstrap")):
         shape = 1 if "geometric" in model else 3 if "binomial" in model else 1e9
-        ones = 0.2 if "inflated" in model else 0.0
-        frames = [register(rng, SIZE, shape, ones, 0.0) for _ in range(cases)]
-        for kind, replicates in {"analytic": 0, "bootstrap": REPLICATES}.items():
-            found = outcomes(frames, SIZE, model, replicates)
-            yield Claim(f"{kind} interval of {model}", "5,000 of that model", "register", *found)
-    for population, (size, *rest) in OTHERS.items():
-        frames = [register(rng, size, *rest) for _ in range(cases)]
-        found = outcomes(frames, size, "poisson", 0)
-        yield Claim("analytic interval of poisson", population, "register", *found)
+        yield claim(kind, model, "5,000 of that model", SIZE, shape, 0.2 * ("inflated" in model), 0)
+    for population, rest in OTHERS.items():
+        yield claim("analytic", "poisson", population, *rest)

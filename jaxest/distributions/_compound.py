@@ -297,10 +297,10 @@ class MomentModel(Law):
             return jnp.where(possible, logs, -jnp.inf)
 
     def _log_tail(self, count: Array) -> Array:
-        return jnp.log(self._share(np.arange(1, self._terms + 1) >= count[..., None]))
+        return jnp.log(self._share(jnp.arange(1, self._terms + 1) >= count[..., None]))
 
     def _chance_below(self, count: Array) -> Array:
-        return self._share(np.arange(1, self._terms + 1) < count[..., None])
+        return self._share(jnp.arange(1, self._terms + 1) < count[..., None])
 
     def _share(self, chosen: Array) -> Array:
         return jnp.sum(self._less_one.probs * chosen, axis=-1)

@@ -88,7 +88,8 @@ class Law(dist.Distribution):
             if is_known(seen) and not (np.asarray(seen) >= 0).all():
                 raise InputError("seen must be 0 or more.")
             shape = (*sample_shape, *self._batch_with(n.shape, "numbers seen"))
-            means = jax.random.gamma(*loops.alike(keys[0], n), shape) * self.unseen_odds
+            own, classes = loops.alike(keys[0], n)
+            means = jax.random.gamma(own, classes, shape) * self.unseen_odds
             is_drawn = (means >= 0) & (means < _MOST_DRAWN)
             missed = poisson(keys[1], jax.lax.stop_gradient(jnp.where(is_drawn, means, 0.0)))
             return n + jnp.where(is_drawn, missed, jnp.where(means < 0, np.nan, means))

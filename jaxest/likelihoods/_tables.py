@@ -98,8 +98,8 @@ def _cells(given: Table, probabilities: ArrayLike, tail: Any) -> tuple[jax.Array
         return (
             (f, p)
             if tail is None
-            else _cells(Histogram(np.arange(1, len(p)), f, None, tail), p, None)
-        )  # type: ignore[arg-type]
+            else _cells(Histogram(jnp.arange(1, len(p)), f, None, tail), p, None)
+        )
     if tail is not None:
         raise InputError("tail goes with a vector of frequencies. This table has its own.")
     table = checked(given if isinstance(given, Histogram) else histogram(given))

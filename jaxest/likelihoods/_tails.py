@@ -17,7 +17,7 @@ from jaxest.numerics import bisect
 _FALLS = np.array([1e-6, 1e-4, 3e-3, 0.05, 0.5, 3, 12, 40])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 # The peak is sought within this of 0, and a panel's end at distances from it between these.
-_FURTHEST_PEAK, _DISTANCES = 700.0, (1e-12, 1e18)
+_FURTHEST_PEAK, _NEAREST, _FURTHEST = 700.0, 1e-12, 1e18
 _HALVINGS_TO_THE_PEAK, _HALVINGS_TO_AN_END = 48, 14
 
 
@@ -41,7 +41,8 @@ def log_integral(
     signed = np.append(-_FALLS, _FALLS).reshape(column)
     distances = bisect(
         lambda far: ~(frozen(peak[None] + np.sign(signed) * far) > top[None] - abs(signed)),
-        *(jnp.full((len(signed), *blank.shape), each) for each in _DISTANCES),
+        jnp.full((len(signed), *blank.shape), _NEAREST),
+        jnp.full((len(signed), *blank.shape), _FURTHEST),
         _HALVINGS_TO_AN_END,
         in_logs=True,
     )[1]

@@ -143,7 +143,7 @@ class Mixed(Distribution):
 
     def _sample(self, size: int, rng: np.random.Generator) -> Floats:
         pairs = zip(self.components, rng.multinomial(size, self.weights or ()), strict=True)
-        return np.concatenate([each._sample(count, rng) for each, count in pairs])
+        return np.concatenate([each._sample(int(count), rng) for each, count in pairs])
 
     def _record(self) -> dict[str, object]:
         return {**super()._record(), "components": [each._record() for each in self.components]}

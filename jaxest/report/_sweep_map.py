@@ -80,6 +80,9 @@ def sweep_map(
                 each.label_outer()
         worst = "\n(the worst in each cell)" * (len(set(places)) < len(places))
         bar = own[0].figure.colorbar(image, ax=list(own), aspect=30)
+        if SCORES[name][1] is None:
+            ticks = sorted({*np.linspace(style["norm"].vmin, level, 3), 1})
+            bar.set_ticks(ticks, labels=[f"{tick:.2g}" for tick in ticks])
         bar.set_label(score_title(name, rows) + worst, fontsize="small")
     return grid[0][0]
 

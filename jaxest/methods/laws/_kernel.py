@@ -148,7 +148,7 @@ class LawKernel(Kernel):
 
             (value, growth), (gradient, slope), hessian = _to_second_order(near, origin)
             damped = hessian + damping * np.eye(size)
-            factors = factorise(damped, abs(jnp.diag(damped)), np.ones(size, bool), bounded=False)
+            factors = factorise(damped, abs(jnp.diag(damped)), jnp.ones(size, bool), bounded=False)
             is_convex = jnp.all(_curvatures(damped, factors)[0] > 0)
             response, step = factors.solve(slope), factors.solve(-gradient)
             decrement, variance, move = -gradient @ step, slope @ response, slope @ shortened(step)
@@ -157,14 +157,14 @@ class LawKernel(Kernel):
             # Damping in step with the gradient reaches a valley's floor before it travels along it,
             # and keeps the quadratic convergence (Li et al. 2004).
             damped += _CAUTION * jnp.linalg.norm(gradient) * np.eye(size)
-            cautious = factorise(damped, jnp.full(size, abs(damped).max()), np.ones(size, bool))
+            cautious = factorise(damped, jnp.full(size, abs(damped).max()), jnp.ones(size, bool))
             step = cautious.solve(-gradient)
 
             def within_a_stride(offset: jax.Array) -> jax.Array:
                 loss, grown = near(offset)
                 return jnp.where(grown < growth + _STRIDE, loss, np.inf)
 
-            around = value, _NOISE, gradient, cautious, step, -gradient @ step
+            around = value, jnp.asarray(_NOISE), gradient, cautious, step, -gradient @ step
             offset = self.optimiser.move(Neighbourhood(origin, within_a_stride, *around))
 
             # Equal components of a mixture have no gradient to part them, and only curvature does.
