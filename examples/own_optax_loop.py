@@ -10,17 +10,16 @@ Among the lines it prints:
 import jax
 import jax.numpy as jnp
 import optax
-from jax.scipy.stats import poisson
 
 import jaxest
+from jaxest.distributions import ZeroTruncatedPoisson
 
 traffic = jaxest.datasets.load("traffic")
 optimiser = optax.adam(optax.cosine_decay_schedule(0.05, 1000))
 
 
 def loss(log_rate: jax.Array) -> jax.Array:
-    probabilities = poisson.pmf(jnp.arange(8), jnp.exp(log_rate))
-    return -jaxest.likelihoods.conditional([traffic[j] for j in range(1, 8)], probabilities)
+    return -ZeroTruncatedPoisson(jnp.exp(log_rate)).log_likelihood(traffic)
 
 
 @jax.jit

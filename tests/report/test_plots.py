@@ -194,6 +194,23 @@ def test_sweep_draws_each_method_s_scores(ax):
         plot.sweep(results, "rms")
 
 
+def test_a_map_has_the_worst_row_of_each_cell():
+    results = jaxest.simulate.sweep(
+        ["wang-1", "wang-2"], [900, 90], ["chao1", "moment"], datasets=9, replicates=0
+    )
+    shares, errors = (
+        results.columns[name].reshape(2, 2, 2)[:, ::-1] for name in ("coverage", "rmse")
+    )
+    axs = Figure().subplots(2, 2)
+    plot.sweep_map(results, ax=axs)
+    np.testing.assert_allclose(axs[0, 1].images[0].get_array(), shares[..., 1])
+    np.testing.assert_allclose(axs[1, 0].images[0].get_array(), errors[..., 0] / [90, 900])
+    ax = plot.sweep_map(results, "coverage", y="method", ax=Figure().subplots())
+    np.testing.assert_allclose(ax.images[0].get_array(), shares.min(axis=0).T)
+    with pytest.raises(InputError, match="Unknown axis"):
+        plot.sweep_map(results, x="depth")
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -169,7 +169,7 @@ def test_other_files_are_refused_and_untouched(name, cause, tmp_path):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda manifest: manifest.update(version=5), "version 5.*Upgrade"),
+        (lambda manifest: manifest.update(version=6), "version 6.*Upgrade"),
         (lambda manifest: manifest["design"].pop("seed"), "damaged"),
         (lambda manifest: manifest["design"].update(datasets="many"), "damaged"),
     ],
