@@ -72,6 +72,7 @@ nav:
   - Programming:
       - interface.md
       - pure.md
+      - laws.md
       - sweeps.md
       - api.md
       - speed.md
