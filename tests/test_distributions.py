@@ -120,6 +120,7 @@ def test_batch_shapes():
         OneInflated(ZeroTruncatedNegativeBinomial(rates[0], 2.0), np.full((3, 1), 0.1)),
         FiniteMixture([0.5, 0.5], ZeroTruncatedPoisson(np.ones((3, 2, 2)))),
         MomentModel(np.ones((3, 2, 5)), occasions=6),
+        ZeroTruncated(dist.Poisson(rates)),
     ]
     for law in laws:
         drawn = jax.eval_shape(lambda law: law.sample(KEY, (4,)), law)
@@ -180,6 +181,7 @@ def test_a_mixture_scans_in_a_plate_and_a_finite_support_is_enumerated():
             law = FiniteMixture([0.3, 0.7], ZeroTruncatedPoisson(row[0] * np.array([1.0, 4])))
             numpyro.sample("counts", OneInflated(law, 0.0), obs=row[1])
             numpyro.sample("again", law, obs=row[1])
+            numpyro.sample("any", ZeroTruncated(dist.Binomial(6, row[0] / 3)), obs=row[1])
         return None, None
 
     found = jax.jit(lambda: log_density(lambda: scan(step, None, (rates, counts)), (), {}, {})[0])()
@@ -187,7 +189,9 @@ def test_a_mixture_scans_in_a_plate_and_a_finite_support_is_enumerated():
         mixed(stats.poisson(x), stats.poisson(4 * x))[0][j - 1]
         for x, j in zip(rates, counts, strict=True)
     )
-    assert found == pytest.approx(2 * np.log(list(each)).sum())
+    binomials = stats.binom(6, rates[:, None] / 3)
+    others = (binomials.logpmf(counts) - binomials.logsf(0)).sum()
+    assert found == pytest.approx(2 * np.log(list(each)).sum() + others)
     assert jax.jit(lambda: CASES["binomials"][0]().enumerate_support())().tolist() == [
         1,
         2,

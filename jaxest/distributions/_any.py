@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import jax
@@ -9,7 +10,6 @@ import jax.numpy as jnp
 import numpy as np
 from numpyro import distributions as dist
 from numpyro.distributions import constraints
-from numpyro.distributions.batch_util import promote_batch_shape
 
 from jaxest.common import InputError, as_float64, loops, our_rules
 from jaxest.distributions._law import Shape, greatest, log_chances
@@ -19,16 +19,17 @@ if TYPE_CHECKING:
     from jax import Array
     from jaxtyping import Int, PRNGKeyArray
 
-# The counts whose chances are summed for a tail. What they leave of 1 is rounding if it is less.
-_SUMMED, _ROUNDING = 1_000, 1e-12
+# A tail is a sum over so many counts, or 1 less such a sum. Each serves if it keeps nine digits.
+_SUMMED, _DIGITS = 1_000, 1e-9
 _MOST_ATTEMPTS = 100_000
 
 
 class ZeroTruncated(Truncation):
     """P(j) = P_base(j)/(1 - P_base(0)) for j ≥ 1, for any numpyro distribution of a count.
 
-    The named laws are more exact, and faster. Here a tail is a sum over the first 1,000 counts, so
-    beyond those it is NaN unless they leave nothing. A draw is repeated until it is not 0.
+    The named laws are more exact, and faster. Here a tail is a sum of 1,000 terms, on either side
+    of its start, and is NaN where neither sum will do. A draw is repeated until it is not 0, up to
+    100,000 times.
 
     Args:
         base_dist: the count of any class, seen or not. Its support starts at 0.
@@ -39,7 +40,8 @@ class ZeroTruncated(Truncation):
     """
 
     arg_constraints: ClassVar[dict[str, Any]] = {"base_dist": constraints.dependent}
-    pytree_data_fields = ("base_dist",)
+    pytree_data_fields = ("base_dist", "_extent")
+    pytree_aux_fields = ("_rank",)
 
     def __init__(self, base_dist: Any, *, validate_args: bool | None = None) -> None:
         is_count = isinstance(base_dist, dist.Distribution) and not base_dist.event_shape
@@ -51,11 +53,22 @@ class ZeroTruncated(Truncation):
         for leaf in jax.tree.leaves(base_dist):
             as_float64(leaf, "A parameter of the distribution")
         self.base_dist = base_dist
+        # An array of the batch's shape, to which `vmap` and `scan` add their axes.
+        self._extent, self._rank = jnp.zeros(base_dist.batch_shape), len(base_dist.batch_shape)
         super().__init__(base_dist.batch_shape, validate_args=validate_args)
+
+    @property
+    def batch_shape(self) -> Shape:
+        return self._extent.shape
+
+    def expand(self, batch_shape: Shape) -> ZeroTruncated:
+        new, shape = copy(self), self._batch_with(tuple(batch_shape), "expansion")
+        new.base_dist, new._extent, new._rank = self._base, jnp.zeros(shape), len(shape)
+        return new
 
     @constraints.dependent_property(is_discrete=True, event_dim=0)
     def support(self) -> Any:
-        most = greatest(self.base_dist)
+        most = greatest(self._base)
         return (
             constraints.positive_integer if most is None else constraints.integer_interval(1, most)
         )
@@ -63,7 +76,7 @@ class ZeroTruncated(Truncation):
     def sample(self, key: PRNGKeyArray, sample_shape: Shape = ()) -> Int[Array, "*sample"]:
         def attempt(state: tuple[Any, ...]) -> tuple[Any, ...]:
             key, own = jax.random.split(state[0])
-            drawn = self._base.sample(own, sample_shape).astype(int)
+            drawn = self._base.expand(self.batch_shape).sample(own, sample_shape).astype(int)
             return key, jnp.where(state[1] > 0, state[1], drawn), state[2] + 1
 
         with our_rules():
@@ -74,7 +87,15 @@ class ZeroTruncated(Truncation):
 
     @property
     def _base(self) -> Any:
-        return promote_batch_shape(self.base_dist)
+        """`base_dist`, in line with any axes that `vmap` or `scan` has added or taken."""
+        base, added = self.base_dist, self._extent.ndim - self._rank
+        if not added:
+            return base
+        gap = range(added, added + self._rank - len(base.batch_shape)) if added > 0 else ()
+        base = jax.tree.map(lambda leaf: jnp.expand_dims(leaf, tuple(gap)), base)
+        own = (1,) * len(gap) + base.batch_shape[max(-added, 0) :]
+        base._batch_shape = self.batch_shape[: max(added, 0)] + own
+        return base
 
     def _log_unseen(self) -> Array:
         return self._base.log_prob(jnp.zeros((), int))
@@ -86,19 +107,22 @@ class ZeroTruncated(Truncation):
         return self._base.log_prob(counts.astype(int)) - jnp.log(-jnp.expm1(self._log_unseen()))
 
     def _log_tail(self, count: Array) -> Array:
-        return jnp.log(self._sums(count)[1])
+        logs = log_chances(self, count + self._steps(count))
+        above, rest = jax.nn.logsumexp(logs, axis=0), 1 - self._sum_below(count)
+        has_ended = logs[-1] < above + np.log(_DIGITS / _SUMMED)
+        is_sound = (count <= _SUMMED) & (rest > np.finfo(float).eps / _DIGITS)
+        from_below = jnp.where(is_sound, jnp.log(jnp.where(is_sound, rest, 1.0)), np.nan)
+        return jnp.where(has_ended, above, from_below)
 
     def _chance_below(self, count: Array) -> Array:
-        return self._sums(count)[0]
-
-    def _sums(self, count: Array) -> tuple[Array, Array]:
-        """P(X < count) and P(X ≥ count)."""
-        shape = jnp.broadcast_shapes(count.shape, self.batch_shape)
-        counts = jnp.arange(1.0, _SUMMED + 1).reshape(-1, *[1] * len(shape))
-        chances = jnp.exp(log_chances(self, counts))
-        rest = 1 - chances.sum(axis=0)
-        rest = jnp.where(rest > _ROUNDING, jnp.where(count > _SUMMED + 1, np.nan, rest), 0.0)
-        below, above = (
-            jnp.sum(chances * side, axis=0) for side in (counts < count, counts >= count)
+        return jnp.where(
+            count <= _SUMMED, self._sum_below(count), -jnp.expm1(self._log_tail(count))
         )
-        return below + 0 * rest, above + rest
+
+    def _sum_below(self, count: Array) -> Array:
+        counts = 1 + self._steps(count)
+        return jnp.sum(jnp.exp(log_chances(self, counts)) * (counts < count), axis=0)
+
+    def _steps(self, count: Array) -> Array:
+        rank = max(count.ndim, len(self.batch_shape))
+        return jnp.arange(float(_SUMMED)).reshape(-1, *[1] * rank)

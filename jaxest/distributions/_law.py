@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from numpyro import distributions as dist
 from numpyro.distributions import constraints
-from numpyro.distributions.batch_util import promote_batch_shape
 from numpyro.distributions.util import promote_shapes
 
 from jaxest.common import InputError, as_float64, loops, our_rules
@@ -159,9 +158,7 @@ def _as_histogram(data: Any) -> Any:
 
 
 def _shape_of(value: Any) -> Shape:
-    if isinstance(value, dist.Distribution):
-        return (value if isinstance(value, Law) else promote_batch_shape(value)).batch_shape
-    return jnp.shape(value)
+    return value.batch_shape if isinstance(value, dist.Distribution) else jnp.shape(value)
 
 
 def _ranked(array: Array, rank: int) -> Array:

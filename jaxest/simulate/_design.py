@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
+import numpy as np
+
 from jaxest.common import InputError, in_float64
 from jaxest.data import Profiles, Samples, batches
 from jaxest.methods import Method
 from jaxest.methods.contract import is_ours
-from jaxest.populations import Setting
+from jaxest.populations import Case, Setting
 from jaxest.pure.driver import Settings
 from jaxest.runtime import A_LOOP
 from jaxest.simulate._estimators import Analysis, Estimator, targets_of
@@ -143,6 +145,13 @@ def digest(setting: Setting, size: int) -> str:
             f"{setting.name}: its columns hold only 0 and 1, but would be read as Poisson counts. "
             "For lists, return booleans or give occasions=1."
         )
-    facts = [(c.data.to_dict(), c.data.occasions, c.population_size) for c in cases]
-    truths = [f"{name} {value:.9g}" for c in cases for name, value in (c.truths or {}).items()]
-    return hashlib.sha256(repr((facts, truths)).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(list(map(_facts, cases))).encode()).hexdigest()[:16]
+
+
+def _facts(case: Case) -> tuple[object, ...]:
+    """All that it holds. Real numbers are rounded, since processors differ in the last digits."""
+    named = {**(case.register or {}), **(case.truths or {})}
+    arrays = map(np.asarray, [*(case.community or ()), case.first_seen, *named.values()])
+    values = [(x.astype(np.float32) if x.dtype == float else x).tolist() for x in arrays]
+    data, columns = case.data, getattr(case.data, "names", None)
+    return data.to_dict(), data.occasions, columns, case.population_size, list(named), values

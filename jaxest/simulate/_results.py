@@ -32,7 +32,8 @@ _TEXTS = ("setting", "method", "status", "interval", "target", "notes")
 _SCORES, _SHARES = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
 _WHOLE = ("size", "dataset", "observed")
 SUMMARY_FIELDS = {
-    *("setting", "size", "method", "target", "truth", "failed", "infinite", "datasets", "notes"),
+    *("setting", "size", "method", "target", "truth", "failed", "infinite", "datasets"),
+    *("notes", "note_counts", "status"),  # `Rows` gives two of these a meaning.
     *(name + ending for name in (*_SCORES, *_SHARES) for ending in ("", "_se")),
 }
 
@@ -51,7 +52,7 @@ class SweepResults(Rows[dict[str, Any]]):
     - `width`: the median of upper - lower, where the status is ok.
     - `failed`, `infinite`, `datasets`: the numbers that are not ok, that are infinite, and that
       were drawn.
-    - `notes`: the codes of the notes, each with the number of data sets that have it.
+    - `note_counts`: the codes of the notes, each with the number of data sets that have it.
 
     A failed fit that still has a number counts with it, and a score with nothing to average is NaN.
     `median_se`, `bias_se` and so on are Monte Carlo errors. Those of medians come from the
@@ -184,7 +185,7 @@ class SweepResults(Rows[dict[str, Any]]):
                 **score(truths, own),
                 "target": target,
                 "truth": float(np.median(truths)),
-                "notes": " ".join(f"{code}:{n}" for code, n in Counter(codes).most_common()),
+                "note_counts": " ".join(f"{code}:{n}" for code, n in Counter(codes).most_common()),
                 **(tags | setting.get("tags", {})),
             }
 

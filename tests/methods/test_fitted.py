@@ -206,6 +206,7 @@ def test_it_keeps_the_values_that_its_variables_had_and_survives_pickling():
         ((lambda x: ZeroTruncatedPoisson(x), -1), "init"),
         ((lambda x: ZeroTruncatedPoisson(np.exp(x)), 0), "cannot trace"),
         ((lambda x: poisson(jnp.sqrt(x)), 0), "gradient is not finite"),
+        ((lambda x: poisson(jnp.clip(x, -1, 1)), 2), "gradient of 0"),
         ((poisson, 0, "sgd"), "optimizer must be"),
         ((poisson, 0, None, "poisson"), "jaxest's own"),
     ],

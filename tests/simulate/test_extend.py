@@ -9,7 +9,7 @@ from scipy import stats
 
 import jaxest
 from jaxest.cli import main
-from jaxest.simulate import Custom, Discrete, Lists, Setting, load, sweep
+from jaxest.simulate import Custom, Lists, Setting, load, sweep
 
 FIRST = {"settings": ["wang-2"], "sizes": [500], "methods": ["chao1"], "datasets": 30}
 MORE = {"settings": ["wang-7"], "sizes": [80], "methods": ["moment"], "datasets": 55}
@@ -121,11 +121,15 @@ def test_the_command_takes_the_rest_from_the_folder(tmp_path):
 
 
 def test_an_outlier_comes_back_with_its_note(tmp_path):
-    rows = run(FIRST | {"settings": Setting("thin", Discrete([0.05])), "sizes": 900}, tmp_path).to_pandas()
+    rows = run(FIRST | {"methods": "moment", "datasets": 100}, tmp_path).to_pandas()
     worst = rows[rows.status == "ok"].nlargest(1, "se").iloc[0]
-    fit = jaxest.estimate(load(tmp_path).data("thin", 900, worst.dataset), "chao1", replicates=0)
+    fit = jaxest.estimate(load(tmp_path).data("wang-2", 500, worst.dataset), "moment", replicates=0)
     assert (fit.size, [note.code for note in fit.notes]) == (worst.estimate, worst.notes.split())
-    assert f"imprecise:{rows.notes.str.contains('imprecise').sum()}" in load(tmp_path)[0]["notes"]
-    for arguments, cause in [(("wang-1", 900, 0), "Unknown"), (("thin", 900, 30), "number")]:
+    assert (
+        f"imprecise:{rows.notes.str.contains('imprecise').sum()}"
+        in load(tmp_path)[0]["note_counts"]
+    )
+    assert len(repr(load(tmp_path)).splitlines()) == 2
+    for arguments, cause in [(("wang-1", 500, 0), "Unknown"), (("wang-2", 500, 100), "number")]:
         with pytest.raises(jaxest.InputError, match=cause):
             load(tmp_path).data(*arguments)

@@ -139,6 +139,22 @@ def test_a_traceable_function_is_a_setting_and_its_folder_knows_it(tmp_path):
         load(tmp_path).data("even", 2000, 7)
 
 
+def test_a_folder_knows_the_rates_and_covariates_too(tmp_path):
+    def run(**more):
+        setting = Setting(
+            "own", lambda rng, size: Drawn(rng.poisson(1, size), **more), traced=False
+        )
+        sweep(setting, 50, "chao1", datasets=2, replicates=0, output=tmp_path, extend=True)
+
+    run(rates=np.ones(50))
+    for more in (
+        {"rates": np.full(50, 2)},
+        {"rates": np.ones(50), "covariates": {"x": np.ones(50)}},
+    ):
+        with pytest.raises(InputError, match="differs in settings"):
+            run(**more)
+
+
 def test_curves_are_scored_and_targets_can_be_added(tmp_path):
     setting = Setting("g", Gamma(2, 1), tags={"depth": 1})
     options = {"datasets": 3, "replicates": 0, "output": tmp_path, "extend": True}

@@ -86,6 +86,8 @@ class _Own:
             slopes = jax.jit(jax.grad(lambda each: traced(each).log_prob(1)))(init)
         if not all(np.isfinite(each).all() for each in jax.tree.leaves(slopes)):
             raise InputError(f"At init the law's gradient is not finite: {slopes!r:.200}.")
+        if not any(each.any() for each in jax.tree.leaves(slopes)):
+            raise InputError("At init the law has a gradient of 0 in every parameter. Move init.")
         return cls(digest, start, structure, tuple(leaf.shape for leaf in leaves), given, traced)
 
     def parameters(self, point: Any) -> Any:
