@@ -58,6 +58,7 @@ _KEPT = "datasets", "replicates", "level", "seed", "interval"
     is_flag=True,
     help="Add to the sweep in that folder. Whatever is not given stays as it is there.",
 )
+@click.option("--undo", is_flag=True, help="Give up the unfinished extension in that folder.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @_options.styles
 @click.pass_context
@@ -65,6 +66,7 @@ def sweep(
     context: click.Context,
     file: str | None,
     scheduler: str | None,
+    undo: bool,
     no_cache: bool,
     as_json: bool,
     as_csv: bool,
@@ -84,9 +86,16 @@ def sweep(
     ]
     options = jaxest.simulate.read_toml(file) if file else {}
     options.update({name: flags[name] for name in given})
-    if options.get("extend") and "output" not in options:
-        raise InputError("--extend needs the sweep's folder, as --output.")
-    if options.get("extend") and any(Path(options["output"]).glob("sweep.json")):
+    if (undo or options.get("extend")) and "output" not in options:
+        raise InputError("--extend and --undo need the sweep's folder, as --output.")
+    if undo:
+        if set(given) - {"output"}:
+            raise InputError("--undo takes only --output.")
+        jaxest.simulate.undo(options["output"])
+        say(f"{options['output']} is as it was before its last extension.")
+        return
+    is_whole = _FLAGS.keys() <= options.keys()  # It can then begin a folder too.
+    if options.get("extend") and (not is_whole or any(Path(options["output"]).glob("sweep.json"))):
         design = jaxest.simulate.load(options["output"]).design
         options = dict.fromkeys(_FLAGS, ()) | {name: design.get(name) for name in _KEPT} | options
     if missing := [flag for name, flag in _FLAGS.items() if name not in options]:

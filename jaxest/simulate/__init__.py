@@ -19,7 +19,7 @@ from jaxest.populations import (
 )
 from jaxest.simulate._dask import connect as connect
 from jaxest.simulate._estimators import Analysis
-from jaxest.simulate._results import SweepResults, load
+from jaxest.simulate._results import SweepResults, load, undo
 from jaxest.simulate._sweep import sweep
 from jaxest.simulate._toml import read_toml
 
@@ -43,6 +43,7 @@ __all__ = [
     "read_toml",
     "settings",
     "sweep",
+    "undo",
 ]
 
 _keep_modules(

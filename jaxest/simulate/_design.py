@@ -15,7 +15,7 @@ from jaxest.methods.contract import is_ours
 from jaxest.populations import Case, Setting
 from jaxest.pure.driver import Settings
 from jaxest.runtime import A_LOOP
-from jaxest.simulate._estimators import Analysis, Estimator, targets_of
+from jaxest.simulate._estimators import Analysis, Estimator, estimates, targets_of
 from jaxest.simulate._parts import DATASETS_A_PART, Content, Record
 from jaxest.simulate._parts import Part as Part  # Pickles look for it here.
 from jaxest.simulate._targets import SIZE
@@ -68,6 +68,11 @@ class Design:
         source = self.source(setting, max(self.sizes))
         targets = (each for method in self.methods for each in targets_of(method, self.targets))
         source.truths(setting._case(source.size, 0), 0, tuple(dict.fromkeys(targets)))
+
+    def try_analysis(self, analysis: Analysis) -> None:
+        """So must an analysis that cannot run."""
+        case = self.settings[0]._case(self.sizes[0], 0)
+        estimates(analysis, [case], analysis.targets, self.run)
 
     def source(self, setting: Setting, size: int) -> Source:
         return Source(setting, size, self.run.seed, self.first_on_device)

@@ -33,12 +33,13 @@ class Analysis:
         function: `function(data, seed)` gets a list of up to 25 data sets. It returns a result for
             each, or with several targets for each data set and then each target. A result has
             `size` or `value`, and perhaps `se`, `lower`, `upper`, `lower_limit`, `status` and
-            `notes`, as the rows of `summary`, `bootstrap` and `regress` do.
+            `notes`, as the rows of `summary`, `bootstrap` and `regress` do. If the setting tells
+            the size of a finite population, the function also gets the keyword `population_size`.
         targets: what those estimate: any target of a sweep, or a name in `Drawn.truths`.
     """
 
     name: str
-    function: Callable[[list[Any], int], Any]
+    function: Callable[..., Any]
     targets: str | Sequence[str] = SIZE
 
     def __post_init__(self) -> None:
@@ -78,19 +79,18 @@ def estimates(
     method: Estimator, cases: list[Case], targets: Sequence[str], settings: Settings
 ) -> list[list[Row]]:
     """For each case, a row for each target. Cases that are not fitted one by one share a seed."""
-    if isinstance(method, Analysis):
-        return _analysed(method, cases, settings.seed)
     found: dict[int, list[Row]] = {}
     for whole in dict.fromkeys(case.population_size for case in cases):
         places = [place for place, case in enumerate(cases) if case.population_size == whole]
         seeds = settings.seeds and tuple(settings.seeds[place] for place in places)
         own = replace(settings, population_size=whole, seeds=seeds)
-        samples = Samples([cases[place].data for place in places])
-        rows = (
-            _curves(method, samples, targets, own)
-            if isinstance(method, str)
-            else _sizes(method, samples, own)
-        )
+        chosen = [cases[place] for place in places]
+        if isinstance(method, Analysis):
+            rows = _analysed(method, chosen, own)
+        elif isinstance(method, str):
+            rows = _curves(method, Samples([case.data for case in chosen]), targets, own)
+        else:
+            rows = _sizes(method, Samples([case.data for case in chosen]), own)
         found |= zip(places, rows, strict=True)
     return [found[place] for place in range(len(cases))]
 
@@ -127,10 +127,11 @@ def _curves(
     ]
 
 
-def _analysed(analysis: Analysis, cases: list[Case], seed: int) -> list[list[Row]]:
-    count = len(analysis.targets)
+def _analysed(analysis: Analysis, cases: list[Case], settings: Settings) -> list[list[Row]]:
+    count, whole = len(analysis.targets), settings.population_size
+    told = {"population_size": whole} if whole else {}
     with blaming(f"{analysis}(data, seed)", "its arrays"):
-        results = list(analysis.function([case.given for case in cases], seed))
+        results = list(analysis.function([case.given for case in cases], settings.seed, **told))
         if len(results) != len(cases) * count:
             raise InputError(
                 f"{analysis} gave {len(results)} results, for {len(cases)} data sets and {count} "
@@ -162,4 +163,4 @@ def _row(result: Any, observed: int, interval: str) -> Row:
 
 
 def _codes(notes: Sequence[Any]) -> str:
-    return " ".join(dict.fromkeys(str(note).partition(":")[0] for note in notes))
+    return " ".join(dict.fromkeys(str(note).partition(":")[0] for note in as_list(notes)))

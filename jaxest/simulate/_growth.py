@@ -50,7 +50,10 @@ def _method(stored: Record, name: str) -> Estimator:
     with suppress(InputError):
         if name not in stored.get("definitions", {}):
             return estimator(name)
-    raise InputError(f"The sweep cannot keep the code of your method {name}. Give it again.")
+    raise InputError(
+        f"The sweep cannot keep the code of your method {name}. Give it again. If an "
+        "unfinished extension added it, --undo (simulate.undo) gives that up."
+    )
 
 
 def differences(stored: Record, ours: Record, may_add: bool) -> list[str]:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _TEXTS = ("setting", "method", "status", "interval", "target", "notes")
 _SCORES, _SHARES = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
+_UNDO = " To give up the extension, use --undo (simulate.undo)."
 _WHOLE = ("size", "dataset", "observed")
 SUMMARY_FIELDS = {
     *("setting", "size", "method", "target", "truth", "failed", "infinite", "datasets"),
@@ -161,7 +162,7 @@ class SweepResults(Rows[dict[str, Any]]):
             if (text := self._store.read(each.part)) is None:
                 raise InputError(
                     f"The sweep is not finished: part {each.part.name} is missing or damaged. Run "
-                    "the same sweep again to resume it."
+                    "the same sweep again to resume it." + _UNDO * bool(each.part.stage)
                 )
             head, _, rows = text.partition("\n")
             if head != ",".join(self._store.columns):  # It was stored before an extension.
@@ -224,3 +225,16 @@ def _columns(text: str, names: Iterable[str]) -> Arrays:
 def load(folder: str | os.PathLike[str]) -> SweepResults:
     """The results that a sweep left in its folder."""
     return SweepResults(Folder.open(Path(folder)))
+
+
+def undo(folder: str | os.PathLike[str]) -> SweepResults:
+    """Give up an extension that is not finished, and open the sweep as it was before.
+
+    No part is deleted, so the same extension would go on where it stopped.
+    """
+    found = Folder.open(Path(folder))
+    every = (each for cell in cells(found.record) for each in contents(found.stages, cell))
+    last = (each.part for each in every if each.part.stage == len(found.earlier))
+    if not found.earlier or all(map(found.read, last)):
+        raise InputError(f"{folder} has no unfinished extension to give up.")
+    return SweepResults(Folder.begin(found.path, found.earlier[-1], found.earlier[:-1]))

@@ -107,7 +107,8 @@ def _settings(given: Population) -> tuple[Setting, ...]:
     if isinstance(given, Setting):
         if taken := SUMMARY_FIELDS & set(given.tags or ()):
             raise InputError(f"{given.name}: {taken.pop()} is a field of the summary, so no tag.")
-        return (given,)
+        # A function is traced again, in case a variable that it reads has changed.
+        return (replace(given) if given._is_own and given._function else given,)
     if not callable(given):
         return populations.settings(given)
     if not (name := getattr(given, "__name__", "")).isidentifier():
@@ -141,6 +142,9 @@ def _claimed(design: Design, path: Path | None, extend: bool) -> tuple[Design, M
     is_tried = found and all(found.record.get(k) == record.get(k) for k in ("sizes", "targets"))
     for setting in design.settings[len(found.record["settings"]) if found and is_tried else 0 :]:
         design.try_out(setting)
+    for method in design.methods[len(found.record["methods"]) if found else 0 :]:
+        if isinstance(method, Analysis) and path:
+            design.try_analysis(method)
     return design, Folder.begin(path, record, found.stages if found else ()) if path else Memory(
         record
     )

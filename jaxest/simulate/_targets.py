@@ -76,6 +76,10 @@ class Diversity:
                 f"The truth of {self} is not known. It needs individuals or occasions that are "
                 "independent, and their rates in Drawn; or else its value in Drawn's truths."
             )
+        if data.tail and not data.occasions and self.scale == "times" and not is_endless:
+            raise InputError(
+                f"The truth of {self} needs every count, and these have a pooled tail."
+            )
         own = data.occasions or data.individuals
         if is_carried_on and not is_endless:
             return data.observed + _new_classes(community, data, own * (self.point - 1), rng)

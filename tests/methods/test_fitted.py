@@ -10,7 +10,12 @@ from scipy import integrate, optimize, special, stats
 
 import jaxest
 from jaxest import Frequencies, InputError, datasets, estimate, pure
-from jaxest.distributions import FiniteMixture, ZeroTruncatedNegativeBinomial, ZeroTruncatedPoisson
+from jaxest.distributions import (
+    FiniteMixture,
+    OneInflated,
+    ZeroTruncatedNegativeBinomial,
+    ZeroTruncatedPoisson,
+)
 from jaxest.methods import fitted
 
 CHOLERA, TRAFFIC = datasets.load("cholera"), datasets.load("traffic")
@@ -167,6 +172,19 @@ def test_a_numpyro_count_is_truncated_and_occasions_are_checked():
     ]
 
 
+def test_a_law_that_loses_its_digits_at_the_poisson_limit_still_reaches_it():
+    method, data = (
+        fitted(lambda x: dist.NegativeBinomial2(*jnp.exp(x)), np.zeros(2)),
+        Frequencies([368, 184, 61, 15, 3]),
+    )
+    ours, named = (
+        estimate(data, each, interval="profile") for each in (method, "negative-binomial")
+    )
+    assert (ours.size, ours.lower, ours.upper) == pytest.approx(
+        (named.size, named.lower, named.upper), rel=1e-4
+    )
+
+
 @pytest.mark.slow
 def test_it_goes_into_traces_sweeps_and_the_refined_bootstraps(x64):
     method, seen = fitted(poisson, 0.0), pure.histogram(CHOLERA)
@@ -206,7 +224,8 @@ def test_it_keeps_the_values_that_its_variables_had_and_survives_pickling():
         ((lambda x: ZeroTruncatedPoisson(x), -1), "init"),
         ((lambda x: ZeroTruncatedPoisson(np.exp(x)), 0), "cannot trace"),
         ((lambda x: poisson(jnp.sqrt(x)), 0), "gradient is not finite"),
-        ((lambda x: poisson(jnp.clip(x, -1, 1)), 2), "gradient of 0"),
+        ((lambda x: poisson(jnp.clip(x, -1, 1)), 2), "does not depend on init"),
+        ((lambda x: OneInflated(poisson(x[0]), jax.nn.sigmoid(x[1])), [0, -25]), r"on init\[1\]"),
         ((poisson, 0, "sgd"), "optimizer must be"),
         ((poisson, 0, None, "poisson"), "jaxest's own"),
     ],

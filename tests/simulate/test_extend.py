@@ -9,7 +9,7 @@ from scipy import stats
 
 import jaxest
 from jaxest.cli import main
-from jaxest.simulate import Custom, Lists, Setting, load, sweep
+from jaxest.simulate import Analysis, Custom, Lists, Setting, load, sweep
 
 FIRST = {"settings": ["wang-2"], "sizes": [500], "methods": ["chao1"], "datasets": 30}
 MORE = {"settings": ["wang-7"], "sizes": [80], "methods": ["moment"], "datasets": 55}
@@ -95,6 +95,17 @@ def test_an_unfinished_extension_of_version_5_resumes(tmp_path):
     assert [(row["setting"], row["datasets"]) for row in results] == [("wang-4", 3), ("lists", 3)]
 
 
+def test_an_unfinished_extension_can_be_given_up(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("version_5"), tmp_path / "old")
+    with pytest.raises(jaxest.InputError, match="--undo"):
+        load(folder).to_pandas()
+    codes = [
+        CliRunner().invoke(main, ["sweep", "--undo", "-o", str(folder)]).exit_code for _ in range(2)
+    ]
+    assert codes == [0, 2]
+    assert load(folder).to_pandas().dataset.tolist() == [0, 1]
+
+
 def test_what_cannot_be_added_is_refused_and_leaves_the_folder(tmp_path):
     def own(shape):
         return FIRST | {"settings": Setting("own", Custom(stats.gamma(shape)))}
@@ -105,6 +116,7 @@ def test_what_cannot_be_added_is_refused_and_leaves_the_folder(tmp_path):
         (own(2) | {"sizes": 9}, {}, "differs in sizes.*--extend"),
         (own(3), {"extend": True}, "differs in settings"),
         (own(2), {"extend": True, "seed": 1}, "differs in seed"),
+        (own(2) | {"methods": Analysis("a", lambda *_: 1 / 0)}, {"extend": True}, "ZeroDivision"),
         (FIRST, {"extend": True}, "setting own. Give it again"),
         (own(2), {"extend": True, "targets": "hill:q=1"}, "No method estimates"),
     ]:

@@ -114,9 +114,14 @@ def test_an_analysis_gets_the_register_and_a_finite_population_is_told():
     )
     assert list(results.data("c", 4000, 1)) == ["occasion1", "occasion2", "occasion3", "x1"]
     assert 0.3 < results[0]["median"] < 0.7  # Those with a high covariate are caught more.
+
+    def chao(data, seed, **told):
+        return jaxest.table(data, "chao1", replicates=0, **told)
+
     told, untold = (Setting(str(x), Finite(Discrete([2]), 0.9, x)) for x in (True, False))
-    rows = sweep([told, untold], 500, "chao1", datasets=5, replicates=0)
-    assert abs(rows[0]["bias"]) < rows[1]["bias"] / 5
+    rows = sweep([told, untold], 500, ["chao1", Analysis("same", chao)], datasets=5, replicates=0)
+    assert abs(rows[0]["bias"]) < rows[2]["bias"] / 5
+    assert rows[0]["bias"] == rows[1]["bias"]
 
 
 def test_a_traceable_function_is_a_setting_and_its_folder_knows_it(tmp_path):
@@ -195,6 +200,11 @@ def in_numpy(function):
                 **in_numpy(lambda rng, n: rng.poisson(1, n)),
             },
             "not known",
+        ),
+        (
+            {"methods": "chao", "targets": "curve:times=0.5"}
+            | in_numpy(lambda rng, size: Drawn(jaxest.Frequencies({1: 9, "3+": 5}), np.ones(size))),
+            "pooled tail",
         ),
         ({"settings": lambda key, size: key}, "a name"),
         ({"settings": Setting("own", lambda key, size: np.random.default_rng(int(key[0])))}, "own"),

@@ -24,7 +24,7 @@ from jaxest.data import LARGEST
 from jaxest.likelihoods import binomial
 from jaxest.methods.optimisers import Neighbourhood, Optimiser, shortened
 from jaxest.methods.power_series import SPARE_COUNTS
-from jaxest.numerics import Factors, factorise, first_derivative_only, iterate, with_slopes
+from jaxest.numerics import Factors, choose, factorise, first_derivative_only, iterate, with_slopes
 from jaxest.pytrees import Histogram
 from jaxest.runtime import Fit, Kernel, first_status
 
@@ -36,6 +36,9 @@ _NO_GAIN = 1e-6, 1e-12
 _NOISE, _DAMPING = 1e-10, 1e-2
 # The change of the log of the size in a step, under which it has settled, and over which it runs.
 _SETTLED, _RUNNING = 1e-7, 0.3
+# A law that loses its digits near a limit, as numpyro's negative binomial does, never passes that
+# test. Its fit is the first point that passed a rougher one, if so many more rounds do no better.
+_ROUGH_GAIN, _ROUGHLY_SETTLED, _PATIENCE = 1e4, 1e-4, 50
 # The curvature that a step adds, for each unit of the gradient's length.
 _CAUTION = 0.5
 # The most by which a step may raise it, and the log of a size over n that counts as infinite.
@@ -69,6 +72,7 @@ class _State(NamedTuple):
     point: jax.Array
     response: jax.Array  # The inverse Hessian times the gradient of log N.
     variance: jax.Array  # Of log N, from that of the parameters.
+    growth: jax.Array  # log(N/n), before the last step.
     status: jax.Array
     rounds: jax.Array
 
@@ -140,7 +144,7 @@ class LawKernel(Kernel):
         no_gain, size = _NO_GAIN[0] / n + _NO_GAIN[1], len(constants.start)
         damping, is_profile = _DAMPING * no_gain, constants.unseen >= 0
 
-        def one_round(state: _State) -> tuple[_State, jax.Array]:
+        def one_round(state: _State) -> tuple[_State, jax.Array, jax.Array]:
             unit, origin = jnp.maximum(1.0, _RELATIVE_UNIT * abs(state.point)), jnp.zeros(size)
 
             def near(offset: jax.Array) -> Any:
@@ -185,12 +189,26 @@ class LawKernel(Kernel):
                 (True, Status.NOT_CONVERGED),
             )
             point = state.point + unit * offset
-            following = _State(point, unit * response, variance / n, status, state.rounds + 1)
-            return following, (status != Status.NOT_CONVERGED.number) | jnp.isnan(offset).any()
+            following = _State(
+                point, unit * response, variance / n, growth, status, state.rounds + 1
+            )
+            is_near = is_convex & (decrement < _ROUGH_GAIN * no_gain)
+            moves = abs(move) + abs(growth - state.growth)  # One step may cancel by chance.
+            is_near &= is_profile | (~is_loose & (moves < _ROUGHLY_SETTLED))
+            is_done = (status != Status.NOT_CONVERGED.number) | jnp.isnan(offset).any()
+            return following, is_done, is_near
+
+        def turn(states: tuple[_State, _State]) -> tuple[tuple[_State, _State], jax.Array]:
+            (state, is_done, is_near), reserve = one_round(states[0]), states[1]
+            reserve = choose(is_near & (reserve.rounds == 0), state, reserve)
+            has_stalled = (reserve.rounds > 0) & (state.rounds > reserve.rounds + _PATIENCE)
+            return (state, reserve), is_done | has_stalled
 
         start = jnp.asarray(constants.start)
-        first = _State(start, 0 * start, jnp.zeros(()), jnp.int8(0), jnp.int32(0))
-        return iterate(one_round, first, _MOST_ROUNDS)[0]
+        first = _State(start, 0 * start, jnp.zeros(()), jnp.zeros(()), jnp.int8(0), jnp.int32(0))
+        last, reserve = iterate(turn, (first, first), _MOST_ROUNDS)[0]
+        falls_back = (last.status == Status.NOT_CONVERGED.number) & (reserve.rounds > 0)
+        return choose(falls_back, reserve._replace(status=jnp.int8(Status.OK.number)), last)
 
 
 def _curvatures(matrix: jax.Array, factors: Factors) -> tuple[jax.Array, jax.Array]:

@@ -46,12 +46,12 @@ _FAILURES = {
         "Fit a law with fewer parameters, or give the pooled counts one by one.",
     ),
     Status.NOT_CONVERGED: Status.NOT_CONVERGED.note(
-        remedy="Start nearer to it, use the default optimizer, and let every real value of a "
-        "parameter give a valid law, as exp and sigmoid do."
+        remedy="Use ensemble. For a law of your own, start nearer, keep the default optimizer, and "
+        "let every real value of a parameter give a valid law, as exp and sigmoid do."
     ),
     Status.NOT_APPLICABLE: Status.NOT_APPLICABLE.note(
-        "At its start, the law gives no chance to a count that was seen.",
-        "Use a law that allows the highest count, or a start nearer to the data.",
+        "At its start, the law gives no chance to a count that was seen, or cannot sum the tail.",
+        "Use a law that allows the highest count, a start nearer to the data, or a lower tail.",
     ),
 }
 

@@ -18,6 +18,8 @@ from jaxest.runtime import blaming, fingerprint, traced_once
 
 # Every round makes a Hessian.
 _MOST_PARAMETERS = 200
+# A parameter has no effect if it changes the log-probability of none of these counts by so much.
+_PROBED, _NO_EFFECT, _MOVED = np.unique(np.geomspace(1, 1e4, 40).round()), 1e-8, 0.01
 
 
 def fitted(
@@ -82,13 +84,36 @@ class _Own:
             return law.log_prob(counts), law.unseen_odds, jnp.asarray(start)
 
         digest = fingerprint(facts, init, np.ones(2))
-        with blaming("jax.grad of the law", "the parameters"):
-            slopes = jax.jit(jax.grad(lambda each: traced(each).log_prob(1)))(init)
-        if not all(np.isfinite(each).all() for each in jax.tree.leaves(slopes)):
-            raise InputError(f"At init the law's gradient is not finite: {slopes!r:.200}.")
-        if not any(each.any() for each in jax.tree.leaves(slopes)):
-            raise InputError("At init the law has a gradient of 0 in every parameter. Move init.")
-        return cls(digest, start, structure, tuple(leaf.shape for leaf in leaves), given, traced)
+        own = cls(digest, start, structure, tuple(leaf.shape for leaf in leaves), given, traced)
+        own._check_slopes()
+        return own
+
+    def _check_slopes(self) -> None:
+        """No fit could leave a plateau, so every parameter must matter at or near the start."""
+        from jaxest.distributions import log_chances
+
+        def logs(point: jax.Array) -> jax.Array:
+            law = self.law(point)
+            found = jnp.append(log_chances(law, jnp.asarray(_PROBED)), jnp.log(law.unseen_odds))
+            return jnp.where(jnp.isfinite(found), found, 0.0)
+
+        start, find = np.array(self.start), jax.jit(jax.jacfwd(logs))
+        # Equal components of a mixture hide its weights, until they are moved apart.
+        moved = start + _MOVED * np.cos(np.arange(len(start)))
+        with blaming("jax.jacfwd of the law", "the parameters"):
+            here, near = (
+                np.abs(find(point)) * np.maximum(abs(start), 1) for point in (start, moved)
+            )
+        for faults, fault in (
+            (~np.isfinite(here[0]), "the law's gradient is not finite in"),
+            (~(np.fmax(here, near) > _NO_EFFECT).any(axis=0), "the law does not depend on"),
+        ):
+            for path, leaf in jax.tree.flatten_with_path(self.parameters(faults))[0]:
+                if leaf.any():
+                    place = jax.tree_util.keystr(path) + (
+                        f"{np.argwhere(leaf)[0]}" if leaf.ndim else ""
+                    )
+                    raise InputError(f"At its start, {fault} init{place}. Choose another start.")
 
     def parameters(self, point: Any) -> Any:
         ends = np.cumsum([0, *(np.prod(shape, dtype=int) for shape in self.shapes)])
