@@ -115,11 +115,11 @@ def _curves(
     for argument in dict.fromkeys(each.argument for each in wanted):
         own = [each for each in wanted if each.argument == argument]
         orders, points = sorted({each.q for each in own}), sorted({each.point for each in own})
-        rows = curve(samples, q=orders, method=method, **{argument: points}, **options)
+        rows = curve(samples, q=orders, method=method, **options | {argument: points})
         places = np.arange(len(rows)).reshape(len(samples), len(orders), len(points))
         for each in own:
             found[each] = [
-                rows[i] for i in places[:, orders.index(each.q), points.index(each.point)]
+                rows[int(i)] for i in places[:, orders.index(each.q), points.index(each.point)]
             ]
     return [
         [_row(found[each][place], data.observed, "band") for each in wanted]

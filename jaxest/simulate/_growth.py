@@ -14,7 +14,8 @@ from jaxest.simulate._toml import setting_of
 
 def first_on_device(stored: Record) -> int:
     """A sweep goes on drawing its data sets where it began to."""
-    return int(stored.get("first_on_device", max(FIRST_ON_DEVICE, stored["datasets"])))
+    usual = max(FIRST_ON_DEVICE, stored["datasets"])
+    return int({"first_on_device": usual, **stored}["first_on_device"])
 
 
 def grown(asked: Design, stored: Record) -> Design:
@@ -22,8 +23,13 @@ def grown(asked: Design, stored: Record) -> Design:
     settings = {setting.name: setting for setting in asked.settings}
     methods = {str(method): method for method in asked.methods}
     names = [each["name"] for each in stored["settings"]]
-    old_settings = [settings.pop(name, None) or stored_setting(stored, name) for name in names]
-    old_methods = [methods.pop(name, None) or _method(stored, name) for name in stored["methods"]]
+    old_settings = [
+        settings.pop(name) if name in settings else stored_setting(stored, name) for name in names
+    ]
+    old_methods = [
+        methods.pop(name) if name in methods else _method(stored, name)
+        for name in stored["methods"]
+    ]
     # Those of chao include those of sichel, and so keep the order of both.
     targets = [
         each for name in sorted(CURVE_METHODS) for each in stored.get("targets", {}).get(name, ())

@@ -149,7 +149,7 @@ class SweepResults(Rows[dict[str, Any]]):
     def _csv(self) -> Iterator[str]:
         """All rows as one table, a piece at a time. It scores them on the way."""
         yield ",".join(self._store.columns) + "\n"
-        summary = []
+        summary: list[dict[str, Any]] = []
         for cell in cells(self.design):
             yield (text := self._text(cell))
             summary += self._scored(cell, text)

@@ -29,7 +29,7 @@ from jaxest.simulate import (
 def truths(setting, size, *targets, datasets=400):
     """With an analysis that costs nothing."""
     nothing = Analysis(
-        "none", lambda data, _: [SimpleNamespace(value=0)] * len(data) * len(targets), targets
+        "none", lambda data, _, **__: [SimpleNamespace(value=0)] * len(data) * len(targets), targets
     )
     rows = sweep(setting, size, nothing, datasets=datasets).to_pandas()
     return rows.pivot(index="dataset", columns="target", values="truth").assign(
