@@ -115,7 +115,8 @@ def _curves(
     for argument in dict.fromkeys(each.argument for each in wanted):
         own = [each for each in wanted if each.argument == argument]
         orders, points = sorted({each.q for each in own}), sorted({each.point for each in own})
-        rows = curve(samples, q=orders, method=method, **options | {argument: points})
+        asked: dict[str, Any] = {**options, argument: points}
+        rows = curve(samples, q=orders, method=method, **asked)
         places = np.arange(len(rows)).reshape(len(samples), len(orders), len(points))
         for each in own:
             found[each] = [
