@@ -179,7 +179,8 @@ def _with_own_error(
         for own, limit in zip(ends, (counted.lower, counted.upper), strict=True)
     )
     most = np.inf if launcher.incidence else efforts
-    upper = np.maximum(np.minimum(values + above, most), values)
+    upper: Floats = np.minimum(values + above, most)
+    upper = np.maximum(upper, values)
     return counted._replace(lower=np.maximum(values - below, 0), upper=upper)
 
 
@@ -274,7 +275,8 @@ def effort_columns(
     if method != "chao" and beyond.any():
         found = np.where(beyond, launcher.predicted_efforts(goal, wanted).swapaxes(0, 1), found)
     reach = np.minimum(TESTED_TIMES * totals, (data.population_size or np.inf) * (1 + 1e-12))
-    found[1] = np.minimum(found[1], np.where(found[0] > reach, reach, np.inf))
+    highest: Floats = np.where(found[0] > reach, reach, np.inf)
+    found[1] = np.minimum(found[1], highest)
     found[::2] = np.where(found[::2] > reach, np.inf, found[::2])
     for name, values in zip(sheet.numbers, (*found, found[0] / totals), strict=True):
         sheet.numbers[name][rows] = values

@@ -13,12 +13,13 @@ Like the rest of jaxest they need float64. Each has `log_prob`, `cdf` and `sampl
 """
 
 from jaxest.distributions._any import ZeroTruncated
-from jaxest.distributions._compound import FiniteMixture, MomentModel, OneInflated
+from jaxest.distributions._compound import FiniteMixture, OneInflated
 from jaxest.distributions._law import Law as Law
 from jaxest.distributions._law import greatest as greatest
 from jaxest.distributions._law import is_valid as is_valid
 from jaxest.distributions._law import log_chances as log_chances
 from jaxest.distributions._log_normal import ZeroTruncatedPoissonLogNormal
+from jaxest.distributions._moments import MomentModel
 from jaxest.distributions._truncated import (
     ZeroTruncatedBinomial,
     ZeroTruncatedNegativeBinomial,

@@ -10,9 +10,10 @@ from jaxest.populations._distributions import (
     Mixed,
 )
 from jaxest.populations._drawn import Case, Community, Drawn
+from jaxest.populations._labels import check_label
 from jaxest.populations._named import settings
 from jaxest.populations._schemes import Captures, Clumps, Finite, Lists
-from jaxest.populations._setting import Setting, check_label
+from jaxest.populations._setting import Setting
 
 __all__ = [
     "Beta",

@@ -18,12 +18,12 @@ from jaxest.data import (
     Profiles,
     from_ascending,
     integer,
-    is_number,
 )
 from jaxest.populations._distributions import Distribution, Recorded, checked_numbers
 from jaxest.populations._drawn import Case
 from jaxest.populations._functions import Traceable, case_of
 from jaxest.populations._halving import draw_patterns, far_above
+from jaxest.populations._labels import check_label, checked_tags
 from jaxest.populations._on_device import multinomials
 from jaxest.populations._quadrature import LARGEST_MEAN, Tail, discretise
 from jaxest.populations._rates import community_of
@@ -81,7 +81,7 @@ class Setting:
             function: Any = self.distribution
             object.__setattr__(self, "_function", Traceable(function) if is_traced else function)
         if self.tags is not None:
-            object.__setattr__(self, "tags", _checked_tags(self.tags))
+            object.__setattr__(self, "tags", checked_tags(self.tags))
         if self.occasions is not None:
             listed = np.ravel(np.array(self.occasions, object)).tolist() or [self.occasions]
             given = tuple(integer(m, "occasions", 1, 10**6) for m in listed)
@@ -257,20 +257,3 @@ class Setting:
         kind = given._record() if isinstance(given, Recorded) else {"family": "function"}
         tags = {"tags": self.tags} if self.tags else {}
         return {"name": self.name, "distribution": kind, **sampling, **tags}
-
-
-def check_label(text: object, what: str) -> None:
-    if not (isinstance(text, str) and text and text.isprintable()):
-        raise InputError(f"{what} must be one line of text, not {text!r}.")
-    if text.lstrip().startswith(("=", "+", "-", "@")):  # A CSV file would escape it.
-        raise InputError(f"{what} cannot begin as a formula does: {text!r}.")
-
-
-def _checked_tags(tags: object) -> dict[str, str | float]:
-    if not isinstance(tags, Mapping):
-        raise InputError(f"tags must give texts or numbers by name, not {tags!r}.")
-    for name, value in tags.items():
-        check_label(name, "A tag's name")
-        if not (is_number(value) and np.isfinite(value)):
-            check_label(value, f"The tag {name}, if no finite number,")
-    return {name: np.asarray(value).item() for name, value in tags.items()}

@@ -145,9 +145,8 @@ def _claimed(design: Design, path: Path | None, extend: bool) -> tuple[Design, M
     for method in design.methods[len(found.record["methods"]) if found else 0 :]:
         if isinstance(method, Analysis) and path:
             design.try_analysis(method)
-    return design, Folder.begin(path, record, found.stages if found else ()) if path else Memory(
-        record
-    )
+    earlier = found.stages if found else []
+    return design, Folder.begin(path, record, earlier) if path else Memory(record)
 
 
 def _on_host(

@@ -39,10 +39,10 @@ _SETTLED, _RUNNING = 1e-7, 0.3
 # A law that loses its digits near a limit, as numpyro's negative binomial does, never passes that
 # test. Its fit is the first point that passed a rougher one, if so many more rounds do no better.
 _ROUGH_GAIN, _ROUGHLY_SETTLED, _PATIENCE = 1e4, 1e-4, 50
+# The most by which a step may raise log(N/n), and the value of that which counts as infinite.
+_STRIDE, _VAST = 3.0, np.log(LARGEST)
 # The curvature that a step adds, for each unit of the gradient's length.
 _CAUTION = 0.5
-# The most by which a step may raise it, and the log of a size over n that counts as infinite.
-_STRIDE, _VAST = 3.0, np.log(LARGEST)
 # A parameter's unit is 1, or this share of its size if that is more.
 _RELATIVE_UNIT = 0.25
 # The length of the step off a saddle.
