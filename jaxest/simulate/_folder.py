@@ -117,7 +117,9 @@ class Folder(Memory):
     def read(self, part: Part) -> str | None:
         """A part's rows; None if it is missing, damaged, or from another sweep."""
         try:
-            content = (self.path / "parts" / part.name).read_text(encoding="utf-8")
+            # A `Path` for each part would take longer than reading it does.
+            with open(f"{self.path}/parts/{part.name}", "rb", buffering=0) as file:
+                content = file.read().decode().replace("\r\n", "\n")
         except (OSError, UnicodeError):
             return None
         text = content.rpartition("# ")[0]

@@ -8,7 +8,7 @@ import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,7 @@ _TEXTS = ("setting", "method", "status", "interval", "target", "notes")
 _SCORES, _SHARES = ("median", "bias", "rmse", "mad", "width"), ("coverage", "lower_coverage")
 _UNDO = " To give up the extension, use --undo (simulate.undo)."
 _WHOLE = ("size", "dataset", "observed")
+_UNSCORED = {*_WHOLE, "setting", "method", "se"}
 SUMMARY_FIELDS = {
     *("setting", "size", "method", "target", "truth", "failed", "infinite", "datasets"),
     *("notes", "note_counts", "status"),  # `Rows` gives two of these a meaning.
@@ -172,7 +173,7 @@ class SweepResults(Rows[dict[str, Any]]):
 
     def _scored(self, cell: Cell, text: str) -> Iterator[dict[str, Any]]:
         design, names = self.design, self._store.columns
-        columns, size = _columns(text, names), design["sizes"][cell[1]]
+        columns, size = _columns(text, names, _UNSCORED), design["sizes"][cell[1]]
         tags = dict.fromkeys(tag for each in design["settings"] for tag in each.get("tags", ()))
         setting = design["settings"][cell[0]]
         for target in recorded_targets(design, cell[2]):
@@ -213,13 +214,14 @@ class SweepResults(Rows[dict[str, Any]]):
         )
 
 
-def _columns(text: str, names: Iterable[str]) -> Arrays:
-    kinds = [(name, object if name in _TEXTS else float) for name in names]
-    rows = zip(*csv.reader(io.StringIO(text)), strict=True)
-    return {
-        name: np.array(own if kind is object else [float(c or "nan") for c in own], kind)
-        for (name, kind), own in zip(kinds, rows, strict=True)
-    }
+def _columns(text: str, names: Iterable[str], left_out: Container[str] = ()) -> Arrays:
+    def converted(name: str, own: Sequence[str]) -> np.ndarray:
+        if name in _TEXTS:
+            return np.array(own, object)
+        return np.fromiter(map(float, [c or "nan" for c in own] if "" in own else own), float)
+
+    columns = zip(names, zip(*csv.reader(io.StringIO(text)), strict=True), strict=True)
+    return {name: converted(name, own) for name, own in columns if name not in left_out}
 
 
 def load(folder: str | os.PathLike[str]) -> SweepResults:
