@@ -96,9 +96,8 @@ class SweepResults(Rows[dict[str, Any]]):
         `notes` has their codes. Rows that a folder of version 1 to 4 stored have none.
         """
         pandas, names = optional("pandas", "pandas", "to_pandas"), self._store.columns
-        text = "".join(map(self._text, cells(self.design)))
-        frame = pandas.DataFrame(_columns(text, names))
-        return frame.astype(dict.fromkeys(_WHOLE, "int64"))
+        frames = [pandas.DataFrame(_columns(self._text(x), names)) for x in cells(self.design)]
+        return pandas.concat(frames, ignore_index=True).astype(dict.fromkeys(_WHOLE, "int64"))
 
     def data(self, setting: str | Setting, size: int, number: int) -> Any:
         """One of the data sets, drawn again. With covariates, it is the register.
@@ -110,10 +109,8 @@ class SweepResults(Rows[dict[str, Any]]):
         """
         design, size = self.design, integer(size, "size", 1)
         number = integer(number, "number", 0, design["datasets"] - 1)
-        name, names = (
-            getattr(setting, "name", getattr(setting, "__name__", setting)),
-            [each["name"] for each in design["settings"]],
-        )
+        name = getattr(setting, "name", getattr(setting, "__name__", setting))
+        names = [each["name"] for each in design["settings"]]
         if name not in names:
             raise unknown("setting", name, names)
         if size not in design["sizes"]:
@@ -123,15 +120,12 @@ class SweepResults(Rows[dict[str, Any]]):
             own = self._settings[cell[0]] if self._settings else stored_setting(design, setting)
         else:
             own = setting if isinstance(setting, Setting) else Setting(str(name), setting)
-        (case,) = Source(own, size, design["seed"], first_on_device(design)).cases(
-            range(number, number + 1)
-        )
+        source = Source(own, size, design["seed"], first_on_device(design))
+        (case,), seen = source.cases(range(number, number + 1)), self._observed(cell, number)
         draws = design.get("draws", {}).get(name)
         is_same = json.loads(json.dumps(own._record())) == design["settings"][cell[0]]
         is_same &= not draws or draws[cell[1]] == digest(own, size)
-        if not is_same or (
-            (seen := self._observed(cell, number)) and case.data.observed not in seen
-        ):
+        if not is_same or (seen and case.data.observed not in seen):
             raise InputError(
                 f"{name} no longer draws the data that the sweep used. Either the setting has "
                 "changed, or these are other versions of jaxest, JAX or NumPy."
