@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _grid import SIZES, cells
+from _grid import Cell, cells
 from _real import WORST_ERROR
 from _timing import at_least, header
 
@@ -22,13 +22,11 @@ MEAN_TARGET, CELL_TARGET = 0.93, 0.85
 _LEAST_ANSWERED = 0.25
 
 
-def scored(sampling: str, draws: int, seed: int) -> pd.DataFrame:
+def scored(grid: list[Cell], draws: int, seed: int) -> pd.DataFrame:
     """A row for each cell and target. Each size has its own settings, and so its own sweep."""
-    grid, frames = list(cells(sampling, seed)), []
-    methods, targets = (
-        (["ensemble"], ()) if sampling == "finite" else (["ensemble", "sichel"], CURVES)
-    )
-    for size in SIZES:
+    frames = []
+    methods, targets = (["ensemble"], ()) if grid[0].is_finite else (["ensemble", "sichel"], CURVES)
+    for size in sorted({cell.size for cell in grid}):
         settings = [cell.setting() for cell in grid if cell.size == size]
         found = jaxest.simulate.sweep(
             settings, size, methods, targets=targets, datasets=draws, seed=seed
@@ -79,7 +77,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     header()
     for sampling in arguments.samplings:
-        scores = scored(sampling, arguments.draws, arguments.seed)
+        scores = scored([*cells(sampling, arguments.seed)], arguments.draws, arguments.seed)
         report(sampling, scores)
         if arguments.map and sampling == "counts":
             axes = {"x": "mean count", "y": "size", "panels": "family"}

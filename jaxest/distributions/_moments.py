@@ -38,6 +38,7 @@ class MomentModel(Law):
             except through the prior that ties it to the others.
         occasions: M, a plain number; None for Poisson sampling.
 
+    >>> import jax
     >>> with jax.enable_x64(True):
     ...     print(round(float(jnp.exp(MomentModel([1.0, 1, 1]).log_prob(2))), 4))
     0.3333

@@ -117,6 +117,10 @@ ASSUMPTIONS = {
     ),
     "mle": (f"{_NOTHING}; it is the sharpest bound that the fitted moments give.", _THESIS),
     "moment": (f"{_NOTHING}; higher orders tighten the bound and add noise.", _ML1),
+    "negative-binomial": (
+        "The rates follow a gamma distribution, those of the missed classes too.",
+        "Fisher, Corbet and Williams (1943)",
+    ),
     "npmle": (
         "The rates may have any distribution, but no classes are rarer than the fitted ones.",
         _KUHNERT,
@@ -127,6 +131,10 @@ ASSUMPTIONS = {
         "Wang and Lindsay (2005)",
     ),
     "poisson": ("All classes are equally easy to see; where they differ, it is too low.", ""),
+    "poisson-log-normal": (
+        "The rates are log-normal, those of the missed classes too.",
+        "Bulmer (1974)",
+    ),
     "quadrature": (f"{_NOTHING}; it is the moment bound, by Gauss quadrature.", _THESIS),
     "ratio-regression": (
         "The logs of the ratios of neighbouring frequencies lie on a straight line, down to the "

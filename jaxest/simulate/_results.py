@@ -71,6 +71,12 @@ class SweepResults(Rows[dict[str, Any]]):
     def __getstate__(self) -> dict[str, Any]:
         return {"_store": self._store, "_summary": self._summary}  # A function may not pickle.
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._store, self._summary = state["_store"], state.get("_summary")
+        if rows := state.get("summary"):  # As an earlier release scored them.
+            more = {"target": SIZE, "note_counts": ""}
+            self._summary = [{**row, **more, "truth": float(row["size"])} for row in rows]
+
     @property
     def headings(self) -> tuple[str, ...]:  # type: ignore[override]
         target = ("target", "truth") if "targets" in self.design else ()

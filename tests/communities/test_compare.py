@@ -97,7 +97,9 @@ def replicates(efforts, rng, least=1):
 def test_shallow_replicates_of_one_community_do_not_differ_from_deep_ones():
     rng = np.random.default_rng(0)
     samples = (replicates([100] * 5 + [1000] * 5, rng) for _ in range(100))
-    assert_rejects_one_in_twenty(compare(each, FACTS, "~ group") for each in samples)
+    assert_rejects_one_in_twenty(
+        compare(each, FACTS, "~ group", replicates=200) for each in samples
+    )
 
 
 @pytest.mark.parametrize(("q", "least"), [(0, 2), (1, 3), (2, 2)])

@@ -109,7 +109,7 @@ def test_a_loop_has_no_gradient_but_has_a_bootstrap():
 
 def test_a_sweeps_folder_knows_the_formula(tmp_path):
     first = sweep(**DESIGN, methods=[times(1)], output=tmp_path).summary
-    assert json.loads((tmp_path / "sweep.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "sweep.json").read_text())["design"]["definitions"]
     assert sweep(**DESIGN, methods=[times(1)], output=tmp_path).summary == first
     with pytest.raises(InputError, match="differs in definitions"):
         sweep(**DESIGN, methods=[times(2)], output=tmp_path)

@@ -24,15 +24,12 @@ def grid(monkeypatch):
 
 @pytest.mark.parametrize(("sampling", "every"), [("counts", 11), ("occasions", 53), ("finite", 19)])
 def test_they_hold_on_a_small_grid(grid, sampling, every):
-    rng = np.random.default_rng(0)
-    cells = [*grid.cells(sampling)][::every]
-    scores = [each for cell in cells if (each := grid.score(cell, 16, rng))]
-    held = np.array([each.held for each in scores])
-    assert len(scores) > 15
-    assert (held.mean(axis=0) >= grid.MEAN_TARGET).all()
+    scores = grid.scored([*grid.cells(sampling)][::every], 16, 0)
+    assert scores["setting"].nunique() > 15
+    assert (scores.groupby("target")["coverage"].mean() >= grid.MEAN_TARGET).all()
     # A cell that held 85% of the time would have fewer than 9 of 16 about once in a thousand.
-    named = [each for each in scores if not each.cell.family.name.startswith("random")]
-    assert [str(each.cell) for each in named if each.held.min() < 9 / 16] == []
+    named = scores[~scores["family"].str.startswith("random")]
+    assert named["setting"][named["coverage"] < 9 / 16].tolist() == []
 
 
 @pytest.mark.parametrize(
@@ -47,8 +44,8 @@ def test_they_hold_on_a_small_grid(grid, sampling, every):
 )
 def test_they_hold_for_pilot_runs_and_for_nearly_even_populations(grid, family, size, mean):
     (chosen,) = [each for each in import_module("_grid").FAMILIES if each.name == family]
-    found = grid.score(grid.Cell(chosen, size, mean), 48, np.random.default_rng(0))
-    assert found.held.min() >= grid.CELL_TARGET
+    found = grid.scored([grid.Cell(chosen, size, mean)], 48, 0)
+    assert found["coverage"].min() >= grid.CELL_TARGET
 
 
 def test_a_thin_sample_leaves_room_for_uneven_classes():

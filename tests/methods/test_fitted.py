@@ -172,6 +172,7 @@ def test_a_numpyro_count_is_truncated_and_occasions_are_checked():
     ]
 
 
+@pytest.mark.slow
 def test_a_law_that_loses_its_digits_at_the_poisson_limit_still_reaches_it():
     method, data = (
         fitted(lambda x: dist.NegativeBinomial2(*jnp.exp(x)), np.zeros(2)),

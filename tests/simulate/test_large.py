@@ -1,6 +1,7 @@
 """Sweeps whose later data sets are drawn on the device, and whose tasks span several parts."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from scipy import stats
 
 from jaxest import Frequencies
 from jaxest.runtime._compile import record_launches
-from jaxest.simulate import Beta, Discrete, Gamma, LogNormal, Setting, _design, load, sweep
+from jaxest.simulate import Beta, Discrete, Gamma, LogNormal, Setting, _design, _sweep, load, sweep
 
 DESIGN = {"settings": "wang-2", "sizes": 500, "methods": "chao1", "datasets": 1060, "replicates": 0}
 
@@ -53,7 +54,7 @@ def test_more_data_sets_and_a_resumed_task_change_no_row(plan, tmp_path, monkeyp
     with record_launches() as launches:
         whole = sweep(**DESIGN, output=tmp_path).to_pandas()
     assert "_tables" in {each.program.__name__ for each in launches}
-    assert json.loads((tmp_path / "sweep.json").read_text())["version"] == 3
+    assert json.loads((tmp_path / "sweep.json").read_text())["design"]["first_on_device"] == 1000
     fewer = sweep(**{**DESIGN, "datasets": 1030}).to_pandas()
     assert fewer["observed"].tolist() == whole["observed"][:1030].tolist()
     np.testing.assert_allclose(fewer["estimate"], whole["estimate"][:1030], rtol=1e-13)
@@ -67,15 +68,10 @@ def test_more_data_sets_and_a_resumed_task_change_no_row(plan, tmp_path, monkeyp
 
 def test_a_folder_that_drew_on_the_host_goes_on_doing_so(tmp_path, monkeypatch):
     with monkeypatch.context() as earlier:
-        record = _design.Design.record
-        earlier.setattr(
-            _design.Design,
-            "record",
-            lambda self: {k: v for k, v in record(self).items() if k != "first_on_device"},
-        )
+        earlier.setattr(_sweep, "Design", partial(_design.Design, first_on_device=10**7))
         sweep(**DESIGN, output=tmp_path)
     before = contents(tmp_path)
-    assert json.loads(before["sweep.json"])["version"] == 1
+    assert "first_on_device" not in json.loads(before["sweep.json"])["design"]
     (tmp_path / "parts" / "0-0-0-1050.csv").unlink()
     sweep(**DESIGN, output=tmp_path)
     assert contents(tmp_path) == before
