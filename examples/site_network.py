@@ -78,7 +78,7 @@ with jax.enable_x64(True):
     means = np.exp(0.5 + np.sin(2 * covariates[:, :1]) / 2 - covariates[:, 1:] ** 2 / 2)
     counts = rng.poisson(means * rng.gamma(2, 1 / 2, (SITES, CLASSES)))
     seen = pure.tabulate(counts, int(counts.max()))._replace(tail=None)
-    shapes = {"first": (2, 4), "bias": 4, "last": 4, "level": (), "concentration": ()}
+    shapes = {"first": (2, 4), "bias": (1, 4), "last": 4, "level": (), "concentration": ()}
     start, unravel = ravel_pytree({name: rng.normal(0, 0.3, each) for name, each in shapes.items()})
     keys = jax.random.split(jax.random.key(0), 5)
 
