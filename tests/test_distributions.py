@@ -181,7 +181,9 @@ def test_a_mixture_scans_in_a_plate_and_a_finite_support_is_enumerated():
             law = FiniteMixture([0.3, 0.7], ZeroTruncatedPoisson(row[0] * np.array([1.0, 4])))
             numpyro.sample("counts", OneInflated(law, 0.0), obs=row[1])
             numpyro.sample("again", law, obs=row[1])
-            numpyro.sample("any", ZeroTruncated(dist.Binomial(6, row[0] / 3)), obs=row[1])
+            numpyro.sample(
+                "any", ZeroTruncated(dist.Binomial(6, row[0] / 3).expand((2,))), obs=row[1]
+            )
         return None, None
 
     found = jax.jit(lambda: log_density(lambda: scan(step, None, (rates, counts)), (), {}, {})[0])()
@@ -256,6 +258,12 @@ def test_svi_recovers_what_predictive_drew():
         (lambda: ZeroTruncatedPoisson(np.float32(1)), "float32"),
         (lambda: ZeroTruncatedBinomial([3, 4], [0.1, 0.2, 0.3]), r"total_count \(2,\) and probs"),
         (lambda: FiniteMixture([1.0], ZeroTruncatedPoisson([1.0, 2])), "each component"),
+        (
+            lambda: jax.vmap(lambda law: law.log_prob(2))(
+                ZeroTruncated(dist.Poisson(np.ones(3))).expand((3, 3))
+            ),
+            "was expanded",
+        ),
         (lambda: OneInflated(dist.Poisson(1.0), 0.1), "of jaxest.distributions"),
     ],
 )

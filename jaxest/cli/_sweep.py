@@ -58,7 +58,7 @@ _KEPT = "datasets", "replicates", "level", "seed", "interval"
     is_flag=True,
     help="Add to the sweep in that folder. Whatever is not given stays as it is there.",
 )
-@click.option("--undo", is_flag=True, help="Give up the unfinished extension in that folder.")
+@click.option("--undo", is_flag=True, help="Delete the unfinished extension in that folder.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @_options.styles
 @click.pass_context
@@ -92,7 +92,7 @@ def sweep(
         if set(given) - {"output"}:
             raise InputError("--undo takes only --output.")
         jaxest.simulate.undo(options["output"])
-        say(f"{options['output']} is as it was before its last extension.")
+        say(f"The last extension of {options['output']} is given up, and its rows are deleted.")
         return
     is_whole = _FLAGS.keys() <= options.keys()  # It can then begin a folder too.
     if options.get("extend") and (not is_whole or any(Path(options["output"]).glob("sweep.json"))):

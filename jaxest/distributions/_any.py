@@ -52,7 +52,8 @@ class ZeroTruncated(Truncation):
             )
         for leaf in jax.tree.leaves(base_dist):
             as_float64(leaf, "A parameter of the distribution")
-        self.base_dist = base_dist
+        is_expanded = isinstance(base_dist, dist.ExpandedDistribution)
+        self.base_dist = base_dist.base_dist if is_expanded else base_dist
         # An array of the batch's shape, to which `vmap` and `scan` add their axes.
         self._extent, self._rank = jnp.zeros(base_dist.batch_shape), len(base_dist.batch_shape)
         super().__init__(base_dist.batch_shape, validate_args=validate_args)
@@ -91,6 +92,10 @@ class ZeroTruncated(Truncation):
         base, added = self.base_dist, self._extent.ndim - self._rank
         if not added:
             return base
+        if added < 0 and len(base.batch_shape) < self._rank:
+            raise InputError(
+                "This law was expanded, so its parameters lack the axis that is mapped."
+            )
         gap = range(added, added + self._rank - len(base.batch_shape)) if added > 0 else ()
         base = jax.tree.map(lambda leaf: jnp.expand_dims(leaf, tuple(gap)), base)
         own = (1,) * len(gap) + base.batch_shape[max(-added, 0) :]
@@ -110,13 +115,13 @@ class ZeroTruncated(Truncation):
         logs = log_chances(self, count + self._steps(count))
         above, rest = jax.nn.logsumexp(logs, axis=0), 1 - self._sum_below(count)
         has_ended = logs[-1] < above + np.log(_DIGITS / _SUMMED)
-        is_sound = (count <= _SUMMED) & (rest > np.finfo(float).eps / _DIGITS)
+        is_sound = (count <= _SUMMED + 1) & (rest > np.finfo(float).eps / _DIGITS)
         from_below = jnp.where(is_sound, jnp.log(jnp.where(is_sound, rest, 1.0)), np.nan)
         return jnp.where(has_ended, above, from_below)
 
     def _chance_below(self, count: Array) -> Array:
         return jnp.where(
-            count <= _SUMMED, self._sum_below(count), -jnp.expm1(self._log_tail(count))
+            count <= _SUMMED + 1, self._sum_below(count), -jnp.expm1(self._log_tail(count))
         )
 
     def _sum_below(self, count: Array) -> Array:

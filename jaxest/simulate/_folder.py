@@ -128,6 +128,13 @@ class Folder(Memory):
     def write(self, part: Part, text: str) -> None:
         self.save(f"parts/{part.name}", [text, self._checksum(part, text)])
 
+    def delete(self, parts: Iterable[Part]) -> None:
+        try:
+            for part in parts:
+                (self.path / "parts" / part.name).unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot delete {error.filename}: {error.strerror}.") from None
+
     def _checksum(self, part: Part, text: str) -> str:
         """A part's last line, which ties its rows to their design and their place in it."""
         signed = f"{self._designs[part.stage]}/{part.name}/{text}"

@@ -9,6 +9,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from jaxest.common import InputError, Rows, number, optional, unknown
 from jaxest.data import Arrays, integer
+from jaxest.io import rows_as_csv
 from jaxest.populations import Setting
 from jaxest.simulate._design import digest
 from jaxest.simulate._folder import Folder, Memory
@@ -147,6 +149,11 @@ class SweepResults(Rows[dict[str, Any]]):
                 found |= {float(row["observed"]) for row in rows if int(row["dataset"]) == number}
         return found
 
+    def _save(self) -> None:
+        if isinstance(self._store, Folder):
+            self._store.save("results.csv", self._csv())
+            self._store.save("summary.csv", [rows_as_csv(self.summary)])
+
     def _csv(self) -> Iterator[str]:
         """All rows as one table, a piece at a time. It scores them on the way."""
         yield ",".join(self._store.columns) + "\n"
@@ -230,13 +237,14 @@ def load(folder: str | os.PathLike[str]) -> SweepResults:
 
 
 def undo(folder: str | os.PathLike[str]) -> SweepResults:
-    """Give up an extension that is not finished, and open the sweep as it was before.
-
-    No part is deleted, so the same extension would go on where it stopped.
-    """
+    """Give up an extension that is not finished: delete its rows, and open the earlier sweep."""
     found = Folder.open(Path(folder))
     every = (each for cell in cells(found.record) for each in contents(found.stages, cell))
-    last = (each.part for each in every if each.part.stage == len(found.earlier))
+    last = [each.part for each in every if each.part.stage == len(found.earlier)]
     if not found.earlier or all(map(found.read, last)):
         raise InputError(f"{folder} has no unfinished extension to give up.")
-    return SweepResults(Folder.begin(found.path, found.earlier[-1], found.earlier[:-1]))
+    found.delete(last)  # First, so that no later extension can meet them.
+    results = SweepResults(Folder.begin(found.path, found.earlier[-1], found.earlier[:-1]))
+    with suppress(InputError):  # That may be unfinished too.
+        results._save()
+    return results

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 from jaxest import populations
 from jaxest.common import InputError
 from jaxest.data import as_list, integer
-from jaxest.io import rows_as_csv
 from jaxest.methods import Method
 from jaxest.populations import Setting
 from jaxest.pure.driver import Settings
@@ -97,9 +96,7 @@ def sweep(
             if progress:
                 progress(done, len(left))
     results = SweepResults(store, design.settings)
-    if isinstance(store, Folder):
-        store.save("results.csv", results._csv())
-        store.save("summary.csv", [rows_as_csv(results.summary)])
+    results._save()
     return results
 
 

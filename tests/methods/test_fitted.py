@@ -225,7 +225,7 @@ def test_it_keeps_the_values_that_its_variables_had_and_survives_pickling():
         ((lambda x: ZeroTruncatedPoisson(x), -1), "init"),
         ((lambda x: ZeroTruncatedPoisson(np.exp(x)), 0), "cannot trace"),
         ((lambda x: poisson(jnp.sqrt(x)), 0), "gradient is not finite"),
-        ((lambda x: poisson(jnp.clip(x, -1, 1)), 2), "does not depend on init"),
+        ((lambda x: poisson(jnp.clip(x, -1, 1)), 1.003), "does not depend on init"),
         ((lambda x: OneInflated(poisson(x[0]), jax.nn.sigmoid(x[1])), [0, -25]), r"on init\[1\]"),
         ((poisson, 0, "sgd"), "optimizer must be"),
         ((poisson, 0, None, "poisson"), "jaxest's own"),

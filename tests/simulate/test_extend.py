@@ -104,6 +104,8 @@ def test_an_unfinished_extension_can_be_given_up(tmp_path):
     ]
     assert codes == [0, 2]
     assert load(folder).to_pandas().dataset.tolist() == [0, 1]
+    assert list(parts(folder)) == ["0-0-0-0.csv"]
+    assert len(pd.read_csv(folder / "results.csv")) == 2
 
 
 def test_what_cannot_be_added_is_refused_and_leaves_the_folder(tmp_path):

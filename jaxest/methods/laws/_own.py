@@ -19,7 +19,7 @@ from jaxest.runtime import blaming, fingerprint, traced_once
 # Every round makes a Hessian.
 _MOST_PARAMETERS = 200
 # A parameter has no effect if it changes the log-probability of none of these counts by so much.
-_PROBED, _NO_EFFECT, _MOVED = np.unique(np.geomspace(1, 1e4, 40).round()), 1e-8, 0.01
+_PROBED, _NO_EFFECT, _MOVED = np.unique(np.geomspace(1, 1e8, 80).round()), 1e-8, 1e-5
 
 
 def fitted(
