@@ -216,7 +216,7 @@ class SweepResults(Rows[dict[str, Any]]):
             row["method"],
             *((row["target"], number(row["truth"])) if "targets" in self.design else ()),
             *(number(row[name]) for name in _SCORES),
-            *(f"{row[name]:.2f}" for name in _SHARES),
+            *("n/a" if np.isnan(row[name]) else f"{row[name]:.2f}" for name in _SHARES),
             str(row["failed"]),
         )
 
