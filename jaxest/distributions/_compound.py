@@ -18,6 +18,7 @@ from jaxest.distributions._law import (
     broadcast_together,
     greatest,
     log_chances,
+    ranked,
     with_rank,
 )
 from jaxest.distributions._moments import MomentModel as MomentModel  # Pickles look for it here.
@@ -161,7 +162,7 @@ class FiniteMixture(Law, dist.MixtureSameFamily):
             )
         shares /= shares.sum(axis=-1, keepdims=True)
         shape = jnp.broadcast_shapes(shares.shape, components.batch_shape)
-        shares = shares.reshape((1,) * (len(shape) - shares.ndim) + shares.shape)
+        shares = ranked(shares, len(shape))
         # numpyro's own constructor refuses a support that has parameters, as a binomial's does.
         self._mixing_distribution = dist.CategoricalProbs(shares, validate_args=False)
         self._component_distribution = with_rank(components, len(shape))

@@ -53,7 +53,7 @@ class Law(dist.Distribution):
             batch = self._batch_with(table.frequencies.shape[:-1], "histograms")
             # With the cells along the first axis, they broadcast against any batch.
             counts, frequencies = (
-                jnp.moveaxis(_ranked(each, len(batch) + 1), -1, 0) for each in table[:2]
+                jnp.moveaxis(ranked(each, len(batch) + 1), -1, 0) for each in table[:2]
             )
             logs = log_chances(self, counts)
             if table.tail is not None:
@@ -161,7 +161,7 @@ def _shape_of(value: Any) -> Shape:
     return value.batch_shape if isinstance(value, dist.Distribution) else jnp.shape(value)
 
 
-def _ranked(array: Array, rank: int) -> Array:
+def ranked(array: Array, rank: int) -> Array:
     return array.reshape((1,) * (rank - array.ndim) + array.shape)
 
 
@@ -176,7 +176,7 @@ def greatest(law: Any) -> Any:
     return getattr(law.support, "upper_bound", None)
 
 
-def log_chances(law: Any, counts: Array) -> Array:
+def log_chances(law: Any, counts: ArrayLike) -> Array:
     """`log_prob`, without numpyro's warning of counts that are not possible."""
     possible = law.support(counts)
     return jnp.where(possible, law.log_prob(jnp.where(possible, counts, 1)), -np.inf)

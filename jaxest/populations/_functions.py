@@ -79,7 +79,7 @@ def _by_class(values: Any, size: int, name: str, most_axes: int = 1) -> np.ndarr
 
 def _tabulated(counts: np.ndarray, occasions: Any, names: tuple[str, ...] | None) -> Data:
     if counts.ndim == 1:
-        return Frequencies(Frequencies.from_counts(counts).to_dict(), occasions)
+        return Frequencies.from_counts(counts, occasions)
     is_lists = counts.dtype == bool
     return Profiles.from_matrix(1 * counts, 1 if is_lists else occasions, names=names)
 
@@ -101,4 +101,5 @@ def _register(covariates: Any, counts: Any, data: Any) -> Arrays:
     if shared := own.keys() & covariates.keys():
         raise InputError(f"A covariate cannot be called {shared.pop()}, as the counts are.")
     own |= {name: _by_class(each, len(counts), name) for name, each in covariates.items()}
-    return {name: column[columns.any(axis=1)] for name, column in own.items()}
+    is_seen = columns.any(axis=1)
+    return {name: column[is_seen] for name, column in own.items()}

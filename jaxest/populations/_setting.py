@@ -19,6 +19,7 @@ from jaxest.data import (
     from_ascending,
     integer,
 )
+from jaxest.methods.contract import is_ours
 from jaxest.populations._distributions import Distribution, Recorded, checked_numbers
 from jaxest.populations._drawn import Case
 from jaxest.populations._functions import Traceable, case_of
@@ -159,8 +160,8 @@ class Setting:
     @property
     def _is_own(self) -> bool:
         """Whether its record leaves out some of what it does."""
-        is_ours = type(self.distribution).__module__.startswith("jaxest.")
-        return self._has_own_draw or (self._function is not None and not is_ours)
+        is_own_function = self._function is not None and not is_ours(type(self.distribution))
+        return self._has_own_draw or is_own_function
 
     @in_float64
     def _draw_many(self, size: int, seed: int, numbers: range) -> list[Data]:

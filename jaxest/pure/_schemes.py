@@ -103,6 +103,8 @@ def of_units(matrix: Array) -> tuple[Histogram, Array]:
 
 def of_law(law: Any, data: Histogram) -> Law:
     """With n (1 + `unseen_odds`) classes, for each n of a batch that the law's fits."""
+    from jaxest.distributions import log_chances  # It imports numpyro, which is slow.
+
     observed, batch = data.observed, data.frequencies.shape[:-1]
     if tuple(law.batch_shape) not in ((), batch):
         raise InputError(
@@ -112,9 +114,7 @@ def of_law(law: Any, data: Histogram) -> Law:
 
     def shares(length: int) -> Array:
         counts = np.arange(1.0, length + 1).reshape(-1, *[1] * len(law.batch_shape))
-        is_possible = law.support(counts)
-        found = jnp.exp(law.log_prob(jnp.where(is_possible, counts, 1.0))) * is_possible
-        return jnp.moveaxis(found, 0, -1)
+        return jnp.moveaxis(jnp.exp(log_chances(law, counts)), 0, -1)
 
     listed: Any
     if is_known(law):

@@ -52,17 +52,17 @@ def check_whole(data: Histogram | Overlaps) -> None:
         raise InputError("Only whole frequencies can be resampled.")
 
 
-def _whole(values: Any, least: Any) -> Any:
+def are_whole(values: Any, least: Any) -> Any:
     return (values >= least) & (values == values.round())
 
 
 _RULES: list[tuple[tuple[str, ...], Callable[..., Any], str]] = [
     (("frequencies",), lambda f: ((f >= 0) & (f < np.inf)).all(axis=-1), "0 or more"),
-    (("counts",), lambda j: (_whole(j, 0) & (j < np.inf)).all(axis=-1), "whole, from 0"),
-    (("tail",), lambda tail: _whole(tail, 2), "whole, from 2"),
+    (("counts",), lambda j: (are_whole(j, 0) & (j < np.inf)).all(axis=-1), "whole, from 0"),
+    (("tail",), lambda tail: are_whole(tail, 2), "whole, from 2"),
     (
         ("occasions", "counts"),
-        lambda m, j: _whole(m, j.max(axis=-1).clip(min=1)) & (m < np.inf),
+        lambda m, j: are_whole(m, j.max(axis=-1).clip(min=1)) & (m < np.inf),
         "whole, and at least every count",
     ),
 ]

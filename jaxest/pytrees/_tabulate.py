@@ -12,7 +12,7 @@ import numpy as np
 from jaxest.common import InputError, as_float64, our_rules
 from jaxest.data import integer
 from jaxest.numerics import no_derivative
-from jaxest.pytrees._checks import is_known
+from jaxest.pytrees._checks import are_whole, is_known
 from jaxest.pytrees._data import Histogram
 from jaxest.pytrees._sharding import on_any_mesh
 
@@ -57,8 +57,9 @@ def tabulate(
 
 
 def _are_possible(counts: Any, occasions: int | None) -> Any:
-    is_whole = (counts >= 0) & (counts == counts.round()) & (counts < np.inf)
-    return (is_whole & (counts <= (occasions or np.inf))).all(axis=-1)
+    return (are_whole(counts, 0) & (counts < np.inf) & (counts <= (occasions or np.inf))).all(
+        axis=-1
+    )
 
 
 @partial(jax.jit, static_argnums=(0, 1))

@@ -65,7 +65,7 @@ def sweep_map(
         )
     places = [
         tuple(own.index(row.get(n)) for n, own in zip(names, values, strict=True)) for row in rows
-    ]  # type: ignore[arg-type]
+    ]
     level = level or getattr(results, "design", {}).get("level", 0.95)
     grid = _grid(ax, len(scores), *map(len, values))
     for own, name in zip(grid, scores, strict=True):

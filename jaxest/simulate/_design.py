@@ -11,7 +11,6 @@ import numpy as np
 from jaxest.common import InputError, in_float64
 from jaxest.data import Profiles, Samples, batches
 from jaxest.methods import Method
-from jaxest.methods.contract import is_ours
 from jaxest.populations import Case, Setting
 from jaxest.pure.driver import Settings
 from jaxest.runtime import A_LOOP
@@ -103,11 +102,9 @@ class Design:
     @in_float64
     def _definitions(self, size: int) -> dict[str, str]:
         found = {str(each): ANALYSIS for each in self.methods if isinstance(each, Analysis)}
-        methods = [each for each in self.methods if isinstance(each, Method)]
-        plain = Method.fingerprint
-        if own := [m for m in methods if not is_ours(type(m)) or type(m).fingerprint is not plain]:
+        if methods := [each for each in self.methods if isinstance(each, Method)]:
             ((_, example),) = batches(Samples([self.settings[0].draw(size)]))
-            found |= {str(each): mark for each in own if (mark := each.fingerprint(example))}
+            found |= {str(each): mark for each in methods if (mark := each.fingerprint(example))}
         return found
 
     def seconds(self, method: int) -> float:

@@ -18,8 +18,6 @@ from jaxest.runtime import blaming
 from jaxest.simulate._targets import SIZE, Diversity
 
 Row = dict[str, Any]
-# What `curve` draws for a lone sample. Its own default depends on the number of samples.
-_CURVE_REPLICATES = 1_000
 
 
 @dataclass(frozen=True)
@@ -108,10 +106,8 @@ def _curves(
     method: str, samples: Samples, targets: Sequence[str], settings: Settings
 ) -> list[list[Row]]:
     wanted, found = [Diversity.parse(target) for target in targets], {}
-    options: dict[str, Any] = {
-        "replicates": _CURVE_REPLICATES if settings.replicates is None else settings.replicates,
-        **{k: getattr(settings, k) for k in ("level", "seed", "chunk_size", "population_size")},
-    }
+    shared = "replicates", "level", "seed", "chunk_size", "population_size"
+    options = {name: getattr(settings, name) for name in shared}
     for argument in dict.fromkeys(each.argument for each in wanted):
         own = [each for each in wanted if each.argument == argument]
         orders, points = sorted({each.q for each in own}), sorted({each.point for each in own})

@@ -60,3 +60,7 @@ def contents(stages: Sequence[Record], cell: Cell) -> Iterator[Content]:
             for first, stop in pairwise(ends if own and span else ()):
                 yield Content(Part._make((*cell, first, stage)), range(first, stop), own, span)
         done, had = record["datasets"], targets
+
+
+def all_contents(stages: Sequence[Record]) -> Iterator[Content]:
+    return (each for cell in cells(stages[-1]) for each in contents(stages, cell))

@@ -22,7 +22,7 @@ from jaxest.populations import Setting
 from jaxest.simulate._design import digest
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._growth import first_on_device, stored_setting
-from jaxest.simulate._parts import Cell, cells, contents, recorded_targets
+from jaxest.simulate._parts import Cell, all_contents, cells, contents, recorded_targets
 from jaxest.simulate._scores import score
 from jaxest.simulate._targets import SIZE
 from jaxest.simulate._tasks import COLUMNS, Source
@@ -239,8 +239,7 @@ def load(folder: str | os.PathLike[str]) -> SweepResults:
 def undo(folder: str | os.PathLike[str]) -> SweepResults:
     """Give up an extension that is not finished: delete its rows, and open the earlier sweep."""
     found = Folder.open(Path(folder))
-    every = (each for cell in cells(found.record) for each in contents(found.stages, cell))
-    last = [each.part for each in every if each.part.stage == len(found.earlier)]
+    last = [x.part for x in all_contents(found.stages) if x.part.stage == len(found.earlier)]
     if not found.earlier or all(map(found.read, last)):
         raise InputError(f"{folder} has no unfinished extension to give up.")
     found.delete(last)  # First, so that no later extension can meet them.

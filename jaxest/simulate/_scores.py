@@ -58,6 +58,6 @@ def _median(values: Floats) -> tuple[float, float]:
     reach = min(len(values) ** 0.5, len(values) / 4)
     low = round((len(values) - 1) / 2 - reach)
     span = ordered[-1 - low] - ordered[low] if np.isfinite(ordered[-1 - low]) else np.inf
-    return float((ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2), float(
+    return float(np.median(ordered)), float(
         span / (len(values) - 1 - 2 * low) * len(values) ** 0.5 / 2
     )

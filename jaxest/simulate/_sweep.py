@@ -22,7 +22,7 @@ from jaxest.simulate._design import Design
 from jaxest.simulate._estimators import Analysis, estimator
 from jaxest.simulate._folder import Folder, Memory
 from jaxest.simulate._growth import differences, first_on_device, grown
-from jaxest.simulate._parts import Content, Part, cells, contents
+from jaxest.simulate._parts import Content, Part, all_contents
 from jaxest.simulate._results import SUMMARY_FIELDS, SweepResults
 from jaxest.simulate._targets import SIZE, Diversity
 from jaxest.simulate._tasks import Task
@@ -86,8 +86,7 @@ def sweep(
     if extend and output is None:
         raise InputError("To extend a sweep, give its folder as the output.")
     design, store = _claimed(design, None if output is None else Path(output), extend)
-    every = (each for cell in cells(store.record) for each in contents(store.stages, cell))
-    left = [each for each in every if store.read(each.part) is None]
+    left = [each for each in all_contents(store.stages) if store.read(each.part) is None]
     job = design, left, store.columns
     work = _on_host(*job) if client is None else on_cluster(client, *job)
     with closing(work):  # Whatever stops the writing must stop the workers too.
