@@ -113,6 +113,7 @@ def test_a_large_file_is_read_in_pieces_to_the_same_result(tmp_path, monkeypatch
 
 def test_memory_does_not_follow_the_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(_table, "BLOCK_BYTES", 2**18)
+    monkeypatch.setattr(_source, "_BLOCK", 2**21)
     path, peaks = tmp_path / "long.csv", []
     for repeats in (2000, 6000):
         rows = "".join(f"p{k % 7},s{k % 90},1\n" for k in range(630))
@@ -179,11 +180,11 @@ def test_names_in_a_code_page_are_right_or_come_with_a_warning(encoding, names):
     assert list(jaxest.read(io.BytesIO(content), encoding=encoding).names) == names
 
 
-def test_one_stray_byte_garbles_no_other_name():
+def test_one_stray_byte_changes_no_count():
     content = "species,Forêt,Süd\n".encode() + b"oak\xff,1,2\nelm,2,0\n"
-    samples = jaxest.read(io.BytesIO(content))
-    assert samples.names == ("Forêt", "Süd")
-    assert "Line 2" in samples.remarks[0]
+    guessed, told = (jaxest.read(io.BytesIO(content), encoding=x) for x in (None, "utf-8"))
+    assert (list(guessed), told.names) == (list(told), ("Forêt", "Süd"))
+    assert "--encoding" in guessed.remarks[0]
 
 
 def test_abundances_given_as_frequencies_get_a_note():

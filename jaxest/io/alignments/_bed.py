@@ -41,7 +41,7 @@ def is_bed(text: Text, suffix: str) -> bool:
 
 def read_bed(text: Text, request: Request, rule: str | None) -> Reading:
     data = re.sub(rb"(?m)^(track|browser) .*", b"", text.data)
-    table = find_table(replace(text, data=data))
+    table = find_table(text if text.grid else replace(text, data=data))
     _refuse_other_intervals(table, rule)
     chosen, other = _ways(table, rule)
     sizes = _sizes(table, [chosen, other] if rule in (None, "preseq") else [chosen])

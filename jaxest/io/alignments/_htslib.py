@@ -22,7 +22,6 @@ def as_bam(name: str, kind: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
     optional("pysam", "sam", f"Reading {kind}")
     script = Path(__file__).with_name("_htslib_script.py")
     with (
-        tempfile.TemporaryDirectory() as nowhere,
         tempfile.TemporaryFile() as said,
         ThreadPoolExecutor(1) as pool,
         subprocess.Popen(
@@ -31,7 +30,7 @@ def as_bam(name: str, kind: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
             stdout=subprocess.PIPE,
             stderr=said,
             # Unless told otherwise, htslib asks a server for a reference that it lacks.
-            env={**os.environ, "REF_PATH": f"{nowhere}/%s", "REF_CACHE": f"{nowhere}/%s"},
+            env={**os.environ, "REF_PATH": f"{os.devnull}/%s", "REF_CACHE": f"{os.devnull}/%s"},
         ) as child,
     ):
         assert child.stdin

@@ -114,7 +114,7 @@ def _batches(table: TextTable, columns: Columns, all_labels: bool) -> Iterator[C
 
     if table.is_short:
         return table.batches([*columns.values, *columns.labels])
-    return ahead(cells, pairwise(chain(table.blocks(), [None])))
+    return ahead(cells, pairwise(chain(table.parts(), [None])))
 
 
 def _tally(table: TextTable, request: Request, columns: Columns) -> _Tally:

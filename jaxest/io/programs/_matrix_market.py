@@ -36,7 +36,8 @@ def read_matrix_market(text: Text, request: Request, path: Path | None) -> Readi
         )
     (height, width), expected = sizes[:2], sizes[2] if sizes[2:] else sizes[0] * sizes[1]
     text.check_size()
-    table = find_table(replace(text, data=b"\n" * (top + 1) + text.data.split(b"\n", top + 1)[-1]))
+    body = b"\n" * (top + 1) + text.data.split(b"\n", top + 1)[-1]
+    table = find_table(replace(text, data=body, grid=None))
     columns = 1 if form == "array" else 2 + (field != "pattern")
     entries = np.concatenate(list(_entries(table, columns, [height, width] if columns > 1 else [])))
     if len(entries) != expected:

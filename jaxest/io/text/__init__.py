@@ -6,7 +6,6 @@ from jaxest.io.text._cells import Cells
 from jaxest.io.text._child import ChildError, in_child
 from jaxest.io.text._dialect import find_separator
 from jaxest.io.text._doubt import Doubt, Options, TableError, UnclearError, listed, quote
-from jaxest.io.text._encoding import Text, decode
 from jaxest.io.text._find import find_table
 from jaxest.io.text._lines import Row, cells_of, split
 from jaxest.io.text._numbers import (
@@ -27,6 +26,7 @@ from jaxest.io.text._numbers import (
 )
 from jaxest.io.text._source import File, Source, byte_limit, load, within_memory
 from jaxest.io.text._table import Filter, TextTable
+from jaxest.io.text._text import Text, decode
 from jaxest.io.text._words import CLASS, LABEL, SAMPLE, hints, plain, says
 
 __all__ = [

@@ -13,9 +13,9 @@ from jaxest.common import InputError, printable, unknown
 from jaxest.io.text import _source
 from jaxest.io.text._child import ChildError, in_child
 from jaxest.io.text._doubt import UnclearError, listed, quote
-from jaxest.io.text._encoding import Text, decode
-from jaxest.io.text._parquet import read_parquet
+from jaxest.io.text._grids import of_parquet, of_sheet
 from jaxest.io.text._source import File, check_size, named, stem_of
+from jaxest.io.text._text import Text, decode
 
 _WORKBOOK = re.compile(r"xl/workbook\.(xml|bin)|content\.xml")
 _ARTIFACT = re.compile(r"[^/]+/data/feature-table\.biom")
@@ -36,7 +36,7 @@ def opened(file: File, sheet: str | None, encoding: str | None) -> Text | File:
         raise InputError(f"{file.name} is not an Excel workbook, so --sheet does not apply.")
     if file.start.startswith(b"\x89HDF"):
         return file
-    return read_parquet(file) if file.start.startswith(b"PAR1") else decode(file, encoding)
+    return of_parquet(file) if file.start.startswith(b"PAR1") else decode(file, encoding)
 
 
 @contextmanager
@@ -100,9 +100,9 @@ def _workbook(file: File, sheet: str | None) -> Text:
         output = in_child(script, "workbook", file.whole(), _source.MAX_BYTES, *arguments)
     except ChildError as error:
         raise InputError(f"{file.name} {error}.") from None
-    titles, _, data = output.partition(b"\n")
-    name = f"{file.name}, sheet {quote(_choose(file, 'sheet', json.loads(titles), sheet))}"
-    return Text(name, data or b"\n", (*file.traits, "Excel"), "\t" if b"\t" in data else None)
+    found = json.loads(output)
+    name = f"{file.name}, sheet {quote(_choose(file, 'sheet', found.pop('titles'), sheet))}"
+    return of_sheet(name, (*file.traits, "Excel"), **found)
 
 
 def _choose(file: File, part: str, names: list[str], chosen: str | None) -> str:

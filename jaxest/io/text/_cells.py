@@ -5,8 +5,9 @@ each spelling and not for each row.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +68,23 @@ class Cells:
         values = np.zeros(size, np.int64)
         values[keys[firsts]] = list(map(function, *spellings))
         return values.take(keys)
+
+
+class Part(NamedTuple):
+    """Rows from `line` on. Their cells are made only for the columns that are asked for."""
+
+    line: int
+    cells: Callable[[Sequence[int]], Cells]
+
+
+def stacked(lines: Ints, columns: Iterable[tuple[np.ndarray, list[str]]]) -> Cells:
+    """From the codes and the spellings of each column."""
+    columns, texts = list(columns), list[str]()
+    codes = np.empty((len(lines), len(columns)), np.intp, order="F")
+    for position, (own, spellings) in enumerate(columns):
+        np.add(own, len(texts), out=codes[:, position])
+        texts += spellings
+    return Cells(lines, codes, texts)
 
 
 @dataclass(frozen=True)
@@ -164,18 +182,13 @@ def _parse(block: Block, separator: str, width: int, columns: Sequence[int]) -> 
         parts = _arrow(data, separator, quoted, width, list(dict.fromkeys(columns)))
         if parts is None or len(parts[columns[0]][0]) != len(lines):
             return None
-        texts: list[str] = []
-        codes = np.empty((len(lines), len(columns)), np.intp, order="F")
-        for position, column in enumerate(columns):
-            np.add(parts[column][0], len(texts), out=codes[:, position])
-            texts += parts[column][1]
-        return Cells(lines, codes, texts)
+        return stacked(lines, map(parts.__getitem__, columns))
     rows = [row for row in data.split(b"\n") if row]
     if any(row.count(mark) != width - 1 for row in rows):
         return None
     # A spare cell on each line keeps a blank cell from being a blank line.
-    stacked = b"\n".join([*rows, b""]).replace(mark, b"\n").replace(b"\n", b"\x01\n")
-    parts = _arrow(stacked, "\x01", quoted, 2, [0])
+    column = b"\n".join([*rows, b""]).replace(mark, b"\n").replace(b"\n", b"\x01\n")
+    parts = _arrow(column, "\x01", quoted, 2, [0])
     if parts is None or len(parts[0][0]) != len(lines) * width:
         return None
     return Cells(lines, parts[0][0].reshape(-1, width).take(columns, axis=1), parts[0][1])

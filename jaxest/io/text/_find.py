@@ -4,16 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import islice
 
 from jaxest.common import InputError
 from jaxest.io.text._blocks import Cutter
 from jaxest.io.text._cells import Dialect
 from jaxest.io.text._dialect import find_separator, outline, usual_width
-from jaxest.io.text._encoding import Text
 from jaxest.io.text._header import TITLE_ROWS, find_top
-from jaxest.io.text._lines import ONE_COLUMN, Row, cells_of, is_comment
+from jaxest.io.text._lines import ONE_COLUMN, Row, cells_of, is_comment, trimmed
 from jaxest.io.text._numbers import is_value
 from jaxest.io.text._table import TextTable
+from jaxest.io.text._text import Grid, Text
 
 _TOP_ROWS, _TOP_BYTES = 3 * TITLE_ROWS, 2**21
 # The lines that a quotation mark may hold open, and the comments above a table.
@@ -23,14 +24,16 @@ _STRUCK_OUT = 5
 
 def find_table(text: Text, wanted: Collection[str] = ()) -> TextTable:
     """`wanted` are names that its header should have."""
+    if (grid := text.grid) and grid.header:
+        return TextTable(text, Dialect(text.name, "\t", grid.width, 0, True), grid.header, 2)
     lines = _top_lines(text)
     separator = text.separator or find_separator(lines)
-    has_marks = separator not in (" ", ONE_COLUMN)
+    has_marks = separator not in (" ", ONE_COLUMN) and not grid
     if has_marks and any(line.count('"') % 2 for line in lines):
         size = sum(len(line.encode()) + 1 for line in lines)
         cutter = Cutter(text.name, separator, usual_width(lines, separator))
         lines = next(cutter.blocks([text.data], 1, size - 1)).data.decode().split("\n")[:-1]
-    if not (rows := _rows(text.name, lines, separator)):
+    if not (rows := _top_rows(text.name, grid) if grid else _rows(text.name, lines, separator)):
         raise InputError(f"{text.name} is empty: it has no rows of data.")
     top = find_top(rows, lines, separator, wanted)
     if top.first >= len(rows):
@@ -46,13 +49,13 @@ def find_table(text: Text, wanted: Collection[str] = ()) -> TextTable:
             names = [*names[1:], ""] if cells_of(above, separator) == names[1:] else names
         if all(line.count(separator) + 1 == written for line in outline(lines[body[0].line - 1 :])):
             width = max(width, min(max(widths), written))
-    if "Excel" in text.traits:  # No cell of a sheet is split by mistake, so any may stand apart.
-        width = written = max(line.count(b"\t") for line in text.data.split(b"\n")) + 1
+    if grid:  # No cell of a sheet is split by mistake, so any may stand apart.
+        width = written = grid.width
     names = names and [*names, *[""] * (width - len(names))]
     dialect = Dialect(text.name, separator, width, max(written - width, 0))
     # A few such lines are rows that were struck out. Many are those of hashtags or of unit #12.
     hashed = re.findall(rb"(?m)^#[^#\s].*", text.data) if b"\n#" in text.data else []
-    if sum(dialect.is_full(line.decode()) for line in hashed[:200]) > _STRUCK_OUT:
+    if grid or sum(dialect.is_full(line.decode()) for line in hashed[:200]) > _STRUCK_OUT:
         dialect = replace(dialect, hashes_are_rows=True)
     shape = [f"{top.titles} title line{'s' * (top.titles > 1)} skipped"] if top.titles else []
     shape += ["a header of two rows"] if top.header_rows > 1 else []
@@ -81,8 +84,14 @@ def _top_lines(text: Text) -> list[str]:
         position = end + 1
         if line.strip(" \t,;") and not is_comment(line):
             size, quotes = size + len(line), quotes + line.count('"')
-            rows += quotes % 2 == 0 or len(lines) > _MOST_LINES
+            rows += quotes % 2 == 0 or bool(text.grid) or len(lines) > _MOST_LINES
     return lines
+
+
+def _top_rows(file: str, grid: Grid) -> list[Row]:
+    cells = next(grid.parts()).cells(range(grid.width))
+    rows = (Row(file, int(cells.lines[k]), trimmed(cells.row(k))) for k in range(len(cells)))
+    return list(islice((row for row in rows if not is_comment(row.cell(0))), _TOP_ROWS))
 
 
 def _rows(file: str, lines: list[str], separator: str) -> list[Row]:

@@ -59,7 +59,10 @@ def cells_of(line: str, separator: str, width: int | None = None) -> list[str]:
         cells = line.split(separator)
     else:
         cells = _cell_pattern(separator).findall(separator + line)
-    cells = tidy(cells)
+    return trimmed(tidy(cells))
+
+
+def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells

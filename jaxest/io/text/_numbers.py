@@ -87,7 +87,7 @@ def whole(cell: str, *, decimal_comma: bool = False) -> int:
         if could_be_decimal and integer.count(mark) == 1 and not fraction:
             raise CellError(
                 f"is ambiguous: {integer.replace(mark, '')} with a thousands separator, or a "
-                "decimal. Save the numbers without separators or decimals",
+                "decimal. Give --thousands, or save it without separators",
                 FRACTION,
             )
     if not _DECIMAL.fullmatch(digits.removesuffix("%")):
@@ -104,6 +104,12 @@ def whole(cell: str, *, decimal_comma: bool = False) -> int:
     if value > LARGEST:
         raise CellError("is above the limit of 2^53")
     return int(value)
+
+
+def ungrouped(cell: str, mark: str) -> str:
+    """A cell without the marks between its thousands, if it is a number written so."""
+    is_grouped = mark in cell and (match := _GROUPED.fullmatch(cell)) and match[2] == mark
+    return cell.replace(mark, "") if is_grouped else cell
 
 
 def count_code(cell: str, decimal_comma: bool = False) -> int:

@@ -6,9 +6,7 @@ import io
 import lzma
 import os
 import re
-import shutil
 import sys
-import tempfile
 import weakref
 import zlib
 from collections.abc import Callable, Iterator
@@ -17,6 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 from zipfile import BadZipFile
 
@@ -179,34 +178,37 @@ def stem_of(name: str) -> str:
     return Path(_PACKED_NAME.sub("", name)).stem or "sample"
 
 
-def _kept(given: Iterator[bytes], name: str) -> Callable[[], IO[bytes]]:
+def _kept(blocks: Iterator[bytes], name: str) -> Callable[[], IO[bytes]]:
     """A stream can be read only once, so it is kept: in memory, or on disk if it is long."""
-
-    def blocks() -> Iterator[bytes]:
-        size = 0
-        for block in given:
-            check_size(name, size := size + len(block))
-            yield block
-
-    held, every = io.BytesIO(), blocks()
-    for block in every:
+    held = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+    for block in blocks:
+        check_size(name, held.tell() + len(block))
         held.write(block)
-        if held.tell() > _IN_MEMORY:
-            return _Spilled(chain([held.getvalue()], every))
-    return partial(io.BytesIO, held.getvalue())
+    view = partial(_View, held)
+    weakref.finalize(view, held.close)
+    return lambda: io.BufferedReader(view())
 
 
-class _Spilled:
-    """A temporary file, which is removed with this object."""
+class _View(io.RawIOBase):
+    """It has a position of its own, so that one file can be read at several places."""
 
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._folder = tempfile.mkdtemp(prefix="jaxest-")
-        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
-        with open(Path(self._folder, "input"), "wb") as file:
-            file.writelines(blocks)
+    def __init__(self, file: Any) -> None:
+        self._file, self._position = file, 0
 
-    def __call__(self) -> IO[bytes]:
-        return open(Path(self._folder, "input"), "rb")
+    def readable(self) -> bool:
+        return True
+
+    seekable = readable
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._file.seek(self._position)
+        self._position = self._file.seek(offset, whence)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._position)
+        self._position += (size := self._file.readinto(buffer))
+        return size
 
 
 def check_size(name: str, size: int) -> None:

@@ -1,22 +1,23 @@
 """A table: its header, its first rows, and all its rows a block at a time."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxest.common import InputError, unknown
 from jaxest.io.text._ahead import ahead
-from jaxest.io.text._blocks import Block, Cutter
-from jaxest.io.text._cells import Cells, Dialect
+from jaxest.io.text._blocks import Cutter
+from jaxest.io.text._cells import Cells, Dialect, Part
 from jaxest.io.text._dialect import has_decimal_comma
 from jaxest.io.text._doubt import TableError, quote
-from jaxest.io.text._encoding import Text
 from jaxest.io.text._lines import SEPARATORS, Row, is_comment
-from jaxest.io.text._numbers import count_code
+from jaxest.io.text._numbers import count_code, ungrouped
+from jaxest.io.text._text import Text
 from jaxest.io.text._words import plain
 
 BLOCK_BYTES = 2**22
@@ -59,17 +60,23 @@ class TextTable:
     def _cutter(self) -> Cutter:
         return Cutter(self.file, self.dialect.separator, self.width)
 
-    def blocks(self) -> Iterator[Block]:
+    def parts(self) -> Iterator[Part]:
+        if self.text.grid:
+            return self.text.grid.parts()
         pieces, skipped = self.text.pieces(), self.start - 1
         for piece in pieces:
             *above, below = piece.split(b"\n", skipped)
             if not (skipped := skipped - len(above)):
-                return self._cutter.blocks(chain([below], pieces), self.start, BLOCK_BYTES)
+                blocks = self._cutter.blocks(chain([below], pieces), self.start, BLOCK_BYTES)
+                return (Part(each.line, partial(self.dialect.cells, each)) for each in blocks)
         return iter(())
 
-    def cells(self, block: Block, columns: Sequence[int]) -> Cells:
+    def cells(self, part: Part, columns: Sequence[int]) -> Cells:
         screened = list(dict.fromkeys(each.column for each in self.filters))
-        cells = self.dialect.cells(block, [*columns, *screened])
+        cells = part.cells([*columns, *screened])
+        cells = cells.rows(slice(np.searchsorted(cells.lines, self.start), None))
+        if mark := self.text.thousands:
+            cells = replace(cells, texts=[ungrouped(text, mark) for text in cells.texts])
         for position, column in enumerate(screened, len(columns)):
             unwanted = {each.text for each in self.filters if each.column == column}
             cells = cells.rows(cells.columns(position).mapped(unwanted.__contains__) == 0)
@@ -79,14 +86,13 @@ class TextTable:
         """These columns of all the rows."""
         if self.is_short:
             return iter([self.head.columns(list(columns))])
-        return filter(len, ahead(partial(self.cells, columns=columns), self.blocks()))
+        return filter(len, ahead(partial(self.cells, columns=columns), self.parts()))
 
     @cached_property
     def _first_rows(self) -> tuple[Cells, bool]:
-        blocks = self.blocks()
-        for block in blocks:
-            if len(cells := self.cells(block, range(self.width))):
-                is_all = len(cells) <= _HEAD_ROWS and not self.text.more and not next(blocks, None)
+        for part in (parts := self.parts()):
+            if len(cells := self.cells(part, range(self.width))):
+                is_all = len(cells) <= _HEAD_ROWS and not self.text.more and not next(parts, None)
                 cells = cells.rows(slice(_HEAD_ROWS))
                 # Each spelling gets one code, in whichever column it stands.
                 codes: dict[str, int] = {}
@@ -139,7 +145,7 @@ class TextTable:
 
     def with_hashes(self) -> "TextTable":
         """The same table, in which a full line is a row even if it starts with #."""
-        if not self.text.more and b"#" not in self.text.data:
+        if self.dialect.hashes_are_rows or not (self.text.more or b"#" in self.text.data):
             return self
         return replace(self, dialect=replace(self.dialect, hashes_are_rows=True))
 
@@ -182,10 +188,9 @@ class TextTable:
 
     def row(self, line: int) -> Row:
         """The row that starts on a line."""
-        for block in self.blocks():
-            if line - block.line < len(lines := block.data.split(b"\n")) - 1:
-                return Row(self.file, line, self.dialect.split(lines[line - block.line].decode()))
-        raise IndexError(line)
+        (part,) = deque(takewhile(lambda each: each.line <= line, self.parts()), 1)
+        cells = self.cells(part, range(self.width))
+        return Row(self.file, line, cells.row(int(np.searchsorted(cells.lines, line))))
 
     def error(self, line: int, column: int, problem: str) -> TableError:
         return self.row(int(line)).error(column, problem)

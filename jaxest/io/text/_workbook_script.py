@@ -1,7 +1,7 @@
-"""From a workbook to its sheets as tab-separated text, in a child process.
+"""From a workbook to its cells, in a child process.
 
-The output is a line of JSON with the names of the sheets that have values, and then the text of
-the one that was asked for or of the only one.
+The output is JSON: the titles of the sheets that have values, and the cells of the one that was
+asked for or of the only one.
 """
 
 import io
@@ -31,10 +31,9 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
         titles = [
             title for title in titles if book.get_sheet_by_name(title, load_merged_cells=False).end
         ]
-    names = json.dumps(titles).encode() + b"\n"
     title = chosen[0] if chosen else titles[0] if len(titles) == 1 else None
     if title not in titles:
-        return names
+        return json.dumps({"titles": titles}).encode()
     try:
         sheet = book.get_sheet_by_name(title, load_merged_cells=True)
         merged = sheet.merged_cell_ranges
@@ -48,19 +47,20 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = error
     _fill_merged(rows, merged)
-    text = io.BytesIO()
-    for cells in rows:
-        text.write(("\t".join(map(_as_text, cells)).rstrip("\t") + "\n").encode(errors="replace"))
-        if text.tell() > most_bytes:
-            sys.exit(f"is over the limit of {most_bytes / 2**30:g} GiB (after decompression)")
-    return names + text.getvalue()
+    width, texts = max([1, *map(len, rows)]), {"": 0}
+    codes = [
+        [texts.setdefault(_as_text(x), len(texts)) for x in row] + [0] * (width - len(row))
+        for row in rows or [[]]
+    ]
+    if sum(len(x) for row in rows for x in row if isinstance(x, str)) > most_bytes:
+        sys.exit(f"is over the limit of {most_bytes / 2**30:g} GiB (after decompression)")
+    return json.dumps({"titles": titles, "codes": codes, "texts": list(texts)}).encode()
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
-    text = " ".join(str(value).replace("\0", " ").split())
-    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+    return " ".join(str(value).replace("\0", " ").split())
 
 
 def _fill_merged(rows: list[list[Any]], ranges: Any) -> None:
