@@ -8,6 +8,7 @@ import click
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, say
 from jaxest.cli._rows import exit_if_failed, show_rows
@@ -36,7 +37,7 @@ def _for_each(flag: str, what: str) -> _options.Decorator:
     return click.option(flag, metavar="[SAMPLE=]X", multiple=True, callback=_by_name, help=text)
 
 
-@click.command()
+@command
 @_options.sources
 @click.option(
     "--budget",

@@ -10,6 +10,7 @@ import click
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, delimited, deliver, say
 from jaxest.cli._plots import check_plot, save_plot
@@ -25,7 +26,7 @@ def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> 
         return text
 
 
-@click.command()
+@command
 @click.argument("source", metavar="FILE...", nargs=-1)
 @click.argument("formula")
 @click.option(

@@ -12,6 +12,7 @@ import numpy as np
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, deliver, say
 from jaxest.cli._plots import checked_colours, save_figure, save_plot
@@ -19,6 +20,7 @@ from jaxest.cli._rows import exit_if_failed, say_row_notes, show_rows
 from jaxest.cli._startup import start
 from jaxest.common import InputError
 from jaxest.data import Floats, Frequencies, Samples
+from jaxest.io import csv_lines
 
 if TYPE_CHECKING:
     from jaxest import Curve
@@ -46,7 +48,7 @@ def _points(name: str, text: str) -> _options.Decorator:
     return click.option(name, metavar="X[,X...]", callback=_options.numbers, help=text)
 
 
-@click.command()
+@command
 @_common
 @_points("--times", "Multiples of each sample's effort. With chao, inf gives the asymptote.")
 @_points(
@@ -127,7 +129,7 @@ def curve(
     exit_if_failed(result, strict)
 
 
-@click.command()
+@command
 @_options.sources
 @_points("--q", "The orders; by default 0 to 3 in quarters.")
 @_points("--coverage", "Give the numbers at this coverage; or common, for one that suits all.")
@@ -156,7 +158,7 @@ def profile(
     exit_if_failed(result, strict)
 
 
-@click.command()
+@command
 @_common
 @_points("--coverage", "The sample coverage to reach, such as 0.95.")
 @_points("--more", "The number of new classes to find.")
@@ -223,4 +225,4 @@ def _as_preseq(result: Curve) -> str:
     head = ["TOTAL_READS", "EXPECTED_DISTINCT", f"LOWER_{level}CI", f"UPPER_{level}CI"]
     width = 2 if np.isnan(rows).any() else 4  # As preseq does without its bootstrap.
     lines = [head, *([f"{x:.1f}" if row[0] else "0" for x in row] for row in rows.tolist())]
-    return "".join("\t".join(line[:width]) + "\n" for line in lines)
+    return "".join(csv_lines((line[:width] for line in lines), "\t"))

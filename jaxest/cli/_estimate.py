@@ -8,12 +8,13 @@ import click
 
 import jaxest
 from jaxest.cli import _options
-from jaxest.cli._input import load
+from jaxest.cli._command import command
+from jaxest.cli._input import is_bundled, load
 from jaxest.cli._output import check_output, choose_style, progress_bar, say
 from jaxest.cli._rows import show, show_samples
 from jaxest.cli._startup import start
 from jaxest.common import InputError, checked_unit
-from jaxest.data import for_a_reader, suited
+from jaxest.data import for_a_reader, side_by_side, suited
 
 _answering = _options.together(
     _options.sources,
@@ -24,7 +25,7 @@ _answering = _options.together(
 )
 
 
-@click.command()
+@command
 @_options.unit
 @_options.effort_unit
 @_options.population
@@ -45,15 +46,16 @@ def estimate(**options: Any) -> None:
     _answer(in_common=False, **options)
 
 
-@click.command()
+@command
 @_answering
 def shared(**options: Any) -> None:
     """Estimate how many classes two populations share.
 
-    FILE has a row for each class, and a column of counts for each of the two populations.
+    FILE has a row for each class, and a column of counts for each of the two populations. Two
+    files, or records with two samples, are matched by the names of their classes.
     """
     by_columns = any(value for name, value in options.items() if name.endswith("_column"))
-    if options["source"][0] not in jaxest.datasets.names() and not by_columns:
+    if not (options["source"][1:] or is_bundled(options["source"]) or by_columns):
         options["format"] = options["format"] or "profiles"
     _answer(in_common=True, **options)
 
@@ -79,6 +81,7 @@ def _answer(
     settings = {name: options.pop(name) for name in ("replicates", "level", "seed", "interval")}
     settings["population_size"] = population_size
     samples = load(source, **options)
+    samples = side_by_side(samples) if in_common else samples
     start(no_cache)
     from jaxest.estimates.summaries import recommended, summarise
 

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import click
-
 from jaxest import io
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load
 from jaxest.cli._output import check_output, choose_style, deliver, rows_text, say
 
 
-@click.command()
+@command
 @_options.sources
 @_options.reading
 @_options.styles

@@ -7,6 +7,7 @@ import click
 
 from jaxest import io
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._output import (
     as_table,
     check_output,
@@ -21,7 +22,7 @@ from jaxest.data import Frequencies, Samples, singletons
 _COLUMNS_SHOWN, _CELLS_SHOWN, _SAMPLES_SHOWN, _LONGEST_CELL = 60, 10, 12, 24
 
 
-@click.command()
+@command
 @click.argument("source", metavar="FILE")
 @_options.reading
 @_options.styles

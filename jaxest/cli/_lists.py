@@ -8,10 +8,11 @@ import click
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._output import as_table, choose_style, deliver, rows_text
 
 
-@click.command()
+@command
 @click.argument("name", required=False)
 @_options.styles
 def methods(name: str | None, as_json: bool, as_csv: bool) -> None:
@@ -35,7 +36,7 @@ def methods(name: str | None, as_json: bool, as_csv: bool) -> None:
     _print(rows, style, shown=("name", "data", "summary"))
 
 
-@click.command()
+@command
 @click.argument("name", required=False)
 @_options.styles
 def datasets(name: str | None, as_json: bool, as_csv: bool) -> None:

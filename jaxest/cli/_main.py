@@ -7,6 +7,7 @@ from jaxest.cli._allocate import allocate
 from jaxest.cli._compare import compare
 from jaxest.cli._curve import curve, effort, profile
 from jaxest.cli._estimate import estimate, shared
+from jaxest.cli._failures import failing_cleanly
 from jaxest.cli._histogram import histogram
 from jaxest.cli._inspect import inspect
 from jaxest.cli._lists import datasets, methods
@@ -15,19 +16,16 @@ from jaxest.cli._report import report
 from jaxest.cli._similarity import similarity
 from jaxest.cli._stratify import stratify
 from jaxest.cli._sweep import sweep
-from jaxest.common import InputError, printable
-
-
-class _BadInput(click.ClickException):
-    exit_code = 2
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with failing_cleanly():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
-        try:
+        with failing_cleanly():
             return super().invoke(ctx)
-        except InputError as error:
-            raise _BadInput("\n".join(map(printable, str(error).split("\n")))) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -108,7 +108,7 @@ reading = together(
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
     _column("class", "names each record's class. Repeat it if several do so together", True),
     _column("count", "holds the counts. Repeat it for a sample in each", True),
-    _column("sample", "names each row's sample, in records or in a wide table"),
+    _column("sample", "names each row's sample. Repeat it if several do so together", True),
     _column("occasion", "names each record's visit or date. A class counts once on each"),
     _column("list", "names each record's list. Repeat it for a list in each", True),
     _column("frequency", "holds the number of classes that each row stands for"),
@@ -163,6 +163,9 @@ reading = together(
     ),
     click.option("--umi-tag", metavar="TAG", help="Duplicates also share this tag, such as RX."),
     click.option("--cell-tag", metavar="TAG", help="The same for the cell's barcode, such as CB."),
+    click.option(
+        "--thousands", type=click.Choice([".", ","]), help="The mark in a count such as 1.234."
+    ),
     encoding,
 )
 

@@ -1,15 +1,17 @@
 """Results go to standard output or a file; all else goes to standard error."""
 
 import shutil
+import signal
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import click
 
+from jaxest.cli._failures import on_interrupt, silence
 from jaxest.common import InputError, aligned, printable, write_atomically
 from jaxest.data import as_list
 from jaxest.io import as_csv, as_json
@@ -31,7 +33,10 @@ def say(text: str) -> None:
     if sys.stderr.isatty():
         width = min(shutil.get_terminal_size().columns, 110)
         text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
-    click.echo(text, err=True)
+    try:
+        click.echo(text, err=True)
+    except OSError:  # The result is still worth having.
+        silence(sys.stderr)
 
 
 def choose_style(as_json: bool, as_csv: bool, output: Path | None = None) -> str:
@@ -74,17 +79,24 @@ def rows_text(rows: Sequence[Mapping[str, object]], style: str, keys: Sequence[s
     return delimited({key: [row[key] for row in rows] for key in keys or rows[0]}, style)
 
 
-def deliver(text: str, output: Path | None) -> None:
-    if output is None:
-        encoding = sys.stdout.encoding or "utf-8"
-        click.echo(text.encode(encoding, "backslashreplace").decode(encoding), nl=False)
+def deliver(content: str | Iterable[str], output: Path | None) -> None:
+    pieces = [content] if isinstance(content, str) else content
+    if output is not None:
+        write(output, (click.unstyle(text).encode(errors="backslashreplace") for text in pieces))
         return
-    write(output, click.unstyle(text).encode(errors="backslashreplace"))
-
-
-def write(output: Path, content: bytes) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
     try:
-        write_atomically(output, content)
+        for text in pieces:
+            click.echo(text.encode(encoding, "backslashreplace").decode(encoding), nl=False)
+    except OSError as error:
+        silence(sys.stdout)
+        raise InputError(f"Cannot write to standard output: {error.strerror}.") from None
+
+
+def write(output: Path, content: bytes | Iterable[bytes]) -> None:
+    try:
+        with on_interrupt(signal.default_int_handler):  # So that the temporary file is removed.
+            write_atomically(output, content)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}.") from None
     say(f"Wrote {output}.")

@@ -10,6 +10,7 @@ import click
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load_frame
 from jaxest.cli._output import check_output, choose_style, delimited, deliver, say
 from jaxest.cli._plots import check_plot, save_plot
@@ -26,7 +27,7 @@ _MODELS = (
 )
 
 
-@click.command()
+@command
 @click.argument("source", metavar="FILE")
 @click.argument("formula")
 @click.option("--model", default="poisson", show_default=True, metavar="NAME", help=_MODELS)

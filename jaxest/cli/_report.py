@@ -8,6 +8,7 @@ import click
 
 from jaxest import datasets
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import is_bundled, load
 from jaxest.cli._output import check_output, deliver, progress_bar
 from jaxest.cli._startup import start
@@ -15,7 +16,7 @@ from jaxest.common import optional
 from jaxest.data import Samples, with_effort_unit
 
 
-@click.command()
+@command
 @_options.sources
 @click.option(
     "--output",

@@ -1,6 +1,7 @@
 """`jaxest similarity`."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,17 @@ import click
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load
-from jaxest.cli._output import choose_style, delimited, deliver, say
+from jaxest.cli._output import choose_style, deliver, say
 from jaxest.cli._plots import checked_colours, save_plot
 from jaxest.cli._rows import exit_if_failed, say_row_notes, write_rows
 from jaxest.cli._startup import start
 from jaxest.common import InputError
+from jaxest.io import csv_lines
 
 
-@click.command()
+@command
 @_options.sources
 @click.option(
     "--index",
@@ -55,11 +58,9 @@ def similarity(
         settings["replicates"] = 0
     found = jaxest.similarity(samples, **settings)
     if matrix:
-        columns = {
-            "": found.names,
-            **dict(zip(found.names, found.distances().tolist(), strict=True)),
-        }
-        deliver(delimited(columns, "csv" if style == "csv" else "tsv"), output)
+        pairs = zip(found.names, found.distances(), strict=True)
+        rows = chain([["", *found.names]], ([name, *row.tolist()] for name, row in pairs))
+        deliver(csv_lines(rows, "," if style == "csv" else "\t"), output)
     else:
         write_rows(found, style, output)
     say(f"The {'distances are 1 minus' if matrix else 'values are'} the index {found.measure}.")

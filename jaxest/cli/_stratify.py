@@ -8,6 +8,7 @@ import click
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._input import load, load_frame
 from jaxest.cli._output import check_output, choose_style, say
 from jaxest.cli._plots import check_plot, save_plot
@@ -16,7 +17,7 @@ from jaxest.cli._startup import start
 from jaxest.common import InputError
 
 
-@click.command()
+@command
 @click.argument("source", metavar="FILE...", nargs=-1, required=True)
 @_options.lists
 @_options.columns("--by", "The columns whose values make the strata.")

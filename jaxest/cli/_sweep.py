@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 import jaxest
 from jaxest.cli import _options
+from jaxest.cli._command import command
 from jaxest.cli._output import (
     choose_style,
     deliver,
@@ -24,7 +25,7 @@ _FLAGS = {"settings": "--settings", "sizes": "--sizes", "methods": "--method"}
 _KEPT = "datasets", "replicates", "level", "seed", "interval"
 
 
-@click.command()
+@command
 @click.argument("file", required=False, metavar="[SWEEP.toml]")
 @click.option(
     "--settings",

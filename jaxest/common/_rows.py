@@ -84,7 +84,8 @@ class Rows(Sequence[Row]):
     @property
     def notes(self) -> tuple[Note, ...]:
         """The notes of all rows, each once."""
-        sets = dict.fromkeys(self.columns.get("notes", ()))
+        # Rows share their sets of notes, and an id is quicker to hash.
+        sets = {id(notes): notes for notes in self.columns.get("notes", ())}.values()
         return tuple(dict.fromkeys(note for notes in sets for note in notes))
 
     def to_dict(self) -> dict[str, list[Any]]:

@@ -28,6 +28,8 @@ from jaxest.data._records import EventTotals as EventTotals
 from jaxest.data._records import Group as Group
 from jaxest.data._records import PairTotals as PairTotals
 from jaxest.data._records import Records as Records
+from jaxest.data._records import by_column as by_column
+from jaxest.data._records import group_name as group_name
 from jaxest.data._samples import Alone as Alone
 from jaxest.data._samples import Batch as Batch
 from jaxest.data._samples import Data as Data
@@ -37,6 +39,7 @@ from jaxest.data._samples import batches as batches
 from jaxest.data._samples import counts_of as counts_of
 from jaxest.data._samples import keep_counts as keep_counts
 from jaxest.data._samples import samples_of as samples_of
+from jaxest.data._samples import side_by_side as side_by_side
 from jaxest.data._samples import singletons as singletons
 from jaxest.data._samples import with_effort_unit as with_effort_unit
 from jaxest.data._samples import with_tail as with_tail

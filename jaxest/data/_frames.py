@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxest.common import InputError, unknown
 from jaxest.data._profiles import distinct_rows
-from jaxest.data._records import EventTotals, Group, PairTotals, Records
+from jaxest.data._records import EventTotals, Group, PairTotals, Records, by_column, group_name
 from jaxest.data._validate import Ints, Mask, whole_numbers
 
 Column = str | int
@@ -73,15 +73,16 @@ def frame_records(
     classes: Sequence[Column],
     counts: Sequence[Column],
     frequency: Column | None,
-    groups: Sequence[Column | None],
+    groups: Sequence[Sequence[Column]],
     event: Column | None,
     drop: Sequence[Column],
 ) -> tuple[Records, list[str]]:
     """`groups` are the columns of the parts of a `Group`. Also gives remarks on what was left."""
     columns = as_columns(frame)
     classes, counts = ([column_name(columns, c) for c in each] for each in (classes, counts))
-    groups = [None if c is None else column_name(columns, c) for c in groups]
-    labels = {name: encoded(columns[name]) for name in (*classes, *groups) if name is not None}
+    groups = [[column_name(columns, c) for c in each] for each in groups]
+    used = [name for each in groups for name in each]
+    labels = {name: encoded(columns[name]) for name in (*classes, *used)}
     kept = _not_dropped(columns, labels, drop, {*labels, *counts})
     remarks = [f"Left out {np.count_nonzero(~kept):,} row(s), as asked."] if not kept.all() else []
     nameless = kept & np.all([labels[name][0] < 0 for name in classes] or False, axis=0)
@@ -105,16 +106,13 @@ def frame_records(
         distinct, places = distinct_rows(np.column_stack([labels[n][0][rows] + 1 for n in names]))
         return distinct - 1, places
 
-    used = [name for name in groups if name is not None]
     for name in used:
         if (missing := labels[name][0][rows] < 0).any():
             raise InputError(f"Row {rows[missing.argmax()] + 1} has no value in column {name!r}.")
     distinct, places = combined(used) if used else (np.zeros((1, 0), int), np.int64(0))
+    cells = ({x: labels[x][1][k] for x, k in zip(used, row, strict=True)} for row in distinct)
     found = [
-        Group(
-            *(None if name is None else labels[name][1][row[used.index(name)]] for name in groups)
-        )
-        for row in distinct.tolist()
+        Group(*(group_name(*map(own.__getitem__, x)) or None for x in groups)) for own in cells
     ]
     totals = PairTotals()
     if not classes:
@@ -129,8 +127,8 @@ def frame_records(
         by_event.add(places, which, events, numbers(counts[0]) if counts else 1)
         return Records(by_event.summed(), found), remarks
     for k, name in enumerate(counts or [None]):
-        totals.add(places + k, which, 1 if name is None else numbers(name))
-    return Records(totals, [Group(str(name)) for name in counts] if counts[1:] else found), remarks
+        totals.add(places * max(len(counts), 1) + k, which, 1 if name is None else numbers(name))
+    return Records(totals, by_column(found, list(map(str, counts)))), remarks
 
 
 def _not_dropped(
@@ -163,24 +161,25 @@ def check_roles(
     classes: Sequence[Column],
     counts: Sequence[Column],
     frequency: Column | None,
-    groups: Sequence[Column | None],
+    groups: Sequence[Sequence[Column]],
     event: Column | None,
 ) -> None:
     """Refuse columns that make no records together."""
-    sample, source, occasion = groups
-    given = [each for each in (*classes, *counts, frequency, *groups, event) if each is not None]
+    samples, source, occasion = groups
+    given = [*classes, *counts, *samples, *source, *occasion, *listed(frequency), *listed(event)]
     rules = {
         "Name the column of the classes, or that of the counts": not (classes or counts),
         "A frequency column goes with a count column, and with no class column": (
             frequency is not None and (classes or len(counts) != 1)
         ),
         "Lists, occasions and several count columns all need a class column": (
-            not classes and (counts[1:] or source is not None or occasion is not None)
+            not classes and (counts[1:] or source or occasion)
         ),
-        "Several count columns are each a sample, so no sample, list or occasion column goes "
-        "with them": counts[1:] and any(each is not None for each in (sample, source, occasion)),
+        "Several count columns are each a sample, so no list or occasion column goes with them": (
+            counts[1:] and (source or occasion)
+        ),
         "A distinct column needs a class column, and takes no lists, occasions or several counts": (
-            event is not None and (not classes or counts[1:] or (source, occasion) != (None, None))
+            event is not None and (not classes or counts[1:] or source or occasion)
         ),
         "One column cannot have two roles": len(set(given)) < len(given),
     }

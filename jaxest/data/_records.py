@@ -30,6 +30,18 @@ class Group(NamedTuple):
     occasion: str | None = None
 
 
+def group_name(*cells: str) -> str:
+    """The name of a sample that several columns give together. It is blank if any cell is."""
+    return " / ".join(cells) if all(cells) else ""
+
+
+def by_column(groups: Sequence[Group], names: Sequence[str]) -> Sequence[Group]:
+    """With several columns of counts, each is a sample in each group."""
+    if len(names) < 2:
+        return groups
+    return [Group(group_name(*filter(None, [x.sample]), name)) for x in groups for name in names]
+
+
 class PairTotals:
     """The total count of each pair of a group and a class, both given by their numbers."""
 

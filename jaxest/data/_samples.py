@@ -137,7 +137,7 @@ class Samples:
         *,
         class_column: Column | Sequence[Column] | None = None,
         count_column: Column | Sequence[Column] | None = None,
-        sample_column: Column | None = None,
+        sample_column: Column | Sequence[Column] | None = None,
         occasion_column: Column | None = None,
         list_column: Column | None = None,
         frequency_column: Column | None = None,
@@ -154,7 +154,7 @@ class Samples:
         Frequencies({1: 1, 5: 1})
         """
         roles = listed(class_column), listed(count_column), frequency_column
-        groups = sample_column, list_column, occasion_column
+        groups = listed(sample_column), listed(list_column), listed(occasion_column)
         check_roles(*roles, groups, distinct_column)
         records, remarks = frame_records(frame, *roles, groups, distinct_column, listed(drop))
         samples = samples_of(records, "1", listed(occasions))
@@ -375,12 +375,23 @@ def counts_of(samples: Samples) -> Matrix:
     if (matrix := samples._counts) is None:
         raise InputError(
             "These samples do not say which of their classes are the same. That needs a matrix of "
-            "counts, records, or files that name their classes, and no pooled tail. For tables of "
-            "0 and 1, give --format incidence."
+            "counts, records, or files that name their classes, and no pooled tail. Give the "
+            "column of their names as --class-column, or --format incidence for 0 and 1."
         )
     if not samples._has_own_counts():
         raise InputError("The matrix was changed after these samples were made. Make them again.")
     return matrix.astype(np.float64) if matrix.dtype.kind in "bO" else matrix
+
+
+def side_by_side(samples: Samples) -> Samples:
+    """Two samples as the populations of one table. Any others are left as they are."""
+    if len(samples) != 2 or not all(isinstance(data, Frequencies) for data in samples):
+        return samples
+    counts: Any = counts_of(samples)
+    counts = (counts.toarray() if hasattr(counts, "toarray") else counts).T
+    occasions: Any = [data.occasions for data in samples]
+    table = Profiles.from_matrix(counts, occasions if any(occasions) else None, names=samples.names)
+    return Samples({" and ".join(samples.names): table})
 
 
 def with_tail(samples: Samples, tail: int | None) -> Samples:

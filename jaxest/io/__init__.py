@@ -14,6 +14,7 @@ from jaxest.io._reshape import reshaped as reshaped
 from jaxest.io._write import as_csv as as_csv
 from jaxest.io._write import as_json as as_json
 from jaxest.io._write import as_read_back as as_read_back
+from jaxest.io._write import csv_lines as csv_lines
 from jaxest.io._write import rows_as_csv as rows_as_csv
 from jaxest.io.layouts import may_name_frequency as may_name_frequency
 from jaxest.io.layouts import names_frequency as names_frequency

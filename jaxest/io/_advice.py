@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby, islice
 from typing import NamedTuple
 
@@ -10,9 +11,10 @@ from jaxest.data import Profiles, Samples, singletons
 from jaxest.io._choice import settle
 from jaxest.io._dispatch import Result
 from jaxest.io._document import Document
-from jaxest.io._options import AMONG_OTHERS, as_flags, check, merged
+from jaxest.io._options import AMONG_OTHERS, MARKS, as_flags, check, merged
+from jaxest.io.columns import Outcome
 from jaxest.io.guesses import implausibility
-from jaxest.io.text import Doubt, File, Options, Text, UnclearError, opened
+from jaxest.io.text import Doubt, File, Options, TableError, Text, UnclearError, opened
 
 _MOST_OFFERS, _MOST_TRIES = 5, 24
 
@@ -32,16 +34,21 @@ class Adviser:
         self._documents: dict[Hashable, Document] = {}
 
     def document(self, options: Options) -> Document:
-        key = options.get("sheet"), options.get("encoding")
+        *saved, mark = key = tuple(map(options.get, ("sheet", "encoding", "thousands")))
         if key not in self._documents:
-            self._documents[key] = Document(self._file, opened(self._file, *key))
+            content = opened(self._file, *saved)
+            if mark and isinstance(content, Text):
+                content = replace(content, thousands=mark)
+            self._documents[key] = Document(self._file, content)
         return self._documents[key]
 
     def read(self) -> Result:
         try:
             result = settle(self.document(self._options), self._options)
-        except UnclearError as error:
-            raise InputError(f"{error}{self._offers(error.choices)}") from None
+        except (UnclearError, TableError) as error:
+            choices = [{"thousands": x} for x in MARKS if "--thousands" in str(error)]
+            choices += getattr(error, "choices", ())
+            raise InputError(f"{error}{self._offers(choices)}") from None
         said: set[Hashable] = {tuple(islice(result.samples, 50))}
         remarks = [
             self._completed(x, said) if isinstance(x, Doubt) else x for x in result.reading.remarks
@@ -62,13 +69,16 @@ class Adviser:
 
     def _completed(self, doubt: Doubt, said: set[Hashable]) -> str:
         """The remark with its flags, or nothing if they do not work or change nothing."""
-        with suppress(InputError):
+        try:
             trial = self._try(merged(self._options, doubt.options))
-            if (same := tuple(islice(trial.samples, 50))) not in said:
-                said.add(same)
-                flags = as_flags(trial.options) or "no flag"
-                return f"{doubt} With `{flags}` the file gives {trial.outcome}."
-        return ""
+        except InputError:
+            return f"{doubt} The flag for that is {doubt.flag}." if doubt.flag else ""
+        if (same := tuple(islice(trial.samples, 50))) in said:
+            return ""
+        said.add(same)
+        return (
+            f"{doubt} With `{as_flags(trial.options) or 'no flag'}` the file gives {trial.outcome}."
+        )
 
     def _trials(
         self, options: Options, choices: Iterable[Options], depth: int = 2
@@ -116,7 +126,9 @@ def _by_sheet(trials: Iterable[_Trial]) -> list[_Trial]:
 
     def order(own: list[_Trial]) -> tuple[bool, int]:
         samples = own[0].samples
-        return implausibility(samples, 100, True) > 3, -sum(data.observed for data in samples)
+        return implausibility(samples, 100, True) > Outcome.NONE_ONCE, -sum(
+            data.observed for data in samples
+        )
 
     return [trial for own in sorted(sheets, key=order) for trial in own]
 

@@ -1,6 +1,7 @@
 """The choice among a table's readings: by their points, and by the counts that they give."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
+from functools import reduce
 from itertools import islice
 
 from jaxest.common import InputError
@@ -8,12 +9,12 @@ from jaxest.data import listed
 from jaxest.io import programs
 from jaxest.io._dispatch import Result, read_as_told
 from jaxest.io._document import Document
-from jaxest.io._options import check, is_by_records, merged, request_of
-from jaxest.io.columns import Profile
-from jaxest.io.guesses import CERTAIN, CLEAR, LEAD, PLAUSIBLE, Guess, guesses, implausibility
+from jaxest.io._options import check, is_by_records, merged, request_of, roles_of
+from jaxest.io.columns import Grade, Profile
+from jaxest.io.guesses import Account, Guess, guesses, implausibility
 from jaxest.io.text import Doubt, Options, TableError, UnclearError
 
-_MOST_TRIED, _MOST_DOUBTS, _FAR_BEHIND = 12, 4, 7
+_MOST_TRIED, _MOST_DOUBTS = 12, 4
 _NO_READING = (
     "No usual reading of it gives counts that look like a sample's. Check that it is a table of "
     "whole numbers or of records. `jaxest inspect` shows how its columns were understood."
@@ -32,12 +33,12 @@ def settle(document: Document, options: Options) -> Result:
         others = error.choices or [each.options for each in _ranked(document, options)]
         raise UnclearError(str(error), others) from None
     if result is not None:
-        return result
+        return _as_told(result, options)
     if not options.get("rows"):
         programs.refuse_statistics(_profile(document, options))
     ranked = _ranked(document, options)
     best, second, *_ = *ranked, Guess({}, 0), Guess({}, 0)
-    if best.points >= CLEAR and best.points >= second.points + LEAD:
+    if best.points >= Grade.CLEAR and best.points >= second.points + Grade.LEAD:
         return _take(document, options, ranked)
     profile = _profile(document, options)
     table = profile.table
@@ -48,6 +49,32 @@ def settle(document: Document, options: Options) -> Result:
     raise UnclearError(f"The layout of {where} is ambiguous.", [each.options for each in ranked])
 
 
+def _accounted(result: Result) -> Account | None:
+    return (
+        None if result.profile is None else Account(result.profile, result.reading, result.samples)
+    )
+
+
+def _as_told(result: Result, options: Options) -> Result:
+    """An export is read unasked, so a serious doubt of it is put to the caller."""
+    if not (account := _accounted(result)):
+        return result
+    doubts = account.doubts()
+    if result.reading.is_export and not roles_of(options).given:
+        counts, classes = (account.flags(account.used_as(x)) for x in ("counts", "classes"))
+        as_read = {"count_column": counts} if counts else {"class_column": classes}
+        _ask_if_serious(result, doubts, {}, as_read)
+    return result.with_remarks([*result.reading.remarks, *doubts])
+
+
+def _ask_if_serious(
+    result: Result, remarks: Sequence[str], taken: Options, as_read: Options
+) -> None:
+    if serious := [each for each in remarks if isinstance(each, Doubt) and each.likelier]:
+        joined = reduce(merged, [each.options for each in serious], taken)
+        raise UnclearError(f"{result.name}: {' '.join(serious)}", [joined, as_read])
+
+
 def _take(document: Document, options: Options, ranked: list[Guess]) -> Result:
     best, *others = ranked
     try:
@@ -55,19 +82,16 @@ def _take(document: Document, options: Options, ranked: list[Guess]) -> Result:
     except UnclearError as error:
         choices = [{**best.options, **each} for each in error.choices]
         if not choices:  # It has a fault that the others may explain.
-            points = CLEAR - 1 if best.options.get("format") == "histories" else CLEAR / 2
+            points = Grade.ASK if best.options.get("format") == "histories" else Grade.WEAK
             tried = _tried(document, options, [best._replace(points=points), *others])
             choices = [dict(each.options) for each in tried]
         raise UnclearError(str(error), choices) from None
     except TableError as error:
         raise _with_presences(error, others) from None
     assert result is not None
-    remarks = result.reading.remarks
-    if serious := [each for each in remarks if isinstance(each, Doubt) and each.likelier]:
-        joined: Options = best.options
-        for each in serious:
-            joined = merged(joined, each.options)
-        raise UnclearError(f"{result.name}: {' '.join(serious)}", [joined, best.options])
+    account = _accounted(result)
+    remarks = [*result.reading.remarks, *(account.doubts() if account else ())]
+    _ask_if_serious(result, remarks, best.options, best.options)
     rivals = [
         each
         for each in others
@@ -82,8 +106,8 @@ def _take(document: Document, options: Options, ranked: list[Guess]) -> Result:
 
 def _on_top_of(doubt: Doubt, taken: Guess) -> Doubt:
     """With the options of the reading that it changes, so that its own are all that is needed."""
-    is_another = doubt.options.keys() & {"format", "count_column"}
-    return doubt if is_another else Doubt(doubt, merged(taken.options, doubt.options))
+    options = doubt.options if "format" in doubt.options else merged(taken.options, doubt.options)
+    return Doubt(doubt, options, flag=doubt.flag)
 
 
 def _with_presences(error: TableError, others: list[Guess]) -> InputError:
@@ -100,7 +124,9 @@ def _profile(document: Document, options: Options) -> Profile:
 def _ranked(document: Document, options: Options) -> list[Guess]:
     found = guesses(_profile(document, options), request_of(options, document.file.stem))
     found = list(_allowed(found, options))
-    if found and found[0].points >= max(CERTAIN, *(x.points + LEAD for x in found[1:]), 0):
+    if found and found[0].points >= max(
+        Grade.CERTAIN, *(x.points + Grade.LEAD for x in found[1:]), 0
+    ):
         return found
     return _tried(document, options, found)
 
@@ -137,10 +163,10 @@ def _tried(document: Document, options: Options, found: list[Guess]) -> list[Gue
         # It would be the samples that are one presence table.
         lost = 0 if "as_occasions" in guess.options or options.get("as_lists") else lost
         outcome = "as_occasions" in guess.options, *islice(samples, 50)
-        if any(data.observed for data in samples) and guess.points - lost >= PLAUSIBLE:
+        if any(data.observed for data in samples) and guess.points - lost >= Grade.PLAUSIBLE:
             outcomes.setdefault(outcome, guess._replace(points=guess.points - lost))
     ranked = sorted(outcomes.values(), key=lambda each: -each.points)
-    ranked = [x for x in ranked if x.points > ranked[0].points - _FAR_BEHIND or x.doubt]
+    ranked = [x for x in ranked if x.points > ranked[0].points - Grade.FAR or x.doubt]
     if faults:
         _raise_if_likeliest(*faults[0], ranked)
     return ranked
@@ -149,12 +175,12 @@ def _tried(document: Document, options: Options, found: list[Guess]) -> list[Gue
 def _raise_if_likeliest(guess: Guess, fault: InputError, ranked: list[Guess]) -> None:
     """A fault in the likeliest reading is named, and not passed over for a lesser reading."""
     rivals = [each.points for each in ranked if "as_occasions" not in each.options]
-    margin = 0 if guess.points >= CLEAR else LEAD / 2
-    if rivals and (max(rivals) >= guess.points - margin or guess.points <= CLEAR - 4):
+    margin = 0 if guess.points >= Grade.CLEAR else Grade.LEAD / 2
+    if rivals and (max(rivals) >= guess.points - margin or guess.points <= Grade.POSSIBLE):
         return
     if isinstance(fault, UnclearError):
         raise UnclearError(str(fault), [{**guess.options, **each} for each in fault.choices])
     if isinstance(fault, TableError):
         raise _with_presences(fault, ranked)
-    if guess.points >= CLEAR:
+    if guess.points >= Grade.CLEAR:
         raise fault

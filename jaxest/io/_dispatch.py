@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from jaxest.common import InputError
@@ -14,8 +15,17 @@ from jaxest.io._options import LAYOUTS, MOTHUR, is_by_records, rank_of, request_
 from jaxest.io._reshape import reshaped
 from jaxest.io.columns import Profile
 from jaxest.io.guesses import likeliest_classes
-from jaxest.io.layouts import HISTORIES, MATRIX, Reading, Request, is_presence, list_columns
+from jaxest.io.layouts import (
+    HISTORIES,
+    MATRIX,
+    Reading,
+    Request,
+    by_group,
+    is_presence,
+    list_columns,
+)
 from jaxest.io.text import Doubt, File, Options, Text
+from jaxest.io.text import listed as in_words
 
 
 class Result(NamedTuple):
@@ -121,7 +131,7 @@ def _read_program(file: File, text: Text, options: Options, request: Request) ->
     if format in MOTHUR or programs.is_mothur(text, "" if format else file.suffix):
         _confirm(name, "mothur", options, MOTHUR, ("occasions", "tail"), request)
         return programs.read_mothur(text, request, format if format in MOTHUR[1:] else file.suffix)
-    if programs.is_mark(text):
+    if programs.is_mark(text, file.suffix):
         _confirm(name, "MARK", options, ("histories", "incidence"), ("groups",), request)
         reading = programs.read_mark(text.whole(), request)
         if format != "incidence":
@@ -163,6 +173,8 @@ def _export(profile: Profile, options: Options) -> records.Export | None:
 
 def _result(reading: Reading, rest: Remainder, remarks: Sequence[str] = ()) -> Result:
     table = rest.profile.table
+    if aside := [c + 1 for c in rest.profile.aside if c not in reading.uses]:
+        remarks = *remarks, f"Not used: a small table to the right, in column(s) {in_words(aside)}."
     remarks = tuple(dict.fromkeys([*remarks, *rest.remarks, *reading.remarks]))
     reading = replace(reading, remarks=remarks)
     return Result(reading, table.file, table.traits, rest.undropped, rest.profile)
@@ -181,12 +193,11 @@ def _read_records(
         # A column of names need not be named.
         is_open = not roles.classes and roles.frequency is None
         classes = likeliest_classes(profile, list(map(table.find, roles.given))) if is_open else []
-        is_long = bool(roles.counts) and roles.sample is not None
-        export = records.Export("a long table" if is_long else "records", records.Plan(classes))
+        is_long = roles.counts and roles.samples
+        kind = "a long table" if is_long else "records"
+        export = records.Export(kind, records.Plan(classes), is_known=False)
     plan = records.as_asked(table, export.plan, request)
-    rest = document.without(
-        profile, drop, [c for c in (*plan.classes, *plan.groups) if c is not None]
-    )
+    rest = document.without(profile, drop, list(chain(plan.classes, *plan.groups)))
     kept = [c for c in export.plan.counts if c not in rest.profile.table.hidden]
     export = replace(export, plan=replace(export.plan, counts=kept))
     reading = records.read_export(rest.profile.table, export, request)
@@ -201,16 +212,17 @@ def _read_layout(profile: Profile, request: Request, format: str | None) -> Read
         are_ids = all(profile[c].distinct > max(2, profile[c].filled / 2) for c in columns)
         if are_ids and not format:
             _check_options(table.file, "lists", (), request)
-            return records.read_side_by_side(table, columns, request)
+            return by_group(records.read_side_by_side, profile, request)
         format = format or "histories"
     if format == "biom" or (format in (None, "matrix") and programs.is_text_export(table)):
         _check_options(table.file, "BIOM", MATRIX.options, request)
         table.text.check_size()
         return programs.read_text_export(profile, request)
-    could_be_overlaps = format in (None, "histories") and not roles.given
-    if could_be_overlaps and (reading := programs.read_overlaps(profile, request)):
-        _check_options(table.file, "histories", HISTORIES.options, request)
-        return reading
+    if format in (None, "histories") and set(roles.given) <= set(roles.samples):
+        reading = programs.read_overlaps(profile, request, is_sure=bool(format))
+        if reading:
+            _check_options(table.file, "histories", HISTORIES.options, request)
+            return reading
     if format is None:
         return None
     _check_options(table.file, format, LAYOUTS[format].options, request)

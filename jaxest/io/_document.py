@@ -80,7 +80,7 @@ def _without(profile: Profile, drop: Sequence[Column], labels: Sequence[int]) ->
         )
         if not is_label and (table.width > 2 or not str(item).isdecimal()):
             with suppress(InputError):
-                hidden.add(table.find(item))
+                hidden.update(table.every(item))
                 continue
         filters |= {Filter(c, str(item)): item for c in labels}
     hits = _hits(table, list(filters))

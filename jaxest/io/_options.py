@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Iterable
 from numbers import Integral
+from typing import Any
 
 from jaxest.common import InputError, unknown
 from jaxest.data import LARGEST, Column, listed
@@ -12,7 +13,7 @@ from jaxest.io import layouts
 from jaxest.io.alignments import RULES
 from jaxest.io.layouts import Request, Roles
 from jaxest.io.records import EVENTS, RANKS
-from jaxest.io.text import Options
+from jaxest.io.text import CODE_PAGES, Options
 
 LAYOUTS = {
     "histogram": layouts.HISTOGRAM,
@@ -26,6 +27,7 @@ LAYOUTS = {
 MOTHUR = ("mothur", "rabund", "sabund")
 FORMATS = (*LAYOUTS, "biom", *MOTHUR, "picard", "pairs")
 ROWS = ("classes", "samples")
+MARKS = (".", ",")
 JOININGS = ("pool", "as_occasions", "ordered", "as_lists")
 # Not an argument of `read`: the file is one of several, so its classes must be named.
 AMONG_OTHERS = "among_others"
@@ -33,7 +35,8 @@ _OF_LAYOUTS = ("format", "rows", "occasions_first", "groups")
 
 
 def check(options: Options) -> None:
-    for name, allowed in (("format", FORMATS), ("rows", ROWS), ("duplicates", RULES)):
+    choices = {"format": FORMATS, "rows": ROWS, "duplicates": RULES, "thousands": MARKS}
+    for name, allowed in choices.items():
         if options.get(name) not in (None, *allowed):
             raise unknown(
                 "format" if name == "format" else f"value of {name}", options[name], allowed
@@ -44,8 +47,7 @@ def check(options: Options) -> None:
         try:
             b"".decode(encoding), "".encode(codecs.lookup(encoding).name)
         except (LookupError, TypeError):
-            usual = "utf-8", "cp1252", "cp1251", "gbk", "cp932", "cp949", "utf-16"
-            raise unknown("encoding", encoding, usual) from None
+            raise unknown("encoding", encoding, ("utf-8", "utf-16", *CODE_PAGES)) from None
     for tag in (options.get("umi_tag"), options.get("cell_tag")):
         if tag is not None and not re.fullmatch("[A-Za-z][A-Za-z0-9]", str(tag)):
             raise InputError(f"A tag has two characters, such as RX, UB or CB, not {tag!r}.")
@@ -112,9 +114,13 @@ def _positive(name: str, value: object) -> int:
 
 
 def roles_of(options: Options) -> Roles:
-    several = (tuple(listed(options.get(f"{x}_column"))) for x in ("class", "count", "list"))
-    single = (options.get(f"{x}_column") for x in ("frequency", "sample", "occasion", "distinct"))
-    roles = Roles(*several, *single)  # type: ignore[arg-type]
+    names = "class", "count", "list", "sample", "frequency", "occasion", "distinct"
+    given: list[Any] = [options.get(f"{name}_column") for name in names]
+    several = [listed(each) for each in given[:4]]
+    # Flags that were offered may be added to a command that has some of them.
+    roles = Roles(
+        *(tuple(x for k, x in enumerate(own) if x not in own[:k]) for own in several), *given[4:]
+    )
     for column in roles.given:
         if isinstance(column, bool) or not isinstance(column, str | Integral):
             raise InputError(f"A column is given by its name or its number from 1, not {column!r}.")

@@ -25,7 +25,7 @@ def read(
     sheet: str | None = None,
     class_column: Column | Sequence[Column] | None = None,
     count_column: Column | Sequence[Column] | None = None,
-    sample_column: Column | None = None,
+    sample_column: Column | Sequence[Column] | None = None,
     occasion_column: Column | None = None,
     list_column: Column | Sequence[Column] | None = None,
     frequency_column: Column | None = None,
@@ -42,6 +42,7 @@ def read(
     duplicates: str | None = None,
     umi_tag: str | None = None,
     cell_tag: str | None = None,
+    thousands: str | None = None,
 ) -> Samples:
     r"""Read a table, a workbook, a program's export or aligned reads, plain or compressed.
 
@@ -63,7 +64,8 @@ def read(
         class_column: The column that names each record's class, or several that do so together.
         count_column: The column of counts. Without one, each record is one sighting. Several are
             each a sample.
-        sample_column: The column that names each row's sample, in records or in a wide table.
+        sample_column: The column that names each row's sample, or several that do so together.
+            In a repertoire, ``"chain"`` needs no column.
         occasion_column: The column of visits or dates. A class counts once on each.
         list_column: The column that names the list or register of each record. Several are each a
             list: of 0 and 1, or of ids.
@@ -86,6 +88,7 @@ def read(
             as preseq's -P does; ``"preseq-single"`` and ``"preseq-paired"`` settle it.
         umi_tag: Duplicates must also share this tag, such as ``"RX"`` or ``"UB"``.
         cell_tag: The same for the cell's barcode, such as ``"CB"``.
+        thousands: ``"."`` or ``","``, if 1.234 or 1,234 is a count and no decimal.
 
     Returns:
         The samples, a lone one named after the file. ``source`` says how the file was read, and

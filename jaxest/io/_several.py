@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from jaxest.common import InputError
-from jaxest.data import Samples, join_by_name, keep_counts, with_tail
+from jaxest.data import Samples, keep_counts, with_tail
 from jaxest.io._dispatch import Result
-from jaxest.io.layouts import Counts
+from jaxest.io.layouts import Counts, matched
 from jaxest.io.records import lookalikes
 from jaxest.io.text import File, listed
 
@@ -35,7 +35,7 @@ def joined(
         names = [
             stem if len(part) == 1 else f"{stem}: {x}" for stem, part in pairs for x in part.names
         ]
-    counts = _matched([result.reading.counts for result in results])
+    counts = matched([result.reading.counts for result in results])
     # Incidence tables each have their own number of occasions, which a matrix cannot hold.
     if counts is None or any(part[0].occasions != next(iter(occasions), None) for part in parts):
         samples = Samples(dict(zip(names, (data for part in parts for data in part), strict=True)))
@@ -49,22 +49,16 @@ def joined(
     samples.source = " ".join(part.source for part in parts)
     units = dict.fromkeys(part.effort_unit for part in parts)
     samples.effort_unit = None if None in units else " or ".join(map(str, units))
-    pairs = zip(stems, parts, strict=True)
-    samples.remarks = tuple(f"{stem}: {remark}" for stem, part in pairs for remark in part.remarks)
+    whose: dict[str, list[str]] = {}
+    for stem, part in zip(stems, parts, strict=True):
+        for remark in part.remarks:
+            whose.setdefault(remark, []).append(stem)
+    samples.remarks = tuple(
+        f"{own[0] if len(own) == 1 else listed(own)}: {x}" for x, own in whose.items()
+    )
     if len(units) > 1 and samples.effort_unit:
         samples.remarks += (f"An effort is in each sample's own unit: {samples.effort_unit}.",)
     if counts and counts.classes:
         named = [name for name in counts.classes if isinstance(name, str)]
         samples.remarks += tuple(lookalikes("classes", named))
     return samples, counts
-
-
-def _matched(parts: Sequence[Counts | None]) -> Counts | None:
-    """None unless every file names each of its classes, once."""
-    matrices, names = [], []
-    for part in parts:
-        if part is None or part.classes is None or len(set(part.classes)) < len(part.classes):
-            return None
-        matrices.append(part.matrix)
-        names.append(part.classes)
-    return Counts(*join_by_name(matrices, names))

@@ -1,9 +1,9 @@
 """Rows as JSON or CSV text."""
 
 import csv
-import io
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import SimpleNamespace
 
 from jaxest.common import plain
 
@@ -17,13 +17,14 @@ def as_json(rows: Iterable[Mapping[str, object]]) -> str:
     return f"[\n{lines}\n]\n"
 
 
-def as_csv(columns: Mapping[str, Sequence[object]], separator: str = ",") -> str:
+def csv_lines(rows: Iterable[Iterable[object]], separator: str = ",") -> Iterator[str]:
     """Numbers keep every digit. An infinite one is `inf`, and one with no value is blank."""
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
-    return text.getvalue()
+    writer = csv.writer(SimpleNamespace(write=str), delimiter=separator, lineterminator="\n")
+    return (writer.writerow(map(_cell, row)) for row in rows)
+
+
+def as_csv(columns: Mapping[str, Sequence[object]], separator: str = ",") -> str:
+    return "".join(csv_lines([columns, *zip(*columns.values(), strict=True)], separator))
 
 
 def rows_as_csv(rows: Sequence[Mapping[str, object]]) -> str:

@@ -17,7 +17,7 @@ import numpy as np
 
 from jaxest.common import InputError, Rows, number, optional, unknown
 from jaxest.data import Arrays, integer
-from jaxest.io import rows_as_csv
+from jaxest.io import csv_lines, rows_as_csv
 from jaxest.populations import Setting
 from jaxest.simulate._design import digest
 from jaxest.simulate._folder import Folder, Memory
@@ -156,7 +156,7 @@ class SweepResults(Rows[dict[str, Any]]):
 
     def _csv(self) -> Iterator[str]:
         """All rows as one table, a piece at a time. It scores them on the way."""
-        yield ",".join(self._store.columns) + "\n"
+        yield from csv_lines([self._store.columns])
         summary: list[dict[str, Any]] = []
         for cell in cells(self.design):
             yield (text := self._text(cell))

@@ -55,7 +55,7 @@ def test_a_member_of_the_wrong_length_is_damage(tmp_path, size):
 def test_of_three_reads_with_one_name_the_first_two_are_the_pair():
     names = np.random.default_rng(0).permutation(np.repeat(np.arange(3000), 3))
     reads = np.stack([names, np.zeros_like(names), np.arange(len(names))])
-    earlier, later, lone = Mates(3).match(reads, 1)
+    earlier, later, lone = Mates().match(reads, 1)
     places = [np.flatnonzero(names == name).tolist() for name in range(3000)]
     assert np.column_stack([earlier[2], later[2]]).tolist() == [own[:2] for own in places]
     assert sorted(lone[2]) == sorted(own[2] for own in places)

@@ -10,16 +10,12 @@ from reading import attempt, rarest, read
 from jaxest.io import read_frame
 
 READERS = {".xlsx": "python_calamine", ".sam": "pysam", ".cram": "pysam"}
-KNOWN_FAULTS = pytest.mark.xfail(reason="the folder lists these files as not yet read rightly")
 
 
-@pytest.mark.parametrize("is_known_fault", [False, pytest.param(True, marks=KNOWN_FAULTS)])
-def test_each_file_does_what_is_expected_of_it(is_known_fault):
+def test_each_file_does_what_is_expected_of_it():
     expected = reference.path("../files/expected.json")
     wrong = {}
     for name, case in json.loads(expected.read_text()).items():
-        if ("today" in case) != is_known_fault:  # It says what the reader does instead.
-            continue
         path = expected.with_name(name)
         if (package := READERS.get(path.suffix)) and not find_spec(package):
             continue

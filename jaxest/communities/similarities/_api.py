@@ -1,7 +1,8 @@
 """`similarity`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _REPLICATES, _FEWER_REPLICATES, _MANY_PAIRS = 2_000, 200, 10_000
 _MOST_REPLICATES = 1_000_000
 # Fewer than these are fitted faster one by one than in a padded launch.
 _FEW_SAMPLES = 32
+# The sums for two such blocks are held at once.
+_SAMPLES_A_BLOCK = 1024
 
 _ASSUMES = Note(
     "model-based",
@@ -99,9 +102,9 @@ def similarity(
     if name not in _INDICES:
         raise unknown("index", index, _INDICES)
     names, counts, known = table_of(samples, occasions)
-    pairs = np.array(np.triu_indices(len(names), 1))
+    count = len(names) * (len(names) - 1) // 2
     if replicates is None:
-        replicates = _REPLICATES if pairs.shape[1] <= _MANY_PAIRS else _FEWER_REPLICATES
+        replicates = _REPLICATES if count <= _MANY_PAIRS else _FEWER_REPLICATES
     settings = Settings(replicates, level, seed, chunk_size=chunk_size)
     fewest = int(2 / (1 - settings.level))
     if replicates and not fewest <= replicates <= _MOST_REPLICATES:
@@ -113,12 +116,31 @@ def similarity(
     is_chao = name != "morisita-horn"
     if is_chao and replicates:
         own |= _missed(counts, known, settings)
-    # A pair that divides by 0 gets a status below.
-    with placed(pairs.shape[1] * (replicates + 1) * A_FORMULA), np.errstate(all="ignore"):
-        values, limits = _INDICES[name](counts, own, efforts, pairs, settings)
-    labels = np.array(names, object)[pairs]
-    columns = _judged(values, limits, own, efforts, pairs, is_chao)
-    return Similarities({"first": labels[0], "second": labels[1], **columns}, names, name, level)
+    labels, columns = np.array(names, object), {}
+    for rows, pairs, places in _tiles(len(names)):
+        part = {key: each[rows] for key, each in own.items()}
+        # A pair that divides by 0 gets a status below.
+        with placed(count * (replicates + 1) * A_FORMULA), np.errstate(all="ignore"):
+            values, limits = _INDICES[name](counts[rows], part, efforts[rows], pairs, settings)
+        first, second = labels[rows[pairs]]
+        found = _judged(values, limits, part, efforts[rows], pairs, is_chao)
+        for key, each in {"first": first, "second": second, **found}.items():
+            if key not in columns:
+                columns[key] = np.empty(count, each.dtype)
+            columns[key][places] = each
+    nothing = dict.fromkeys(("lower", "upper"), np.broadcast_to(np.nan, count))
+    return Similarities(nothing | columns, names, name, level)
+
+
+def _tiles(length: int) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Some samples, the pairs to take among them, and the places of those among all pairs."""
+    blocks = np.array_split(np.arange(length), -(-length // _SAMPLES_A_BLOCK))
+    for first, second in combinations_with_replacement(blocks, 2):
+        rows = np.union1d(first, second)
+        pairs = np.array(np.nonzero(first[:, None] < second))
+        pairs[1] += len(rows) - len(second)
+        a, b = rows[pairs]
+        yield rows, pairs, a * (2 * length - a - 1) // 2 + b - a - 1
 
 
 def _missed(counts: Matrix, occasions: Floats | None, settings: Settings) -> Arrays:
@@ -161,8 +183,8 @@ def _judged(
     kinds = np.select(masks, range(len(cases)))
     statuses, notes = (np.fromiter(each, object)[kinds] for each in texts)
     values = np.where(masks[0] | masks[1] | masks[2], np.nan, values)
-    lower, upper = np.full((2, len(values)), np.nan)
+    columns = {"value": values, "status": statuses, "notes": notes}
     if limits is not None:
-        lower = np.clip(limits[0], 0, values)
-        upper = np.clip(np.where(masks[3], 1, limits[1]), values, 1)
-    return {"value": values, "lower": lower, "upper": upper, "status": statuses, "notes": notes}
+        columns["lower"] = np.clip(limits[0], 0, values)
+        columns["upper"] = np.clip(np.where(masks[3], 1, limits[1]), values, 1)
+    return columns

@@ -57,13 +57,16 @@ class Similarities(Rows[Similarity]):
 
     def matrix(self) -> Floats:
         """The values as a square, in the order of `names`. A pair without one is NaN."""
-        square, (a, b) = np.eye(len(self.names)), np.triu_indices(len(self.names), 1)
-        square[a, b] = square[b, a] = self.columns["value"]
+        square, end = np.eye(length := len(self.names)), 0
+        for k in range(length):
+            start, end = end, end + length - k - 1
+            square[k, k + 1 :] = square[k + 1 :, k] = self.columns["value"][start:end]
         return square
 
     def distances(self) -> Floats:
         """One minus `matrix`, for ordination: `skbio.DistanceMatrix(distances, names)` takes it."""
-        square = 1 - self.matrix()
+        square = self.matrix()
+        np.subtract(1, square, out=square)
         if (lacking := np.isnan(square).sum(axis=1)).any():
             worst = [
                 name for name, n in zip(self.names, lacking, strict=True) if n == lacking.max()

@@ -3,11 +3,3 @@
 from jaxest.io.alignments._bed import is_bed, read_bed
 from jaxest.io.alignments._read import RULES, read_alignments
 from jaxest.io.alignments._rules import Tags
-
-__all__ = [
-    "RULES",
-    "Tags",
-    "is_bed",
-    "read_alignments",
-    "read_bed",
-]

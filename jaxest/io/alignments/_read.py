@@ -194,6 +194,8 @@ def _remarks(file: File, rule: Rule) -> Iterator[str]:
             )
             whom = f"{tally[tag]:,} of the {tally['examined']:,} reads"
             yield f"{whom} have no tag {tag}, and {fate}."
+    if tally["unread"]:
+        yield f"Left out {tally['unread']:,} read(s) whose tag is '-', which stands for none."
     beside = [own for k, own in rule.singles.sizes.items() if rule.pairs.sizes[k]]
     if singles := _members(beside):
         yield f"Only pairs were counted. That leaves out {singles:,} read(s) with no mapped mate."

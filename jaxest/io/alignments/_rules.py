@@ -29,6 +29,8 @@ _WINDOW = 100_000
 _LONGEST_FRAGMENT = 5000
 # Picard and samtools mark an optical duplicate so.
 _OPTICAL_TAGS, _OPTICAL = ["DT", "dt"], hash_of_text("SQ")
+# STARsolo writes this for a barcode or a UMI that it could not assign.
+_UNREAD = hash_of_text("-")
 
 
 class Tags(NamedTuple):
@@ -53,10 +55,11 @@ class Rule:
     """
 
     skipped = UNMAPPED | SECONDARY
+    reach: int | None = None  # How far a mate can be.
 
     def __init__(self, tags: Tags, groups: dict[int, int]) -> None:
         self.tags, self.groups, self.tally = tags, groups, Counter[str]()
-        self.pairs, self.singles, self.mates = Sets(), Sets(), Mates(6)
+        self.pairs, self.singles, self.mates = Sets(), Sets(), Mates()
         self.window = _WINDOW
 
     def add(self, records: Records, reached: int) -> None:
@@ -71,6 +74,9 @@ class Rule:
             self.tally[tag] += int(np.count_nonzero(found[tag] == 0))
             if self.tags.cell:  # Such a read belongs to no cell, or to no molecule in it.
                 kept &= found[tag] != 0
+        unread = np.any([found[tag] == _UNREAD for tag in filter(None, self.tags)] or False, axis=0)
+        self.tally["unread"] += int(np.count_nonzero(kept & unread))
+        kept &= ~unread
         self.tally["examined"] += len(records)
         groups = found.get("RG", np.zeros(len(records), np.uint64))
         own = Labels(mixed(labels, libraries)[kept], libraries[kept], groups[kept])
@@ -89,7 +95,8 @@ class Rule:
         """Hold the `mated` reads, with their group and four more fields, until their mates come."""
         records, (groups, *own) = records[mated], (x[mated] for x in fields)
         names = (records.names ^ groups).view(np.int64)
-        reads = np.stack([names, records.mate_places, *(x.astype(np.int64) for x in own)])
+        due = records.places + self.reach if self.reach else np.full(len(names), END)
+        reads = np.stack([names, due, *(x.astype(np.int64) for x in own)])
         self.paired(*self.mates.match(reads, reached))
 
     def take(self, records: Records, own: Labels, reached: int) -> None:
@@ -136,6 +143,8 @@ class PreseqSingle(Rule):
 
 class PreseqPaired(Rule):
     """The contig and the first and last aligned position, where a proper pair is one fragment."""
+
+    reach = _LONGEST_FRAGMENT
 
     def take(self, records: Records, own: Labels, reached: int) -> None:
         labels, libraries, groups = own

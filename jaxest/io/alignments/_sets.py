@@ -4,11 +4,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from jaxest.data import Ints
+from jaxest.data import Ints, Mask
 from jaxest.io.alignments._records import Hashes
 
 END = np.iinfo(np.int64).max
-_MOST_PARTS = 200
 
 
 class Sets:
@@ -48,39 +47,41 @@ class Sets:
 
 
 class Mates:
-    """Reads that wait for their mates. Each is a column: its name, its mate's place, and more."""
+    """Reads that wait for their mates, by name alone, since trimming leaves stale positions.
 
-    def __init__(self, fields: int) -> None:
-        # Those whose mate is far ahead are kept apart, so that they are not sorted again and again.
-        self._near = np.zeros((fields, 0), np.int64)
-        self._far: list[tuple[int, Ints]] = []
+    Each read is a column: its name, the place beyond which it is given up, and more.
+    """
+
+    def __init__(self) -> None:
+        # Runs sorted by name, and which reads of each still wait. Each is under half of the last.
+        self._runs: list[tuple[Ints, Mask]] = []
 
     def match(self, reads: Ints, reached: int) -> tuple[Ints, Ints, Ints]:
         """The earlier and the later mate of each pair, and the reads whose mate will not come."""
-        parts, far = [self._near], []
-        for nearest, waiting in self._far:
-            if nearest <= reached:
-                due = int(np.searchsorted(waiting[1], reached, "right"))
-                parts.append(waiting[:, :due])
-                waiting = waiting[:, due:]
-            far += [(int(waiting[1, 0]), waiting)] if waiting.size else []
-        held = np.concatenate([*parts, reads], axis=1)
-        order = np.argsort(held[0])
-        names = held[0].take(order)
+        order = np.argsort(reads[0])
+        names = reads[0].take(order)
         if (names[2:] == names[:-2]).any():  # Then the slower sort keeps the file's order.
-            order = np.argsort(held[0], kind="stable")
+            order = np.argsort(reads[0], kind="stable")
         firsts = np.flatnonzero(names[1:] == names[:-1])
         firsts = firsts[np.diff(firsts, prepend=-2) > 1]  # A name that stands thrice is one pair.
-        mates, is_alone = (order.take(firsts), order.take(firsts + 1)), np.ones(len(order), bool)
-        earlier, later = np.minimum(*mates), np.maximum(*mates)
-        is_alone[earlier] = is_alone[later] = False
-        alone = held.compress(is_alone, axis=1)
-        ahead = alone[:, alone[1] > reached]
-        if ahead.size:
-            ahead = ahead[:, np.argsort(ahead[1])]
-            far.append((int(ahead[1, 0]), ahead))
-        if len(far) > _MOST_PARTS:
-            every = np.concatenate([waiting for _, waiting in far], axis=1)
-            far = [(int(every[1].min()), every[:, np.argsort(every[1], kind="stable")])]
-        self._near, self._far = alone[:, alone[1] == reached], far
-        return held.take(earlier, axis=1), held.take(later, axis=1), alone[:, alone[1] < reached]
+        mates = order.take(firsts), order.take(firsts + 1)
+        earlier, later = ([reads.take(f(*mates), axis=1)] for f in (np.minimum, np.maximum))
+        alone = reads.take(np.delete(order, np.append(firsts, firsts + 1)), axis=1)
+        for run, waits in self._runs:
+            at = np.searchsorted(run[0], alone[0]).clip(max=len(waits) - 1)
+            found = (run[0, at] == alone[0]) & waits[at]
+            earlier.append(run[:, at[found]])
+            later.append(alone[:, found])
+            waits[at[found]], alone = False, alone[:, ~found]
+        # Those that can be given up are few, and are all looked at each time.
+        are_due = reached == END or any(run[1, 0] < END for run, _ in self._runs)
+        while self._runs and (are_due or 2 * alone.shape[1] >= np.count_nonzero(self._runs[-1][1])):
+            run, waits = self._runs.pop()
+            alone = np.concatenate([run[:, waits], alone], axis=1)
+        is_late = (alone[1] < reached) | (reached == END)
+        run = alone[:, ~is_late]
+        if run.size:
+            self._runs.append(
+                (run[:, np.argsort(run[0], kind="stable")], np.ones(run.shape[1], bool))
+            )
+        return np.concatenate(earlier, axis=1), np.concatenate(later, axis=1), alone[:, is_late]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from copy import copy
 from enum import Enum
 from functools import cached_property
 
@@ -9,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.data import Ints, distinct_rows
+from jaxest.io.columns._totals import SUM, totals
 from jaxest.io.text import (
     BLANK,
+    LABEL,
     MISSING,
     WORD,
     Cells,
@@ -104,7 +107,7 @@ class Column:
             return Holds.MEASUREMENTS
         if is_numbering(self.values):
             return Holds.NUMBERING
-        if are_years(self.values) and len(self.values) > 2:
+        if are_years(self.values) and len(self.values) > 2 and not says(self.name, *LABEL):
             return Holds.DATES
         return Holds.IDENTIFIERS if self._are_identifiers() else Holds.COUNTS
 
@@ -144,7 +147,8 @@ class Profile:
     Attributes:
         head: the first rows, less the totals that close a short table.
         codes: the count in each of those cells, or a negative code.
-        columns: those that are neither blank nor dropped.
+        columns: those that are neither blank, dropped nor `aside`.
+        aside: those of a small table that stands to the right, beyond a blank column.
     """
 
     def __init__(self, table: TextTable) -> None:
@@ -154,10 +158,13 @@ class Profile:
         self.head, self.codes = table.head.rows(rows), codes[rows]
         self.is_numeric: list[bool] = _mostly_numbers(self.codes).tolist()
         self.has_words: list[bool] = (self.codes == WORD).any(axis=0).tolist()
-        filled = (codes != BLANK).any(axis=0).tolist()
-        self.columns = [
-            c for c in range(table.width) if (filled[c] or table.name(c)) and c not in table.hidden
-        ]
+        filled = codes != BLANK
+        used = [x or bool(table.name(c)) for c, x in enumerate(filled.any(axis=0).tolist())]
+        tall = np.flatnonzero(filled[len(codes) // 2 :].any(axis=0)).max(initial=0)
+        gap = next((c for c in range(tall + 1, table.width) if not used[c]), table.width)
+        self.aside = [c for c in range(gap, table.width) if used[c] and len(codes) > _FEWEST_IDS]
+        unused = table.hidden.union(self.aside)
+        self.columns = [c for c in range(table.width) if used[c] and c not in unused]
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -183,6 +190,12 @@ class Profile:
             fits[c] = are_answers(words) and (1 in codes[:, c] or max(map(len, words)) > 1)
         return fits
 
+    def over(self, table: TextTable) -> "Profile":
+        """The same judgement of the columns, for some of the rows."""
+        other = copy(self)
+        other.table = table
+        return other
+
     def is_text(self, c: int) -> bool:
         return self.has_words[c] and not self.is_numeric[c]
 
@@ -193,6 +206,16 @@ class Profile:
     @cached_property
     def textual(self) -> list[int]:
         return [c for c in self.columns if self.is_text(c)]
+
+    @cached_property
+    def sums(self) -> dict[int, range]:
+        """The columns that are the sum of others, and the places of those among the `numeric`."""
+        lines = self.codes[:400, self.numeric].T
+        is_fact = (lines < MISSING).any(axis=1)
+        found = (
+            totals(lines, is_fact, np.zeros_like(is_fact), (0, len(lines))) if lines.size else {}
+        )
+        return {self.numeric[k]: total.parts for k, total in found.items() if total.kind == SUM}
 
     def says(self, c: int, *signs: str) -> bool:
         return says(self.table.name(c), *signs)

@@ -4,12 +4,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from jaxest.data import Samples, singletons
+from jaxest.io.columns import Outcome
 from jaxest.io.text import Options
 
-# With so many points a reading needs no trial; may be taken unasked; may be offered.
-CERTAIN, CLEAR, PLAUSIBLE = 20, 10, 0
-# To be taken, it must also lead the next by so many.
-LEAD = 3
 _FEWEST_JUDGED = 8
 
 
@@ -34,15 +31,16 @@ def implausibility(samples: Samples, rows: int, is_whole: bool) -> float:
         return 0
     some = list(islice(samples, 200))
     sizes = sorted(data.observed for data in some)
-    if sizes[-1] < 3:
-        return 12 if is_whole else 3
-    are_many = len(sizes) >= _FEWEST_JUDGED
-    points = 6 if are_many and sizes[-1] < 4 else 3 * (are_many and sizes[len(sizes) // 2] < 2)
+    are_many, seen = len(sizes) >= _FEWEST_JUDGED, sum(sizes)
+    points = Outcome.ALL_SAMPLES_TINY * (are_many and sizes[-1] < 4)
+    points = points or Outcome.MOST_SAMPLES_TINY * (are_many and sizes[len(sizes) // 2] < 2)
     once, twice = (sum(singletons(data, j) for data in some) for j in (1, 2))
-    if once == sum(sizes) >= _FEWEST_JUDGED:
-        return points + (10 if is_whole else 3)
-    if once > 0.9 * sum(sizes) > 2 * _FEWEST_JUDGED:  # As in a checklist with a few names twice.
-        return points + (7 if is_whole else 2)
+    if sizes[-1] < 3:
+        return Outcome.FEW_CLASSES if is_whole else Outcome.IN_A_PART
+    if once == seen >= _FEWEST_JUDGED:
+        return points + (Outcome.ALL_ONCE if is_whole else Outcome.IN_A_PART)
+    if once > 0.9 * seen > 2 * _FEWEST_JUDGED:  # As in a checklist with a few names twice.
+        return points + (Outcome.NEARLY_ALL_ONCE if is_whole else Outcome.IN_A_PART)
     if not once and is_whole:
-        return points + (3 if twice else 7)
+        return points + (Outcome.NONE_ONCE if twice else Outcome.NONE_RARE)
     return points

@@ -7,8 +7,9 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from jaxest.io.columns import Holds, Profile, are_taxa, numbered_as
-from jaxest.io.guesses._guess import CERTAIN, CLEAR, Guess
+from jaxest.io.columns import Grade, Holds, Profile, Wide, are_taxa, numbered_as
+from jaxest.io.guesses._guess import Guess
+from jaxest.io.guesses._roles import names_species
 from jaxest.io.layouts import (
     Columns,
     Request,
@@ -45,15 +46,19 @@ def matrices(profile: Profile, request: Request) -> Iterator[Guess]:
         yield Guess(options, max(points, 0) if request.explicit else points)
         if way == "classes" and columns.labels and not profile.are_distinct(columns.labels):
             names = list(map(profile.table.flag, columns.labels))
-            yield Guess({"format": "matrix", "class_column": names}, min(points, CLEAR - 1) + 0.5)
+            yield Guess(
+                {"format": "matrix", "class_column": names}, min(points, Grade.ASK) + Grade.TIE
+            )
         cells = profile.codes[:, columns.values]
         are_amounts = np.count_nonzero(cells == FRACTION) > max(3, 0.1 * np.count_nonzero(cells))
         if are_amounts and np.mean((cells == 0) | (cells == BLANK)) > 0.2:
-            yield Guess({**options, "as_occasions": True}, min(points, CLEAR) - 4)
+            yield Guess(
+                {**options, "as_occasions": True}, min(points, Grade.CLEAR) + Wide.AS_PRESENCE
+            )
         if 1 < (len(profile) if way == "samples" else len(columns.values)) <= _FEW_POPULATIONS:
             doubt = "Each sample stands alone, and is estimated on its own."
             jointly = {"format": "profiles", "rows": way}
-            yield Guess(jointly, min(points, CLEAR) - 5, doubt, options)
+            yield Guess(jointly, min(points, Grade.CLEAR) + Wide.JOINTLY, doubt, options)
     yield from _with_occasions(profile, request)
 
 
@@ -62,35 +67,36 @@ def _as_matrix(
 ) -> float:
     values, table = columns.values, profile.table
     if not any(map(profile.is_numeric.__getitem__, values)):
-        return -1
+        return Grade.NO
     named = [c for c in values[:50] if profile.says(c, "count", "number", "time", "list")]
     named += [c for c in values[:50] if profile.says(c, "abundance") and len(table.name(c)) > 3]
+    unlikely = Grade.NO if len(profile) > 8 else Grade.LAST
     if any(map(names_frequency, map(table.name, values[:50]))):
-        return 2 - 4 * (len(profile) > 8)
+        return unlikely
     if named and len(values) < _FEWEST_CLASSES:
         # A sample may be called N or Night, if all the columns look alike.
         are_alike = all(profile[c].is_long_tailed or 0 in profile[c].values for c in values)
         is_short = all(len(table.name(c)) < 3 or profile.says(c, "time") for c in named)
         if are_alike and settled and not _are_records(profile, columns):
-            return CLEAR - (0.5 if is_short else 2)
-        return 2 - 4 * (len(profile) > 8)
+            return Grade.NEARLY if is_short else Grade.LIKELY
+        return unlikely
     if all(map(profile.is_binary.__getitem__, values)) and not request.presence:
-        return CLEAR - 3 if profile.table.header and len(profile) < 3 else 1
-    points = CERTAIN if settled else 7 + _by_shape(profile, columns, way)
+        return Grade.FAIR if profile.table.header and len(profile) < 3 else Grade.LAST
+    points = Grade.CERTAIN if settled else Grade.LIKELY + _by_shape(profile, columns, way)
     if _are_measurements(profile, columns, way):
-        points = 5 if settled else points - 8
+        points = Grade.WEAK if settled else points + Wide.MEASUREMENTS
     if len(values) < 6 and len(profile) >= 6 and not settled:
         are_counts = all(profile[c].holds in (Holds.COUNTS, Holds.BINARY) for c in values)
-        points -= 8 * (not are_counts or ascends(profile, values[0]))
+        points += Wide.NO_COUNTS * (not are_counts or ascends(profile, values[0]))
     if way == "samples":
         # Nobody estimates from many samples of a few classes.
         if len(values) < 5 and len(profile) > len(values) and not request.rows:
             repeats = bool(columns.labels) and profile[columns.labels[0]].repeats
-            points = min(points, 2 if repeats else points) if settled else points - 5
+            points = (Grade.LAST if repeats else points) if settled else points + Wide.FEW_CLASSES
         if any(are_taxa(list(profile[c].times)) for c in profile.textual[:20]):
-            points = min(points, 1)
+            points = min(points, Grade.LAST)
     elif len(profile) > 3 and not request.roles.given and _are_records(profile, columns):
-        points = min(points, 6 if len(values) > 3 else 3)
+        points = min(points, Grade.POSSIBLE if len(values) > 3 else Grade.FAINT)
     return points
 
 
@@ -124,20 +130,20 @@ def _are_measurements(profile: Profile, columns: Columns, way: str) -> bool:
 
 
 def _by_shape(profile: Profile, columns: Columns, way: str) -> float:
-    """Up to 2 points. Classes differ far more in their totals than samples do, and are more."""
+    """Up to a point either way. Classes are more than samples, and differ more in their totals."""
     cells = profile.codes[:, columns.values]
     cells = np.maximum(cells, 0) + (cells == FRACTION)
     rows, across = (np.log1p(cells.sum(axis=axis)).std() + 0.1 for axis in (1, 0))
     length = len(profile) if profile.table.is_short else 100 * len(profile)
-    lean = np.log(rows / across) * (min(cells.shape) > 2) + 0.4 * np.log(length / cells.shape[1])
+    lean = np.log(rows / across) * (min(cells.shape) > 2) + Wide.BY_LENGTH * np.log(
+        length / cells.shape[1]
+    )
     lean -= sum(profile.says(c, "time", "measure", "place", *SAMPLE) for c in profile.columns[:20])
     lean += sum(profile.says(c, "lineage") for c in profile.textual[:20])
     # Classes have names, and samples often only numbers.
-    lean -= (
-        any(profile[c].holds == Holds.NUMBERING for c in columns.labels)
-        and len(columns.values) > 12
-    )
-    return 1 + np.tanh(lean) * (1 if way == "classes" else -1)
+    are_nameless = all(profile[c].holds == Holds.NUMBERING for c in columns.labels)
+    lean -= are_nameless and bool(profile.table.header) and len(columns.values) > _FEWEST_CLASSES
+    return np.tanh(lean) * (1 if way == "classes" else -1)
 
 
 def _with_occasions(profile: Profile, request: Request) -> Iterator[Guess]:
@@ -146,20 +152,21 @@ def _with_occasions(profile: Profile, request: Request) -> Iterator[Guess]:
     doubt = "The first row was read as a class, but may be the number of occasions."
     codes = profile.codes[:, profile.numeric]
     if request.occasions_first:
-        yield Guess(options, CERTAIN + 5)
+        yield Guess(options, Grade.NAMED)
     elif (
         len(profile) > 1 and codes.size and not request.all_occasions and (codes[0] >= codes).all()
     ):
         if _OCCASIONS.fullmatch(plain(profile.head.row(0)[0])):
-            yield Guess(options, CERTAIN + 1, doubt)
+            yield Guess(options, Grade.AHEAD, doubt)
         elif codes.shape[1] > 1 and len(profile) > 8 and not profile.textual:
-            yield Guess(options, 3)
+            yield Guess(options, Grade.FAINT)
 
 
 def lists(profile: Profile, request: Request) -> Iterator[Guess]:
     if found := strings(profile):
         yield Guess(
-            HISTORIES, CERTAIN + 8 if found[1] else CERTAIN + 2 if len(profile.columns) < 3 else 7
+            HISTORIES,
+            Grade.NAMED if found[1] else Grade.AHEAD if len(profile.columns) < 3 else Grade.FAIR,
         )
         if found[1]:
             return
@@ -174,12 +181,8 @@ def lists(profile: Profile, request: Request) -> Iterator[Guess]:
     columns = list_columns(profile, replace(request, rows=way))
     odd = [c for c in columns.values if not profile.is_binary[c] and profile[c].filled]
     values = [c for c in columns.values if c not in odd]
-    if (
-        sum(profile[c].distinct > 1 or profile[c].codes.min() < 0 for c in values[:20])
-        < 2
-        < len(profile)
-        or len(values) < 2
-    ):
+    varied = sum(np.ptp(profile.answers[:, c]) > 0 for c in values[:20])
+    if varied < 2 < len(profile) or len(values) < 2:
         return
     if odd:
         yield from _with_odd_columns(profile, columns, odd, way)
@@ -190,8 +193,9 @@ def lists(profile: Profile, request: Request) -> Iterator[Guess]:
 def _beside_a_count(profile: Profile, columns: Columns) -> bool:
     """Beside a species and its count, columns of yes and no describe the species."""
     in_words = any(map(profile.has_words.__getitem__, columns.values))
-    named = any(profile.says(c, *CLASS) for c in profile.textual)
-    return named and in_words and columns.frequency is not None
+    # A history that many units share has no name of its own.
+    named = [c for c in profile.textual if profile.says(c, *CLASS) or names_species(profile, c)]
+    return columns.frequency is not None and any(in_words or not profile[c].repeats for c in named)
 
 
 def _with_odd_columns(
@@ -201,11 +205,12 @@ def _with_odd_columns(
     cells = profile.codes[:, odd]
     fewest = 10 if cells.max() > 1 else 4
     if np.count_nonzero((cells > 1) | (cells < BLANK)) == 1 and len(profile) >= fewest and not way:
-        yield Guess(HISTORIES, CLEAR + 2)  # Reading names the cell.
+        yield Guess(HISTORIES, Grade.GOOD)  # Reading names the cell.
     elif 2 * len(odd) <= lists and way != "samples":
         drop = list(map(profile.table.flag, odd))
         is_sparse = np.mean(cells <= 1) > 0.5  # As a common species is, among rare ones.
-        yield Guess({**HISTORIES, "drop": drop}, (-1 if is_sparse else CLEAR - 0.5) - 5 * bool(way))
+        points = Grade.NO if is_sparse else Grade.WEAK if way else Grade.NEARLY
+        yield Guess({**HISTORIES, "drop": drop}, points)
 
 
 def _of_presences(
@@ -218,77 +223,63 @@ def _of_presences(
     ]
     # Among many other numbers, a few columns of 0 and 1 may be anything.
     is_mixed = len(covariates) > len(columns.values) or bool(way and covariates)
-    is_mixed = is_mixed and not numbered_as(
-        list(map(profile.table.name, columns.values)), "list", "time"
-    )
+    # Facts about each record have rows of zeros, but a unit on no list is not in the file.
+    unseen = np.mean((profile.answers[:, columns.values] < 1).all(axis=1))
+    is_mixed |= len(columns.left_out) > 2 and not way and columns.frequency is None and unseen > 0.1
+    names = list(map(profile.table.name, columns.values))
+    is_a_series = len({re.sub(r"\d+", "9", name) for name in names}) == 1 and all(names)
+    is_mixed = is_mixed and not (numbered_as(names, "list", "time") or is_a_series)
     if request.presence or request.roles.occasion is not None:
         return  # The matrix has the samples to join.
     if way == "samples":
-        yield Guess({"format": "incidence", "rows": "samples"}, CERTAIN + 4)
+        yield Guess({"format": "incidence", "rows": "samples"}, Grade.SETTLED)
         return
-    incidence = (
-        {"format": "incidence", "rows": "classes"} if not is_tall else {"format": "incidence"}
-    )
+    incidence = {"format": "incidence"} if is_tall else {"format": "incidence", "rows": "classes"}
     as_incidence = (
         "Each column was taken as a list with a detection rate of its own. They may be equal "
         "occasions or plots, as in an incidence table."
     )
-    if request.rows or (
-        way == "classes" and (in_crosses or not is_tall) and columns.frequency is None
-    ):
-        yield Guess(incidence, CERTAIN + 4)
+    is_plain = way == "classes" and (in_crosses or not is_tall) and columns.frequency is None
+    if request.rows or is_plain or (columns.labels and len(set(names)) < len(names) and all(names)):
+        yield Guess(incidence, Grade.SETTLED)
         if len(columns.values) <= _MOST_LISTS:
-            yield Guess(
-                HISTORIES, 5, "The columns were taken as equal occasions, but may be lists."
-            )
+            doubt = "The columns were taken as equal occasions, but may be lists."
+            yield Guess(HISTORIES, Grade.WEAK, doubt)
     elif columns.frequency is not None:
-        yield Guess(HISTORIES, CERTAIN + 4 if profile.table.header and not is_mixed else CLEAR - 1)
+        yield Guess(
+            HISTORIES, Grade.SETTLED if profile.table.header and not is_mixed else Grade.ASK
+        )
     elif is_tall:
-        yield Guess(HISTORIES, CLEAR - 2 if is_mixed else CERTAIN + 4)
-        yield Guess(incidence, 6, as_incidence)
+        yield Guess(HISTORIES, Grade.LIKELY if is_mixed else Grade.SETTLED)
+        yield Guess(incidence, Grade.POSSIBLE, as_incidence)
     else:
-        yield Guess({"format": "incidence", "rows": "samples"}, 8)
-        yield from (Guess(incidence, 7), Guess(HISTORIES, 6))
+        yield Guess({"format": "incidence", "rows": "samples"}, Grade.LIKELY)
+        yield from (Guess(incidence, Grade.FAIR), Guess(HISTORIES, Grade.POSSIBLE))
 
 
 def side_by_side(profile: Profile) -> Iterator[Guess]:
     """Columns of ids, of which none recurs within a column and some do in the others."""
-    columns = [
-        c
-        for c in profile.columns[: 2 * _MOST_LISTS]
-        if profile[c].filled and not profile.is_row_names(c)
-    ]
+    columns = [c for c in profile.columns[: 2 * _MOST_LISTS] if not profile.is_row_names(c)]
     columns = [c for c in columns if profile[c].holds != Holds.NUMBERING or c != columns[0]]
     columns = [c for c in columns if not profile.says(c, "aside") and profile[c].distinct > 1]
-    kinds = {profile[c].holds for c in columns}
-    if (
-        len(columns) < 2
-        or len(profile) < 5
-        or kinds & {Holds.MEASUREMENTS, Holds.DATES, Holds.BINARY}
-    ):
-        return
-    if any(
-        profile[c].distinct < (0.6 if profile.is_text(c) else 0.9) * profile[c].filled
-        for c in columns
-    ):
+    kinds, odd = (
+        {profile[c].holds for c in columns},
+        {Holds.MEASUREMENTS, Holds.DATES, Holds.BINARY},
+    )
+    shares = (profile[c].distinct / profile[c].filled + 0.3 * profile.is_text(c) for c in columns)
+    if len(columns) < 2 or len(profile) < 5 or kinds & odd or min(shares) < 0.9:
         return
     ids = {c: set(map(as_id, profile[c].times)) for c in columns}
-    overlapping = {
-        c for pair in combinations(columns, 2) if ids[pair[0]] & ids[pair[1]] for c in pair
-    }
+    overlapping = {c for a, b in combinations(columns, 2) if ids[a] & ids[b] for c in (a, b)}
     shared = sum(map(len, ids.values())) - len(set().union(*ids.values()))
     if len(overlapping) < len(columns) - (len(columns) > 3) or shared < 3:
         return
+    codes, filled = profile.head.codes, profile.codes != BLANK
     if any(
-        np.mean(
-            profile.head.codes[:, a] == profile.head.codes[:, b], where=profile.codes[:, a] != BLANK
-        )
-        > 0.5
-        for a, b in pairwise(columns)
+        np.mean(codes[:, a] == codes[:, b], where=filled[:, a]) > 0.5 for a, b in pairwise(columns)
     ):
         return  # Two names for each row.
-    are_ids = Holds.COUNTS not in kinds or (
-        len(profile) > 20 and not any(profile[c].is_long_tailed for c in columns)
-    )
-    points = CLEAR + 5 if are_ids and len(profile) >= 8 else 7
+    are_even = len(profile) > 20 and not any(profile[c].is_long_tailed for c in columns)
+    are_ids = Holds.COUNTS not in kinds or are_even
+    points = Grade.STRONG if are_ids and len(profile) >= 8 else Grade.FAIR
     yield Guess({"list_column": list(map(profile.table.flag, columns))}, points)

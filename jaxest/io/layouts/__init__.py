@@ -18,6 +18,7 @@ from jaxest.io.layouts._counts import (
     is_one_line,
     likely_counts,
 )
+from jaxest.io.layouts._groups import by_group, matched, ungrouped_profile
 from jaxest.io.layouts._histogram import HISTOGRAM, ascends, histogram_columns, is_bare, named_pair
 from jaxest.io.layouts._histograms import bins_across
 from jaxest.io.layouts._histories import HISTORIES, digits, fault, strings
@@ -26,47 +27,4 @@ from jaxest.io.layouts._layout import Counts, Layout, Reading, Request, Roles, f
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._matrix import MATRIX, describe, from_matrix, read_matrix
 from jaxest.io.layouts._profiles import PROFILES
-from jaxest.io.layouts._wide import never_seen
-
-__all__ = [
-    "COUNTS",
-    "COUNT_NAMES",
-    "HISTOGRAM",
-    "HISTORIES",
-    "INCIDENCE",
-    "MATRIX",
-    "PROFILES",
-    "Columns",
-    "Counts",
-    "Layout",
-    "Reading",
-    "Request",
-    "Roles",
-    "ascends",
-    "bins_across",
-    "candidates",
-    "count_columns",
-    "counts_columns",
-    "describe",
-    "digits",
-    "fault",
-    "frequencies",
-    "from_matrix",
-    "histogram_columns",
-    "is_bare",
-    "is_one_line",
-    "is_presence",
-    "likely_counts",
-    "list_columns",
-    "may_name_frequency",
-    "named_pair",
-    "named_rows",
-    "names_frequency",
-    "naming_columns",
-    "never_seen",
-    "profiles",
-    "read_matrix",
-    "row_labels",
-    "strings",
-    "with_genus",
-]
+from jaxest.io.layouts._wide import never_seen, no_group

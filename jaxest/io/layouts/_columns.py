@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from jaxest.common import InputError
-from jaxest.io.columns import CERTAIN, LIKELY, SURE, Fact, Holds, Kind, Profile, axis_of, facts
+from jaxest.data import listed as as_list
+from jaxest.io.columns import Fact, Holds, Kind, Line, Profile, axis_of, facts
 from jaxest.io.layouts._layout import Request
 from jaxest.io.text import CLASS, LABEL, SAMPLE, WORD, Doubt, TextTable, plain, says
 
@@ -21,21 +22,25 @@ class Columns:
     Attributes:
         labels: those that together name a row.
         left_out: the others, each with the reason.
+        groups: the "samples" and the "occasions", if the caller named them to group the rows.
     """
 
     values: list[int]
     labels: list[int] = field(default_factory=list)
     frequency: int | None = None
     left_out: Mapping[int, str] = field(default_factory=dict)
+    groups: Mapping[str, list[int]] = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def others(self) -> dict[str, list[int]]:
+        weights = [] if self.frequency is None else [self.frequency]
+        return {"frequencies": weights, "labels": self.labels, **self.groups}
 
     def describe(self, table: TextTable) -> str:
         """The columns beside the counts, as the end of a phrase."""
-        text = (
-            "" if self.frequency is None else f", frequencies in {table.describe(self.frequency)}"
-        )
-        labels = " and ".join(map(table.describe, self.labels))
-        return f"{text}, labels in {labels}" if labels else text
+        parts = ((role, map(table.describe, own)) for role, own in self.others.items() if own)
+        return "".join(f", {role} in {' and '.join(own)}" for role, own in parts)
 
     def remarks(self, table: TextTable) -> list[str]:
         parts = [f"{table.describe(c)}: {why}" for c, why in sorted(self.left_out.items())]
@@ -43,8 +48,8 @@ class Columns:
 
     def uses(self, values: str) -> dict[int, str]:
         uses = {c: f"not used: {why}" for c, why in self.left_out.items()}
-        uses |= dict.fromkeys(self.values, values) | dict.fromkeys(self.labels, "labels")
-        return uses if self.frequency is None else uses | {self.frequency: "frequencies"}
+        uses |= dict.fromkeys(self.values, values)
+        return uses | {c: role for role, own in self.others.items() for c in own}
 
 
 def shortened(parts: Sequence[str]) -> str:
@@ -121,10 +126,13 @@ def row_labels(profile: Profile, rows: str, taken: Sequence[int] = ()) -> list[i
     return [best]
 
 
+def groups_of(table: TextTable, request: Request) -> dict[str, list[int]]:
+    given = {"samples": request.roles.samples, "occasions": as_list(request.roles.occasion)}
+    return {role: list(map(table.find, own)) for role, own in given.items() if own}
+
+
 def taken_columns(profile: Profile, request: Request) -> list[int]:
-    """Those that the caller named to group the rows."""
-    given = request.roles.sample, request.roles.occasion
-    return [profile.table.find(each) for each in given if each is not None]
+    return [c for own in groups_of(profile.table, request).values() for c in own]
 
 
 def count_columns(profile: Profile, request: Request, weighted: bool = False) -> Columns:
@@ -148,11 +156,11 @@ def count_columns(profile: Profile, request: Request, weighted: bool = False) ->
     found = {profile.columns[k]: fact for k, fact in facts(lines, names, kind, True).items()}
     found = {c: fact for c, fact in found.items() if c not in given}
     for c in found.keys() & naming - set(profile.textual):
-        found[c] = Fact(CERTAIN, "identifiers")
+        found[c] = Fact(Line.CERTAIN, "identifiers")
     flags = {c: table.flag(c) for c in found}
     left_out, doubts = verdicts(found, flags, request, "column")
     values = [c for c in profile.columns if c not in given and c not in left_out]
-    return Columns(values, labels, frequency, left_out, tuple(doubts))
+    return Columns(values, labels, frequency, left_out, groups_of(table, request), tuple(doubts))
 
 
 def verdicts(
@@ -160,13 +168,13 @@ def verdicts(
 ) -> tuple[dict[int, str], list[Doubt]]:
     """The lines to leave out with their reasons, and the remarks on those that may be misjudged."""
     found = {k: fact for k, fact in found.items() if str(flags[k]) not in request.keep}
-    left_out = {k: fact.reason for k, fact in found.items() if fact.points >= SURE}
+    left_out = {k: fact.reason for k, fact in found.items() if fact.points >= Line.SURE}
     doubts = []
-    if unsure := [flags[k] for k in left_out if found[k].points < SURE + 2 and flags[k]]:
+    if unsure := [flags[k] for k in left_out if found[k].points < Line.PLAIN and flags[k]]:
         doubts.append(Doubt(f"Some {what}s that were left out may be counts.", {"keep": unsure}))
-    for least in (LIKELY, 0):
+    for least in (Line.LIKELY, 0):
         kept = [k for k in found if k not in left_out and flags[k] and found[k].points >= least]
-        if kept and (least or any(found[k].points < LIKELY for k in kept)):
+        if kept and (least or any(found[k].points < Line.LIKELY for k in kept)):
             named = shortened(
                 [f"{flags[k]!r}: {found[k].reason or 'among the facts'}" for k in kept]
             )
@@ -193,6 +201,8 @@ def named_rows(profile: Profile) -> str | None:
             signs.add("samples")
         if sum(profile.says(c, "lineage") for c in naming) > 1:
             signs.add("classes")
+    if any(profile.says(c, "richness") for c in profile.numeric[-10:]):
+        signs.add("samples")
     signs.discard(None)
     return signs.pop() if len(signs) == 1 else None
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain, pairwise
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from jaxest.common import InputError
 from jaxest.io.columns import Holds, Profile, bookkeeping, subtotals
 from jaxest.io.layouts._columns import Columns, row_labels
+from jaxest.io.layouts._groups import by_group
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request, frequencies
 from jaxest.io.layouts._wide import check_labels
 from jaxest.io.text import (
@@ -251,4 +253,4 @@ def _doubts(profile: Profile, request: Request, tally: Counter[int], column: int
         )
 
 
-COUNTS = Layout(_read)
+COUNTS = Layout(partial(by_group, _read))

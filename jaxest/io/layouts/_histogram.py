@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from jaxest.common import InputError
 from jaxest.io.columns import Holds, Profile
+from jaxest.io.layouts._groups import by_group
 from jaxest.io.layouts._histograms import bins_across, read_across
 from jaxest.io.layouts._layout import Layout, Reading, Request, frequencies
 from jaxest.io.text import CellError, Doubt, Row, TextTable, listed, pooled_from, says
@@ -183,4 +185,4 @@ def _doubts(table: dict[int, int], tail: int | None) -> Iterator[str]:
         )
 
 
-HISTOGRAM = Layout(_read)
+HISTOGRAM = Layout(partial(by_group, _read))

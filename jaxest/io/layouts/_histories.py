@@ -1,7 +1,6 @@
 """The histories layout: which lists hold each unit, as 0/1 columns or as strings like 0110."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from jaxest.data import Ints
 from jaxest.io.columns import Profile
 from jaxest.io.layouts._columns import (
     Columns,
+    groups_of,
     may_name_frequency,
     names_frequency,
     require,
@@ -18,8 +18,8 @@ from jaxest.io.layouts._columns import (
 )
 from jaxest.io.layouts._layout import Layout, Reading, Request, profiles
 from jaxest.io.layouts._lists import doubtful_lists, list_columns
-from jaxest.io.layouts._wide import Wide, check_labels, load_wide
-from jaxest.io.text import LABEL, SAMPLE, Doubt, listed
+from jaxest.io.layouts._wide import Wide, check_labels, checked, load_wide, loaded
+from jaxest.io.text import LABEL, Doubt, listed
 
 _HISTORY = re.compile(r"(?i)ch|(capture|encounter)?[ ._-]?(histor(y|ies)|patterns?)")
 
@@ -83,21 +83,7 @@ def _read(profile: Profile, request: Request) -> Reading:
     how = f"histories over {wide.matrix.shape[1]} lists "
     how += f"in {table.describe(found[0])}" if found else f"({listed(samples[name].names)})"
     how, uses = how + columns.describe(table), columns.uses("histories" if found else "a list")
-    for c in taken_columns(profile, request):
-        how, uses[c] = f"{how}, samples in {table.describe(c)}", "samples"
-    if not wide.groups:
-        remarks += strata(profile, columns)
     return Reading(samples, how, tuple(remarks), uses)
-
-
-def strata(profile: Profile, columns: Columns) -> Iterator[Doubt]:
-    """The likeliest column by which the rows could be grouped."""
-    others = [*columns.left_out, *columns.labels]
-    levels = [c for c in others if 1 < profile[c].distinct <= len(profile) / 2]
-    named = [c for c in levels if profile.says(c, *SAMPLE, "place")]
-    for c in (named or [c for c in levels if profile.is_text(c)])[:1]:
-        text = f"All rows were read as one sample, though {profile.table.describe(c)} groups them."
-        yield Doubt(text, {"sample_column": profile.table.flag(c)})
 
 
 def _of_columns(profile: Profile, request: Request, columns: Columns) -> Wide:
@@ -131,32 +117,20 @@ def _of_strings(profile: Profile, request: Request, column: int) -> Wide:
         raise table.error(table.head.lines[0], weights[1], problem)
     labels = [c for c in others if profile.says(c, *LABEL) and c not in weights][:1]
     unused = {c: profile[c].holds.value for c in others if c not in (*weights, *labels)}
-    columns = Columns([column], labels, next(iter(weights), None), unused)
-    remarks = columns.remarks(table)
+    columns = Columns(
+        [column], labels, next(iter(weights), None), unused, groups_of(table, request)
+    )
+    size, known = len(profile[column].texts[0]), dict[str, int]()
+    wide = loaded(table, columns, lambda text: known.setdefault(text, len(known)))
+    which, faults = wide.matrix[:, 0], [fault(history, size) for history in known]
+    if (wrong := np.array(list(map(bool, faults)))[which]).any():
+        raise table.error(wide.lines[wrong.argmax()], column, str(faults[which[wrong.argmax()]]))
+    doubts = []
     for c in [c for c in unused if profile.is_numeric[c] and not weights][:1]:
         text = f"Each row is one unit, unless {table.describe(c)} holds frequencies."
         is_likely = len(profile) > 4 and not profile[column].repeats and profile[c].is_long_tailed
-        remarks.append(Doubt(text, {"frequency_column": table.flag(c)}, is_likely))
-    size, wanted = len(profile[column].texts[0]), [column, *labels, *taken, *weights]
-    lines, texts = [], list[list[str]]([] for _ in wanted)
-    for cells in table.batches(wanted):
-        lines += cells.lines.tolist()
-        for position, own in enumerate(texts):
-            own += cells.column(position)
-    times = list(map(table.count, texts[-1])) if weights else [1] * len(lines)
-    for line, history, weight in zip(lines, texts[0], times, strict=True):
-        if wrong := fault(history, size):
-            raise table.error(line, column, wrong)
-        if weight < 0:
-            raise table.no_count(line, weights[0])
-    names, groups = (
-        texts[1] if labels else [""] * len(lines),
-        texts[1 + len(labels) :][: len(taken)],
-    )
-    wide = Wide(
-        table, columns, digits(texts[0]), np.array(lines), np.array(times), names, groups, False
-    )
-    return replace(wide, remarks=tuple(remarks))
+        doubts.append(Doubt(text, {"frequency_column": table.flag(c)}, is_likely))
+    return checked(replace(wide, matrix=digits(list(known))[which], remarks=tuple(doubts)))
 
 
-HISTORIES = Layout(_read, (), ("classes", "lists", "frequency", "sample"))
+HISTORIES = Layout(_read, (), ("classes", "lists", "frequency", "samples"))

@@ -9,9 +9,9 @@ import numpy as np
 from jaxest.common import InputError
 from jaxest.data import Frequencies, Ints, join_by_name
 from jaxest.io.columns import Profile
-from jaxest.io.layouts._columns import count_columns, named_rows, require, taken_columns
+from jaxest.io.layouts._columns import count_columns, named_rows, require
+from jaxest.io.layouts._groups import by_group
 from jaxest.io.layouts._histogram import is_plainly_a_histogram
-from jaxest.io.layouts._histories import strata
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request, frequencies
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide, with_occasions
@@ -42,7 +42,7 @@ def _read(profile: Profile, request: Request) -> Reading:
     counted = request.occasions_first or bool(request.all_occasions)
     if not counted or (request.occasions and len(profile) > 1 and is_presence(profile, request)):
         return _read_presence(profile, request)
-    return _read_counts(profile, request)
+    return by_group(_read_counts, profile, request)
 
 
 def _read_presence(profile: Profile, request: Request) -> Reading:
@@ -75,21 +75,16 @@ def _read_presence(profile: Profile, request: Request) -> Reading:
     is_wide = len(wide.matrix) <= wide.matrix.shape[1] and named_rows(profile) != "classes"
     if request.rows is None and (is_wide or named_rows(profile) == "samples"):
         remarks.append(Doubt("The rows may be the occasions, as in vegan.", {"rows": "samples"}))
-    remarks += [] if wide.groups else strata(profile, columns)
     how = (
         f"a 0/1 incidence table of {listed([each.occasions or 0 for each in samples.values()])} "
         f"occasions, with {request.rows or 'classes'} as rows{columns.describe(table)}"
     )
     uses = columns.uses("a class" if wide.turned else "an occasion")
-    for c in taken_columns(profile, request):
-        how, uses[c] = f"{how}, samples in {table.describe(c)}", "samples"
     return Reading(samples, how, tuple(remarks), uses, _by_class(parts))
 
 
 def _read_counts(profile: Profile, request: Request) -> Reading:
     table = profile.table
-    if request.roles.sample is not None:
-        raise InputError(f"{table.file}: --sample-column groups a table of 0 and 1, not of counts.")
     if request.rows is None and len(table.head) == 1 and not table.header:
         request = replace(request, rows="samples")
     columns = count_columns(profile, request, weighted=True)
@@ -126,5 +121,5 @@ def _read_counts(profile: Profile, request: Request) -> Reading:
 
 
 INCIDENCE = Layout(
-    _read, ("occasions", "occasions_first", "rows", "tail"), ("classes", "frequency", "sample")
+    _read, ("occasions", "occasions_first", "rows", "tail"), ("classes", "frequency", "samples")
 )

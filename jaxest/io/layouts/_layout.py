@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from jaxest.common import InputError
@@ -15,15 +16,14 @@ class Roles(NamedTuple):
     classes: tuple[Column, ...] = ()
     counts: tuple[Column, ...] = ()
     lists: tuple[Column, ...] = ()
+    samples: tuple[Column, ...] = ()
     frequency: Column | None = None
-    sample: Column | None = None
     occasion: Column | None = None
     distinct: Column | None = None
 
     @property
     def given(self) -> list[Column]:
-        several = *self.classes, *self.counts, *self.lists
-        return [*several, *(each for each in self[3:] if each is not None)]
+        return [*chain(*self[:4]), *(each for each in self[4:] if each is not None)]
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,7 @@ class Reading:
     Attributes:
         uses: what each column was taken for, or why it was left out.
         counts: where the samples share their classes.
+        is_export: a program wrote the table, so the use of its columns is known.
     """
 
     samples: Mapping[str, Frequencies | Profiles] | Samples
@@ -84,6 +85,7 @@ class Reading:
     uses: Mapping[int, str] = field(default_factory=dict)
     counts: Counts | None = None
     effort_unit: str | None = None
+    is_export: bool = False
 
 
 class Layout(NamedTuple):
@@ -91,7 +93,7 @@ class Layout(NamedTuple):
 
     read: Callable[[Profile, Request], Reading]
     options: tuple[str, ...] = ("occasions", "tail")
-    roles: tuple[str, ...] = ()
+    roles: tuple[str, ...] = ("samples",)
 
 
 def frequencies(

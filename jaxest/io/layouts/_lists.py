@@ -6,6 +6,7 @@ from jaxest.data import Ints
 from jaxest.io.columns import Holds, Likeness, Profile
 from jaxest.io.layouts._columns import (
     Columns,
+    groups_of,
     may_name_frequency,
     names_frequency,
     naming_columns,
@@ -62,7 +63,7 @@ def list_columns(profile: Profile, request: Request) -> Columns:
             left_out[c] = why
     left_out = {c: why for c, why in left_out.items() if str(table.flag(c)) not in request.keep}
     values = chosen or [c for c in rest if c != frequency and c not in left_out]
-    return Columns(values, labels, frequency, left_out)
+    return Columns(values, labels, frequency, left_out, groups_of(table, request))
 
 
 def _describes(profile: Profile, c: int, request: Request) -> bool:

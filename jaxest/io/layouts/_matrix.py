@@ -1,7 +1,7 @@
 """The matrix layout: separate samples, as the columns or as the rows of a table of counts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -10,11 +10,11 @@ import numpy as np
 from jaxest.common import InputError
 from jaxest.data import Frequencies, Ints, Matrix, Samples, with_tail
 from jaxest.io.columns import Profile, are_rounded_percentages
-from jaxest.io.layouts._columns import Columns, count_columns, named_rows, naming_columns, require
+from jaxest.io.layouts._columns import Columns, count_columns, named_rows, require
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide, repeated_label
-from jaxest.io.text import CLASS, SAMPLE, Doubt, UnclearError, quote
+from jaxest.io.text import Doubt, UnclearError, quote
 
 _Key = TypeVar("_Key")
 
@@ -43,25 +43,7 @@ def _read(profile: Profile, request: Request) -> Reading:
     if not request.presence and are_rounded_percentages(profile.codes[:, columns.values].ravel()):
         text = "Nearly all the larger numbers are multiples of 5, as cover is and counts are not."
         remarks.append(Doubt(text, {"as_occasions": True}, likelier=True))
-    if not request.roles.given:
-        remarks += _groupings(profile, columns, rows)
     return replace(reading, how=f"a matrix of {reading.how}{origin}", remarks=tuple(remarks))
-
-
-def _groupings(profile: Profile, columns: Columns, rows: str) -> Iterator[Doubt]:
-    """Other columns by which the rows could be added up."""
-    table = profile.table
-    for c in naming_columns(profile)[:20]:
-        if not profile[c].repeats or profile[c].distinct < 2:
-            continue
-        if profile.says(c, *SAMPLE, "place"):
-            text = f"The rows could be grouped by {table.describe(c)}."
-            yield Doubt(text, {"sample_column": table.flag(c)})
-            return
-        if rows == "classes" and profile.says(c, *CLASS) and c not in columns.labels:
-            text = f"Each row was read as a class, though names recur in {table.describe(c)}."
-            yield Doubt(text, {"format": "matrix", "class_column": table.flag(c)})
-            return
 
 
 def read_matrix(
@@ -75,10 +57,6 @@ def read_matrix(
         wide.refuse_above(request.occasions, lambda _: f"exceeds {request.occasions} occasions")
     remarks, beside = list(wide.remarks), columns.describe(table)
     uses = columns.uses("a class" if wide.turned else "a sample")
-    for role, given in (("sample", roles.sample), ("occasion", roles.occasion)):
-        if given is not None:
-            beside += f", {role}s in {table.describe(table.find(given))}"
-            uses[table.find(given)] = f"{role}s"
     if roles.occasion is not None:
         tables, seen = _on_occasions(wide, request)
         how = f"{describe((len(tables), len(wide.counts)), request)}{beside}"
@@ -141,11 +119,9 @@ def _by_columns(
 def _on_occasions(wide: Wide, request: Request) -> tuple[dict[str, Frequencies], Counts]:
     if not wide.turned:
         raise InputError(f"{wide.table.file}: --occasion-column needs a table with --rows samples.")
-    if request.roles.sample is None:
-        wide = replace(wide, groups=[[request.stem] * len(wide.lines), *wide.groups])
     samples, rows = {}, []
     for name, part in wide.by_group(request.stem):
-        visits, _ = _added(part.matrix, part.groups[1])
+        visits, _ = _added(part.matrix, part.groups[-1])
         if (occasions := request.occasions or len(visits)) < len(visits):
             raise InputError(
                 f"{quote(name)} has {len(visits)} occasions, but {occasions} were given."
@@ -174,4 +150,4 @@ def from_matrix(
         raise InputError(f"{file}: {error}") from error
 
 
-MATRIX = Layout(_read, ("occasions", "rows", "tail"), ("classes", "sample", "occasion"))
+MATRIX = Layout(_read, ("occasions", "rows", "tail"), ("classes", "samples", "occasion"))

@@ -1,8 +1,11 @@
 """The profiles layout: a column of counts for each population, and perhaps a frequency."""
 
+from functools import partial
+
 from jaxest.common import InputError
 from jaxest.io.columns import Profile
 from jaxest.io.layouts._columns import count_columns, may_name_frequency, require
+from jaxest.io.layouts._groups import by_group
 from jaxest.io.layouts._layout import Layout, Reading, Request, profiles
 from jaxest.io.layouts._wide import check_labels, load_wide, with_occasions
 from jaxest.io.text import listed
@@ -43,4 +46,6 @@ def _read(profile: Profile, request: Request) -> Reading:
     return Reading({request.stem: data}, how, (*wide.notes(), *remarks), uses)
 
 
-PROFILES = Layout(_read, ("occasions", "occasions_first", "rows"), ("frequency",))
+PROFILES = Layout(
+    partial(by_group, _read), ("occasions", "occasions_first", "rows"), ("frequency", "samples")
+)

@@ -1,16 +1,17 @@
 """The numbers of a wide table as one array, less the rows that are no counts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from jaxest.common import InputError
-from jaxest.data import Ints
-from jaxest.io.columns import CERTAIN, Fact, Profile, bookkeeping, facts, subtotals
+from jaxest.data import Ints, group_name
+from jaxest.io.columns import Fact, Line, Profile, bookkeeping, facts, subtotals
 from jaxest.io.layouts._blanks import padding, unwritten_zeros
-from jaxest.io.layouts._columns import Columns, shortened, taken_columns, verdicts
+from jaxest.io.layouts._columns import Columns, shortened, verdicts
 from jaxest.io.layouts._layout import Request
 from jaxest.io.text import (
     BLANK,
@@ -33,7 +34,7 @@ class Wide:
 
     Attributes:
         weights: the number of classes that each row stands for.
-        groups: for each column that the caller named to group the rows, its cells.
+        groups: each row's sample and its occasion, if the caller named their columns.
         turned: the rows are the samples.
         aligned: a row is the same class in every column.
     """
@@ -90,7 +91,7 @@ class Wide:
 
     def by_group(self, lone_name: str) -> Iterator[tuple[str, "Wide"]]:
         """The rows of each value in the column of the samples; or all, if there is none."""
-        if not self.groups:
+        if "samples" not in self.columns.groups:
             yield lone_name, self
             return
         members: dict[str, list[int]] = {}
@@ -130,9 +131,14 @@ def load_wide(profile: Profile, request: Request, columns: Columns, binary: bool
             f"{table.file}: with --rows samples no column can hold frequencies, as "
             f"{table.describe(columns.frequency)} does."
         )
-    wide = _load(table, columns, taken_columns(profile, request), turned, binary)
-    wide = _without_facts(wide, request, binary)
-    wide = _with_zeros(wide, request, lenient=not binary)
+    code = partial(answer_code, decimal_comma=table.decimal_comma) if binary else table.count
+    wide = _without_facts(loaded(table, columns, code, turned), request, binary)
+    return checked(_with_zeros(wide, request, lenient=not binary))
+
+
+def checked(wide: Wide) -> Wide:
+    """Refuse a cell that is no count, and a row that is in no group."""
+    table, columns = wide.table, wide.columns
     for faulty, places in (
         (wide.matrix, columns.values),
         (wide.weights[:, None], [columns.frequency]),
@@ -140,37 +146,42 @@ def load_wide(profile: Profile, request: Request, columns: Columns, binary: bool
         if faulty.min(initial=0) < 0:
             row, column = divmod(int((faulty < 0).argmax()), faulty.shape[1])
             raise _fault(wide, row, places[column], int(faulty[row, column]))  # type: ignore[arg-type]
-    for column, cells in zip(taken_columns(profile, request), wide.groups, strict=True):
-        if "" in cells:
-            problem = "names no sample or occasion. Fill it in, or drop the row"
-            raise table.error(wide.lines[cells.index("")], column, problem)
+    for own, names in zip(columns.groups.values(), wide.groups, strict=True):
+        if "" in names:
+            raise no_group(table, wide.lines[names.index("")], own)
     return replace(wide, remarks=(*columns.remarks(table), *wide.remarks))
 
 
-def _load(table: TextTable, columns: Columns, taken: list[int], turned: bool, binary: bool) -> Wide:
-    width, weighted = len(columns.values), [] if columns.frequency is None else [columns.frequency]
+def no_group(table: TextTable, line: int, columns: Sequence[int]) -> TableError:
+    row = table.row(line)
+    column = next(c for c in columns if not row.cell(c))
+    return row.error(column, "names no sample, list or occasion. Fill it in, or drop the row")
+
+
+def loaded(
+    table: TextTable, columns: Columns, code: Callable[[str], int], turned: bool = False
+) -> Wide:
+    """The `code` of each cell, which is not checked."""
+    width, weighted = len(columns.values), columns.others["frequencies"]
     table.text.check_size(width)
-    code = partial(answer_code, decimal_comma=table.decimal_comma) if binary else table.count
-    naming = [*columns.labels, *taken]
-    parts, lines, weights = [], [], []
-    texts: list[list[str]] = [[] for _ in naming]
-    for cells in table.batches([*columns.values, *naming, *weighted]):
+    naming = [*columns.labels, *chain(*columns.groups.values())]
+    parts, lines, weights, texts = [], [], [], {c: list[str]() for c in naming}
+    for cells in table.batches([*columns.values, *texts, *weighted]):
         part = cells.columns(slice(width)).mapped(code)
         parts.append(part.astype(np.min_scalar_type(-8 - int(part.max(initial=0)))))
         lines.append(cells.lines)
         weights.append(
-            cells.columns(-1).mapped(table.count) if weighted else np.ones(len(cells), int)
+            cells.columns(-1).mapped(table.count) if weighted else np.ones_like(lines[-1])
         )
-        for position, own in enumerate(texts, width):
+        for position, own in enumerate(texts.values(), width):
             own += cells.column(position)
-    matrix, labelled = np.concatenate(parts), texts[: len(columns.labels)]
-    labels = [" ".join(parts).strip() for parts in zip(*labelled, strict=True)] or [""] * len(
-        matrix
-    )
-    if not labelled and says(corner := cells.row(-1)[0], "total"):
+    matrix, labelled = np.concatenate(parts), map(texts.__getitem__, columns.labels)
+    labels = [" ".join(x).strip() for x in zip(*labelled, strict=True)] or [""] * len(matrix)
+    if not columns.labels and says(corner := cells.row(-1)[0], "total"):
         labels[-1] = corner
+    groups = [list(map(group_name, *map(texts.get, own))) for own in columns.groups.values()]
     numbers = np.concatenate(lines), np.concatenate(weights)
-    return Wide(table, columns, matrix, *numbers, labels, texts[len(labelled) :], turned)
+    return Wide(table, columns, matrix, *numbers, labels, groups, turned)
 
 
 def _without_facts(wide: Wide, request: Request, binary: bool) -> Wide:
@@ -180,18 +191,20 @@ def _without_facts(wide: Wide, request: Request, binary: bool) -> Wide:
     found = facts(wide.matrix[skipped:], wide.labels[skipped:], kind, False)  # type: ignore[arg-type]
     found = {row + skipped: fact for row, fact in found.items()}
     if counters := set() if wide.turned else bookkeeping(wide.labels):
-        found |= {k: Fact(CERTAIN, "no class") for k, x in enumerate(wide.labels) if x in counters}
+        found |= {
+            k: Fact(Line.CERTAIN, "no class") for k, x in enumerate(wide.labels) if x in counters
+        }
     # Notes stand below a gap, and have no numbers.
     filled = np.flatnonzero((wide.matrix[-_NOTES:] != BLANK).any(axis=1))
     end = max(len(wide.lines) - _NOTES, 0) + filled.max(initial=0) + 1
     if end < len(wide.lines) and wide.lines[end] > wide.lines[end - 1] + 1:
-        found |= dict.fromkeys(range(end, len(wide.lines)), Fact(CERTAIN, "a note"))
+        found |= dict.fromkeys(range(end, len(wide.lines)), Fact(Line.CERTAIN, "a note"))
     rest = np.delete(
-        np.arange(len(wide.lines)), [k for k, x in found.items() if x.points >= CERTAIN]
+        np.arange(len(wide.lines)), [k for k, x in found.items() if x.points >= Line.CERTAIN]
     )
     if wide.columns.labels and not skipped:
         groups = subtotals(wide.matrix[rest] if found else wide.matrix)
-        found |= dict.fromkeys(rest[groups].tolist(), Fact(CERTAIN, "the sum of a group"))
+        found |= dict.fromkeys(rest[groups].tolist(), Fact(Line.CERTAIN, "the sum of a group"))
     flags = {row: wide.labels[row] for row in found}
     left_out, doubts = verdicts(found, flags, request, "row")
     if len(left_out) == len(wide.lines):

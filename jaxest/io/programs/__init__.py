@@ -10,26 +10,3 @@ from jaxest.io.programs._other_kinds import refuse_other_kinds, refuse_statistic
 from jaxest.io.programs._overlaps import read_overlaps
 from jaxest.io.programs._picard import is_picard, read_picard
 from jaxest.io.programs._printed import Plain, as_plain_table
-
-__all__ = [
-    "Plain",
-    "as_plain_table",
-    "is_count_table",
-    "is_json",
-    "is_mark",
-    "is_matrix_market",
-    "is_mothur",
-    "is_picard",
-    "is_text_export",
-    "read_count_table",
-    "read_hdf5",
-    "read_json",
-    "read_mark",
-    "read_matrix_market",
-    "read_mothur",
-    "read_overlaps",
-    "read_picard",
-    "read_text_export",
-    "refuse_other_kinds",
-    "refuse_statistics",
-]

@@ -47,7 +47,9 @@ def read_text_export(profile: Profile, request: Request) -> Reading:
     # The program wrote nothing but counts and what it knows of each class.
     facts = {c: why for c, why in found.left_out.items() if profile.is_text(c) or profile.says(c)}
     values = [c for c in profile.columns[1:] if c not in facts and not profile.is_text(c)]
-    columns = Columns(values, [first], left_out={c: why for c, why in facts.items() if c != first})
+    values = [c for c in values if c not in found.groups.get("samples", ())]
+    facts.pop(first, None)
+    columns = Columns(values, [first], None, facts, found.groups)
     reading = read_matrix(profile, request, columns)
     return replace(reading, how=f"a BIOM table in text, of {reading.how}")
 

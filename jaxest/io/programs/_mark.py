@@ -2,46 +2,72 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from jaxest.common import InputError
 from jaxest.data import Ints
 from jaxest.io.layouts import Reading, Request, digits, fault, never_seen, profiles
-from jaxest.io.text import Row, Text, UnclearError, quote
+from jaxest.io.text import Row, Text, UnclearError
 
+_BRING = "Bring the capture histories of a closed population."
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 # No leading zeros after the history: "10 000;" is a number in a spreadsheet's export.
 _RECORD = re.compile(r"(?m)^[ \t]*[01.]{2,}([ \t]+-?(?!0\d)[\d.]+)+[ \t]*;[ \t]*($|[01]{2,}[ \t])")
+_IN_STATES = re.compile(r"(?m)^[ \t]*([0-9A-Z.]{3,})(?:\s+-?[\d.]+)+\s*;")
+_SETTING = re.compile(r"(?i)proc|glabel|time|strata|icovariates|mixtures")
+_LABEL = re.compile(r"(?i)glabel *\( *(\d+) *\) *= *([^;]*[^;\s])")
 
 
-def is_mark(text: Text) -> bool:
+def is_mark(text: Text, suffix: str) -> bool:
     """Whether a file has MARK's syntax."""
     start = text.data[: 2**16].decode(errors="ignore")
-    return start.lstrip().startswith("/*") or bool(_RECORD.search(_COMMENT.sub(" ", start)))
+    bare = _COMMENT.sub(" ", start)
+    # Names of one length may be followed by a count and a semicolon too, but have few zeros.
+    found = _IN_STATES.findall(bare)
+    in_states = len(set(map(len, found))) == 1 and sum("0" in x for x in found) > len(found) / 2 > 1
+    in_states &= len({x[0] for x in found}) > 1 and bare.count(";") == len(found)
+    is_named = (suffix == "inp" and ";" in bare) or start.lstrip().startswith("/*")
+    return is_named or in_states or bool(_RECORD.search(bare) or _LABEL.search(bare))
 
 
-def _records(text: Text) -> Iterator[Row]:
-    content = text.data.decode()
+def _records(name: str, content: str) -> Iterator[Row]:
+    """A statement ends at its semicolon, on whichever line."""
 
     def blank(comment: re.Match[str]) -> str:
         if not comment[1]:
             line = content.count("\n", 0, comment.start()) + 1
-            raise InputError(f"{text.name}, line {line}: a /* comment is not closed.")
+            raise InputError(f"{name}, line {line}: a /* comment is not closed.")
         return " " + "\n" * comment[0].count("\n")
 
     line = 1
-    *records, rest = _COMMENT.sub(blank, content).split(";")
-    for record in records:
-        if cells := record.split():
-            start = line + record.count("\n", 0, record.index(cells[0]))
-            if "\n" in record.strip():
-                raise InputError(f"{text.name}, line {start}: the record has no semicolon.")
-            yield Row(text.name, start, cells)
+    for record in _COMMENT.sub(blank, content).split(";"):
+        start, cells = line + record.count("\n", 0, -len(record.lstrip()) or None), record.split()
         line += record.count("\n")
-    if rest.strip():
-        line += rest.count("\n", 0, len(rest) - len(rest.lstrip()))
-        raise InputError(f"{text.name}, line {line}: {quote(rest.strip())} has no semicolon.")
+        if re.match(r"(?i)\s*proc +(estimate|stop)", record):
+            return
+        if not cells or _SETTING.match(cells[0]):
+            continue
+        if kind := re.match(r"(?i)\s*([a-z][a-z ]+?) +group *=", record):
+            raise InputError(f"{name} holds MARK's {kind[1].lower()} data. {_BRING}")
+        if re.search(rf"\n\s*[01]{{{len(cells[0])}}}[ \t]+\d", record.strip()):
+            raise InputError(f"{name}, line {start}: the record has no semicolon.")
+        yield Row(name, start, cells)
+
+
+def _refuse_deaths(name: str, counts: Ints, weights: Ints) -> None:
+    """With two digits an occasion, each animal is first seen alive, and never after its death."""
+    if counts.shape[1] % 2 or len(np.unique(counts, axis=0)) < 5 or weights.sum() < 30:
+        return
+    dead = counts[:, 1::2].any(axis=1)
+    ends = counts.shape[1] - 1 - counts[dead, ::-1].argmax(axis=1)
+    are_last = (ends == 1 + 2 * counts[dead, 1::2].argmax(axis=1)).all()
+    if dead.any() and are_last and not (counts.argmax(axis=1) % 2).any():
+        raise InputError(
+            f"{name} seems to be in MARK's live and dead format, with two digits an occasion. "
+            f"{_BRING} If each digit is a list after all, give --format histories."
+        )
 
 
 def _frequency(row: Row, column: int, request: Request) -> int:
@@ -73,20 +99,29 @@ def _refuse_covariates(name: str, weights: Ints) -> None:
 
 def read_mark(text: Text, request: Request) -> Reading:
     """One sample for each group."""
-    rows = list(_records(text))
+    rows = list(_records(text.name, content := text.data.decode()))
     if not rows:
         raise InputError(f"{text.name} is empty: it has no histories.")
     size, width = len(rows[0].cells[0]), len(rows[0].cells) - 1
+    if stated := re.search(r"(?i)proc +chmatrix[^;]*groups *= *([1-9]\d{,3})", content):
+        request = replace(request, groups=request.groups or int(stated[1]))
     groups = request.groups or max(width, 1)
     sizes = []
     for row in rows:
         if problem := fault(row.cells[0], size):
-            raise row.error(0, problem)
+            states = ". For a multistate model, write 1 for each state" * bool(
+                row.cells[0].strip("01.")
+            )
+            raise row.error(0, problem + states)
         if (found := len(row.cells) - 1) != width or found < groups:
             raise row.error(0, f"has {found} number(s) after it, not {max(width, groups)}")
         sizes.append([_frequency(row, c, request) for c in range(1, groups + 1)])
     counts, weights = digits([row.cells[0] for row in rows]), np.array(sizes, np.int64)
+    if not request.explicit:
+        _refuse_deaths(text.name, counts, weights)
     remarks = never_seen(counts, weights.sum(axis=1))
+    if not _COMMENT.sub("", content).rstrip().endswith(";"):
+        remarks.append("The last record has no semicolon. Check that the file is whole.")
     if groups < width:
         remarks.append(f"The last {width - groups} number(s) of each record are unused covariates.")
     elif groups > 1 and request.groups is None:
@@ -95,7 +130,11 @@ def read_mark(text: Text, request: Request) -> Reading:
             f"The {groups} numbers after each history were taken as the frequencies of {groups} "
             "groups. If some are covariates, give the number of groups with --groups."
         )
-    names = [f"group {k + 1}" for k in range(groups)] if groups > 1 else [request.stem]
+    labels = dict(_LABEL.findall(content))
+    names = [labels.get(str(k), f"group {k}") for k in range(1, groups + 1)]
+    if len(set(names)) < groups:
+        raise InputError(f"{text.name} gives two groups the same label.")
+    names = names if groups > 1 else [request.stem]
     samples = {
         name: profiles(text.name, counts, column, 1, None)
         for name, column in zip(names, weights.T, strict=True)

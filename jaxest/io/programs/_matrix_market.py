@@ -35,6 +35,12 @@ def read_matrix_market(text: Text, request: Request, path: Path | None) -> Readi
             f"{text.name} has no line with its numbers of rows and columns, up to {MAX_IDS:,} each."
         )
     (height, width), expected = sizes[:2], sizes[2] if sizes[2:] else sizes[0] * sizes[1]
+    # Even a raw matrix of all barcodes has more entries than this.
+    if (length := height if request.rows == "samples" else width) > max(100 * expected, 10**5):
+        raise InputError(
+            f"{text.name} declares {length:,} samples, but only {expected:,} entries. Check its "
+            "line of sizes, or save it without the empty samples."
+        )
     text.check_size()
     body = b"\n" * (top + 1) + text.data.split(b"\n", top + 1)[-1]
     table = find_table(replace(text, data=body, grid=None))

@@ -4,8 +4,8 @@ import re
 from itertools import combinations
 
 from jaxest.common import InputError
-from jaxest.io.columns import Profile
-from jaxest.io.text import Text, hints, plain
+from jaxest.io.columns import Profile, are_taxa
+from jaxest.io.text import CLASS, Text, hinting, hints, listed, plain, says
 
 _SETS = "Bring a histogram of the duplicate sets, such as Picard's MarkDuplicates writes."
 _COUNTS = "Bring the count of each class, or a histogram of those counts."
@@ -17,6 +17,11 @@ _REPORTS = [
     (("totalunmapped", "totalmapped", "totaldups"), "the statistics of pairtools", _SETS),
     (("libraryunpairedreadsexamined",), "duplicate metrics, as from Sentieon or Picard", _SETS),
     (("assigned", "unassignedunmapped"), "the summary of featureCounts", _COUNTS),
+    (
+        ("umimediancountspre",),
+        "UMI-tools' statistics of each UMI over all positions",
+        "Bring the file that ends in per_umi_per_position.tsv.",
+    ),
     (("numberofinputreads", "uniquelymappedreads"), "a log of STAR", _COUNTS),
     (
         ("total(reads|bases)(distinct|expected)|(distinct|expected)[a-z]*total(reads|bases)",),
@@ -24,6 +29,7 @@ _REPORTS = [
         "Bring the histogram or the counts that preseq was given, and use jaxest curve on those.",
     ),
 ]
+_HISTORY = re.compile(r"(?:.*\D)?([01]{2,8})")
 _MOST_STATISTICS = 200
 
 
@@ -41,6 +47,41 @@ def refuse_other_kinds(text: Text) -> None:
 
 
 def refuse_statistics(profile: Profile) -> None:
+    _refuse_by_columns(profile)
+    _refuse_by_rows(profile)
+
+
+def _refuse_by_columns(profile: Profile) -> None:
+    """Columns that are named as figures about a sample, where no row is named as a class."""
+    file, figures = (
+        profile.table.file,
+        [c for c in profile.numeric[:500] if not profile.is_binary[c]],
+    )
+    names = [profile.table.name(c) for c in figures if not profile.is_row_names(c)]
+    histories = [
+        x[1] for x in map(_HISTORY.fullmatch, map(profile.table.name, profile.numeric)) if x
+    ]
+    if 2 * len(histories) > len(profile.numeric) and {len(set(histories)) + 1} == {
+        2 ** len(x) for x in histories
+    }:
+        remedy = "Bring a row for each history, such as 011, with its frequency and its site."
+        raise _refuse(file, "a table with a column for each capture history", remedy)
+    if any(
+        profile.says(c, *CLASS) or are_taxa(list(profile[c].times)) for c in profile.textual[:20]
+    ):
+        return
+    if len(batches := [x for x in names if hints(x, "marking")]) > 1:
+        remedy = "Totals do not say which animal was caught when. Bring each one's capture history."
+        raise _refuse(file, f"a table of marked and recaptured totals ({listed(batches)})", remedy)
+    indices = [x for x in names if says(x, "index")]
+    if indices and (len(indices) > 1 or len(names) < 3) and len(names) < 4 * len(indices) + 4:
+        raise _refuse(file, f"a table of diversity statistics ({listed(indices)})", _COUNTS)
+    words = [own for own in (hinting(x, "statistic") for x in names) if own]
+    if len(words) >= max(3, 0.75 * len(names)) and len(set().union(*words)) > 2:
+        raise _refuse(file, f"a table of totals and statistics ({listed(names[:3])})", _COUNTS)
+
+
+def _refuse_by_rows(profile: Profile) -> None:
     """Figures of which hardly any is small, and which are named or add up as statistics do."""
     if not (profile.textual and profile.numeric and 2 < len(profile) <= _MOST_STATISTICS):
         return

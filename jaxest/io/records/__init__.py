@@ -3,17 +3,3 @@
 from jaxest.io.records._events import EVENTS, is_events, on_first_line, read_side_by_side
 from jaxest.io.records._exports import RANKS, Export, as_asked, known_export, read_export
 from jaxest.io.records._reader import Plan, lookalikes
-
-__all__ = [
-    "EVENTS",
-    "RANKS",
-    "Export",
-    "Plan",
-    "as_asked",
-    "is_events",
-    "known_export",
-    "lookalikes",
-    "on_first_line",
-    "read_export",
-    "read_side_by_side",
-]

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.io.columns import Profile
-from jaxest.io.layouts import COUNT_NAMES, Layout, Reading, Request, profiles
+from jaxest.io.layouts import COUNT_NAMES, Layout, Reading, Request, profiles, ungrouped_profile
 from jaxest.io.records._reader import Plan, lookalikes, read_records
 from jaxest.io.text import LABEL, SAMPLE, TextTable, as_id, is_missing, listed, quote
 
@@ -40,17 +40,18 @@ def _column(profile: Profile, role: str) -> int | None:
 
 
 def _read(profile: Profile, request: Request) -> Reading:
-    table = profile.table
-    unit, source, count, occasion = (_column(profile, role) for role in _ROLES)
-    if unit is None and len(profile.columns) > 1:
+    table, rest = profile.table, ungrouped_profile(profile, request)
+    unit, source, count, occasion = (_column(rest, role) for role in _ROLES)
+    if unit is None and len(rest.columns) > 1:
         raise InputError(
             f'{table.file} has several columns. Add a header that names "unit", and "list" or '
             '"occasion".'
         )
     if occasion is None and request.all_occasions:
         raise InputError(f'{table.file}: --occasions needs a column named "occasion".')
-    units, counts = [profile.columns[0] if unit is None else unit], [] if count is None else [count]
-    plan = Plan(units, counts, source=source, occasion=occasion, strict=True)
+    units, counts = [rest.columns[0] if unit is None else unit], [] if count is None else [count]
+    samples = list(map(table.find, request.roles.samples))
+    plan = Plan(units, counts, samples=samples, source=source, occasion=occasion, strict=True)
     reading = read_records(table, plan, request, "sightings")
     return replace(reading, remarks=(*reading.remarks, *on_first_line(table)))
 
@@ -60,10 +61,11 @@ def on_first_line(table: TextTable) -> list[str]:
     return [] if table.header else [f"{first}, and not as a header."]
 
 
-def read_side_by_side(table: TextTable, columns: list[int], request: Request) -> Reading:
+def read_side_by_side(profile: Profile, request: Request) -> Reading:
     """A column for each list, with the ids of those on it in any order."""
+    columns = list(map(profile.table.find, request.roles.lists))
     members: list[set[str]] = [set() for _ in columns]
-    entries, table = 0, table.with_hashes()
+    entries, table = 0, profile.table.with_hashes()
     for cells in table.batches(columns):
         for position, own in enumerate(members):
             ids = [as_id(text) for text in cells.column(position) if not is_missing(text)]

@@ -1,7 +1,8 @@
 """From a table to the plan of a known export, and the reading of it."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+import shlex
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,15 +11,15 @@ from jaxest.io.columns import Profile
 from jaxest.io.layouts import Reading, Request
 from jaxest.io.records._reader import MissingCountError, Plan, Screen, read_records
 from jaxest.io.records._recipes import RECIPES, Aside, Recipe
-from jaxest.io.records._taxa import as_species, by_epithet, by_name, by_rank, is_binomial
+from jaxest.io.records._taxa import as_species, by_epithet, by_name, by_rank, chain_of, is_binomial
 from jaxest.io.text import (
     BLANK,
     MISSING,
-    SAMPLE,
     Doubt,
     Options,
     TextTable,
     UnclearError,
+    listed,
     plain,
     quote,
 )
@@ -27,6 +28,7 @@ RANKS = ("domain", "kingdom", "phylum", "class", "order", "family", "genus", "sp
 _LINEAGE = re.compile(r"[a-z]__[^|]*(\|[a-z]__[^|]*)*")
 # Kraken 2.1.3 leaves the letter out of some codes.
 _KRAKEN_RANK = re.compile(r"[URDKPCOFGS-]?\d{0,2}")
+_GENE = "(all|best)?{}(call|name|gene(name)?|hit(swithscore)?)?"
 _WIDEST = 500
 
 
@@ -36,7 +38,8 @@ class Export:
 
     Attributes:
         ranked: whether it has a choice of ranks.
-        doubts: other readings, for a caller who names no column.
+        chains: those of a repertoire.
+        names: the columns that would match its rows with those of another file.
     """
 
     name: str
@@ -44,7 +47,9 @@ class Export:
     ranked: bool = False
     rows_if_uncounted: bool = False
     remarks: tuple[str, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    chains: Sequence[str] = ()
+    names: Sequence[int] = ()
+    is_known: bool = True
 
 
 def recipe_for(table: TextTable) -> Recipe | None:
@@ -108,9 +113,7 @@ class _Application:
         ]
         screens += self._of_one_level()
         if recipe.rank_column:
-            screens.append(
-                _only(self.every(recipe.rank_column)[0], rank or "species", rank or "species")
-            )
+            screens.append(_only(self.every(recipe.rank_column)[0], rank or "species"))
         rename = recipe.rename
         if recipe.by_rank and not is_higher:
             of_species, rename = self._of_species(classes)
@@ -120,17 +123,27 @@ class _Application:
             classes,
             wide or self.first(recipe.counts),
             frequency=self.one(recipe.frequency),
-            sample=self.one(recipe.sample),
+            samples=self.first(recipe.sample),
             distinct=self.one(recipe.distinct),
             screens=screens,
             rename=rename,
+            gene=None if self.every("chain") else self._gene(),
         )
-        ranked, remarks = (
-            bool(recipe.by_rank or recipe.rank_column),
-            tuple(filter(None, [recipe.remark])),
-        )
-        return Export(
-            recipe.name, plan, ranked, recipe.rows_if_uncounted, remarks, (*self._doubts(plan),)
+        ranked, remarks = bool(recipe.by_rank or recipe.rank_column), filter(None, [recipe.remark])
+        export = Export(recipe.name, plan, ranked, recipe.rows_if_uncounted, (*remarks,))
+        return replace(export, chains=self._chains(plan.gene), names=self.first(recipe.names))
+
+    def _gene(self) -> int | None:
+        """The column that shows the chain of most rows. J comes first, as a V may serve two."""
+        genes = [c for x in "jv" for c in self.every(_GENE.format(x))]
+        lacking = {c: list(map(chain_of, self.profile[c].texts)).count("unknown") for c in genes}
+        return min(genes, key=lacking.__getitem__, default=None)
+
+    def _chains(self, gene: int | None) -> list[str]:
+        return (
+            []
+            if gene is None
+            else sorted(set(map(chain_of, self.profile[gene].times)) - {"unknown"})
         )
 
     def _of_one_level(self) -> list[Screen]:
@@ -151,25 +164,14 @@ class _Application:
             return [*screens, (classes[0], by_name)], as_species
         return screens, str
 
-    def _doubts(self, plan: Plan) -> Iterator[Doubt]:
-        recipe, flag = self.recipe, self.table.flag
-        others = ("count|observationcount|numberofobjects", *recipe.counts)
-        for (c,) in self.filled(others if recipe.classes else recipe.counts):
-            if c not in plan.counts and not recipe.wide and self.profile[c].distinct > 1:
-                yield Doubt("Another column could hold the counts.", {"count_column": flag(c)})
-        if plan.sample is None and recipe.classes and not recipe.wide:
-            columns = [each[0] for each in self.filled(recipe.others)]
-            columns = columns or [c for c in self.names if self.profile.says(c, *SAMPLE)]
-            for c in columns[:1]:
-                if self.profile[c].distinct > 1:
-                    yield Doubt("All records were taken as one sample.", {"sample_column": flag(c)})
-
 
 def _why(aside: Aside, text: str) -> str:
     return aside.reason or quote(text) if re.fullmatch(aside.cells, text) else ""
 
 
-def _only(column: int, rank: str, pattern: str) -> Screen:
+def _only(column: int, rank: str, pattern: str = "") -> Screen:
+    pattern = pattern or f"{rank}|{rank[0].upper()}"
+
     def why(text: str) -> str:
         if text.casefold() in ("u", "unclassified"):
             return "unclassified"
@@ -181,18 +183,18 @@ def _only(column: int, rank: str, pattern: str) -> Screen:
 def _kraken_report(profile: Profile, rank: str) -> Export | None:
     """A percentage, the reads in the clade, those at its root, the rank, the taxon and its name."""
     width = profile.table.width
-    column = width - 3  # With minimizer data there are two more columns before the rank.
-    if width not in (6, 8) or not all(profile.is_numeric[c] for c in (0, 1, 2, column + 1)):
+    column = min(profile.textual, default=0)  # Minimizer data come before it.
+    if not (6 <= width <= 8 and 2 < column < width - 2 and {0, 1, 2} <= set(profile.numeric)):
         return None
     codes = profile[column].texts
-    if not all(map(_KRAKEN_RANK.fullmatch, codes)) or not profile.has_words[column]:
+    if not all(map(_KRAKEN_RANK.fullmatch, codes)):
         return None
     if not profile.is_text(width - 1) or (profile.codes[:, 1] < profile.codes[:, 2]).any():
         return None
     names = profile[width - 1].texts
     lost = [x for x, code in zip(names, codes, strict=True) if not code and is_binomial(x)]
     remarks = [f"Some rows have no rank, and {quote(x)} may be a species." for x in lost[:1]]
-    plan = Plan([column + 1], [1], screens=[_only(column, rank, rank[0].upper())])
+    plan = Plan([column + 1], [1], screens=[_only(column, rank)])
     return Export("a Kraken report", plan, ranked=True, remarks=tuple(remarks))
 
 
@@ -229,9 +231,10 @@ def as_asked(table: TextTable, plan: Plan, request: Request) -> Plan:
         and "group" not in plain(table.name(plan.distinct))
     ):
         plan = replace(plan, distinct=None)  # But a shared checklist is one, whatever is counted.
-    single = {
-        name: getattr(roles, name) for name in ("frequency", "sample", "occasion", "distinct")
-    }
+    chain = {x: plan.gene for x in roles.samples if x == "chain" and plan.gene is not None}
+    samples = [chain[x] if x in chain else table.find(x) for x in roles.samples]  # type: ignore[index]
+    plan = replace(plan, samples=samples or plan.samples, gene=chain.get("chain"))
+    single = {name: getattr(roles, name) for name in ("frequency", "occasion", "distinct")}
     single["source"] = next(iter(roles.lists), None)
     return replace(plan, **{k: table.find(v) for k, v in single.items() if v is not None})  # type: ignore[arg-type]
 
@@ -246,8 +249,16 @@ def read_export(table: TextTable, export: Export, request: Request) -> Reading:
         reading = read_records(table, replace(plan, counts=()), request, export.name)
         why = f"Some rows have no count in {table.describe(plan.counts[0])}, so none was used."
         remarks = (why, *remarks)
-    doubts = () if request.roles.given else export.doubts
-    return replace(reading, remarks=(*remarks, *reading.remarks, *doubts))
+    doubts, flag = [], table.flag
+    if export.chains[1:] and plan.gene is None and plan.distinct is None:
+        text = f"The chains {listed(export.chains)} were read as one sample."
+        doubts.append(Doubt(text, {"sample_column": [*map(flag, plan.samples), "chain"]}))
+    if export.names and request.labelled and not plan.classes:
+        flags = [f"--class-column {shlex.quote(str(flag(c)))}" for c in export.names]
+        flags.append(f"--count-column {shlex.quote(str(flag(plan.counts[0])))}")
+        remarks += (f"To match the rows with those of other files, give {' '.join(flags)}.",)
+    remarks = *remarks, *reading.remarks, *doubts
+    return replace(reading, remarks=remarks, is_export=export.is_known)
 
 
 def _with_choices(error: MissingCountError, table: TextTable, plan: Plan) -> InputError:
@@ -262,6 +273,6 @@ def _with_choices(error: MissingCountError, table: TextTable, plan: Plan) -> Inp
     choices: list[Options] = [{"drop": drop}]
     if plan.classes:
         rows = {"class_column": list(map(table.flag, plan.classes)), "count_column": None}
-        choices.insert(int(2 * len(missing) < len(cells)), rows)
+        choices.append(rows)
     share = f"{len(missing):,} of the first {len(cells):,} rows"
     return UnclearError(f"{error} In all, {share} have no count.", choices)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,16 @@ from jaxest.data import (
     Ints,
     PairTotals,
     Records,
+    by_column,
     check_roles,
+    group_name,
     samples_of,
     with_tail,
 )
+from jaxest.data import listed as as_list
 from jaxest.io.columns import is_bookkeeping
-from jaxest.io.layouts import Counts, Reading, Request
+from jaxest.io.layouts import Counts, Reading, Request, no_group
+from jaxest.io.records._taxa import chain_of
 from jaxest.io.text import (
     BLANK,
     MISSING,
@@ -55,31 +60,31 @@ class Plan:
         counts: with several, each is a sample.
         distinct: a class counts once for each value here, with its largest count if there are any.
         rename: turns a class's cell into its name.
+        gene: a column of genes, which stands for their chain among the `samples`.
         strict: a row that names no class is a fault, and is not set aside.
     """
 
     classes: Sequence[int] = ()
     counts: Sequence[int] = ()
     frequency: int | None = None
-    sample: int | None = None
+    samples: Sequence[int] = ()
     source: int | None = None
     occasion: int | None = None
     distinct: int | None = None
     screens: Sequence[Screen] = ()
     rename: Callable[[str], str] = str
+    gene: int | None = None
     strict: bool = False
 
     @property
-    def groups(self) -> tuple[int | None, ...]:
-        return self.sample, self.source, self.occasion
+    def groups(self) -> tuple[Sequence[int], ...]:
+        return self.samples, as_list(self.source), as_list(self.occasion)
 
     @property
     def roles(self) -> dict[str, list[int]]:
-        single = {"frequencies": self.frequency, "samples": self.sample, "lists": self.source}
-        single |= {"occasions": self.occasion, "events": self.distinct}
-        roles = {"classes": list(self.classes), "counts": list(self.counts)}
-        roles |= {role: [c] for role, c in single.items() if c is not None}
-        return {role: columns for role, columns in roles.items() if columns}
+        names = "classes", "counts", "frequencies", "samples", "lists", "occasions", "events"
+        columns = self.classes, self.counts, self.frequency, *self.groups, self.distinct
+        return {x: own for x, own in zip(names, map(as_list, columns), strict=True) if own}
 
     def describe(self, table: TextTable) -> str:
         def place(columns: list[int]) -> str:
@@ -109,7 +114,7 @@ class _Tally:
         self.set_aside: Counter[int] = Counter()
         self.totals, self.by_event = PairTotals(), EventTotals()
         self.rows = self.lone_rows = 0
-        self.group_columns = [c for c in plan.groups if c is not None]
+        self.group_columns = list(chain(*plan.groups))
 
     def reason(self, text: str) -> int:
         return self.reasons.setdefault(text, -1 - len(self.reasons)) if text else 0
@@ -143,10 +148,12 @@ class _Tally:
     def group_number(self, *cells: str) -> int:
         if why := next(filter(None, map(self.screen, self.group_columns, cells)), ""):
             return self.reason(why)
-        if "" in cells:
+        own = dict(zip(self.group_columns, cells, strict=True))
+        if (gene := self.plan.gene) in own:
+            own[gene] = chain_of(own[gene])
+        if "" in own.values():
             return _UNNAMED_GROUP
-        parts = iter(cells)
-        group = Group(*(None if c is None else next(parts) for c in self.plan.groups))
+        group = Group(*(group_name(*map(own.__getitem__, x)) or None for x in self.plan.groups))
         return self.groups.setdefault(group, len(self.groups))
 
     def event_number(self, text: str) -> int:
@@ -181,7 +188,8 @@ class _Tally:
                 groups = groups[: len(cells)]
             if self.group_columns:
                 groups = of(cells, self.group_columns).joined(group_number)
-                self._check_grouped(cells, groups)
+                if (blank := groups == _UNNAMED_GROUP).any():
+                    raise no_group(self.table, cells.lines[blank.argmax()], self.group_columns)
                 cells, groups, classes = self._kept(cells, groups, classes)
             weighed = [*plan.counts, *plan.roles.get("frequencies", ())]
             counts = self._counts(of(cells, weighed), weighed)
@@ -203,14 +211,6 @@ class _Tally:
             problem = "is a missing value. Fill it in, or remove the row"
             raise self.table.error(cells.lines[wrong.argmax()], self.plan.classes[0], problem)
 
-    def _check_grouped(self, cells: Cells, groups: Ints) -> None:
-        if (blank := groups == _UNNAMED_GROUP).any():
-            row = self.table.row(int(cells.lines[blank.argmax()]))
-            column = next(c for c in self.group_columns if not row.cell(c))
-            raise row.error(
-                column, "names no sample, list or occasion. Fill it in, or drop the row"
-            )
-
     def _counts(self, cells: Cells, columns: list[int]) -> Ints:
         counts = cells.mapped(self.table.count)
         if counts.min(initial=0) < 0:
@@ -231,7 +231,7 @@ class _Tally:
             self.totals.add(groups, which, columns[1] if columns[1:] else 1)
         elif events is None:
             for k, each in enumerate(columns):
-                self.totals.add(groups + k, classes, each)
+                self.totals.add(groups * len(columns) + k, classes, each)
         else:
             which = events.mapped(self.event_number)[:, 0]
             self.lone_rows += int(np.count_nonzero(which < 0))
@@ -239,7 +239,8 @@ class _Tally:
 
 
 def read_records(table: TextTable, plan: Plan, request: Request, kind: str = "records") -> Reading:
-    check_roles(plan.classes, plan.counts, plan.frequency, plan.groups, plan.distinct)
+    groups = [[c for c in own if c != plan.gene] for own in plan.groups]
+    check_roles(plan.classes, plan.counts, plan.frequency, groups, plan.distinct)
     uses = {c: role for role, columns in plan.roles.items() for c in columns}
     for column in uses.keys() & table.hidden:
         raise InputError(f"The column {quote(table.name(column))} is both used and dropped.")
@@ -248,10 +249,10 @@ def read_records(table: TextTable, plan: Plan, request: Request, kind: str = "re
     remarks = [*table.remarks, *_set_aside(tally)]
     if not tally.rows:
         raise InputError(" ".join([f"{table.file} has no records to count.", *remarks]))
-    wide = [Group(table.name(c) or f"column {c + 1}") for c in plan.counts if plan.counts[1:]]
+    names = [table.name(c) or f"column {c + 1}" for c in plan.counts]
     records = Records(
         tally.totals if plan.distinct is None else tally.by_event.summed(),
-        wide or list(tally.groups) or [Group()],
+        by_column(list(tally.groups) or [Group()], names),
         None if plan.classes else list(tally.classes),
     )
     try:

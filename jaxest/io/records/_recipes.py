@@ -29,7 +29,7 @@ class Recipe:
         by_rank: the column of a rank, with {} for the rank's name. Records that are named only
             above the species are then set aside.
         rank_column: it gives each row's rank, and only rows of one are read.
-        others: further columns that could be the samples.
+        names: where each row is a class, the columns that match it with those of another file.
         in_cells, by_chain: those for single cells, with their clones named and without.
     """
 
@@ -46,7 +46,7 @@ class Recipe:
     by_rank: str = ""
     rank_column: str = ""
     rename: Callable[[str], str] = str
-    others: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
     remark: str = ""
     in_cells: "Recipe | None" = None
     by_chain: "Recipe | None" = None
@@ -60,6 +60,9 @@ def _without_subspecies(name: str) -> str:
 _UNCERTAIN_BIRD = r".* sp\.( .*)?|\S+/.*|\S+ \S+/.*|.* x .*"
 _FALSE = "(?i)f|false"
 _NO_CELL = Aside("iscell", _FALSE, "no cell")
+_LIGHT = Aside("vcall", "(TR[AG]|IG[KL]).*", "a light, alpha or gamma chain")
+_BY_CHAIN = "No column names the clones, so they are told apart by the heavy or beta chain."
+_CDR3 = "nseqcdr3|targetsequences"
 _CELLS = Recipe(
     "single-cell AIRR rearrangements",
     (),
@@ -79,7 +82,6 @@ RECIPES = (
             Aside("scientificname", _UNCERTAIN_BIRD, "an uncertain name"),
         ),
         rename=_without_subspecies,
-        others=("location|locality",),
     ),
     Recipe(
         "an iNaturalist export",
@@ -94,7 +96,6 @@ RECIPES = (
         distinct=("eventid", "sequenceid"),
         aside=(Aside("observationtype", "human|vehicle|blank|unknown|unclassified"),),
         by_rank="{}",
-        others=("deploymentid",),
     ),
     Recipe(
         "Wildlife Insights images",
@@ -103,7 +104,6 @@ RECIPES = (
         distinct=("sequenceid",),
         aside=(Aside("isblank", "1", "blank"), Aside("genus", "Homo", "people")),
         by_rank="{}",
-        others=("deploymentid",),
         remark="Photographs of one visit are no separate sightings. Unless a column gives the "
         "sequence, they make rare species look common.",
     ),
@@ -118,7 +118,6 @@ RECIPES = (
         rows_if_uncounted=True,
         aside=(Aside("occurrencestatus", "(?i)absent|not ?detected|ausente"),),
         by_rank="{}",
-        others=("locationid|locality", "eventid"),
     ),
     Recipe("a Bracken table", ("taxonomyid", "newestreads"), ("taxonomyid",), ("newestreads",)),
     Recipe(
@@ -135,6 +134,13 @@ RECIPES = (
         rank_column="rank",
     ),
     Recipe(
+        "combined Kraken reports",
+        ("totall", "lvltype", "taxid"),
+        classes=("taxid",),
+        wide="(?!totall$).+all",
+        rank_column="lvltype",
+    ),
+    Recipe(
         "AIRR rearrangements",
         ("sequenceid", "vcall", "jcall"),
         classes=("cloneid", "vcall&jcall&junction", "sequence"),
@@ -145,12 +151,8 @@ RECIPES = (
         by_chain=replace(
             _CELLS,
             classes=("vcall&jcall&junction", "vcall&jcall&junctionaa"),
-            aside=(
-                _NO_CELL,
-                Aside("productive", _FALSE, "not productive"),
-                Aside("vcall", "(TR[AG]|IG[KL]).*", "a light, alpha or gamma chain"),
-            ),
-            remark="No column names the clones, so they are told apart by the heavy or beta chain.",
+            aside=(_NO_CELL, Aside("productive", _FALSE, "not productive"), _LIGHT),
+            remark=_BY_CHAIN,
         ),
     ),
     Recipe(
@@ -161,7 +163,12 @@ RECIPES = (
         distinct=("barcode",),
         aside=(_NO_CELL,),
     ),
-    Recipe("immunarch clonotypes", ("clones", "proportion", "cdr3(nt|aa)"), counts=("clones",)),
+    Recipe(
+        "immunarch clonotypes",
+        ("clones", "proportion", "cdr3(nt|aa)"),
+        counts=("clones",),
+        names=("cdr3nt&vname&jname", "cdr3nt", "cdr3aa"),
+    ),
     Recipe(
         "a mOTUs profile",
         ("consensustaxonomy",),
@@ -172,13 +179,47 @@ RECIPES = (
         "1 is not one read, and the rarest species are missing.",
     ),
     Recipe(
+        "MiXCR's cells",
+        ("cellgroup", "cellid|tagvaluecell"),
+        classes=("cellgroup",),
+        distinct=("cellid", "tagvaluecell"),
+        aside=(Aside("cellgroup", "contamination|undefined"),),
+    ),
+    Recipe(
+        "MiXCR's cells",
+        ("tagvaluecell", _CDR3),
+        classes=("cloneid", _CDR3),
+        distinct=("tagvaluecell",),
+        aside=(_LIGHT._replace(column="topchains|allvhitswithscore|bestv(hit|gene|family)"),),
+        remark=_BY_CHAIN,
+    ),
+    Recipe(
+        "TRUST4's cells",
+        ("barcode", "celltype", "chain1", "chain2"),
+        classes=("chain1",),
+        distinct=("barcode",),
+        aside=(Aside("chain1", r"\*", "no heavy or beta chain"),),
+        # The V and J genes and the CDR3, among the contig's other fields.
+        rename=lambda chain: " ".join(chain.split(",")[:5:2]),
+        remark=_BY_CHAIN,
+    ),
+    Recipe(
         "MiXCR clonotypes",
         ("cloneid", "clonecount|readcount", "clonefraction|readfraction|targetsequences|nseqcdr3"),
-        counts=("uniquemoleculecount|uniqueumicount", "clonecount|readcount"),
+        counts=("uniquecellcount", "uniquemoleculecount|uniqueumicount", "clonecount|readcount"),
+        names=(_CDR3,),
     ),
-    Recipe("VDJtools clonotypes", ("count", "freq(uency)?", "cdr3nt"), counts=("count",)),
     Recipe(
-        "Cell Ranger clonotypes", ("clonotypeid", "frequency", "proportion"), counts=("frequency",)
+        "VDJtools clonotypes",
+        ("count", "freq(uency)?", "cdr3nt"),
+        counts=("count",),
+        names=("cdr3nt&v&j", "cdr3nt"),
+    ),
+    Recipe(
+        "Cell Ranger clonotypes",
+        ("clonotypeid", "frequency", "proportion"),
+        counts=("frequency",),
+        names=("cdr3snt", "cdr3saa"),
     ),
     Recipe(
         "an immunoSEQ export",
@@ -188,7 +229,12 @@ RECIPES = (
             "templates|count(templates)?(reads)?|(seq)?reads",
         ),
         classes=("rearrangement|nucleotide",),
-        counts=("templates", "count(templates)?(reads)?", "(seq)?reads"),
+        counts=(
+            "templates|counttemplates",
+            "estimatednumbergenomes",
+            "count(templates)?(reads)?",
+            "(seq)?reads",
+        ),
         sample=("samplename",),
     ),
     Recipe(
@@ -197,12 +243,13 @@ RECIPES = (
         classes=("geneid",),
         wide="(?!(geneid|chr|start|end|strand|length|gene(name|biotype|type))$).+",
     ),
+    Recipe("UMI-tools counts", ("counts", "instancespost"), (), ("counts",), ("instancespost",)),
     Recipe("UMI-tools groups", ("readid", "finalumi", "uniqueid"), classes=("uniqueid",)),
     Recipe(
         "fgbio family sizes",
         ("familysize", "count|cscount"),
         counts=("familysize",),
-        frequency=("count|cscount",),
+        frequency=("dscount", "count|cscount"),
     ),
     Recipe(
         "a BBMap histogram", ("depth", "uniquekmers"), counts=("depth",), frequency=("uniquekmers",)

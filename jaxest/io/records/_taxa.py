@@ -1,4 +1,4 @@
-"""Scientific names in records: which are those of species, and which species."""
+"""Scientific names in records: which are those of species, which species, and which chain."""
 
 import re
 
@@ -45,3 +45,13 @@ def by_name(name: str) -> str:
 def by_epithet(epithet: str) -> str:
     is_vague = re.fullmatch(r"(?i)|na|spp?\.?|blank|unknown|no cv result", epithet)
     return "named only above the species" if is_vague else ""
+
+
+def chain_of(gene: str) -> str:
+    """The locus of a receptor's gene, as IMGT or Adaptive names it.
+
+    >>> chain_of("IGHJ4*02"), chain_of("TCRBJ02-01"), chain_of(".")
+    ('IGH', 'TRB', 'unknown')
+    """
+    match = re.match("IG[HKL]|TC?R[ABGD]", gene)
+    return match[0].replace("TCR", "TR") if match else "unknown"

@@ -2,7 +2,7 @@
 
 from jaxest.io.text._ahead import ahead
 from jaxest.io.text._archive import opened
-from jaxest.io.text._cells import Cells
+from jaxest.io.text._cells import Cells, Part
 from jaxest.io.text._child import ChildError, in_child
 from jaxest.io.text._dialect import find_separator
 from jaxest.io.text._doubt import Doubt, Options, TableError, UnclearError, listed, quote
@@ -23,56 +23,9 @@ from jaxest.io.text._numbers import (
     is_value,
     pooled_from,
     real,
+    ungrouped,
 )
 from jaxest.io.text._source import File, Source, byte_limit, load, within_memory
 from jaxest.io.text._table import Filter, TextTable
-from jaxest.io.text._text import Text, decode
-from jaxest.io.text._words import CLASS, LABEL, SAMPLE, hints, plain, says
-
-__all__ = [
-    "BLANK",
-    "CLASS",
-    "FRACTION",
-    "INVALID",
-    "LABEL",
-    "MISSING",
-    "SAMPLE",
-    "WORD",
-    "CellError",
-    "Cells",
-    "ChildError",
-    "Doubt",
-    "File",
-    "Filter",
-    "Options",
-    "Row",
-    "Source",
-    "TableError",
-    "Text",
-    "TextTable",
-    "UnclearError",
-    "ahead",
-    "answer_code",
-    "are_answers",
-    "as_id",
-    "byte_limit",
-    "cells_of",
-    "decode",
-    "find_separator",
-    "find_table",
-    "hints",
-    "in_child",
-    "is_missing",
-    "is_nameless",
-    "is_value",
-    "listed",
-    "load",
-    "opened",
-    "plain",
-    "pooled_from",
-    "quote",
-    "real",
-    "says",
-    "split",
-    "within_memory",
-]
+from jaxest.io.text._text import CODE_PAGES, Grid, Text, decode
+from jaxest.io.text._words import CLASS, LABEL, SAMPLE, hinting, hints, plain, says

@@ -14,14 +14,16 @@ class Doubt(str):
     Attributes:
         options: the arguments of `read` for that reading.
         likelier: it is as likely as the one taken, so the caller must choose unless they did.
+        flag: what to name if those options do not work as they stand.
     """
 
     options: Options
     likelier: bool
+    flag: str
 
-    def __new__(cls, text: str, options: Options, likelier: bool = False) -> Self:
+    def __new__(cls, text: str, options: Options, likelier: bool = False, flag: str = "") -> Self:
         doubt = super().__new__(cls, text)
-        doubt.options, doubt.likelier = options, likelier
+        doubt.options, doubt.likelier, doubt.flag = options, likelier, flag
         return doubt
 
 

@@ -194,11 +194,13 @@ class _Shape:
             return says(cells[0], *CLASS) and not upper[0]
         if says(cells[0], *LABEL, *SAMPLE, "count") and len(cells) > 1:
             return True
-        if len(set(cells)) < len(cells) or len(cells) < 2:
+        numbers = [int(text) for text in cells if text.isdecimal() and len(text) < 10]
+        # The numbers of visits may start again, for each site or year.
+        steps = sum(b == a + 1 > 1 for a, b in pairwise(numbers))
+        if len(cells) < 2 or (len(set(cells)) < len(cells) and steps < max(0.4 * len(cells), 3)):
             return False
         if not cells[0] and all(row[0] for row in below):
             return len(cells) > 2 or cells[1] == "0"
-        numbers = [int(text) for text in cells if text.isdecimal() and len(text) < 10]
         are_binary = [
             all(row[c:][:1] in (["0"], ["1"]) for row in below) for c in range(len(cells))
         ]

@@ -165,20 +165,23 @@ class TextTable:
         return name if is_clear and name.isprintable() else column + 1
 
     def find(self, wanted: str | int) -> int:
-        """A column by its exact name, or in any case and punctuation, or by its number from 1."""
+        first, *others = self.every(wanted)
+        if others:
+            raise InputError(
+                f"{self.file}: columns {first + 1} and {others[0] + 1} are both named "
+                f"{quote(str(wanted))}. Give the number of the one to use."
+            )
+        return first
+
+    def every(self, wanted: str | int) -> list[int]:
+        """The columns of this name, or else in any case and punctuation, or of this number."""
         names = self.header or []
         for spell in (str, plain) if isinstance(wanted, str) else ():
             word = spell(str(wanted))
-            found = [c for c, name in enumerate(names) if word and spell(name) == word]
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.file}: columns {found[0] + 1} and {found[1] + 1} are both named "
-                    f"{quote(str(wanted))}. Give the number of the one to use."
-                )
-            if found:
-                return found[0]
+            if found := [c for c, name in enumerate(names) if word and spell(name) == word]:
+                return found
         if str(wanted).isdecimal() and 1 <= int(wanted) <= self.width:
-            return int(wanted) - 1
+            return [int(wanted) - 1]
         if not names or str(wanted).isdecimal():
             raise InputError(
                 f"{self.file} has no column {wanted!r}. It has "

@@ -58,10 +58,12 @@ _SIGNS = {
     "name": "id|(names?|labels?|class(es)?)(id|name|code)?|(common|vernacular)name|nom|nome|nama"
     "|nom(e|bre)?(comun|comum|popular|commun|vernaculaire)|名称|название",
     "genus": "genus|genero|genre|gattung|genere|род|属",
+    "family": "family|familia|famille|familie|семейство|科",
     "sample": f"{_BEFORE}({_SAMPLES}){_CODE}",
     "site": f"{_BEFORE}({_SITES}){_CODE}",
     "place": "(cell|location|locality|trap|river|stratum|region|localidade?|local|deployment"
     f"|detector|camera)s?{_CODE}",
+    "group": "locus|(top)?chains?|(subject|donor|patient|repertoire)(id)?|habitat|treatment|tissue",
     "time": f"({_TIMES})",
     "list": "(list|lista|liste|source|fuente|fonte|regist(er|ry)|method)s?(id|name)?",
     "presence": "presen(t|ce|cia|ca|te)|detect(ed|ion)|occurrence|observed|seen|pa",
@@ -86,6 +88,9 @@ _SIGNS = {
     "|abundances?"
     f"|counts?|catch|numbers?)|(species|taxon|taxa|otu)?({_RICHNESS}).*|mean|average|promedio"
     f"|moyenne|({_NUMBER}){_OF}({_SPECIES}|otus|asvs|{_INDIVIDUALS})",
+    "richness": f"(species|taxon|taxa|otu)?({_RICHNESS}).*|({_NUMBER}){_OF}({_SPECIES}|otus|asvs)",
+    "index": "(shannon|(inv(erse)?|gini)?simpson|pielou|margalef|menhinick|fisheralpha|faithpd).*"
+    "|(se)?(chao[12]?|ace)|evenness|goodscoverage|observed(features|otus|asvs|species)|sobs",
     "numbering": "no|nr|num|id|idx|index|row|rank|item|orden|ordem|序号|编号|番号",
     "lineage": "taxonomy|taxon|(consensus)?lineage|domain|kingdom|phylum|class|order|family|genus"
     "|species|(ncbi)?tax(onomy)?id|confidence|sequence|length|description|familia|famille|familie"
@@ -98,16 +103,20 @@ _SIGNS = {
 _PARTS = {
     "species": _SPECIES,
     "sample": f"{_SAMPLES}|{_SITES}",
-    "count": f"counts?|abundances?|abund|abundancia|{_INDIVIDUALS}|n|nb|numb|freq|frequency",
+    "count": f"counts?|abundances?|abund|abundancia|{_INDIVIDUALS}|n|nb|numb|freq|frequency"
+    "|templates|genomes|umis|molecules|instances",
+    "author": "authors?|authorship|autor|автор",
+    "marking": "(un)?(marked|banded|tagged|ringed)|recaps?|recaptur(ed|es)",
     "kind": "type?|tipo|category|categoria|form|motif",
-    "total": "totals?|subtotal|totale|totales|totaal|gesamt|итого|всего",
+    "total": "totals?|subtotal|totale|totales|totaal|gesamt|итого|всего|общ|общее",
     "identifier": "id|nr|num|taxid|code|codigo|key|index|rank|order|position|start|end",
     "measure": f"{_MEASURES}|{_TIMES}|{_SIZES}|hours?|minutes?|age|percent|pct|distance|cover",
     "size": _SIZES,
     "lineage": "kingdom|phylum|class|order|family|genus|group",
     "statistic": "total|mean|average|median|min|max|minimum|maximum|percent|percentage|rate|ratio"
     "|number|reads?|bases|pairs?|paired|(un)?mapped|(un)?aligned|(un)?assigned|duplicates?|dups"
-    "|length|size|n50|quality|passed|failed|filtered|excluded|examined|written|estimated",
+    "|length|size|n50|quality|passed|failed|filtered|excluded|examined|written|estimated"
+    "|unique|input|trimmed|merged|nonchim|sd|std|variance",
 }
 _UNIT_OF_MEASURE = re.compile(
     r"(?i).*(\w[ ._]*[(\[][^\d)\]][^)\]]{,5}[)\]]|[_.](m|cm|mm|km|ha|m2|kg)|[%°].?)"
@@ -151,6 +160,11 @@ def _parts(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"n50|[^\W\d_]+", _unaccented(spaced.casefold())))
 
 
+def hinting(name: str, sign: str) -> set[str]:
+    """The words in a name that suggest this."""
+    return set(filter(_pattern(_PARTS[sign]).fullmatch, _parts(name)))
+
+
 def hints(name: str, *signs: str) -> bool:
     """Whether a word in the name suggests any of these.
 
@@ -159,4 +173,4 @@ def hints(name: str, *signs: str) -> bool:
     """
     if {"measure", "size"} & set(signs) and _UNIT_OF_MEASURE.fullmatch(name[:80]):
         return True
-    return any(_pattern(_PARTS[sign]).fullmatch(part) for sign in signs for part in _parts(name))
+    return any(hinting(name, sign) for sign in signs)
