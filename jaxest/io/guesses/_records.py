@@ -70,7 +70,7 @@ def _as_tags(profile: Profile, c: int, request: Request) -> float:
     if column.is_long_tailed or column.holds == Holds.MEASUREMENTS:
         return Grade.NO
     if request.as_lists:
-        return Grade.SETTLED
+        return Grade.NAMED
     is_even = len(profile) >= 20 and 2 * column.distinct < len(profile) and column.distinct > 8
     if column.holds == Holds.IDENTIFIERS:
         return Grade.ASK
