@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from collections.abc import Callable
 from copy import copy
 
 import click
@@ -37,4 +38,5 @@ class Command(click.Command):
                 say(f"{text} The last is used.")
 
 
-command = click.command(cls=Command)
+def command(function: Callable[..., object]) -> Command:
+    return click.command(cls=Command)(function)

@@ -50,9 +50,8 @@ class Adviser:
             choices += getattr(error, "choices", ())
             raise InputError(f"{error}{self._offers(choices)}") from None
         said: set[Hashable] = {tuple(islice(result.samples, 50))}
-        remarks = [
-            self._completed(x, said) if isinstance(x, Doubt) else x for x in result.reading.remarks
-        ]
+        remarks = result.reading.remarks
+        remarks = tuple(self._completed(x, said) if isinstance(x, Doubt) else x for x in remarks)
         return result.with_remarks(list(filter(None, remarks)))
 
     def _try(self, options: Options) -> _Trial:
@@ -76,9 +75,8 @@ class Adviser:
         if (same := tuple(islice(trial.samples, 50))) in said:
             return ""
         said.add(same)
-        return (
-            f"{doubt} With `{as_flags(trial.options) or 'no flag'}` the file gives {trial.outcome}."
-        )
+        flags = as_flags(trial.options) or "no flag"
+        return f"{doubt} With `{flags}` the file gives {trial.outcome}."
 
     def _trials(
         self, options: Options, choices: Iterable[Options], depth: int = 2
@@ -93,9 +91,8 @@ class Adviser:
                 continue
             else:
                 doubts = [x for x in trial.result.reading.remarks if isinstance(x, Doubt)]
-                yield from self._trials(
-                    changed, [x.options for x in doubts if x.likelier], depth - 1
-                )
+                serious = [x.options for x in doubts if x.likelier]
+                yield from self._trials(changed, serious, depth - 1)
                 yield trial
                 others = [x.options for x in doubts if "drop" in x.options and not x.likelier]
                 yield from self._trials(changed, others[:1], depth - 2)
@@ -126,9 +123,8 @@ def _by_sheet(trials: Iterable[_Trial]) -> list[_Trial]:
 
     def order(own: list[_Trial]) -> tuple[bool, int]:
         samples = own[0].samples
-        return implausibility(samples, 100, True) > Outcome.NONE_ONCE, -sum(
-            data.observed for data in samples
-        )
+        is_odd = implausibility(samples, 100, True) > Outcome.NONE_ONCE
+        return is_odd, -sum(data.observed for data in samples)
 
     return [trial for own in sorted(sheets, key=order) for trial in own]
 

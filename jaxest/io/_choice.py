@@ -92,13 +92,8 @@ def _take(document: Document, options: Options, ranked: list[Guess]) -> Result:
     account = _accounted(result)
     remarks = [*result.reading.remarks, *(account.doubts() if account else ())]
     _ask_if_serious(result, remarks, best.options, best.options)
-    rivals = [
-        each
-        for each in others
-        if each.doubt
-        and each.beside in (None, best.options)
-        and any(best.options.get(name) != value for name, value in each.options.items())
-    ]
+    rivals = [x for x in others if x.doubt and x.beside in (None, best.options)]
+    rivals = [x for x in rivals if {**best.options, **x.options} != best.options]
     doubts = [Doubt(each.doubt, each.options) for each in rivals[:_MOST_DOUBTS]]
     own = [_on_top_of(each, best) if isinstance(each, Doubt) else each for each in remarks]
     return result.with_remarks([*own, *doubts])
@@ -124,9 +119,8 @@ def _profile(document: Document, options: Options) -> Profile:
 def _ranked(document: Document, options: Options) -> list[Guess]:
     found = guesses(_profile(document, options), request_of(options, document.file.stem))
     found = list(_allowed(found, options))
-    if found and found[0].points >= max(
-        Grade.CERTAIN, *(x.points + Grade.LEAD for x in found[1:]), 0
-    ):
+    rivals = (x.points + Grade.LEAD for x in found[1:])
+    if found and found[0].points >= max([Grade.CERTAIN, *rivals]):
         return found
     return _tried(document, options, found)
 
@@ -134,9 +128,8 @@ def _ranked(document: Document, options: Options) -> list[Guess]:
 def _allowed(found: list[Guess], options: Options) -> Iterator[Guess]:
     """Those that agree with the caller's options."""
     for guess in found:
-        clash = any(
-            options.get(k) not in (None, v) for k, v in guess.options.items() if k != "drop"
-        )
+        own = guess.options.items()
+        clash = any(options.get(k) not in (None, v) for k, v in own if k != "drop")
         if clash or (is_by_records(guess.options) and options.get("format")):
             continue
         try:

@@ -75,9 +75,8 @@ def _without(profile: Profile, drop: Sequence[Column], labels: Sequence[int]) ->
                 filters[Filter(table.find(name), value)] = item
                 continue
         # A number names a row if a label says so, and lists written as 0110 have no columns.
-        is_label = item not in (table.header or ()) and any(
-            item in profile[c].times for c in labels
-        )
+        is_label = any(item in profile[c].times for c in labels)
+        is_label &= item not in (table.header or ())
         if not is_label and (table.width > 2 or not str(item).isdecimal()):
             with suppress(InputError):
                 hidden.update(table.every(item))

@@ -65,9 +65,8 @@ def read_histograms(text: Text, request: Request) -> Reading | None:
         return None
     if not groups:
         return None
-    samples = Samples(
-        {x: _data(f"{text.name}, sample {x!r}", own, request) for x, own in groups.items()}
-    )
+    where = f"{text.name}, sample"
+    samples = Samples({x: _data(f"{where} {x!r}", own, request) for x, own in groups.items()})
     units = {row.get("effort_unit") for own in groups.values() for row in own}
     unit = (units.pop() or None) if len(units) == 1 else None
     return Reading(samples, f"the frequency tables of {len(samples):,} sample(s)", effort_unit=unit)
@@ -102,6 +101,5 @@ def _data(where: str, rows: list[dict[str, str]], request: Request) -> Data:
         raise InputError(f"{where} has one number of occasions, not {len(occasions)}.")
     tails = [int(row["count"][:-1]) for row in rows if row["count"].endswith("+")]
     tail = min(filter(None, [*tails, request.tail]), default=None)
-    return frequencies(
-        where, {x: f for (x,), f in table.items()}, next(iter(occasions), None), tail
-    )
+    bins = {x: f for (x,), f in table.items()}
+    return frequencies(where, bins, next(iter(occasions), None), tail)

@@ -4,6 +4,7 @@ import codecs
 import re
 import shlex
 from collections.abc import Iterable
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -118,9 +119,8 @@ def roles_of(options: Options) -> Roles:
     given: list[Any] = [options.get(f"{name}_column") for name in names]
     several = [listed(each) for each in given[:4]]
     # Flags that were offered may be added to a command that has some of them.
-    roles = Roles(
-        *(tuple(x for k, x in enumerate(own) if x not in own[:k]) for own in several), *given[4:]
-    )
+    once = (tuple(x for k, x in enumerate(own) if x not in own[:k]) for own in several)
+    roles = Roles(*once, *given[4:])  # type: ignore[arg-type, call-arg]
     for column in roles.given:
         if isinstance(column, bool) or not isinstance(column, str | Integral):
             raise InputError(f"A column is given by its name or its number from 1, not {column!r}.")
@@ -149,9 +149,7 @@ def as_flags(options: Options) -> str:
         elif name == "occasions" and value is not None:
             words += [flag, ",".join(map(str, listed(value)))]
         elif name == "merge":
-            words += [
-                word for each in merges_of(options) for word in (flag, ",".join(map(str, each)))
-            ]
+            words += chain(*((flag, ",".join(map(str, x))) for x in merges_of(options)))
         elif value is not False:
             words += [word for each in listed(value) for word in (flag, each)]
     return shlex.join(map(str, words))

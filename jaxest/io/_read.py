@@ -117,9 +117,8 @@ def _read(files: list[File], options: Options) -> Samples:
     if len(files) == 1:
         return Adviser(files[0], options).read().reshaped(files[0].stem, options)
     names, own = stems(files), {**options, AMONG_OTHERS: True}
-    results = [
-        Adviser(replace(x, stem=name), own).read() for x, name in zip(files, names, strict=True)
-    ]
+    named = (replace(x, stem=name) for x, name in zip(files, names, strict=True))
+    results = [Adviser(file, own).read() for file in named]
     samples, counts = joined(results, names, listed(options.get("occasions")), options.get("tail"))
     drop = [x for x in results[0].undropped if all(x in each.undropped for each in results)]
     name = "pooled" if options.get("pool") else "all"

@@ -37,20 +37,19 @@ def reshaped(
         changed = samples.drop(*map(str, lone))
         remarks.append(f"Left out the sample(s) {in_words(list(map(str, lone)))}, as asked.")
     if (others := [each for each in drop if each not in lone]) or merges:
-        changed = Samples(
-            {key: _fewer_lists(data, others, merges) for key, data in changed.items()}
-        )
+        changed = Samples({k: _fewer_lists(x, others, merges) for k, x in changed.items()})
         remarks.append(f"The lists are now {in_words(changed[0].names)}.")
     if flags and (copies := identical(changed)):
         remarks.append(str(copies))
     if options.get("pool"):
         remarks.append(f"Pooled {len(changed):,} sample(s) into one.")
+        if len(changed) > 1 and isinstance(changed[0], Profiles):
+            remarks.append("A unit that is in several of them counts once for each.")
         changed = Samples({name: changed.pool()})
     elif ordered and all(isinstance(data, Profiles) and data.are_lists for data in changed):
         changed = Samples({key: _in_time(data) for key, data in changed.items()})
-        remarks.append(
-            f"Took the lists as occasions in the order of time, named {in_words(changed[0].names)}."
-        )
+        names = in_words(changed[0].names)
+        remarks.append(f"Took the lists as occasions in the order of time, named {names}.")
     elif ordered or options.get("as_occasions"):
         remarks.append(f"Took the {len(changed):,} samples as the occasions of one survey.")
         if ordered:

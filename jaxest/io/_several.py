@@ -15,9 +15,7 @@ def stems(files: Sequence[File]) -> list[str]:
     """A name for each file. Files with one name, each in its folder, are named after those."""
     for depth in range(4):
         folders = (PurePath(file.name).parts[-1 - depth : -1] for file in files)
-        names = [
-            "/".join([*folder, file.stem]) for folder, file in zip(folders, files, strict=True)
-        ]
+        names = ["/".join([*x, file.stem]) for x, file in zip(folders, files, strict=True)]
         if len(set(names)) == len(names):
             return names
     if len({file.path.resolve() if file.path else id(file) for file in files}) < len(files):
@@ -33,18 +31,17 @@ def joined(
     if len(set(names)) < len(names):
         pairs = zip(stems, parts, strict=True)
         names = [
-            stem if len(part) == 1 else f"{stem}: {x}" for stem, part in pairs for x in part.names
+            f"{stem}: {x}" if part.names[1:] else stem for stem, part in pairs for x in part.names
         ]
     counts = matched([result.reading.counts for result in results])
+    given = next(iter(occasions), None)
     # Incidence tables each have their own number of occasions, which a matrix cannot hold.
-    if counts is None or any(part[0].occasions != next(iter(occasions), None) for part in parts):
+    if counts is None or any(part[0].occasions != given for part in parts):
         samples = Samples(dict(zip(names, (data for part in parts for data in part), strict=True)))
         if counts:
             keep_counts(samples, counts.matrix)
     else:
-        samples = Samples.from_matrix(
-            counts.matrix, names=names, occasions=next(iter(occasions), None)
-        )
+        samples = Samples.from_matrix(counts.matrix, names=names, occasions=given)
         samples = with_tail(samples, tail)
     samples.source = " ".join(part.source for part in parts)
     units = dict.fromkeys(part.effort_unit for part in parts)
@@ -53,9 +50,8 @@ def joined(
     for stem, part in zip(stems, parts, strict=True):
         for remark in part.remarks:
             whose.setdefault(remark, []).append(stem)
-    samples.remarks = tuple(
-        f"{own[0] if len(own) == 1 else listed(own)}: {x}" for x, own in whose.items()
-    )
+    said = (f"{listed(own) if own[1:] else own[0]}: {x}" for x, own in whose.items())
+    samples.remarks = tuple(said)
     if len(units) > 1 and samples.effort_unit:
         samples.remarks += (f"An effort is in each sample's own unit: {samples.effort_unit}.",)
     if counts and counts.classes:

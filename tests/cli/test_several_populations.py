@@ -64,3 +64,32 @@ def test_birds_shared_by_two_races():
     assert (row["status"], row["observed"]) == ("ok", (x * y > 0).sum())
     first = (x > 0).sum() + (chao(x) - (x > 0).sum()) * 15 / 16
     assert row["details"]["sizes"][0] == pytest.approx(first)
+
+
+def test_shared_takes_two_files_as_it_takes_their_table(tmp_path):
+    counts = {"a": [1, 1, 2, 5, 0, 1, 2], "b": [1, 2, 0, 1, 3, 1, 2]}
+    for name, own in counts.items():
+        rows = (f"s{k},{n}\n" for k, n in enumerate(own) if n)
+        (tmp_path / name).write_text("species,count\n" + "".join(rows))
+    rows = (f"s{k},{a},{b}\n" for k, (a, b) in enumerate(zip(*counts.values(), strict=True)))
+    (tmp_path / "both").write_text("species,a,b\n" + "".join(rows))
+
+    def answer(*names):
+        words = ["shared", *(str(tmp_path / x) for x in names), "--json", "--replicates", "0"]
+        return [
+            (x["observed"], x["size"]) for x in json.loads(CliRunner().invoke(main, words).stdout)
+        ]
+
+    assert answer("a", "b") == answer("both")
+    assert answer("both")[0][0] == 5
+
+
+def test_repertoires_are_matched_by_the_flags_offered_and_no_name_is_a_formula(tmp_path):
+    paths = [tmp_path / name for name in ("=1+1", "b")]
+    for start, path in enumerate(paths):
+        rows = (f"{1 + k % 3}\t0.1\tTGT{k}\n" for k in range(start, 9))
+        path.write_text("count\tfreq\tcdr3nt\n" + "".join(rows))
+    words = ["similarity", *map(str, paths), "--matrix", "--csv"]
+    assert "give --class-column cdr3nt." in CliRunner().invoke(main, words).stderr
+    done = CliRunner().invoke(main, [*words, "--class-column", "cdr3nt"])
+    assert done.stdout.startswith(",'=1+1,b\n'=1+1,0.0,")

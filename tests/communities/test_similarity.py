@@ -184,3 +184,11 @@ def test_an_upper_limit_is_unverified_if_most_classes_were_missed():
         (row,) = similarity(counts)
         assert (row.value, row.status) == (0, status)
         assert row.upper < 0.2
+
+
+@pytest.mark.parametrize("index", ["chao-jaccard", "morisita-horn"])
+def test_the_pairs_are_the_same_in_blocks_of_samples(index, monkeypatch):
+    counts = np.random.default_rng(0).poisson(1.2, (8, 40))
+    whole = jaxest.similarity(counts, index, replicates=0)
+    monkeypatch.setattr("jaxest.communities.similarities._api._SAMPLES_A_BLOCK", 3)
+    assert jaxest.similarity(counts, index, replicates=0).to_dict() == whole.to_dict()

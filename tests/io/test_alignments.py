@@ -107,6 +107,21 @@ def test_cells_keep_their_reads_apart(tmp_path):
     assert found[0].to_dict() == {1: 1, 2: 1}
 
 
+@pytest.mark.parametrize("cell", ["CB", None])
+def test_a_dash_is_no_tag(tmp_path, cell):
+    tags = ["CB:Z:A\tUB:Z:T", "CB:Z:A\tUB:Z:T", "CB:Z:-\tUB:Z:-", "CB:Z:A\tUB:Z:-"]
+    reads = [line(k, 0, ("b", 9), tags=f"RG:Z:x\t{each}") for k, each in enumerate(tags)]
+    found = jaxest.read(written(tmp_path / "x.bam", reads), umi_tag="UB", cell_tag=cell)
+    assert found[0].to_dict() == {2: 1}
+
+
+def test_mates_are_matched_by_name_whatever_position_they_state(pairs, tmp_path, monkeypatch):
+    monkeypatch.setattr(_bgzf, "_BYTES_A_TASK", 1)
+    stale = ["\t".join([*x[:6], "b", "1", *x[8:]]) for x in (each.split("\t") for each in pairs)]
+    found, right = (jaxest.read(written(tmp_path / "x.bam", each)) for each in (stale, pairs))
+    assert list(found) == list(right)
+
+
 def test_a_faulty_file_is_refused_by_its_fault(pairs, tmp_path):
     whole = written(tmp_path / "x.bam", pairs).read_bytes()
     removed = f"{HEADER}@PG\tID:MarkDuplicates\tCL:MarkDuplicates REMOVE_DUPLICATES=true\n"

@@ -115,6 +115,39 @@ KNOWN = {
     "mixcr": table("cloneId readCount readFraction", each(lambda i, _, n: (i, f"{n}.0", 0.1))),
     "vdjtools": table("#count freq cdr3nt v", each(lambda i, _, n: (n, 0.1, "TGT", i))),
     "immunoseq": table("rearrangement amino_acid templates", each(lambda _, s, n: (s, "", n))),
+    "immunoseq 2": table(
+        "nucleotide aminoAcid count(reads) estimatedNumberGenomes",
+        each(lambda _, s, n: (s, "", 20 * n, n)),
+    ),
+    "immunoseq 2 without genomes": table(
+        "nucleotide aminoAcid count(reads) estimatedNumberGenomes",
+        each(lambda _, s, n: (s, "", n, "null")),
+    ),
+    "mixcr of cells": table(
+        "cloneId cellGroup tagValueCELL readCount nSeqCDR3",
+        [
+            *((v, s, i, 9, "TGT") for i, s in enumerate(SIGHTINGS) for v in CHAINS),
+            (7, "contamination", 1, 9, "TGT"),
+        ],
+    ),
+    "trust4 of cells": table(
+        "#barcode cell_type chain1 chain2",
+        [
+            *((f"A{i}", "B", f"V1,*,J1,C,{s},CF,{i}", "*") for i, s in enumerate(SIGHTINGS)),
+            ("T", "B", "*", "V"),
+        ],
+    ),
+    "kraken combined": table(
+        "#perc tot_all tot_lvl a_all a_lvl lvl_type taxid name",
+        [
+            ("99.0", 60, 0, 60, 0, "G", 7, "Genus"),
+            *each(lambda i, s, n: ("1.0", n, n, n, n, "S", i, s)),
+        ],
+    ),
+    "fgbio duplex": table("family_size cs_count ds_count", [(j, 7, f) for j, f in BINS.items()]),
+    "umi-tools positions": table(
+        "counts instances_pre instances_post", [(j, 9, f) for j, f in BINS.items()]
+    ),
     "featurecounts": table(
         "Geneid Chr Start End Strand Length a.bam",
         each(lambda i, _, n: (i, "1;1", "1;9", "5;12", "+;+", 9, n)),
@@ -181,6 +214,17 @@ def test_every_suggestion_works_as_it_says_and_one_is_right(kind):
     for samples, (_, outcome) in zip(results, offers, strict=True):
         assert outcome.startswith(f"{samples.pool().observed:,} classes")
     assert RIGHT in [samples[0] for samples in [taken, *results] if samples]
+
+
+def test_a_repertoire_is_offered_by_chain():
+    text = table(
+        "count freq cdr3nt j", each(lambda i, _, n: (n, 0.1, "TGT", ["IGHJ1", "TRBJ2"][i % 2]))
+    )
+    samples, counts = read(text, attempt(text)[2][0][0]), list(COUNTS.values())
+    assert dict(samples.items()) == {
+        "IGH": Frequencies.from_counts(counts[::2]),
+        "TRB": Frequencies.from_counts(counts[1::2]),
+    }
 
 
 def test_a_rank_is_chosen():

@@ -49,6 +49,27 @@ def test_mark_groups_and_covariates():
     assert [d.observed for d in parse("01 1 0 -2.5;\n11 0 1 7;\n10 1 0 3;\n", groups=2)] == [2, 1]
 
 
+def test_mark_statements_may_span_lines_and_label_the_groups():
+    top = "proc chmatrix occasions=2 groups=2;\nglabel(1)=Males; glabel(2)=Females;\n"
+    samples = parse(f"{top}01\n 4 0 2.5;\n11 2\n 3 1.5;\n")
+    assert samples.names == ("Males", "Females")
+    assert [d.to_dict() for d in samples] == [{(0, 1): 4, (1, 1): 2}, {(1, 1): 3}]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("A00B 4;\n0AB0 2;\nB000 7;\n", "multistate"),
+        ("110000 9;\n101100 8;\n101010 7;\n001100 5;\n000011 3;\n100000 20;\n", "live and dead"),
+        ("proc chmatrix occasions=2 etype=Both;\n1100 4;\n1010 2;\n", "live and dead"),
+        ("/* nests */\nNest survival group=1;\n1 9 9 0 1;\n", "nest survival"),
+    ],
+)
+def test_marks_other_models_are_refused_by_name(text, words):
+    with pytest.raises(InputError, match=words):
+        parse(text)
+
+
 def test_profiles():
     table = {(3, 0): 2, (1, 5): 1}
     data = parse("species,M,F\na,3,0\nb,1,5\nc,3,0\n", **PROFILES)[0]

@@ -27,9 +27,7 @@ _MATTERS = 0.01
 
 def is_bed(text: Text, suffix: str) -> bool:
     rows = [_CELLS.split(line.strip(' \t",;'), 7) for line in text.first_lines()[:200]]
-    numbered = [
-        row for row in rows if len(row) > 2 and all(x.isdecimal() and len(x) < 20 for x in row[1:3])
-    ]
+    numbered = [row for row in rows if re.fullmatch(r"\d{1,19} \d{1,19}", " ".join(row[1:3]))]
     if 2 * len(numbered) <= len(rows) or any(int(row[1]) > int(row[2]) for row in numbered):
         return False
     strands = {row[_STRAND] if len(row) > _STRAND else "" for row in numbered}

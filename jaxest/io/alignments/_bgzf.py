@@ -30,10 +30,7 @@ class Piece(NamedTuple):
 
 
 def cut_short(name: str) -> InputError:
-    return InputError(
-        f"{name} is cut short: its end is missing, so the counts would be wrong. Copy or make it "
-        "again."
-    )
+    return InputError(f"{name} is cut short, so the counts would be wrong. Copy or make it again.")
 
 
 def unpacked(name: str, chunks: Iterable[bytes]) -> Iterator[Piece]:

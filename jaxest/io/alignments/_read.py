@@ -103,18 +103,15 @@ def read_alignments(file: File, request: Request, chosen: str | None, tags: Tags
         )
     if not any(sizes.values()):
         raise InputError(" ".join([f"{file.name} has no mapped reads to count.", *remarks]))
-    units = {
-        "read pairs" if rule.pairs.sizes[k] else "reads" for k, x in enumerate(names) if sizes[x]
-    }
+    sizes = {x: own for x, own in sizes.items() if own}
+    units = {"read pairs" if rule.pairs.sizes[names.index(x)] else "reads" for x in sizes}
     is_joined = isinstance(rule, PreseqPaired)
     unit = "fragments" if is_joined else " or ".join(sorted(units))
     if len(units) > 1:
         remarks.append("An effort is in pairs where a library has pairs, and otherwise in reads.")
     added = "".join(f", and the tag {tag}" for tag in filter(None, tags))
     how = f"a {kind} file, {_SHARED[type(rule)]}{added}"
-    return as_reading(
-        file.name, {x: own for x, own in sizes.items() if own}, how, remarks, request, unit
-    )
+    return as_reading(file.name, sizes, how, remarks, request, unit)
 
 
 def as_reading(
@@ -189,9 +186,7 @@ def _remarks(file: File, rule: Rule) -> Iterator[str]:
         if tally[tag] == tally["examined"] > 0:
             raise InputError(f"No read in {file.name} has the tag {tag}.")
         if tally[tag]:
-            fate = (
-                "were left out" if rule.tags.cell else "were taken to share one UMI, as by Picard"
-            )
+            fate = "were left out" if rule.tags.cell else "share one UMI, as by Picard's rule"
             whom = f"{tally[tag]:,} of the {tally['examined']:,} reads"
             yield f"{whom} have no tag {tag}, and {fate}."
     if tally["unread"]:

@@ -126,9 +126,8 @@ class Records:
                 if left.min() >= 8:
                     own = mixed(own ^ word)
                 else:
-                    own = np.where(
-                        left > 0, mixed(own ^ word & _MASKS.take(left, mode="clip")), own
-                    )
+                    masked = word & _MASKS.take(left, mode="clip")
+                    own = np.where(left > 0, mixed(own ^ masked), own)
                 left = left - 8
             hashes[rows] = own
         return hashes

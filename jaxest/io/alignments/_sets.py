@@ -28,9 +28,8 @@ class Sets:
     def close(self, before: int) -> None:
         """Count the sets that are due before this place."""
         # Where reads lie deep, many sets stay open, and are sorted again only once they double.
-        if before != END and sum(x.size for x in self._parts[1:]) < sum(
-            x.size for x in self._parts[:1]
-        ):
+        sizes = [part.size for part in self._parts]
+        if before != END and sum(sizes[1:]) < sum(sizes[:1]):
             return
         if not self._parts or not (held := np.concatenate(self._parts, axis=1)).size:
             return
@@ -81,7 +80,6 @@ class Mates:
         is_late = (alone[1] < reached) | (reached == END)
         run = alone[:, ~is_late]
         if run.size:
-            self._runs.append(
-                (run[:, np.argsort(run[0], kind="stable")], np.ones(run.shape[1], bool))
-            )
+            order = np.argsort(run[0], kind="stable")
+            self._runs.append((run[:, order], np.ones(len(order), bool)))
         return np.concatenate(earlier, axis=1), np.concatenate(later, axis=1), alone[:, is_late]

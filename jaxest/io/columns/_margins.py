@@ -50,14 +50,22 @@ def facts(
     run, points = _best_run(weights), np.zeros(count)
     for j, fact in found.items():
         points[j] = fact.points + _for_place(j, *run, found)
-        found[j] = Fact(points[j], fact.reason)
+        found[j] = Fact(float(points[j]), fact.reason)
+    for j in list(block.strangers(run, found)):
+        points[j] = max(points[j], Line.LIKELY)
+        found[j] = Fact(float(points[j]), "named unlike the others, and beside measurements")
     if sums := totals(entries, points >= Line.SURE, points < Line.DOUBTFUL, run):
-        inside = {j for total in sums.values() for j in total.parts}
+        # Beyond measurements, a block is one of facts, though it has a total too.
+        walls = [j for j, fact in found.items() if fact.reason == "measurements"]
+        low = max((j for j in walls if j < run[0]), default=-1)
+        high = min((j for j in walls if j >= run[1]), default=count)
+        inside = {j for total in sums.values() for j in total.parts if low < j < high}
         outside = [j for j in range(count) if j not in inside and j not in sums]
         # Where more lines than a few look like counts, the sum is only that of a part.
         is_whole = sum(points[j] <= 0 for j in outside) <= min(2, len(inside) / 4)
         for j in [j for j in {*found, *outside[: 2 * is_whole * _EDGE]} if points[j] < Line.SURE]:
-            least = Line.SURE * (is_whole and kind is not None and not block.may_be_added(names[j]))
+            is_sure = kind is not None and not block.may_be_added(names[j])
+            least = (Line.SURE if is_sure else Line.DOUBTFUL) * is_whole
             more = max(points[j] + Line.OUTSIDE_A_TOTAL, least)
             found[j] = Fact(0, "") if j in inside else Fact(more, "not in the total")
         found |= {j: Fact(Line.CERTAIN, *total) for j, total in sums.items()}
@@ -92,16 +100,13 @@ class _Block:
         self.likeness, self.are_named = Likeness(names), 2 * sum(map(bool, names)) > len(names) + 1
         self.small = _share((cells >= MISSING) & (cells <= 2))
         self.least_zero = 0 if _share(cells == 0) > 0.1 else MISSING  # Or blanks stand for zeros.
-        self.fractions = _share(cells == FRACTION) / max(
-            _share((cells > 0) | (cells < MISSING)), 1e-9
-        )
+        filled = max(_share((cells > 0) | (cells < MISSING)), 1e-9)
+        are_broken = cells == FRACTION
+        self.fractions = min(_share(are_broken) / filled, _share(are_broken.any(axis=1)))
         self.top = float(np.sort(cells.max(axis=1, initial=0))[-4]) if len(some) > 5 else np.inf
         # Samples may all be named for their depth or their day.
-        self.hinted = {
-            sign
-            for sign in (*_HINTED.get(kind or "", ()), "total")
-            if 2 * sum(hints(name, sign) for name in names) <= max(len(names), 2)
-        }
+        signs, most = (*_HINTED.get(kind or "", ()), "total"), max(len(names), 2) / 2
+        self.hinted = {x for x in signs if sum(hints(name, x) for name in names) <= most}
 
     def is_odd_one(self, name: str) -> bool:
         return self.are_columns and self.likeness(name) < 0 and self.likeness.others <= 2
@@ -110,6 +115,15 @@ class _Block:
         """Whether it is named as a species or a sample that was added after a total was made."""
         is_taxon = str(self.likeness.usual).startswith("taxon")
         return self.likeness(name) > 0 and (is_taxon or self.kind == "samples")
+
+    def strangers(self, run: tuple[int, int], found: dict[int, Fact]) -> Iterator[int]:
+        """The columns beside measurements that are seldom 0, and named unlike the counts."""
+        like = Likeness(self.names[slice(*run)])
+        for j in (j for j in found if self.kind and self.are_columns and like(self.names[j]) < 0):
+            beside = [found[k].reason for k in (j - 1, j + 1) if k in found]
+            is_common = 2 * np.count_nonzero(self.lines[j] > 0) > self.lines.shape[1]
+            if "measurements" in beside and is_common and found[j].points < Line.LIKELY:
+                yield j
 
     def suspects(self, edges: list[int]) -> list[int]:
         """The inner lines that could be facts all the same."""
@@ -133,7 +147,7 @@ class _Block:
             return Fact(Line.CERTAIN, "text")
         signs = [*self._of_totals(line, name)]
         if self.kind or self.are_columns:  # A sample with fractions is a fault to name.
-            signs += self._of_fractions(line)
+            signs += self._of_fractions(line, name)
         if self.kind:
             signs += [*self._of_name(name), *self._of_pattern(line[line >= 0], line, name)]
         if self.likeness(name) > 0:
@@ -157,9 +171,12 @@ class _Block:
         elif not is_word:
             yield Fact(Line.NAMED_AS_TOTAL, "named as a total")
 
-    def _of_fractions(self, line: Ints) -> Iterator[Fact]:
+    def _of_fractions(self, line: Ints, name: str) -> Iterator[Fact]:
         bad = np.count_nonzero((line == FRACTION) | (line == INVALID))
-        if bad > max(1, 0.3 * np.count_nonzero(line != BLANK)) and self.fractions < 0.5:
+        are_many = bad > max(1, 0.3 * np.count_nonzero(line != BLANK)) and self.fractions < 0.5
+        is_other = hints(name, *self.hinted & {"measure"})
+        is_other |= self.likeness(name) < 0 and 2 * np.count_nonzero(line > 2) > len(line)
+        if are_many or (is_other and (line == FRACTION).any()):
             yield Fact(Line.FRACTIONS, "measurements")
 
     def _of_name(self, name: str) -> Iterator[Fact]:
@@ -190,9 +207,8 @@ class _Block:
 
     def _of_size(self, values: Ints, name: str) -> Iterator[Fact]:
         if self.likeness(name) < 0:
-            yield Fact(
-                Line.ODD_ONE if self.is_odd_one(name) else Line.UNLIKE, "named unlike the others"
-            )
+            points = Line.ODD_ONE if self.is_odd_one(name) else Line.UNLIKE
+            yield Fact(points, "named unlike the others")
         if not len(values) or values.min() <= 2 or self.small < 0.1:
             return
         is_striking = len(values) >= 30 and self.small > 0.8

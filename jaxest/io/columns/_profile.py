@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxest.data import Ints, distinct_rows
+from jaxest.io.columns._styles import are_taxa
 from jaxest.io.columns._totals import SUM, totals
 from jaxest.io.text import (
     BLANK,
@@ -97,11 +98,8 @@ class Column:
         if self.share(_DATE) > 0.8:
             return Holds.DATES
         if not self.is_numeric:
-            return (
-                (Holds.LABELS if self.distinct > 1 else Holds.CONSTANT)
-                if self.repeats
-                else Holds.NAMES
-            )
+            repeated = Holds.LABELS if self.distinct > 1 else Holds.CONSTANT
+            return repeated if self.repeats else Holds.NAMES
         # One bad cell is a fault in a column of counts, and does not make it something else.
         if np.count_nonzero(self.codes < MISSING) > max(1, 0.1 * self.filled):
             return Holds.MEASUREMENTS
@@ -212,13 +210,14 @@ class Profile:
         """The columns that are the sum of others, and the places of those among the `numeric`."""
         lines = self.codes[:400, self.numeric].T
         is_fact = (lines < MISSING).any(axis=1)
-        found = (
-            totals(lines, is_fact, np.zeros_like(is_fact), (0, len(lines))) if lines.size else {}
-        )
+        found = totals(lines, is_fact, is_fact & False, (0, len(lines))) if lines.size else {}
         return {self.numeric[k]: total.parts for k, total in found.items() if total.kind == SUM}
 
     def says(self, c: int, *signs: str) -> bool:
         return says(self.table.name(c), *signs)
+
+    def names_species(self, c: int) -> bool:
+        return self.is_text(c) and (self.says(c, "species") or are_taxa(list(self[c].times)))
 
     def hints(self, c: int, *signs: str) -> bool:
         return hints(self.table.name(c), *signs)

@@ -35,7 +35,9 @@ def _of_blocks(entries: Ints, counts: Ints) -> dict[int, Total]:
     for j in np.argsort(sizes, kind="stable")[-_BLOCK:].tolist():
         for side in (np.arange(j - 1, -1, -1)[:_BLOCK], np.arange(j + 1, len(counts))[:_BLOCK]):
             sums, present = np.cumsum(counts[side], axis=0), np.cumsum(counts[side] > 0, axis=0)
-            strength = _agreement(entries[j], sums, present > 1)
+            # An exact sum shows itself even where only one of its parts is above 0.
+            is_exact = (sums == entries[j]).all(axis=1) & (np.cumsum(counts[side].any(axis=1)) > 1)
+            strength = _agreement(entries[j], sums, present > 1 - is_exact[:, None])
             if strength.max(initial=0) >= Line.CERTAIN and j not in found:
                 parts = side[: len(side) - strength[::-1].argmax()]
                 found[j], counts[j] = Total(SUM, range(parts.min(), parts.max() + 1)), 0

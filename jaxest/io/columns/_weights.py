@@ -45,7 +45,8 @@ class Classes:
 class Count:
     """For a column holding each row's count."""
 
-    NAMED, HINTED, LONG_TAIL, HAS_SHARES, IS_A_TOTAL, OTHER_ROLE = 4, 3, 2, 4, 4, -8
+    NAMED, HINTED, LONG_TAIL, OTHER_ROLE = 4, 3, 2, -8
+    BORNE_OUT = 4  # Other columns are its shares, or its parts.
     # For ignoring a column that is named, is hinted at, or only has rare counts.
     NAMED_UNUSED, HINTED_UNUSED, PLAIN_UNUSED = -8, -4, -1.5
 

@@ -10,34 +10,30 @@ from jaxest.io.guesses._roles import (
     LOOKED_AT,
     class_points,
     count_points,
+    is_time,
     levels,
     likeliest_classes,
-    names_species,
     sample_points,
 )
 from jaxest.io.layouts import COUNT_NAMES, Request, with_genus
-from jaxest.io.records import is_events
 from jaxest.io.text import CLASS, LABEL, answer_code
 
 _FEWEST_TO_RECUR = 4
 
 
 def records(profile: Profile, request: Request) -> Iterator[Guess]:
-    if is_events(profile) and not request.roles.given:
-        yield Guess({"format": "events"}, Grade.NAMED)
     taken = list(map(profile.table.find, request.roles.given))
     columns = [c for c in profile.columns[:LOOKED_AT] if c not in taken]
     counts = {c: count_points(profile, c) for c in columns if profile.is_numeric[c]}
     # Many columns that look like counts, and have no names to that effect, are a wide table.
-    unnamed = [
-        c for c in counts if not profile.says(c) and (counts[c] >= 0 or profile.is_binary[c])
-    ]
+    like = [c for c in counts if counts[c] >= 0 or profile.is_binary[c]]
+    unnamed = [c for c in like if not profile.says(c)]
     is_wide = len(unnamed) > 4 and 2 * len(unnamed) > len(profile.columns[:LOOKED_AT])
     is_told = bool(request.roles.given) or request.as_lists
     more = Classes.IN_A_WIDE_TABLE * is_wide + Classes.EXPECTED * is_told
     classes = {c: class_points(profile, c) + more for c in columns}
     # A family or a guild recurs in any list of species.
-    finest = max((profile[c].distinct for c in columns if names_species(profile, c)), default=0)
+    finest = max((profile[c].distinct for c in columns if profile.names_species(c)), default=0)
     for c in (c for c in columns if profile[c].distinct < finest and not profile.says(c, *LABEL)):
         classes[c] = min(classes[c], Grade.POSSIBLE)
     if len(columns) == 1:
@@ -91,8 +87,13 @@ def _with_class(
     if absences := _absences(profile, classes, others):
         base["drop"], points = absences, min(points, Grade.ASK)
     usable = [c for c in counts if counts[c] >= (0 if _has_rare(profile, c) else Count.HINTED)]
+    # Where one count has gaps and another has none, the first was worked out from the second.
+    if any(counts[c] >= Count.HINTED and profile[c].codes.min() >= 0 for c in usable):
+        whole = [c for c in usable if np.count_nonzero(profile[c].codes < 0) < 3]
+        is_best = max(map(counts.__getitem__, usable)) == max(map(counts.__getitem__, whole))
+        usable, points = whole, points if is_best else min(points, Grade.ASK)
     is_counted = request.roles.distinct is None and not request.roles.lists
-    ranked = sorted(usable, key=lambda c: -counts[c])[:2] if is_counted else []
+    ranked = sorted(usable, key=lambda c: (-counts[c], c != classes[-1] + 1))[: 2 * is_counted]
     best = counts[ranked[0]] if ranked else 0
     # Against each row being one sighting stands the best column of counts.
     unused = Count.HINTED_UNUSED if best >= Count.HINTED else Count.PLAIN_UNUSED * bool(ranked)
@@ -141,22 +142,20 @@ def _variants(
     few, are_units = levels(profile, others), are_rows and not profile.says(classes[-1], *CLASS)
     for c in [c for c in few if profile.says(c, "list")][:1]:
         more = Grade.BEHIND if are_units else -Grade.WEAK
-        by("list", c, more, "The records may be those of lists.")
+        by("list", c, more)
     for c in [c for c in others if profile.says(c, "event") and profile[c].distinct > 1][:1]:
         if not profile.are_distinct([c, *classes]):
             doubt = f"Each row was counted, though a class recurs within {table.describe(c)}."
             by("distinct", c, Grade.TIE if are_rows else Grade.NO, doubt)
+    times = [c for c in few if is_time(profile, c)]
     samples = {c: own for c in few if (own := sample_points(profile, c, classes)) > 0}
     for rank, c in enumerate(sorted(samples, key=lambda c: -samples[c])[:2]):
-        is_long, is_named = (
-            not rank and profile.are_distinct([c, *classes]),
-            samples[c] > Groups.SITE,
-        )
+        is_long = not rank and profile.are_distinct([c, *classes])
+        is_named = samples[c] > Groups.SITE
         more = Grade.BEHIND if is_named else Grade.TIE
         by("sample", c, more if is_long and not are_rows else -Grade.BEHIND - rank)
-        if are_rows and is_named and is_long:
+        if are_rows and is_named and is_long and not (are_units and times):
             by("occasion", c, Grade.TIE, "No class has two rows at one site.")
-    times = [c for c in few if profile.says(c, "time") or profile[c].holds == Holds.DATES]
     for c in times[:are_units]:
         by("occasion", c, Grade.NO - Grade.BEHIND, "A class may count once on each occasion.")
     # The best of them keeps the points of the class, so that it gains nothing on other classes.
@@ -175,9 +174,8 @@ def _of_captures(profile: Profile) -> Iterator[Guess]:
     if are_numbered and is_once and sessions.distinct < animals.distinct < animals.filled:
         options = {"class_column": 2, "occasion_column": 3}
         if np.count_nonzero(np.diff(profile.head.codes[:, 0])) == sessions.distinct - 1:
-            yield Guess(
-                options | ({"sample_column": 1} if sessions.distinct > 1 else {}), Grade.ASK
-            )
+            options |= {"sample_column": 1} if sessions.distinct > 1 else {}
+            yield Guess(options, Grade.ASK)
 
 
 def _of_long_table(profile: Profile, request: Request) -> Iterator[Guess]:

@@ -21,6 +21,7 @@ LOOKED_AT = 120
 _SEQUENCE = re.compile(r"[ACGTN]{12,}|C[A-Z]{5,}[FW]")
 _PROSE = re.compile(r"(\S+ +){5,}.*")
 _FACTS = ("time", "trait", "place", "measure", "size", *SAMPLE)
+_NO_CLASS = (*_FACTS, "list", "aside", "event")
 
 
 def class_points(profile: Profile, c: int) -> float:
@@ -29,9 +30,7 @@ def class_points(profile: Profile, c: int) -> float:
         return Grade.NEVER
     if profile.says(c, *CLASS):
         points = Classes.NAMED
-    elif profile.says(c, *_FACTS, "list", "aside", "event") or profile.hints(
-        c, "sample", "measure", "author"
-    ):
+    elif profile.says(c, *_NO_CLASS) or profile.hints(c, "sample", "measure", "author"):
         points = Classes.OTHER_ROLE
     elif profile.says(c, "unit") or (profile.hints(c, "species") and not column.is_numeric):
         points = Classes.UNIT
@@ -42,9 +41,8 @@ def class_points(profile: Profile, c: int) -> float:
     is_plural = column.name.endswith("s") and not profile.says(c, "species")
     if not column.is_numeric:
         names = list(column.times)
-        looks = Classes.TAXA * are_taxa(names) or Classes.SEQUENCES * (
-            column.share(_SEQUENCE) > 0.8
-        )
+        looks = Classes.SEQUENCES * (column.share(_SEQUENCE) > 0.8)
+        looks = Classes.TAXA if are_taxa(names) else looks
         points += Classes.ONE_OF_MANY * (not points and not looks and len(profile.columns) > 12)
         are_long = bool(np.median(list(map(len, names[:50]))) > 30)
         points += Classes.PROSE * (are_long and column.share(_PROSE) > 0.3)
@@ -68,20 +66,21 @@ def likeliest_classes(profile: Profile, taken: list[int]) -> list[int]:
     return with_genus(profile, max(named, key=lambda c: class_points(profile, c))) if named else []
 
 
-def names_species(profile: Profile, c: int) -> bool:
-    return profile.is_text(c) and (profile.says(c, "species") or are_taxa(list(profile[c].times)))
+def is_time(profile: Profile, c: int) -> bool:
+    return profile.says(c, "time") or profile[c].holds == Holds.DATES
 
 
 def count_points(profile: Profile, c: int) -> float:
     """From 0 for any whole numbers."""
-    column, parts = profile[c], len(profile.sums.get(c, ()))
+    column = profile[c]
     if not profile.is_numeric[c] or column.holds == Holds.MEASUREMENTS or profile.is_row_names(c):
         return Grade.NEVER
     if profile.says(c, "richness", "index"):
         return Count.OTHER_ROLE
-    points = Count.LONG_TAIL * column.is_long_tailed + Count.HAS_SHARES * _has_shares(profile, c)
-    points += Count.IS_A_TOTAL * bool(parts)
-    if profile.says(c, *COUNT_NAMES) and not profile.says(c, "measure"):
+    is_borne_out = c in profile.sums or _has_shares(profile, c)
+    points = Count.LONG_TAIL * column.is_long_tailed + Count.BORNE_OUT * is_borne_out
+    is_a_tag = profile.says(c, "number") and column.values.min(initial=9) > 2 and len(profile) > 50
+    if profile.says(c, *COUNT_NAMES) and not (profile.says(c, "measure") or is_a_tag):
         return points + Count.NAMED
     if are_rounded_percentages(column.values):
         return points + Count.OTHER_ROLE
@@ -89,6 +88,10 @@ def count_points(profile: Profile, c: int) -> float:
         return points + Count.HINTED
     is_named = profile.says(c, *_FACTS, "numbering", "lineage", "unit", "name", "species")
     if is_named or profile.hints(c, "identifier", "measure", "sample"):
+        # In "Birds_nr" and "Number (ca)" the hint of another role is too weak against a long tail.
+        is_weak = profile.hints(c, "count", "number") and not profile.hints(c, "sample")
+        if column.is_long_tailed and is_weak and not is_named:
+            return points
         return points + Count.OTHER_ROLE
     if profile.hints(c, "count", "total"):
         return points + Count.HINTED

@@ -9,7 +9,7 @@ import numpy as np
 from jaxest.data import Ints
 from jaxest.io.columns import Bins, Count, Grade, Holds, Profile
 from jaxest.io.guesses._guess import Guess
-from jaxest.io.guesses._roles import count_points, names_species
+from jaxest.io.guesses._roles import count_points
 from jaxest.io.layouts import (
     COUNT_NAMES,
     ascends,
@@ -69,9 +69,7 @@ def histograms(profile: Profile) -> Iterator[Guess]:
         yield from _of_two_columns(profile, *columns)
     elif bins_across(profile):
         first = profile.codes[:, [c for c, j in bins_across(profile).items() if j < 4]].sum(axis=0)
-        yield Guess(
-            HISTOGRAM, Grade.SETTLED if (np.diff(first) < 0).all() else Grade.CERTAIN + Grade.NO
-        )
+        yield Guess(HISTOGRAM, Grade.SETTLED if (np.diff(first) < 0).all() else Grade.STRONG)
     elif not pair and (points := _as_histograms(profile, columns)) > 0:
         points += Grade.POSSIBLE + Bins.NAMED_COUNT * profile.says(columns[0], "count")
         yield Guess(HISTOGRAM, min(points, Grade.CLEAR + Grade.LEAD))
@@ -142,9 +140,8 @@ def _weighted(profile: Profile) -> Iterator[Guess]:
         values, which = np.unique(counts, return_inverse=True)
         shape = as_histogram(values, np.bincount(which, weights).astype(int))
         falls = counts.max() > 2 and weights[counts == 1].mean() > 2 * weights[counts > 2].mean()
-        if is_pair := named == (count, frequency) or (
-            falls and profile.says(frequency, "richness")
-        ):
+        is_pair = named == (count, frequency) or (falls and profile.says(frequency, "richness"))
+        if is_pair:
             shape += Bins.NAMED_PAIR
         if shape > 0 or is_pair:
             points = shape + Bins.FALLS_IN_GROUPS * (1 + falls) + profile.says(count, "count")
@@ -153,9 +150,8 @@ def _weighted(profile: Profile) -> Iterator[Guess]:
             groups = [c for c in levels if c != count and profile.says(c, *SAMPLE, "time")]
             yield Guess(options, points - Grade.LEAD * bool(groups))
             if groups:
-                yield Guess(
-                    {**options, "sample_column": [*map(profile.table.flag, groups)]}, points
-                )
+                samples = list(map(profile.table.flag, groups))
+                yield Guess({**options, "sample_column": samples}, points)
 
 
 def counts(profile: Profile) -> Iterator[Guess]:
@@ -209,9 +205,8 @@ def _beside_labels(profile: Profile) -> Iterator[Guess]:
         # Numbers beside the counts could be labels, or the counts of a histogram.
         is_vector = profile.numbers_rows(first) and profile[c].name in ("x", "0")
         is_labelled = c != first and profile.says(first, *LABEL)
-        are_ids = any(
-            profile[k].holds == Holds.IDENTIFIERS and not profile[k].repeats for k in labels
-        )
+        are_ids = any(profile[k].holds == Holds.IDENTIFIERS for k in labels)
+        are_ids = are_ids and profile.are_distinct(labels)
         points = Grade.FAIR + Count.NAMED * (are_ids and profile[c].is_long_tailed)
         points = Grade.CERTAIN if is_labelled or is_vector else points
     elif len(candidates(profile)) == 1:
@@ -237,7 +232,7 @@ def _beside_labels(profile: Profile) -> Iterator[Guess]:
 
 def _has_records(profile: Profile) -> bool:
     """Whether a column names species that recur."""
-    texts = [c for c in profile.textual[:_MOST_COVARIATES] if names_species(profile, c)]
+    texts = [c for c in profile.textual[:_MOST_COVARIATES] if profile.names_species(c)]
     return any(2 * profile[c].distinct < profile[c].filled for c in texts)
 
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 from jaxest.data import Samples, singletons
 from jaxest.io.columns import Count, Groups, Holds, Likeness, Profile
-from jaxest.io.guesses._roles import LOOKED_AT, count_points, levels, sample_points
-from jaxest.io.layouts import Reading
+from jaxest.io.guesses._roles import LOOKED_AT, count_points, is_time, levels, sample_points
+from jaxest.io.layouts import COUNT_NAMES, Reading
 from jaxest.io.text import CLASS, SAMPLE, Doubt, hinting, listed, ungrouped
 
 _WIDE = {"a class", "a sample", "a population"}
 _NUMBERED = re.compile(r"\D{,8}\d{1,3}|[A-Z]")
+_DIVIDING = (*SAMPLE, "place", "time", "trait", "group")
+_DESCRIBING = ("lineage", "genus", "aside", "name")
 _FEWEST_JUDGED = 8
 
 
@@ -47,14 +49,26 @@ class Account:
         profile, counts = self.profile, self.used_as("counts")
         if len(counts) > 1 or not (counts or self.used_as("classes")):
             return
-        # In an export, many lengths and positions have a long tail too.
-        least = Count.HINTED if self.reading.is_export else Count.LONG_TAIL
-        points = {c: count_points(profile, c) for c in self.unused if profile[c].distinct > 1}
-        others = sorted((c for c in points if points[c] >= least), key=lambda c: -points[c])
-        if self.reading.is_export or self.used_as("frequencies"):
-            others = [
-                c for c in others if hinting(profile[c].name, "count") - {"n"} or profile.says(c)
+        few = [c for c in self.unused if profile.is_numeric[c] and profile[c].distinct > 1]
+        points = {c: count_points(profile, c) for c in few}
+        named = {
+            c
+            for c in few
+            if hinting(profile[c].name, "count") - {"n"} or profile.says(c, *COUNT_NAMES)
+        }
+        # A word or two among its numbers does not hide a column that is named as counts.
+        others = [
+            c
+            for c in named
+            if points[c] >= Count.HINTED or profile[c].times["1"] > len(profile) / 20
+        ]
+        # In an export or a histogram, many lengths and positions have a long tail too.
+        if not (self.reading.is_export or self.used_as("frequencies")):
+            least = Count.LONG_TAIL if counts else 0
+            others += [
+                c for c in few if c not in others and points[c] >= least and 1 in profile[c].codes
             ]
+        others.sort(key=lambda c: (-points[c], c))
         if not others:
             return
         seen, once = (sum(map(f, self.samples)) for f in (lambda x: x.observed, singletons))
@@ -103,9 +117,9 @@ class Account:
 
     def _groups(self) -> Iterator[Doubt]:
         profile, samples, classes = self.profile, self.used_as("samples"), self.used_as("classes")
-        found = [
-            c for c in levels(profile, self.unused + self.used_as("labels")) if self._is_a_level(c)
-        ]
+        found = list(
+            filter(self._is_a_level, levels(profile, self.unused + self.used_as("labels")))
+        )
         if samples:
             size = profile.combinations(samples)
             found = [c for c in found if profile.combinations([c, *samples]) > size]
@@ -118,9 +132,7 @@ class Account:
         # Plots are numbered anew in each locality, whose column stands before theirs.
         are_numbered = bool(samples) and all(profile[c].share(_NUMBERED) == 1 for c in samples)
         outer = [c for c in found if c < max(samples, default=0) and profile.is_text(c)]
-        outer = [
-            c for c in outer if profile[c].holds != Holds.DATES and not profile.says(c, "time")
-        ]
+        outer = [c for c in outer if not is_time(profile, c)]
         outer = sorted(outer) if are_numbered else []
         text = f"Not used, but could divide the rows: {listed(self.flags(found))}."
         if outer:
@@ -128,16 +140,20 @@ class Account:
             text = f"Rows with the same {where}. {text}"
         options = {"sample_column": self.flags(sorted([*(outer or found[:1]), *samples]))}
         yield Doubt(text, options, bool(outer), "--sample-column")
+        if (
+            classes
+            and not self.used_as("counts", "lists")
+            and not profile.says(classes[-1], *CLASS)
+        ):
+            for c in [c for c in found if profile.says(c, "list")][:1]:
+                text = "The records may be those of lists."
+                yield Doubt(text, {"list_column": profile.table.flag(c)})
 
     def _is_a_level(self, c: int) -> bool:
         profile = self.profile
-        if profile.says(c, "lineage", "genus", "aside", "name") or profile.hints(
-            c, "lineage", "author"
-        ):
+        if profile.says(c, *_DESCRIBING) or profile.hints(c, "lineage", "author"):
             return False
-        is_named = profile.says(c, *SAMPLE, "place", "time", "trait", "group") or profile.hints(
-            c, "sample"
-        )
+        is_named = profile.says(c, *_DIVIDING) or profile.hints(c, "sample")
         if self.is_wide and not self.used_as("samples"):  # Then no rows were added up.
             return profile.says(c, *SAMPLE, "place")
         if self.reading.is_export:

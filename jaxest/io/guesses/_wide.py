@@ -9,7 +9,6 @@ import numpy as np
 
 from jaxest.io.columns import Grade, Holds, Profile, Wide, are_taxa, numbered_as
 from jaxest.io.guesses._guess import Guess
-from jaxest.io.guesses._roles import names_species
 from jaxest.io.layouts import (
     Columns,
     Request,
@@ -34,10 +33,8 @@ _WAYS = ("classes", "samples")
 
 def matrices(profile: Profile, request: Request) -> Iterator[Guess]:
     settled = request.rows or named_rows(profile)
-    found = {
-        way: count_columns(profile, replace(request, rows=way))
-        for way in ([settled] if settled else _WAYS)
-    }
+    ways = [settled] if settled else _WAYS
+    found = {way: count_columns(profile, replace(request, rows=way)) for way in ways}
     for way, columns in found.items():
         if len(columns.values) < 2 and not request.explicit:
             continue
@@ -46,15 +43,13 @@ def matrices(profile: Profile, request: Request) -> Iterator[Guess]:
         yield Guess(options, max(points, 0) if request.explicit else points)
         if way == "classes" and columns.labels and not profile.are_distinct(columns.labels):
             names = list(map(profile.table.flag, columns.labels))
-            yield Guess(
-                {"format": "matrix", "class_column": names}, min(points, Grade.ASK) + Grade.TIE
-            )
+            added = {"format": "matrix", "class_column": names}
+            yield Guess(added, min(points, Grade.ASK) + Grade.TIE)
         cells = profile.codes[:, columns.values]
         are_amounts = np.count_nonzero(cells == FRACTION) > max(3, 0.1 * np.count_nonzero(cells))
         if are_amounts and np.mean((cells == 0) | (cells == BLANK)) > 0.2:
-            yield Guess(
-                {**options, "as_occasions": True}, min(points, Grade.CLEAR) + Wide.AS_PRESENCE
-            )
+            present = {**options, "as_occasions": True}
+            yield Guess(present, min(points, Grade.CLEAR) + Wide.AS_PRESENCE)
         if 1 < (len(profile) if way == "samples" else len(columns.values)) <= _FEW_POPULATIONS:
             doubt = "Each sample stands alone, and is estimated on its own."
             jointly = {"format": "profiles", "rows": way}
@@ -103,7 +98,7 @@ def _as_matrix(
 def _are_records(profile: Profile, columns: Columns) -> bool:
     """Whether the classes that the rows start with recur, whatever else tells the rows apart."""
     named = [
-        c for c in profile.textual[:20] if profile.says(c, "species") and c < columns.values[0]
+        c for c in profile.textual[:20] if c < columns.values[0] and profile.says(c, "species")
     ]
     if columns.labels and (profile.says(columns.labels[-1], *CLASS) or len(columns.values) > 8):
         named = []
@@ -123,9 +118,8 @@ def _are_measurements(profile: Profile, columns: Columns, way: str) -> bool:
     # Counts stand together, and no ids or coordinates stand among them.
     breaks = int(np.count_nonzero(np.diff(values) > 1))
     ids = 0 if none_is_rare else sum(profile[c].holds == Holds.IDENTIFIERS for c in values[:30])
-    is_mixed = breaks + ids > max(2, len(values) / 10) or (
-        are_few and len(facts) > max(len(values), 2)
-    )
+    is_mixed = breaks + ids > max(2, len(values) / 10)
+    is_mixed |= are_few and len(facts) > max(len(values), 2)
     return is_mixed and (way == "samples" or breaks > 0)
 
 
@@ -135,9 +129,8 @@ def _by_shape(profile: Profile, columns: Columns, way: str) -> float:
     cells = np.maximum(cells, 0) + (cells == FRACTION)
     rows, across = (np.log1p(cells.sum(axis=axis)).std() + 0.1 for axis in (1, 0))
     length = len(profile) if profile.table.is_short else 100 * len(profile)
-    lean = np.log(rows / across) * (min(cells.shape) > 2) + Wide.BY_LENGTH * np.log(
-        length / cells.shape[1]
-    )
+    lean = np.log(rows / across) * (min(cells.shape) > 2)
+    lean += Wide.BY_LENGTH * np.log(length / cells.shape[1])
     lean -= sum(profile.says(c, "time", "measure", "place", *SAMPLE) for c in profile.columns[:20])
     lean += sum(profile.says(c, "lineage") for c in profile.textual[:20])
     # Classes have names, and samples often only numbers.
@@ -153,9 +146,7 @@ def _with_occasions(profile: Profile, request: Request) -> Iterator[Guess]:
     codes = profile.codes[:, profile.numeric]
     if request.occasions_first:
         yield Guess(options, Grade.NAMED)
-    elif (
-        len(profile) > 1 and codes.size and not request.all_occasions and (codes[0] >= codes).all()
-    ):
+    elif codes[1:].size and not request.all_occasions and (codes[0] >= codes).all():
         if _OCCASIONS.fullmatch(plain(profile.head.row(0)[0])):
             yield Guess(options, Grade.AHEAD, doubt)
         elif codes.shape[1] > 1 and len(profile) > 8 and not profile.textual:
@@ -164,10 +155,11 @@ def _with_occasions(profile: Profile, request: Request) -> Iterator[Guess]:
 
 def lists(profile: Profile, request: Request) -> Iterator[Guess]:
     if found := strings(profile):
-        yield Guess(
-            HISTORIES,
-            Grade.NAMED if found[1] else Grade.AHEAD if len(profile.columns) < 3 else Grade.FAIR,
-        )
+        # Beside the name of each species, such digits are a trait or a code.
+        if any(profile.names_species(c) and not profile[c].repeats for c in profile.textual[:20]):
+            found = found[0], profile.says(found[0], "history")
+        unsure = Grade.AHEAD if len(profile.columns) < 3 else Grade.FAIR
+        yield Guess(HISTORIES, Grade.NAMED if found[1] else unsure)
         if found[1]:
             return
     if sum(map(profile.is_binary.__getitem__, profile.columns)) < 2:
@@ -176,8 +168,9 @@ def lists(profile: Profile, request: Request) -> Iterator[Guess]:
         return
     way = request.rows or named_rows(profile)
     across = [profile.table.name(c) for c in profile.columns if profile.is_binary[c]]
-    if not request.rows and numbered_as(across, "time", "list"):
-        way = None  # Sites on visits are units on occasions.
+    is_weighted = any(names_frequency(profile.table.name(c)) for c in profile.numeric)
+    if not request.rows and (is_weighted or numbered_as(across, "time", "list")):
+        way = None  # Sites on visits are units on occasions, and only a history has a frequency.
     columns = list_columns(profile, replace(request, rows=way))
     odd = [c for c in columns.values if not profile.is_binary[c] and profile[c].filled]
     values = [c for c in columns.values if c not in odd]
@@ -194,7 +187,7 @@ def _beside_a_count(profile: Profile, columns: Columns) -> bool:
     """Beside a species and its count, columns of yes and no describe the species."""
     in_words = any(map(profile.has_words.__getitem__, columns.values))
     # A history that many units share has no name of its own.
-    named = [c for c in profile.textual if profile.says(c, *CLASS) or names_species(profile, c)]
+    named = [c for c in profile.textual if profile.says(c, *CLASS) or profile.names_species(c)]
     return columns.frequency is not None and any(in_words or not profile[c].repeats for c in named)
 
 
@@ -218,14 +211,15 @@ def _of_presences(
 ) -> Iterator[Guess]:
     in_crosses = not (profile.answers[:, columns.values] == 0).any()
     is_tall = len(profile) > len(columns.values) or not profile.table.is_short
-    covariates = [
-        c for c in columns.left_out if profile.is_numeric[c] and profile[c].holds != Holds.NUMBERING
-    ]
+    covariates = [c for c in columns.left_out if profile.is_numeric[c]]
+    covariates = [c for c in covariates if profile[c].holds != Holds.NUMBERING]
     # Among many other numbers, a few columns of 0 and 1 may be anything.
     is_mixed = len(covariates) > len(columns.values) or bool(way and covariates)
     # Facts about each record have rows of zeros, but a unit on no list is not in the file.
     unseen = np.mean((profile.answers[:, columns.values] < 1).all(axis=1))
-    is_mixed |= len(columns.left_out) > 2 and not way and columns.frequency is None and unseen > 0.1
+    is_mixed |= (
+        len(columns.left_out) > 2 and not way and columns.frequency is None and bool(unseen > 0.1)
+    )
     names = list(map(profile.table.name, columns.values))
     is_a_series = len({re.sub(r"\d+", "9", name) for name in names}) == 1 and all(names)
     is_mixed = is_mixed and not (numbered_as(names, "list", "time") or is_a_series)
@@ -236,8 +230,7 @@ def _of_presences(
         return
     incidence = {"format": "incidence"} if is_tall else {"format": "incidence", "rows": "classes"}
     as_incidence = (
-        "Each column was taken as a list with a detection rate of its own. They may be equal "
-        "occasions or plots, as in an incidence table."
+        "Each column was taken as a list with a rate of its own. They may be equal plots."
     )
     is_plain = way == "classes" and (in_crosses or not is_tall) and columns.frequency is None
     if request.rows or is_plain or (columns.labels and len(set(names)) < len(names) and all(names)):
@@ -246,9 +239,7 @@ def _of_presences(
             doubt = "The columns were taken as equal occasions, but may be lists."
             yield Guess(HISTORIES, Grade.WEAK, doubt)
     elif columns.frequency is not None:
-        yield Guess(
-            HISTORIES, Grade.SETTLED if profile.table.header and not is_mixed else Grade.ASK
-        )
+        yield Guess(HISTORIES, Grade.ASK if is_mixed or not profile.table.header else Grade.SETTLED)
     elif is_tall:
         yield Guess(HISTORIES, Grade.LIKELY if is_mixed else Grade.SETTLED)
         yield Guess(incidence, Grade.POSSIBLE, as_incidence)
@@ -262,10 +253,8 @@ def side_by_side(profile: Profile) -> Iterator[Guess]:
     columns = [c for c in profile.columns[: 2 * _MOST_LISTS] if not profile.is_row_names(c)]
     columns = [c for c in columns if profile[c].holds != Holds.NUMBERING or c != columns[0]]
     columns = [c for c in columns if not profile.says(c, "aside") and profile[c].distinct > 1]
-    kinds, odd = (
-        {profile[c].holds for c in columns},
-        {Holds.MEASUREMENTS, Holds.DATES, Holds.BINARY},
-    )
+    kinds = {profile[c].holds for c in columns}
+    odd = {Holds.MEASUREMENTS, Holds.DATES, Holds.BINARY}
     shares = (profile[c].distinct / profile[c].filled + 0.3 * profile.is_text(c) for c in columns)
     if len(columns) < 2 or len(profile) < 5 or kinds & odd or min(shares) < 0.9:
         return
@@ -275,9 +264,8 @@ def side_by_side(profile: Profile) -> Iterator[Guess]:
     if len(overlapping) < len(columns) - (len(columns) > 3) or shared < 3:
         return
     codes, filled = profile.head.codes, profile.codes != BLANK
-    if any(
-        np.mean(codes[:, a] == codes[:, b], where=filled[:, a]) > 0.5 for a, b in pairwise(columns)
-    ):
+    same = (np.mean(codes[:, a] == codes[:, b], where=filled[:, a]) for a, b in pairwise(columns))
+    if max(same) > 0.5:
         return  # Two names for each row.
     are_even = len(profile) > 20 and not any(profile[c].is_long_tailed for c in columns)
     are_ids = Holds.COUNTS not in kinds or are_even

@@ -175,9 +175,7 @@ def verdicts(
     for least in (Line.LIKELY, 0):
         kept = [k for k in found if k not in left_out and flags[k] and found[k].points >= least]
         if kept and (least or any(found[k].points < Line.LIKELY for k in kept)):
-            named = shortened(
-                [f"{flags[k]!r}: {found[k].reason or 'among the facts'}" for k in kept]
-            )
+            named = shortened([f"{flags[k]!r}: {found[k].reason or 'at the edge'}" for k in kept])
             text = f"Some {what}s were read as counts, but may be something else ({named})."
             doubts.append(Doubt(text, {"drop": [flags[k] for k in kept]}, likelier=bool(least)))
     return left_out, doubts

@@ -42,12 +42,8 @@ def candidates(profile: Profile) -> list[int]:
         return profile.columns
     if len(profile.numeric) > _MOST_COLUMNS:
         return profile.numeric
-    found = [
-        c
-        for c in profile.numeric
-        if not profile.says(c, *LABEL, "aside")
-        and not (profile.table.header and profile.numbers_rows(c))
-    ]
+    found = [c for c in profile.numeric if not profile.says(c, *LABEL, "aside")]
+    found = [c for c in found if not (profile.table.header and profile.numbers_rows(c))]
     # "count,individuals" is a histogram, but "species,individuals" holds counts.
     return found or profile.numeric[-1:]
 
@@ -86,9 +82,7 @@ def counts_columns(profile: Profile) -> Columns:
     others = [c for c in profile.columns if c != found[0] and not profile.says(c, "aside")]
     labels = row_labels(profile, "classes", found)
     labels = labels or [c for c in others if not profile.numbers_rows(c)][:1]
-    unused = [
-        c for c in profile.numeric if c not in (*found, *labels) and not profile.is_row_names(c)
-    ]
+    unused = [c for c in profile.numeric if not (c in found + labels or profile.is_row_names(c))]
     return Columns(found, labels, left_out={c: profile[c].holds.value for c in unused})
 
 
@@ -161,11 +155,8 @@ def _read(profile: Profile, request: Request) -> Reading:
         how += f", with labels in {' and '.join(map(table.describe, columns.labels))}"
         if tally.table.total() > len(tally.labels):
             how += f" (compared for repeats in the first {LABEL_LINES:,} lines only)"
-    counts = (
-        Counts(np.array([tally.counts]), tally.labels)
-        if request.labelled and tally.labels
-        else None
-    )
+    is_matched = request.labelled and tally.labels
+    counts = Counts(np.array([tally.counts]), tally.labels) if is_matched else None
     reading = _reading(table, request, tally.table, how)
     return replace(reading, remarks=tuple(remarks), uses=columns.uses("counts"), counts=counts)
 
@@ -190,9 +181,8 @@ def _set_aside(tally: _Tally, request: Request) -> Iterator[str]:
         tally.remove([len(tally.labels) - 1])
     if tally.labels:
         yield from _without_total(tally, request, counted)
-    if len(tally.labels) == tally.table.total() and (
-        rows := subtotals(np.array(tally.counts)[:, None])
-    ):
+    is_whole = len(tally.labels) == tally.table.total()
+    if is_whole and (rows := subtotals(np.array(tally.counts)[:, None])):
         names = [tally.labels[row] for row in rows]
         if not set(names) & set(request.keep):
             yield f"Set aside {len(rows)} row(s) that each sum a group: {listed(names)}."
@@ -202,10 +192,8 @@ def _set_aside(tally: _Tally, request: Request) -> Iterator[str]:
 def _without_total(tally: _Tally, request: Request, counted: int) -> Iterator[str]:
     """In a list of words "total" may be a class, so it must be the sum of the others."""
     total = sum(count * times for count, times in tally.table.items() if count > 0)
-    seen, last = (
-        sum(times for count, times in tally.table.items() if count > 0),
-        len(tally.labels) - 1,
-    )
+    seen = sum(times for count, times in tally.table.items() if count > 0)
+    last = len(tally.labels) - 1
     # The last row may give the number of classes, after their total.
     closing = [last - 1, last] if last > _FEWEST_SUMMED and tally.counts[last] == seen - 2 else []
     for rows in filter(None, [closing, [last], [0]]):
@@ -230,19 +218,15 @@ def _is_closing(tally: _Tally, request: Request) -> bool:
     """Whether the last row is a summary, or a note with no count."""
     label = tally.labels[-1]
     is_note = tally.counts[-1] == BLANK and (":" in label or label.count(" ") > 3)
-    return label not in request.keep and (
-        is_note or (says(label, "summary") and not label.islower())
-    )
+    is_summary = says(label, "summary") and not label.islower()
+    return label not in request.keep and (is_note or is_summary)
 
 
 def _doubts(profile: Profile, request: Request, tally: Counter[int], column: int) -> Iterator[str]:
     """Rows that may have been taken for what they are not."""
     name = profile.table.name(column)
     if is_value(name) and name != "0":
-        yield (
-            f"The row that ends in {name} at the top was read as the header. If it is a class, "
-            "put a header above it."
-        )
+        yield f"The top row, with {name}, was read as the header. If it is a class, add a header."
     if tally.total() > _FEWEST_SUMMED and 2 * max(tally) == sum(j * f for j, f in tally.items()):
         yield f"The count {max(tally)} is the sum of all the others. If it is a total, remove it."
     if profile.codes[0, column] == request.occasions:

@@ -16,11 +16,8 @@ from jaxest.io.text import Cells, Grid, Part, TextTable
 def ungrouped_profile(profile: Profile, request: Request) -> Profile:
     """The table without the columns that name its groups."""
     columns = frozenset(map(profile.table.find, request.roles.samples))
-    return (
-        Profile(replace(profile.table, hidden=profile.table.hidden | columns))
-        if columns
-        else profile
-    )
+    hidden = profile.table.hidden | columns
+    return Profile(replace(profile.table, hidden=hidden)) if columns else profile
 
 
 def by_group(
@@ -63,9 +60,8 @@ def _of_rows(table: TextTable, batches: list[Cells]) -> TextTable:
 
 def matched(parts: list[Counts | None]) -> Counts | None:
     """None unless every part names each of its classes, once."""
-    known = [
-        x for x in parts if x and x.classes is not None and len({*x.classes}) == len(x.classes)
-    ]
+    known = [x for x in parts if x and x.classes is not None]
+    known = [x for x in known if len(set(x.classes or ())) == len(x.classes or ())]
     if len(known) < len(parts):
         return None
     return Counts(*join_by_name([x.matrix for x in known], [x.classes or () for x in known]))

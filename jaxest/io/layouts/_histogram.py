@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
 from jaxest.common import InputError
 from jaxest.io.columns import Holds, Profile
@@ -21,9 +21,11 @@ _CAPS = {255: "KMC's default cap", 10001: "Jellyfish's default last bin"}
 def histogram_columns(profile: Profile) -> list[int]:
     """Those that are neither notes, shares nor the row numbers of R and pandas."""
     columns = [c for c in profile.columns[:500] if not profile.says(c, "aside")]
-    if (
-        len(columns) > 2 and (profile.is_row_names(columns[0]) and profile.is_numeric[columns[0]])
-    ) or (len(columns) == 3 and profile.numbers_rows(columns[0]) and ascends(profile, columns[1])):
+    is_index = len(columns) > 2 and profile.is_row_names(columns[0])
+    is_index = is_index and profile.is_numeric[columns[0]]
+    if is_index or (
+        len(columns) == 3 and profile.numbers_rows(columns[0]) and ascends(profile, columns[1])
+    ):
         columns = columns[1:]
     whole = [c for c in columns if c in columns[:2] or profile[c].holds != Holds.MEASUREMENTS]
     return whole if len(whole) == 2 else columns
@@ -31,14 +33,8 @@ def histogram_columns(profile: Profile) -> list[int]:
 
 def named_pair(profile: Profile, columns: list[int]) -> tuple[int, int] | None:
     """The columns of the count and of the frequency, if the header names one such pair."""
-    pairs = {
-        (a, b)
-        for first, second in _NAMED
-        for a in columns
-        if profile.says(a, first)
-        for b in columns
-        if a != b and profile.says(b, second)
-    }
+    named = (([c for c in columns if profile.says(c, x)] for x in signs) for signs in _NAMED)
+    pairs = {(a, b) for each in named for a, b in product(*each) if a != b}
     return pairs.pop() if len(pairs) == 1 else None
 
 
@@ -60,16 +56,14 @@ def is_plainly_a_histogram(profile: Profile) -> bool:
     columns = histogram_columns(profile)
     if len(columns) != 2 or not all(map(profile.is_numeric.__getitem__, columns)):
         return False
-    return bool(named_pair(profile, columns)) or (
-        is_bare(profile, columns) and ascends(profile, columns[0])
-    )
+    rises = is_bare(profile, columns) and ascends(profile, columns[0])
+    return rises or bool(named_pair(profile, columns))
 
 
 def _rows(table: TextTable, columns: list[int]) -> Iterator[Row]:
     for cells in table.batches(columns):
-        for line, *texts in zip(
-            cells.lines.tolist(), *map(cells.column, range(len(columns))), strict=True
-        ):
+        for k, line in enumerate(cells.lines.tolist()):
+            texts = cells.row(k)
             row = dict(zip(columns, texts, strict=True))
             yield Row(table.file, line, [row.get(c, "") for c in range(max(columns) + 1)])
 
@@ -125,9 +119,8 @@ def _read_bins(table: TextTable, request: Request, counts: int, sizes: int) -> R
             "unseen classes are estimated, not read."
         )
     remarks += _doubts(bins, tail)
-    how = (
-        f"a histogram, with counts in {table.describe(counts)} "
-        f"and frequencies in {table.describe(sizes)}"
+    how = "a histogram, with counts in {} and frequencies in {}".format(
+        *map(table.describe, (counts, sizes))
     )
     data = frequencies(table.file, bins, request.occasions, tail)
     uses = {counts: "counts", sizes: "frequencies"}
@@ -180,9 +173,8 @@ def _doubts(table: dict[int, int], tail: int | None) -> Iterator[str]:
     piled_up = last >= 10 and before > 0 and table[last] >= max(10, 3 * before)
     if piled_up or (last in _CAPS and table[last] > before):
         origin = f" ({_CAPS[last]})" if last in _CAPS else ""
-        yield Doubt(
-            f"The last bin, count {last}{origin}, may hold all larger counts too.", {"tail": last}
-        )
+        text = f"The last bin, count {last}{origin}, may hold all larger counts too."
+        yield Doubt(text, {"tail": last})
 
 
 HISTOGRAM = Layout(partial(by_group, _read))

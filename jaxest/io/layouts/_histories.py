@@ -1,6 +1,5 @@
 """The histories layout: which lists hold each unit, as 0/1 columns or as strings like 0110."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +19,6 @@ from jaxest.io.layouts._layout import Layout, Reading, Request, profiles
 from jaxest.io.layouts._lists import doubtful_lists, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, checked, load_wide, loaded
 from jaxest.io.text import LABEL, Doubt, listed
-
-_HISTORY = re.compile(r"(?i)ch|(capture|encounter)?[ ._-]?(histor(y|ies)|patterns?)")
 
 
 def fault(history: str, size: int) -> str | None:
@@ -45,7 +42,7 @@ def digits(histories: list[str]) -> Ints:
 def strings(profile: Profile) -> tuple[int, bool] | None:
     """The column of strings such as 0110, and whether it is sure that they are not counts."""
     for c in profile.numeric[:100]:
-        is_named = _HISTORY.fullmatch(profile.table.name(c))
+        is_named = profile.says(c, "history")
         if is_named and len(profile[c].texts[0]) > (len(profile.columns) > 2):
             return c, True
     for c in profile.columns[: 2 if len(profile.numeric) > 10 else 10]:
@@ -117,9 +114,8 @@ def _of_strings(profile: Profile, request: Request, column: int) -> Wide:
         raise table.error(table.head.lines[0], weights[1], problem)
     labels = [c for c in others if profile.says(c, *LABEL) and c not in weights][:1]
     unused = {c: profile[c].holds.value for c in others if c not in (*weights, *labels)}
-    columns = Columns(
-        [column], labels, next(iter(weights), None), unused, groups_of(table, request)
-    )
+    frequency = next(iter(weights), None)
+    columns = Columns([column], labels, frequency, unused, groups_of(table, request))
     size, known = len(profile[column].texts[0]), dict[str, int]()
     wide = loaded(table, columns, lambda text: known.setdefault(text, len(known)))
     which, faults = wide.matrix[:, 0], [fault(history, size) for history in known]

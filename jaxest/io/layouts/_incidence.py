@@ -54,13 +54,8 @@ def _read_presence(profile: Profile, request: Request) -> Reading:
     columns = list_columns(profile, request) if plainly else count_columns(profile, request, True)
     require(profile, columns, 1, "incidence")
     wide = load_wide(profile, request, columns, binary=True)
-    wide.refuse_above(
-        1,
-        lambda _: (
-            "is not 0 or 1. For counts of occasions pass --occasions, or --occasions-first "
-            "if their number comes first, as iNEXT and SpadeR write it"
-        ),
-    )
+    remedy = "pass --occasions, or --occasions-first if their number comes first, as in iNEXT"
+    wide.refuse_above(1, lambda _: f"is not 0 or 1. For counts of occasions {remedy}")
     remarks, samples, parts = list(wide.notes()), {}, []
     for name, part in wide.by_group(request.stem):
         occasions = part.counts.shape[1]

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from jaxest.common import InputError
 from jaxest.data import Column, Frequencies, Ints, Matrix, Profiles, Samples
 from jaxest.io.columns import Profile
+from jaxest.io.text import naming
 
 
 class Roles(NamedTuple):
@@ -100,22 +100,14 @@ def frequencies(
     file: str, table: Mapping[int, int], occasions: int | None, tail: int | None
 ) -> Frequencies:
     """Build the data, naming the file if they are refused."""
-    try:
+    with naming(file):
         return Frequencies(dict(table), occasions=occasions, tail=tail)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from error
 
 
 def profiles(
-    file: str,
-    counts: Ints,
-    weights: Ints,
-    occasions: int | Sequence[int] | None,
-    names: Sequence[str] | None,
+    file: str, counts: Ints, weights: Ints, occasions: Any, names: Sequence[str] | None
 ) -> Profiles:
     """Build the data from a row a class, naming the file if they are refused."""
     used = weights > 0
-    try:
+    with naming(file):
         return Profiles.from_matrix(counts[used], occasions, frequencies=weights[used], names=names)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from error

@@ -39,11 +39,8 @@ def list_columns(profile: Profile, request: Request) -> Columns:
     chosen = list(map(table.find, roles.lists))
     labels = list(map(table.find, roles.classes)) or row_labels(profile, rows, [*taken, *chosen])
     rest = [c for c in profile.columns if c not in {*labels, *taken}]
-    binary = chosen or [
-        c
-        for c in rest
-        if profile.is_binary[c] and c not in naming and not _describes(profile, c, request)
-    ]
+    binary = [c for c in rest if profile.is_binary[c] and c not in naming]
+    binary = chosen or [c for c in binary if not _describes(profile, c, request)]
     if (given := roles.frequency or next(iter(roles.counts), None)) is not None:
         frequency: int | None = table.find(given)
     else:
@@ -157,9 +154,7 @@ def doubtful_lists(table: TextTable, values: list[int], counts: Ints, weights: I
     if not suspects:
         return []
     names = listed([table.name(c) for c in sorted(suspects)])
-    text = (
-        f"Hardly anybody is on {names} alone, so that may be a fact about each unit, and no list."
-    )
+    text = f"Hardly anybody is on {names} alone, so that may be a fact about each unit, not a list."
     return [Doubt(text, {"drop": list(map(table.flag, sorted(suspects)))}, is_likely)]
 
 

@@ -14,7 +14,7 @@ from jaxest.io.layouts._columns import Columns, count_columns, named_rows, requi
 from jaxest.io.layouts._layout import Counts, Layout, Reading, Request
 from jaxest.io.layouts._lists import is_presence, list_columns
 from jaxest.io.layouts._wide import Wide, check_labels, load_wide, repeated_label
-from jaxest.io.text import Doubt, UnclearError, quote
+from jaxest.io.text import Doubt, UnclearError, naming, quote
 
 _Key = TypeVar("_Key")
 
@@ -90,9 +90,7 @@ def _by_rows(wide: Wide, remarks: list[str]) -> tuple[Counts, list[str] | None]:
         return Counts(matrix, wide.classes), names
     if wide.names and (where := repeated_label(wide.lines, wide.labels)):
         remarks.append(f"Each row was taken as a sample of its own, though {where}.")
-        names = [
-            f"{label} (line {line})" for label, line in zip(wide.labels, wide.lines, strict=True)
-        ]
+        names = list(map("{} (line {})".format, wide.labels, wide.lines))
         return Counts(wide.matrix, wide.classes), names
     return Counts(wide.matrix, wide.classes), wide.names
 
@@ -110,9 +108,8 @@ def _by_columns(
         matrix = matrix.sum(axis=1, keepdims=True, dtype=np.int64) * member
         remarks.append(f"The {len(wide.columns.values):,} columns were added up for each sample.")
     # A row with no label is a class of its own.
-    matrix, classes = _added(
-        matrix, [x or line for x, line in zip(wide.labels, wide.lines, strict=True)]
-    )
+    keys = [x or line for x, line in zip(wide.labels, wide.lines, strict=True)]
+    matrix, classes = _added(matrix, keys)
     return Counts(matrix.T, classes if wide.classes else None), names
 
 
@@ -143,11 +140,9 @@ def from_matrix(
     """Build the samples from a row each, naming the file if they are refused."""
     if not counts.shape[0]:
         raise InputError(f"{file} is empty: it has no samples.")
-    try:
+    with naming(file):
         samples = Samples.from_matrix(counts, names=names, occasions=request.occasions)
         return with_tail(samples, request.tail)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from error
 
 
 MATRIX = Layout(_read, ("occasions", "rows", "tail"), ("classes", "samples", "occasion"))

@@ -80,14 +80,9 @@ class Wide:
 
     def rows(self, which: np.ndarray) -> "Wide":
         """These rows, by their positions."""
-        return replace(
-            self,
-            matrix=self.matrix[which],
-            lines=self.lines[which],
-            weights=self.weights[which],
-            labels=[self.labels[k] for k in which.tolist()],
-            groups=[[cells[k] for k in which.tolist()] for cells in self.groups],
-        )
+        arrays = {name: getattr(self, name)[which] for name in ("matrix", "lines", "weights")}
+        labels, *groups = ([x[k] for k in which.tolist()] for x in (self.labels, *self.groups))
+        return replace(self, **arrays, labels=labels, groups=groups)
 
     def by_group(self, lone_name: str) -> Iterator[tuple[str, "Wide"]]:
         """The rows of each value in the column of the samples; or all, if there is none."""
@@ -139,10 +134,8 @@ def load_wide(profile: Profile, request: Request, columns: Columns, binary: bool
 def checked(wide: Wide) -> Wide:
     """Refuse a cell that is no count, and a row that is in no group."""
     table, columns = wide.table, wide.columns
-    for faulty, places in (
-        (wide.matrix, columns.values),
-        (wide.weights[:, None], [columns.frequency]),
-    ):
+    weights = wide.weights[:, None], [columns.frequency]
+    for faulty, places in ((wide.matrix, columns.values), weights):
         if faulty.min(initial=0) < 0:
             row, column = divmod(int((faulty < 0).argmax()), faulty.shape[1])
             raise _fault(wide, row, places[column], int(faulty[row, column]))  # type: ignore[arg-type]
@@ -170,16 +163,14 @@ def loaded(
         part = cells.columns(slice(width)).mapped(code)
         parts.append(part.astype(np.min_scalar_type(-8 - int(part.max(initial=0)))))
         lines.append(cells.lines)
-        weights.append(
-            cells.columns(-1).mapped(table.count) if weighted else np.ones_like(lines[-1])
-        )
+        weights += [cells.columns(-1).mapped(table.count) if weighted else np.ones(len(cells), int)]
         for position, own in enumerate(texts.values(), width):
             own += cells.column(position)
     matrix, labelled = np.concatenate(parts), map(texts.__getitem__, columns.labels)
     labels = [" ".join(x).strip() for x in zip(*labelled, strict=True)] or [""] * len(matrix)
     if not columns.labels and says(corner := cells.row(-1)[0], "total"):
         labels[-1] = corner
-    groups = [list(map(group_name, *map(texts.get, own))) for own in columns.groups.values()]
+    groups = [list(map(group_name, *(texts[c] for c in own))) for own in columns.groups.values()]
     numbers = np.concatenate(lines), np.concatenate(weights)
     return Wide(table, columns, matrix, *numbers, labels, groups, turned)
 
@@ -191,17 +182,15 @@ def _without_facts(wide: Wide, request: Request, binary: bool) -> Wide:
     found = facts(wide.matrix[skipped:], wide.labels[skipped:], kind, False)  # type: ignore[arg-type]
     found = {row + skipped: fact for row, fact in found.items()}
     if counters := set() if wide.turned else bookkeeping(wide.labels):
-        found |= {
-            k: Fact(Line.CERTAIN, "no class") for k, x in enumerate(wide.labels) if x in counters
-        }
+        rows = [k for k, label in enumerate(wide.labels) if label in counters]
+        found |= dict.fromkeys(rows, Fact(Line.CERTAIN, "no class"))
     # Notes stand below a gap, and have no numbers.
     filled = np.flatnonzero((wide.matrix[-_NOTES:] != BLANK).any(axis=1))
     end = max(len(wide.lines) - _NOTES, 0) + filled.max(initial=0) + 1
     if end < len(wide.lines) and wide.lines[end] > wide.lines[end - 1] + 1:
         found |= dict.fromkeys(range(end, len(wide.lines)), Fact(Line.CERTAIN, "a note"))
-    rest = np.delete(
-        np.arange(len(wide.lines)), [k for k, x in found.items() if x.points >= Line.CERTAIN]
-    )
+    certain = [k for k, fact in found.items() if fact.points >= Line.CERTAIN]
+    rest = np.delete(np.arange(len(wide.lines)), certain)
     if wide.columns.labels and not skipped:
         groups = subtotals(wide.matrix[rest] if found else wide.matrix)
         found |= dict.fromkeys(rest[groups].tolist(), Fact(Line.CERTAIN, "the sum of a group"))
@@ -237,9 +226,7 @@ def _with_zeros(wide: Wide, request: Request, lenient: bool) -> Wide:
         matrix[zeros] = 0
         row, column = divmod(int(zeros.argmax()), matrix.shape[1])
         first = f"line {wide.lines[row]}, {wide.table.describe(wide.columns.values[column])}"
-        remarks.append(
-            f"Took {np.count_nonzero(zeros):,} {what} cell(s) as 0, the first on {first}."
-        )
+        remarks.append(f"Took {zeros.sum():,} {what} cell(s) as 0, the first on {first}.")
     return replace(wide, remarks=tuple(remarks))
 
 

@@ -89,9 +89,8 @@ def read_json(text: Text, request: Request) -> Reading:
         raise InputError(f'{text.name}: "data" does not fit the table: {error}') from error
     if matrix.shape != shape:
         raise InputError(f'{text.name}: "data" has {len(data)} rows, not {len(classes)}.')
-    return sparse_reading(
-        text.name, matrix.T, names, classes, request, f"a BIOM 1 ({kind} JSON) table"
-    )
+    how = f"a BIOM 1 ({kind} JSON) table"
+    return sparse_reading(text.name, matrix.T, names, classes, request, how)
 
 
 def _document(text: Text) -> dict[str, Any]:

@@ -21,10 +21,8 @@ def read_count_table(text: Text, request: Request) -> Reading:
         raise InputError(f"{text.name} is mothur's count table, but has lost its header.")
     separator, line = header[1], content.count("\n", 0, header.start()) + 1
     if separator == " ":
-        content, separator = (
-            content[: header.start()] + re.sub(" +", "\t", content[header.start() :]),
-            "\t",
-        )
+        content = content[: header.start()] + re.sub(" +", "\t", content[header.start() :])
+        separator = "\t"
     names, body = content[header.start() :].split("\n", 1)
     groups, sequences, entries = cells_of(names, separator)[2:], list[str](), []
     for row in split(body, separator, text.name, line + 1):
@@ -36,9 +34,8 @@ def read_count_table(text: Text, request: Request) -> Reading:
     counts, *places = np.array(entries, np.int64).reshape(-1, 3).T
     matrix = coo_array((counts, places), (len(groups), len(sequences))).tocsr()
     how = f"mothur's compressed count table of {describe(matrix.shape, request)}"
-    return Reading(
-        from_matrix(text.name, matrix, groups, request), how, counts=Counts(matrix, sequences)
-    )
+    samples = from_matrix(text.name, matrix, groups, request)
+    return Reading(samples, how, counts=Counts(matrix, sequences))
 
 
 def _pair(row: Row, column: int, groups: int) -> tuple[int, int]:

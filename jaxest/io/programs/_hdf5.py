@@ -13,19 +13,13 @@ from jaxest.common import InputError, optional
 from jaxest.data import COUNT_PLACES, NO_COUNTS, Samples, only_genes
 from jaxest.io.layouts import Reading, Request, frequencies
 from jaxest.io.programs._biom import MAX_IDS, sparse_reading
-from jaxest.io.text import ChildError, File, byte_limit, in_child
+from jaxest.io.text import File, in_child
 
 
 def read_hdf5(file: File, request: Request) -> Reading:
     optional("h5py", "biom", "Reading HDF5 files, such as BIOM 2, .qza and .h5ad,")
     script = Path(__file__).with_name("_hdf5_script.py")
-    try:
-        packed = in_child(
-            script, "HDF5 file", file.whole(), byte_limit(), str(MAX_IDS), *COUNT_PLACES
-        )
-    except ChildError as error:
-        raise InputError(f"{file.name} {error}.") from None
-    arrays = np.load(io.BytesIO(packed))
+    arrays = np.load(io.BytesIO(in_child(script, "HDF5 file", file, str(MAX_IDS), *COUNT_PLACES)))
     facts = json.loads(arrays["facts"].tobytes())
     if facts["kind"] == "normalised":
         raise InputError(f"{file.name} {NO_COUNTS}.")
@@ -88,6 +82,5 @@ def _molecules(file: str, rows: Any, libraries: list[dict[str, Any]], request: R
         "Reads are those that Cell Ranger assigned to a molecule in this file, whether or not its "
         "barcode is a cell's. A run needs more reads than that.",
     )
-    return Reading(
-        samples, "Cell Ranger's molecules, with the reads of each", remarks, effort_unit="reads"
-    )
+    how = "Cell Ranger's molecules, with the reads of each"
+    return Reading(samples, how, remarks, effort_unit="reads")

@@ -35,12 +35,8 @@ class Store:
 
         if (node := self.find(path)) is None:
             sys.exit(f"is an HDF5 file, but not {self.kind}: it has no {path}")
-        if (
-            not isinstance(node, h5py.Dataset)
-            or node.ndim != ndim
-            or node.external
-            or node.is_virtual
-        ):
+        is_array = isinstance(node, h5py.Dataset) and node.ndim == ndim
+        if not is_array or node.external or node.is_virtual:
             sys.exit(f"is not {self.kind}: {path} is not a list stored in the file")
         if node.size and node.dtype.kind not in kinds:
             sys.exit(f"is not {self.kind}: {path} has the wrong type")

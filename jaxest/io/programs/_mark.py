@@ -58,7 +58,7 @@ def _records(name: str, content: str) -> Iterator[Row]:
 
 def _refuse_deaths(name: str, counts: Ints, weights: Ints) -> None:
     """With two digits an occasion, each animal is first seen alive, and never after its death."""
-    if counts.shape[1] % 2 or len(np.unique(counts, axis=0)) < 5 or weights.sum() < 30:
+    if counts.shape[1] % 2 or len(np.unique(counts, axis=0)) < 5 or weights.sum() < 20:
         return
     dead = counts[:, 1::2].any(axis=1)
     ends = counts.shape[1] - 1 - counts[dead, ::-1].argmax(axis=1)
@@ -103,13 +103,19 @@ def read_mark(text: Text, request: Request) -> Reading:
     if not rows:
         raise InputError(f"{text.name} is empty: it has no histories.")
     size, width = len(rows[0].cells[0]), len(rows[0].cells) - 1
-    if stated := re.search(r"(?i)proc +chmatrix[^;]*groups *= *([1-9]\d{,3})", content):
-        request = replace(request, groups=request.groups or int(stated[1]))
+    settings = "".join(re.findall(r"(?i)proc +chmatrix[^;]*", content)).lower()
+    stated = {name: int(x) for name, x in re.findall(r"(\w+) *= *([1-9]\d{,3})\b", settings)}
+    if stated.get("occasions", size) != size:
+        raise InputError(
+            f"{text.name} states {stated['occasions']} occasions for {size} digits, as "
+            f"MARK's live and dead format does. {_BRING}"
+        )
+    request = replace(request, groups=request.groups or stated.get("groups"))
     groups = request.groups or max(width, 1)
     sizes = []
     for row in rows:
         if problem := fault(row.cells[0], size):
-            states = ". For a multistate model, write 1 for each state" * bool(
+            states = ". Write 1 for each state of a multistate model" * bool(
                 row.cells[0].strip("01.")
             )
             raise row.error(0, problem + states)
@@ -135,8 +141,6 @@ def read_mark(text: Text, request: Request) -> Reading:
     if len(set(names)) < groups:
         raise InputError(f"{text.name} gives two groups the same label.")
     names = names if groups > 1 else [request.stem]
-    samples = {
-        name: profiles(text.name, counts, column, 1, None)
-        for name, column in zip(names, weights.T, strict=True)
-    }
+    data = (profiles(text.name, counts, column, 1, None) for column in weights.T)
+    samples = dict(zip(names, data, strict=True))
     return Reading(samples, f"MARK histories over {size} lists, in {groups} group(s)", (*remarks,))

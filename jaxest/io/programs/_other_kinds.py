@@ -4,8 +4,8 @@ import re
 from itertools import combinations
 
 from jaxest.common import InputError
-from jaxest.io.columns import Profile, are_taxa
-from jaxest.io.text import CLASS, Text, hinting, hints, listed, plain, says
+from jaxest.io.columns import Holds, Profile
+from jaxest.io.text import CLASS, Text, hinting, hints, listed, plain
 
 _SETS = "Bring a histogram of the duplicate sets, such as Picard's MarkDuplicates writes."
 _COUNTS = "Bring the count of each class, or a histogram of those counts."
@@ -53,32 +53,45 @@ def refuse_statistics(profile: Profile) -> None:
 
 def _refuse_by_columns(profile: Profile) -> None:
     """Columns that are named as figures about a sample, where no row is named as a class."""
-    file, figures = (
-        profile.table.file,
-        [c for c in profile.numeric[:500] if not profile.is_binary[c]],
-    )
+    file = profile.table.file
+    figures = [c for c in profile.numeric[:500] if not profile.is_binary[c]]
     names = [profile.table.name(c) for c in figures if not profile.is_row_names(c)]
-    histories = [
-        x[1] for x in map(_HISTORY.fullmatch, map(profile.table.name, profile.numeric)) if x
-    ]
+    endings = (_HISTORY.fullmatch(profile.table.name(c)) for c in profile.numeric)
+    histories = [match[1] for match in endings if match]
     if 2 * len(histories) > len(profile.numeric) and {len(set(histories)) + 1} == {
         2 ** len(x) for x in histories
     }:
         remedy = "Bring a row for each history, such as 011, with its frequency and its site."
         raise _refuse(file, "a table with a column for each capture history", remedy)
-    if any(
-        profile.says(c, *CLASS) or are_taxa(list(profile[c].times)) for c in profile.textual[:20]
-    ):
+    if any(profile.says(c, *CLASS) or profile.names_species(c) for c in profile.textual[:20]):
         return
     if len(batches := [x for x in names if hints(x, "marking")]) > 1:
         remedy = "Totals do not say which animal was caught when. Bring each one's capture history."
         raise _refuse(file, f"a table of marked and recaptured totals ({listed(batches)})", remedy)
-    indices = [x for x in names if says(x, "index")]
-    if indices and (len(indices) > 1 or len(names) < 3) and len(names) < 4 * len(indices) + 4:
-        raise _refuse(file, f"a table of diversity statistics ({listed(indices)})", _COUNTS)
+    indices = [c for c in figures if _is_an_index(profile, c)]
+    # A table of classes may end in a few indices.
+    rest = [c for c in profile.numeric[:500] if c not in indices and profile[c].codes.min() <= 2]
+    if sum(profile[c].holds == Holds.COUNTS for c in rest) < (len(indices) > 0) * max(
+        2, len(indices)
+    ):
+        raise _refuse(
+            file,
+            f"a table of diversity statistics ({listed([profile[c].name for c in indices])})",
+            _COUNTS,
+        )
     words = [own for own in (hinting(x, "statistic") for x in names) if own]
     if len(words) >= max(3, 0.75 * len(names)) and len(set().union(*words)) > 2:
         raise _refuse(file, f"a table of totals and statistics ({listed(names[:3])})", _COUNTS)
+
+
+def _is_an_index(profile: Profile, c: int) -> bool:
+    is_lettered = (
+        profile[c].name.rstrip("'") in ("H", "J") and profile[c].holds == Holds.MEASUREMENTS
+    )
+    # H may be a height, beside the names of trees.
+    is_lettered &= any(profile[k].name in ("S", "N") for k in profile.numeric[:20])
+    has_names = any(profile[k].holds == Holds.NAMES for k in profile.textual[:20])
+    return is_lettered or profile.says(c, "index") or (has_names and profile.says(c, "richness"))
 
 
 def _refuse_by_rows(profile: Profile) -> None:

@@ -26,9 +26,8 @@ def _find(profile: Profile) -> tuple[int, re.Pattern[str], list[str]] | None:
         return None
     named = [c for c in profile.textual if profile[c].holds == Holds.NAMES]
     # Beside a name for each row, such a column is a trait.
-    for c in [
-        c for c in profile.textual[:3] if named[:1] in ([], [c]) and not profile.says(c, *CLASS)
-    ]:
+    texts = [c for c in profile.textual[:3] if not profile.says(c, *CLASS)]
+    for c in (c for c in texts if named[:1] in ([], [c])):
         for join in _JOINS:
             rows = [_parts(join, name) for name in profile[c].times]
             times = Counter(part for parts in rows for part in parts)

@@ -74,10 +74,8 @@ def read_picard(text: Text, request: Request) -> Reading:
 
 def _by_library(file: str, sets: _Section, request: Request) -> Reading:
     names = sets.header[1:] if len(sets.rows[0].cells) > 2 else [request.stem]
-    samples = {
-        name: frequencies(file, sets.sets(column), None, request.tail)
-        for column, name in enumerate(names, 1)
-    }
+    tables = {name: sets.sets(column) for column, name in enumerate(names, 1)}
+    samples = {name: frequencies(file, x, None, request.tail) for name, x in tables.items()}
     remark = "Picard counts optical duplicates in these sets, so they make a library look smaller."
     how = "Picard EstimateLibraryComplexity metrics, with a histogram of set sizes a library"
     return Reading(samples, how, (remark,), effort_unit="read pairs")

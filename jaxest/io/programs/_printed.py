@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from jaxest.common import InputError
@@ -44,9 +45,8 @@ def as_plain_table(text: Text, options: Options) -> Plain | None:
         (None, "counts"): _uniq_counts,
         (None, "matrix"): partial(_estimates, rows=options.get("rows")),
     }
-    found = next(
-        filter(None, (read(text) for formats, read in readers.items() if format in formats)), None
-    )
+    fitting = (read(text) for formats, read in readers.items() if format in formats)
+    found = next(filter(None, fitting), None)
     if found and format == "incidence":
         return found._replace(options={})
     return found
@@ -110,9 +110,7 @@ def _alternating(text: Text, occasions_first: bool) -> Plain:
         options["occasions"] = int(values.pop(0))
     if not values or len(values) % 2:
         raise InputError(f"{text.name} has {len(values)} values, which do not make pairs.")
-    lines = [
-        f"{count}\t{frequency}" for count, frequency in zip(values[::2], values[1::2], strict=True)
-    ]
+    lines = list(map("{}\t{}".format, values[::2], values[1::2]))
     return Plain(_changed(text, lines), "pairs of a count and its frequency", options)
 
 
@@ -125,10 +123,11 @@ def _uniq_counts(text: Text) -> Plain | None:
         return None
     padded = all(len(m[1]) >= 4 for m in rows) and sum(m[1][0] == " " for m in rows) > len(rows) / 2
     ends_with_number = [bool(re.search(r"\s\d+\s*$", m[2])) for m in rows]
-    numbered = [int(m[1]) for m in rows] == list(
-        range(int(rows[0][1]), int(rows[0][1]) + len(rows))
-    )
-    ragged = not all(ends_with_number) and not any("\t" in m[0] for m in rows)
+    numbered = all(int(b[1]) == int(a[1]) + 1 for a, b in pairwise(rows))
+    # With as many words on every line, they may be the columns of a table.
+    is_table = len({len(m[0].split()) for m in rows}) == 1 and len(rows[0][0].split()) > 3
+    ragged = not (all(ends_with_number) or is_table or any("\t" in m[0] for m in rows))
+    padded &= len({m[1] for m in rows}) > 1 or not is_table
     # Where no name has a number in it, the table is plain already.
     odd = any(re.search(r"[\s,;|]\d|[,;|\t\"]", m[2].strip(' ,;\t"')) for m in rows)
     if numbered or not odd or not (padded or ragged) or not line_of.fullmatch(lines[-1]):
@@ -139,20 +138,15 @@ def _uniq_counts(text: Text) -> Plain | None:
         started |= bool(match)
         name = " ".join(match[2].replace('"', "'").split()) if match else ""
         changed.append(f"{match[1].strip()}\t'{name}'" if match else line * started)
-    return Plain(
-        _changed(text, changed),
-        "the output of uniq -c",
-        {"count_column": 1, "class_column": 2, "format": None},
-    )
+    options: dict[str, object] = {"count_column": 1, "class_column": 2, "format": None}
+    return Plain(_changed(text, changed), "the output of uniq -c", options)
 
 
 def _estimates(text: Text, rows: str | None) -> Plain | None:
     """EstimateS: a title, the numbers of species and of samples, and then the counts."""
     if text.more:
         return None
-    starts = [
-        (i, _CELLS.split(line.strip(' \t",;'))) for i, line in enumerate(text.first_lines()[:12])
-    ]
+    starts = list(enumerate(_CELLS.split(x.strip(' \t",;')) for x in text.first_lines()[:12]))
     top = next((i for i, cells in starts if cells[0].isdecimal()), None)
     if not top or not any(cells[0] for _, cells in starts[:top]):
         return None
@@ -163,9 +157,8 @@ def _estimates(text: Text, rows: str | None) -> Plain | None:
     species, samples = int(sizes[0]), int(sizes[1])
     count = text.data.count(b"\n") - top
     triplets = re.search(rb"(?m)^\W*-1\W+-1\W+-1\W*\Z", text.data[-200:])
-    if all(map(says, title)) or not (
-        triplets or any(0 < count - n <= n + 6 for n in (species, samples))
-    ):
+    is_long_enough = any(0 < count - n <= n + 6 for n in (species, samples))
+    if all(map(says, title)) or not (triplets or is_long_enough):
         return None
     lines = text.whole().data.decode().split("\n")
     body = [""] * (top + 1) + [x for x in lines[top + 1 :] if not re.match(r"\W*-1\W+-1\W+-1", x)]

@@ -20,9 +20,7 @@ _ROLES = {
 
 def is_events(profile: Profile) -> bool:
     """Whether the header names just a unit and its list or occasion."""
-    named = [
-        c for c in profile.columns[:9] if profile.table.name(c) and not profile.says(c, "aside")
-    ]
+    named = [c for c in profile.columns[:9] if profile[c].name and not profile.says(c, "aside")]
     others = [profile.table.name(c).casefold() for c in named if not profile.says(c, *LABEL)]
     return len(named) == len(others) + 1 > 1 and set(others) <= {"list", "source", "occasion"}
 
@@ -79,9 +77,8 @@ def read_side_by_side(profile: Profile, request: Request) -> Reading:
     if repeats := entries - sum(map(len, members)):
         remarks.append(f"Left out {repeats:,} repeat(s) of a unit on the same list.")
     how = f"{len(columns)} lists ({listed(names)}), each a column of ids"
-    return Reading(
-        {request.stem: data}, how, tuple(remarks), dict.fromkeys(columns, "a list of ids")
-    )
+    uses = dict.fromkeys(columns, "a list of ids")
+    return Reading({request.stem: data}, how, tuple(remarks), uses)
 
 
 EVENTS = Layout(_read)

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 
 from jaxest.common import InputError
 from jaxest.io.columns import Profile
@@ -129,7 +130,15 @@ class _Application:
             rename=rename,
             gene=None if self.every("chain") else self._gene(),
         )
-        ranked, remarks = bool(recipe.by_rank or recipe.rank_column), filter(None, [recipe.remark])
+        ranked, remarks = (
+            bool(recipe.by_rank or recipe.rank_column),
+            [*filter(None, [recipe.remark])],
+        )
+        better = takewhile(lambda x: not self.filled([x]), recipe.counts)
+        for c in (c for pattern in better for c in self.every(pattern) if plan.counts):
+            remarks.append(
+                f"The counts in {self.table.describe(c)} would be better, but it is empty."
+            )
         export = Export(recipe.name, plan, ranked, recipe.rows_if_uncounted, (*remarks,))
         return replace(export, chains=self._chains(plan.gene), names=self.first(recipe.names))
 
@@ -140,11 +149,8 @@ class _Application:
         return min(genes, key=lacking.__getitem__, default=None)
 
     def _chains(self, gene: int | None) -> list[str]:
-        return (
-            []
-            if gene is None
-            else sorted(set(map(chain_of, self.profile[gene].times)) - {"unknown"})
-        )
+        genes = () if gene is None else self.profile[gene].times
+        return sorted(set(map(chain_of, genes)) - {"unknown"})
 
     def _of_one_level(self) -> list[Screen]:
         """Where events have rows of their own, those of their photographs only repeat them."""
@@ -201,9 +207,7 @@ def _kraken_report(profile: Profile, rank: str) -> Export | None:
 def _lineages(profile: Profile, rank: str) -> Export | None:
     """A row for each clade of every rank, named as in d__Bacteria|p__Bacillota."""
     labels = profile[0].times
-    if not any(
-        "|" in x and _LINEAGE.fullmatch(x) and x.rpartition("|")[0] in labels for x in labels
-    ):
+    if not any(_LINEAGE.fullmatch(x) and x.rpartition("|")[0] in labels for x in labels):
         return None
     names = {c: plain(profile.table.name(c)) for c in profile.numeric}
     counts = [c for c, name in names.items() if name.startswith("estimatednumberofreads")]
@@ -213,23 +217,19 @@ def _lineages(profile: Profile, rank: str) -> Export | None:
 
 
 def as_asked(table: TextTable, plan: Plan, request: Request) -> Plan:
-    """The caller's columns overrule a recipe's. A class column also sets aside its counts."""
-    roles = request.roles
+    """The caller's columns overrule a recipe's. A class column also sets aside records' counts."""
+    roles, is_of_records = request.roles, bool(plan.classes) or plan.frequency is not None
     if len(roles.lists) > 1:
         raise InputError("With a class column, one --list-column names the list of each record.")
     if roles.classes:
         plan = replace(plan, classes=list(map(table.find, roles.classes)), rename=str)
-    if roles.classes or roles.distinct is not None:
+    if (roles.classes and is_of_records) or roles.distinct is not None:
         plan = replace(plan, counts=(), frequency=None)
     if roles.counts:
         plan = replace(plan, counts=list(map(table.find, roles.counts)))
     if roles.lists or roles.occasion is not None or roles.counts[1:]:
         plan = replace(plan, distinct=None)
-    elif (
-        roles.counts
-        and plan.distinct is not None
-        and "group" not in plain(table.name(plan.distinct))
-    ):
+    elif roles.counts and "group" not in plain(table.name(plan.distinct or 0)):
         plan = replace(plan, distinct=None)  # But a shared checklist is one, whatever is counted.
     chain = {x: plan.gene for x in roles.samples if x == "chain" and plan.gene is not None}
     samples = [chain[x] if x in chain else table.find(x) for x in roles.samples]  # type: ignore[index]
@@ -254,9 +254,8 @@ def read_export(table: TextTable, export: Export, request: Request) -> Reading:
         text = f"The chains {listed(export.chains)} were read as one sample."
         doubts.append(Doubt(text, {"sample_column": [*map(flag, plan.samples), "chain"]}))
     if export.names and request.labelled and not plan.classes:
-        flags = [f"--class-column {shlex.quote(str(flag(c)))}" for c in export.names]
-        flags.append(f"--count-column {shlex.quote(str(flag(plan.counts[0])))}")
-        remarks += (f"To match the rows with those of other files, give {' '.join(flags)}.",)
+        flags = " ".join(f"--class-column {shlex.quote(str(flag(c)))}" for c in export.names)
+        remarks += (f"To match the rows with those of other files, give {flags}.",)
     remarks = *remarks, *reading.remarks, *doubts
     return replace(reading, remarks=remarks, is_export=export.is_known)
 

@@ -37,6 +37,7 @@ from jaxest.io.text import (
     as_id,
     is_nameless,
     listed,
+    naming,
     quote,
     says,
 )
@@ -125,12 +126,8 @@ class _Tally:
         has_others = self.table.width > 1 or self.plan.strict
         if text == self.table.name(column) != "" and has_others:
             return "the header again"
-        if (
-            text in ("-", "?")
-            and has_others
-            and not self.plan.counts
-            and column in self.plan.classes
-        ):
+        is_class = column in self.plan.classes and not self.plan.counts
+        if text in ("-", "?") and has_others and is_class:
             return "no class named"
         if not self.plan.counts or text in self.keep:
             return ""
@@ -178,11 +175,8 @@ class _Tally:
             classes = groups = np.zeros(len(cells), np.int64)
             if plan.classes:
                 named = of(cells, plan.classes)
-                classes = (
-                    named.joined(class_number)
-                    if plan.classes[1:]
-                    else named.mapped(class_number)[:, 0]
-                )
+                is_one = len(plan.classes) == 1
+                classes = named.mapped(class_number)[:, 0] if is_one else named.joined(class_number)
                 self._check_named(cells, classes)
                 cells, classes = self._kept(cells, classes)
                 groups = groups[: len(cells)]
@@ -250,28 +244,20 @@ def read_records(table: TextTable, plan: Plan, request: Request, kind: str = "re
     if not tally.rows:
         raise InputError(" ".join([f"{table.file} has no records to count.", *remarks]))
     names = [table.name(c) or f"column {c + 1}" for c in plan.counts]
-    records = Records(
-        tally.totals if plan.distinct is None else tally.by_event.summed(),
-        by_column(list(tally.groups) or [Group()], names),
-        None if plan.classes else list(tally.classes),
-    )
-    try:
+    totals = tally.totals if plan.distinct is None else tally.by_event.summed()
+    values = None if plan.classes else list(tally.classes)
+    records = Records(totals, by_column(list(tally.groups) or [Group()], names), values)
+    with naming(table.file):
         samples = with_tail(samples_of(records, request.stem, request.all_occasions), request.tail)
-    except InputError as error:
-        raise InputError(f"{table.file}: {error}") from error
     remarks += [*_on_names(tally), *_hidden_total(tally, records)]
     once = plan.source is not None or plan.occasion is not None
     if once and not plan.counts and (repeats := tally.rows - len(records.totals.arrays()[0])):
         remarks.append(f"Left out {repeats:,} repeat(s) of a class on the same list or occasion.")
     if plan.occasion is not None and not request.all_occasions:
-        remarks.append(
-            "An occasion with no record is not counted. --occasions gives the true number."
-        )
+        remarks.append("An occasion with no record is not counted. --occasions gives their number.")
     if plan.distinct is not None and tally.lone_rows:
         where = table.describe(plan.distinct)
-        remarks.append(
-            f"{tally.lone_rows:,} row(s) have nothing in {where}, and count on their own."
-        )
+        remarks.append(f"{tally.lone_rows:,} row(s) are blank in {where}, and count on their own.")
     shared = request.labelled and plan.classes and not once
     counts = Counts(records.matrix(), list(tally.classes)) if shared else None
     how = f"{tally.rows:,} rows of {kind}, with {plan.describe(table)}"

@@ -243,6 +243,7 @@ RECIPES = (
         classes=("geneid",),
         wide="(?!(geneid|chr|start|end|strand|length|gene(name|biotype|type))$).+",
     ),
+    Recipe("MiTCR clonotypes", ("readcount", "cdr3nucleotidesequence"), counts=("readcount",)),
     Recipe("UMI-tools counts", ("counts", "instancespost"), (), ("counts",), ("instancespost",)),
     Recipe("UMI-tools groups", ("readid", "finalumi", "uniqueid"), classes=("uniqueid",)),
     Recipe(

@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from jaxest.common import InputError, printable, unknown
 from jaxest.io.text import _source
-from jaxest.io.text._child import ChildError, in_child
+from jaxest.io.text._child import in_child
 from jaxest.io.text._doubt import UnclearError, listed, quote
 from jaxest.io.text._grids import of_parquet, of_sheet
 from jaxest.io.text._source import File, check_size, named, stem_of
@@ -87,20 +87,15 @@ def _unzip(file: File, sheet: str | None, encoding: str | None) -> Text | File:
     main = list(filter(_MAIN_TABLE.fullmatch, tables))
     name = _choose(file, "file", main if len(main) == 1 and sheet is None else tables, sheet)
     traits = (*file.traits, "zipped")
-    inner = named(
-        f"{file.name}, {printable(name)}", stem_of(name), partial(_member, file, name), traits
-    )
+    full = f"{file.name}, {printable(name)}"
+    inner = named(full, stem_of(name), partial(_member, file, name), traits)
     return opened(inner, None, encoding)
 
 
 def _workbook(file: File, sheet: str | None) -> Text:
     script = Path(__file__).with_name("_workbook_script.py")
     arguments = [str(_source.MAX_CELLS), *([] if sheet is None else [str(sheet)])]
-    try:
-        output = in_child(script, "workbook", file.whole(), _source.MAX_BYTES, *arguments)
-    except ChildError as error:
-        raise InputError(f"{file.name} {error}.") from None
-    found = json.loads(output)
+    found = json.loads(in_child(script, "workbook", file, *arguments))
     name = f"{file.name}, sheet {quote(_choose(file, 'sheet', found.pop('titles'), sheet))}"
     return of_sheet(name, (*file.traits, "Excel"), **found)
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from jaxest.data import Ints
 from jaxest.io.text._blocks import Block
 from jaxest.io.text._lines import ONE_COLUMN, Row, cells_of, is_comment, tidy
+from jaxest.io.text._numbers import is_value
 
 # It separates the cells of lines that were tidied, and no text has it.
 _MARK = "\0"
@@ -135,6 +136,13 @@ class Dialect:
         lines = []
         for number, line in enumerate(block.data.decode().split("\n")[:-1], block.line):
             cells = self.split(line)
+            # A word that stands apart in the blank cells at the end is a note.
+            if (
+                self.spare > 1
+                and len(cells) <= self.width + self.spare
+                and not any(cells[self.width :][:1])
+            ):
+                cells = cells if any(map(is_value, cells[self.width :])) else cells[: self.width]
             if len(cells) > self.width:
                 beyond = next(c for c in range(self.width, len(cells)) if cells[c])
                 row = Row(self.file, number, cells)
@@ -219,10 +227,8 @@ def _arrow(
     except pyarrow.ArrowInvalid:
         return None
     arrays = (each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in table)
-    return {
-        column: (
-            np.frombuffer(array.indices.buffers()[1], np.int32, len(array)),
-            tidy(array.dictionary.to_pylist()),
-        )
-        for column, array in zip(columns, arrays, strict=True)
-    }
+    found = (
+        (np.frombuffer(x.indices.buffers()[1], np.int32, len(x)), x.dictionary) for x in arrays
+    )
+    spelt = ((codes, tidy(texts.to_pylist())) for codes, texts in found)
+    return dict(zip(columns, spelt, strict=True))

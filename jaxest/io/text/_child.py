@@ -10,31 +10,33 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jaxest.io.text._source import File
 
 
-class ChildError(Exception):
-    """What is wrong with the file, worded to follow its name."""
+def in_child(script: Path, kind: str, file: "File", *arguments: str) -> bytes:
+    """What the script makes of a file of this `kind`."""
+    from jaxest.common import InputError  # The child needs none of jaxest.
+    from jaxest.io.text._source import MAX_BYTES
 
-
-def in_child(script: Path, kind: str, data: bytes, limit: int, *arguments: str) -> bytes:
-    """What the script makes of a file of this `kind`, which may hold `limit` bytes unpacked."""
+    data, limit = file.whole(), str(MAX_BYTES)
     seconds = 20 + len(data) // 10**5
     try:
         done = subprocess.run(
-            [sys.executable, "-P", __file__, script, kind, str(seconds), str(limit), *arguments],
+            [sys.executable, "-P", __file__, script, kind, str(seconds), limit, *arguments],
             input=data,
             capture_output=True,
             timeout=10 * seconds,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8"},
         )
     except subprocess.TimeoutExpired:
-        raise ChildError(f"is a damaged {kind}: reading it does not end") from None
+        raise InputError(f"{file.name} is a damaged {kind}: reading it does not end.") from None
     if done.returncode:
-        said = done.stderr.decode(errors="replace").strip().splitlines()
-        is_refusal = said and done.returncode == 1
-        raise ChildError(
-            said[-1] if is_refusal else f"is a damaged {kind}, or too large for memory"
-        )
+        said = done.stderr.decode(errors="replace").strip().splitlines() * (done.returncode == 1)
+        why = said[-1] if said else f"is a damaged {kind}, or too large for memory"
+        raise InputError(f"{file.name} {why}.")
     return done.stdout
 
 

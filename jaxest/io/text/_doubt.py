@@ -1,6 +1,7 @@
 """What a reader says of a faulty cell, or when other options might suit a file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Self
 
 from jaxest.common import InputError
@@ -44,13 +45,16 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def listed(items: Sequence[str] | Sequence[int]) -> str:
+def listed(items: Sequence[str | int]) -> str:
     """Names or numbers for a message, less the middle of a long run."""
     texts = [quote(item) if isinstance(item, str) else str(item) for item in items]
     return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "...", texts[-1]])
 
 
-def cell_error(file: str, line: int, column: int, text: str, problem: str) -> TableError:
-    """An error that names the file, the line and the cell."""
-    cell = quote(text) if text else "the blank cell"
-    return TableError(f"{file}, line {line}, column {column + 1}: {cell} {problem}.")
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Put the file's name before the refusal of data that were made from it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error

@@ -68,9 +68,8 @@ def of_parquet(file: File) -> Text:
     height, names = next(stored())
     header = tidy([re.sub(r"__index_level_\d+__", "", name) for name in names])
     fields = {"grid": Grid(len(header), parts, header), "measure": lambda: (0, height)}
-    return from_pieces(
-        file.name, pieces, traits=(*file.traits, "Parquet"), separator="\t", **fields
-    )
+    traits = *file.traits, "Parquet"
+    return from_pieces(file.name, pieces, traits=traits, separator="\t", **fields)
 
 
 def _of_arrow(line: int, arrays: list[Any], columns: Sequence[int]) -> Cells:

@@ -119,9 +119,8 @@ class _Shape:
         cells = self.rows[first]
         is_header = len(cells) > 1 and not self._recurs(first)
         is_header &= any(map(says, cells)) or not all(map(_WORDY.fullmatch, cells))
-        if (
-            len(cells) == 1 and len(self.rows) > first + 3
-        ):  # Ids have digits, and their name has none.
+        # Ids have digits, and their name has none.
+        if len(cells) == 1 and len(self.rows) > first + 3:
             with_digits = [bool(re.search(r"\d", row[0])) for row in self.rows[first:]]
             is_header = not with_digits[0] and all(with_digits[1:])
         if len(self.rows) > first + 1 and (is_header or says(cells[0])):
@@ -140,9 +139,8 @@ class _Shape:
         found: list[int] = []
         for index, cells in enumerate(self.rows[: TITLE_ROWS + 1]):
             named, valued = self.named[index], self.valued[index]
-            is_naming = (2 * named >= columns and named > valued) or (
-                named and len(set(cells)) == len(cells) > named + 2 and not found
-            )
+            is_naming = 2 * named >= columns and named > valued
+            is_naming |= bool(named) and len(set(cells)) == len(cells) > named + 2 and not found
             is_full = len(cells) >= self._width(index + 1) - 1 and (valued or named > 0)
             is_title = self.usual > 2 and self.filled[index] <= self.usual / 2 and not is_full
             if not is_naming or is_title or self._is_like_the_next(index):
@@ -185,9 +183,8 @@ class _Shape:
         cells, *below = (row[self.margin :] or [""] for row in self.rows[index:])
         if above:
             upper = self.rows[above[-1]][self.margin :]
-            if upper[1:].count("") >= max(
-                1, len(upper) / 4
-            ):  # Merged cells name the groups, and this row their members.
+            # Merged cells name the groups, and this row their members.
+            if upper[1:].count("") >= max(1, len(upper) / 4):
                 return says(cells[0], *LABEL, *SAMPLE) or not (upper[0] and cells[0])
             if len(set(upper)) < len(upper):
                 return says(cells[0], *LABEL, *SAMPLE)
@@ -201,20 +198,14 @@ class _Shape:
             return False
         if not cells[0] and all(row[0] for row in below):
             return len(cells) > 2 or cells[1] == "0"
-        are_binary = [
-            all(row[c:][:1] in (["0"], ["1"]) for row in below) for c in range(len(cells))
-        ]
+        are_binary = [all(x[c:][:1] in (["0"], ["1"]) for x in below) for c in range(len(cells))]
         odd = [text not in ("0", "1") for text in cells]
-        if (
-            sum(a and b for a, b in zip(odd, are_binary, strict=True)) > 1
-            and not self.words[index:].any()
-        ):
+        if np.logical_and(odd, are_binary).sum() > 1 and not self.words[index:].any():
             return True
         is_run = len(numbers) > 4 and all(b == a + 1 for a, b in pairwise(numbers))
         are_years = len(numbers) > 1 and all(1900 <= a < b <= 2100 for a, b in pairwise(numbers))
-        return not self.numeric[self.margin] and (
-            is_run or (are_years and numbers[1] - numbers[0] <= 10)
-        )
+        are_years = are_years and numbers[1] - numbers[0] <= 10
+        return not self.numeric[self.margin] and (is_run or are_years)
 
     def _width(self, first: int) -> int:
         return _commonest([len(cells) for cells in self.rows[first:]] or [0])
@@ -280,9 +271,8 @@ def _commented(above: Sequence[str], shape: _Shape, first: int) -> list[str] | N
         is_wide = has_marks and (shape.separator == "\t" or len(names) > 2)
         is_row = any(name.isdecimal() for name in names) and not is_labelled
         mostly = len(names) > 2 and 2 * sum(map(says, names)) > len(names)
-        usual = (
-            _is_known(names) or mostly or (is_labelled and (has_marks or names[0].endswith("_ID")))
-        )
+        usual = _is_known(names) or mostly
+        usual |= is_labelled and (has_marks or names[0].endswith("_ID"))
         if names and (usual or is_wide) and not is_row and (fit := shape.fitted(names, first)):
             return fit
     return None

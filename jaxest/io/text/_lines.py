@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from jaxest.io.text._doubt import TableError, cell_error
+from jaxest.io.text._doubt import TableError, quote
 from jaxest.io.text._numbers import CellError, is_value, whole
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
@@ -27,7 +27,8 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
     def error(self, column: int, problem: str) -> TableError:
-        return cell_error(self.file, self.line, column, self.cell(column), problem)
+        cell = quote(self.cell(column)) if self.cell(column) else "the blank cell"
+        return TableError(f"{self.file}, line {self.line}, column {column + 1}: {cell} {problem}.")
 
     def whole(self, column: int, decimal_comma: bool = False) -> int:
         try:
@@ -79,8 +80,7 @@ def tidy(cells: list[str]) -> list[str]:
     cells, together = list(map(str.strip, cells)), "".join(cells)
     if '"' in together:
         cells = [
-            cell[1:-1].strip().replace('""', '"') if cell[1:][-1:] == cell[:1] == '"' else cell
-            for cell in cells
+            x[1:-1].strip().replace('""', '"') if x[1:][-1:] == x[:1] == '"' else x for x in cells
         ]
     if not together.isascii():
         # Systems store an accented letter in two ways.

@@ -9,7 +9,7 @@ import re
 import sys
 import weakref
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -19,7 +19,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 from zipfile import BadZipFile
 
-from jaxest.common import InputError
+from jaxest.common import InputError, cores, in_threads
 from jaxest.io.text._foreign import kind_of_alignments, refuse_foreign
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -92,9 +92,7 @@ def load(source: Source) -> File:
         if not isinstance(source, str | os.PathLike):
             return _of_stream(source, name, stem)
         path = Path(os.fsdecode(source)).expanduser()
-        if path.is_dir() and (
-            matrices := sorted(path.glob("matrix.mtx*"))
-        ):  # Cell Ranger's folder.
+        if path.is_dir() and (matrices := sorted(path.glob("matrix.mtx*"))):  # Cell Ranger's.
             path = matrices[0]
         if not path.is_file():
             return _of_stream(path.open("rb"), name, stem, ours=True)
@@ -211,6 +209,11 @@ class _View(io.RawIOBase):
         return size
 
 
+def ahead(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """As `map`. Arrow and NumPy do not hold Python's lock, so threads work on the next few."""
+    return in_threads(work, items, min(cores(), 3))
+
+
 def check_size(name: str, size: int) -> None:
     """Refuse more bytes than the limit."""
     if size > MAX_BYTES:
@@ -247,8 +250,3 @@ def within_memory() -> Iterator[None]:
         raise InputError(
             "The input does not fit in memory. Split it, or pass a histogram of the counts."
         ) from None
-
-
-def byte_limit() -> int:
-    """The most that a file may hold once it is decompressed."""
-    return MAX_BYTES

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxest.common import InputError, unknown
-from jaxest.io.text._ahead import ahead
 from jaxest.io.text._blocks import Cutter
 from jaxest.io.text._cells import Cells, Dialect, Part
 from jaxest.io.text._dialect import has_decimal_comma
 from jaxest.io.text._doubt import TableError, quote
 from jaxest.io.text._lines import SEPARATORS, Row, is_comment
 from jaxest.io.text._numbers import count_code, ungrouped
+from jaxest.io.text._source import ahead
 from jaxest.io.text._text import Text
 from jaxest.io.text._words import plain
 
@@ -126,9 +126,7 @@ class TextTable:
         traits += self.shape
         data = self.text.data
         if b"#" in data and (data.startswith(b"#") or b"\n#" in data):
-            traits += (
-                [] if self.dialect.hashes_are_rows else ["lines that start with # are comments"]
-            )
+            traits += ["lines that start with # are comments"] * (not self.dialect.hashes_are_rows)
         return traits
 
     @property

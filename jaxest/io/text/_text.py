@@ -115,17 +115,15 @@ def decode(file: File, encoding: str | None = None) -> Text:
             yield _with_line_feeds(piece.removeprefix(codecs.BOM_UTF8))
 
     traits = file.traits if name == "utf_8" else (*file.traits, name.replace("utf_", "UTF-"))
-    return from_pieces(
-        file.name, pieces, traits=traits, remarks=tuple(remarks), measure=file.measure
-    )
+    fields = {"traits": traits, "remarks": tuple(remarks), "measure": file.measure}
+    return from_pieces(file.name, pieces, **fields)
 
 
 def _as_utf8(file: File, encoding: str) -> Iterator[bytes]:
     # Bytes that an encoding lacks are spelt out, so that different names stay different.
     try:
-        for chunk in map(
-            str.encode, codecs.iterdecode(file.chunks(), encoding, "backslashreplace")
-        ):
+        texts = codecs.iterdecode(file.chunks(), encoding, "backslashreplace")
+        for chunk in map(str.encode, texts):
             if b"\0" in chunk or re.search(rb"[\x01-\x08\x0e-\x19]", chunk[:8192]):
                 raise UnicodeError
             yield chunk

@@ -11,7 +11,7 @@ _BEFORE = f"((id|cod|code|codigo|nom|nome|nombre|nama|name){_OF})?"
 _SPECIES = (
     "species|spp?|tax(on|a|ons|ones)|taxname|especies?|especes?|specie|art(en)?|soort(en)?|druh"
     "|gatunek|laji|jenis|spesies|вид|виды|таксон|物种|物種|种名|种类|種名|種|和名|学名|종명"
-    "|morph?oe?(species|specie|type)|binomial|(scientific|latin|sci)name"
+    "|(specific)?epith?eto?|morph?oe?(species|specie|type)|binomial|(scientific|latin|sci)name"
     "|nom(e|bre)?(cientifico|scientifique|latin|scientifico)|namailmiah|wissenschaftlichername"
 )
 _FEATURES = (
@@ -66,6 +66,7 @@ _SIGNS = {
     "group": "locus|(top)?chains?|(subject|donor|patient|repertoire)(id)?|habitat|treatment|tissue",
     "time": f"({_TIMES})",
     "list": "(list|lista|liste|source|fuente|fonte|regist(er|ry)|method)s?(id|name)?",
+    "history": "ch|(capture|encounter)?(histor(y|ies)|patterns?)",
     "presence": "presen(t|ce|cia|ca|te)|detect(ed|ion)|occurrence|observed|seen|pa",
     "event": "(event|cell|checklist|sequence|encounter)(id|no|number)?|(cell)?barcode",
     # How often a class was seen.
@@ -90,7 +91,8 @@ _SIGNS = {
     f"|moyenne|({_NUMBER}){_OF}({_SPECIES}|otus|asvs|{_INDIVIDUALS})",
     "richness": f"(species|taxon|taxa|otu)?({_RICHNESS}).*|({_NUMBER}){_OF}({_SPECIES}|otus|asvs)",
     "index": "(shannon|(inv(erse)?|gini)?simpson|pielou|margalef|menhinick|fisheralpha|faithpd).*"
-    "|(se)?(chao[12]?|ace)|evenness|goodscoverage|observed(features|otus|asvs|species)|sobs",
+    "|(se)?(chao[12]?|ace)|evenness|goodscoverage|observed(features|otus|asvs|species)|sobs"
+    "|(single|double)tons|(alpha)?diversity(index)?|[hj]prime",
     "numbering": "no|nr|num|id|idx|index|row|rank|item|orden|ordem|序号|编号|番号",
     "lineage": "taxonomy|taxon|(consensus)?lineage|domain|kingdom|phylum|class|order|family|genus"
     "|species|(ncbi)?tax(onomy)?id|confidence|sequence|length|description|familia|famille|familie"
@@ -104,7 +106,8 @@ _PARTS = {
     "species": _SPECIES,
     "sample": f"{_SAMPLES}|{_SITES}",
     "count": f"counts?|abundances?|abund|abundancia|{_INDIVIDUALS}|n|nb|numb|freq|frequency"
-    "|templates|genomes|umis|molecules|instances",
+    "|antal|aantal|anzahl|cantidad|quantidade|quantity|qty|templates|genomes|umis|molecules|instances",
+    "number": "no|nr|num",
     "author": "authors?|authorship|autor|автор",
     "marking": "(un)?(marked|banded|tagged|ringed)|recaps?|recaptur(ed|es)",
     "kind": "type?|tipo|category|categoria|form|motif",

@@ -28,9 +28,7 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
         sys.exit("is protected by a password. Save it without one")
     titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if not chosen and len(titles) > 1:
-        titles = [
-            title for title in titles if book.get_sheet_by_name(title, load_merged_cells=False).end
-        ]
+        titles = [x for x in titles if book.get_sheet_by_name(x, load_merged_cells=False).end]
     title = chosen[0] if chosen else titles[0] if len(titles) == 1 else None
     if title not in titles:
         return json.dumps({"titles": titles}).encode()
@@ -48,10 +46,8 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
         rows[row][column] = error
     _fill_merged(rows, merged)
     width, texts = max([1, *map(len, rows)]), {"": 0}
-    codes = [
-        [texts.setdefault(_as_text(x), len(texts)) for x in row] + [0] * (width - len(row))
-        for row in rows or [[]]
-    ]
+    padded = (row + [""] * (width - len(row)) for row in rows or [[]])
+    codes = [[texts.setdefault(_as_text(x), len(texts)) for x in row] for row in padded]
     if sum(len(x) for row in rows for x in row if isinstance(x, str)) > most_bytes:
         sys.exit(f"is over the limit of {most_bytes / 2**30:g} GiB (after decompression)")
     return json.dumps({"titles": titles, "codes": codes, "texts": list(texts)}).encode()
@@ -59,7 +55,8 @@ def convert(data: bytes, most_bytes: int, most_cells: str, *chosen: str) -> byte
 
 def _as_text(value: object) -> str:
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+        text = str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+        return re.sub(r"^[1-9]\d*\.\d{3}$", r"\g<0>0", text)  # Or it could be in the thousands.
     return " ".join(str(value).replace("\0", " ").split())
 
 
