@@ -201,9 +201,31 @@ def test_a_sample_with_fractions_is_a_fault_and_is_not_left_out():
 
 @pytest.mark.parametrize("write", ["to_excel", "to_parquet"])
 def test_stored_cells_are_taken_as_they_are(write):
-    names = ['6" oak', '"elm', "#3 ash", "yew, old", "fir\ttall"]
+    names = ['6" oak', '"elm', "ash #3", "yew, old", "fir\ttall"]
     frame = pd.DataFrame({"site": names, "Otu1": [1, 2, 0, 1, 4], "Otu2": [1.0, 0, 3, 2, 1]})
     getattr(frame, write)(content := io.BytesIO(), index=False)
     samples = jaxest.read(io.BytesIO(content.getvalue()))
     assert list(samples) == tables(frame.iloc[:, 1:].to_numpy())
     assert samples.names[:4] == tuple(names[:4])
+
+
+@pytest.mark.parametrize(
+    "closing", [[["# of species", 20]], [["S", 20], ["N", 126]], [["Total", 126], ["Chao1", 28]]]
+)
+def test_closing_rows_are_no_classes_in_a_sheet_or_a_text(closing):
+    frame = pd.DataFrame([*zip(NAMES, COUNTS, strict=True), *closing], columns=["species", "n"])
+    frame.to_excel(content := io.BytesIO(), index=False)
+    assert jaxest.read(io.BytesIO(content.getvalue()))[0] == RIGHT
+    assert read(frame.to_csv(index=False))[0] == RIGHT
+
+
+def test_a_sparse_sample_beyond_a_blank_column_is_read():
+    rows = [[name, COUNTS[k], "", k + 1 if k < 3 else ""] for k, name in enumerate(NAMES)]
+    assert read(as_text([["species", "north", "", "south"], *rows]))["south"].observed == 3
+
+
+def test_a_species_that_was_added_after_the_total_is_read_with_a_remark():
+    matrix = community(7)
+    rows = [[f"K{k}", *row, sum(row[:-1])] for k, row in enumerate(matrix)]
+    samples = read(as_text([["plot", *(f"sp{k}" for k in range(20)), "Total"], *rows]))
+    assert (list(samples), "--drop sp19" in " ".join(samples.remarks)) == (tables(matrix), True)

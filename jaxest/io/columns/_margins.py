@@ -4,6 +4,7 @@ The counts are one block, and such facts stand at its edges. Each line collects 
 from its content, from its name, and from where it stands.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -19,7 +20,7 @@ from jaxest.io.text import BLANK, FRACTION, INVALID, MISSING, SAMPLE, WORD, hint
 # The lines from each end that are weighed, and the entries compared.
 _EDGE, _ENTRIES = 60, 400
 # What each kind of line would be a fact about is the other kind.
-_NAMED = {"classes": ("measure", "time", *SAMPLE), "samples": ("lineage",)}
+_NAMED = {"classes": ("measure", "time", "index", *SAMPLE), "samples": ("lineage",)}
 _HINTED = {"classes": ("measure", "identifier", "sample"), "samples": ("size", "identifier")}
 
 Kind = Literal["classes", "samples"]
@@ -113,8 +114,8 @@ class _Block:
 
     def may_be_added(self, name: str) -> bool:
         """Whether it is named as a species or a sample that was added after a total was made."""
-        is_taxon = str(self.likeness.usual).startswith("taxon")
-        return self.likeness(name) > 0 and (is_taxon or self.kind == "samples")
+        # Facts too are named by two plain words, as in dead_wood.
+        return self.likeness(name) > 0 and not re.fullmatch(r"a\W?_?a", str(self.likeness.usual))
 
     def strangers(self, run: tuple[int, int], found: dict[int, Fact]) -> Iterator[int]:
         """The columns beside measurements that are seldom 0, and named unlike the counts."""
@@ -181,7 +182,9 @@ class _Block:
 
     def _of_name(self, name: str) -> Iterator[Fact]:
         assert self.kind
-        is_code = self.likeness(name) > 0 and (len(name) <= 3 or not name.isalpha())
+        is_code = self.likeness(name) > 0 and (
+            len(name) <= 3 or not (name.isalpha() or says(name, "index"))
+        )
         if says(name, *_NAMED[self.kind], "aside") and not is_code:
             yield Fact(Line.CERTAIN if self.are_columns else Line.LIKELY, "named as a fact")
         elif says(name, "numbering", "size", "trait") or hints(name, *self.hinted - {"total"}):

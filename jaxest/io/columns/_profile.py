@@ -161,6 +161,9 @@ class Profile:
         tall = np.flatnonzero(filled[len(codes) // 2 :].any(axis=0)).max(initial=0)
         gap = next((c for c in range(tall + 1, table.width) if not used[c]), table.width)
         self.aside = [c for c in range(gap, table.width) if used[c] and len(codes) > _FEWEST_IDS]
+        # Such a table has labels, and sparse counts or crosses have none.
+        if not any(self.is_text(c) and not self.is_binary[c] for c in self.aside[:1]):
+            self.aside = []
         unused = table.hidden.union(self.aside)
         self.columns = [c for c in range(table.width) if used[c] and c not in unused]
 

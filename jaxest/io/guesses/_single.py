@@ -199,6 +199,7 @@ def _beside_labels(profile: Profile) -> Iterator[Guess]:
     (c,), first, labels = columns.values, profile.columns[0], columns.labels
     is_fact = profile.says(c, "time", "numbering", "size", "trait", "summary")
     is_fact &= not (profile[c].is_long_tailed or profile.says(c, *COUNT_NAMES))
+    is_fact |= profile[c].holds == Holds.NUMBERING and len(profile) >= 20
     if is_fact or (profile.says(c, *LABEL) and not profile[c].name.lower().endswith("s")):
         points: float = Grade.FAINT
     elif len(profile.columns) == len(profile.numeric) == 2:

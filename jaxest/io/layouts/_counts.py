@@ -194,8 +194,10 @@ def _without_total(tally: _Tally, request: Request, counted: int) -> Iterator[st
     total = sum(count * times for count, times in tally.table.items() if count > 0)
     seen = sum(times for count, times in tally.table.items() if count > 0)
     last = len(tally.labels) - 1
-    # The last row may give the number of classes, after their total.
+    # The number of classes may stand just after their total, or just before.
     closing = [last - 1, last] if last > _FEWEST_SUMMED and tally.counts[last] == seen - 2 else []
+    if last > _FEWEST_SUMMED and tally.counts[last - 1] == seen - 2:
+        closing = closing or [last, last - 1]
     for rows in filter(None, [closing, [last], [0]]):
         label, line, count = tally.labels[rows[0]], tally.lines[rows[0]], tally.counts[rows[0]]
         if label in request.keep:
@@ -205,7 +207,7 @@ def _without_total(tally: _Tally, request: Request, counted: int) -> Iterator[st
         is_late = rows[0] > _FEWEST_SUMMED
         if count in (rest, rest + counted) and (is_named or (is_late and count > _BEYOND_CHANCE)):
             tally.remove(rows)
-            also = ", with the next row" if rows[1:] else ""
+            also = ", with the number of classes" if rows[1:] else ""
             yield f"The total on line {line} was left out{also}."
             return
         if is_named and not rows[1:]:
@@ -218,7 +220,7 @@ def _is_closing(tally: _Tally, request: Request) -> bool:
     """Whether the last row is a summary, or a note with no count."""
     label = tally.labels[-1]
     is_note = tally.counts[-1] == BLANK and (":" in label or label.count(" ") > 3)
-    is_summary = says(label, "summary") and not label.islower()
+    is_summary = says(label, "summary", "index") and not label.islower()
     return label not in request.keep and (is_note or is_summary)
 
 

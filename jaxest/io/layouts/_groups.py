@@ -55,7 +55,8 @@ def by_group(
 
 def _of_rows(table: TextTable, batches: list[Cells]) -> TextTable:
     parts = [Part(int(cells.lines[0]), cells.columns) for cells in batches]
-    return replace(table, text=replace(table.text, grid=Grid(table.width, partial(iter, parts))))
+    grid = Grid(table.width, partial(iter, parts), table.header or [])
+    return replace(table, text=replace(table.text, grid=grid))
 
 
 def matched(parts: list[Counts | None]) -> Counts | None:

@@ -123,7 +123,7 @@ def read_mark(text: Text, request: Request) -> Reading:
             raise row.error(0, f"has {found} number(s) after it, not {max(width, groups)}")
         sizes.append([_frequency(row, c, request) for c in range(1, groups + 1)])
     counts, weights = digits([row.cells[0] for row in rows]), np.array(sizes, np.int64)
-    if not request.explicit:
+    if not (request.explicit or "occasions" in stated):
         _refuse_deaths(text.name, counts, weights)
     remarks = never_seen(counts, weights.sum(axis=1))
     if not _COMMENT.sub("", content).rstrip().endswith(";"):

@@ -46,7 +46,10 @@ def read_overlaps(profile: Profile, request: Request, is_sure: bool) -> Reading 
         return None
     (column, join, lists), (count,), names = found, candidates(rest), rest[found[0]]
     is_whole = len(lists) > 2 and names.distinct >= 2 ** len(lists) - 1
-    if not (is_sure or join in _JOINS[:3] or (is_whole and not names.repeats)):
+    is_sure |= join in _JOINS[:3]
+    if names.repeats and not (is_sure or request.roles.samples):
+        return None
+    if not (is_sure or is_whole):
         text = f"{profile.table.file}: {profile.table.describe(column)} may name overlaps of lists."
         raise UnclearError(text, [{"format": "histories"}, {"count_column": count + 1}])
 

@@ -113,6 +113,14 @@ class Dialect:
             assert cells is not None
         return cells
 
+    def of_sheet(self, part: Part, columns: Sequence[int]) -> Cells:
+        """The same for stored cells, whose comments are those that a text would have."""
+        rows = part.cells(range(self.width))
+        kept = rows.columns(0).mapped(is_comment) == 0
+        for k in np.flatnonzero(~kept & self.hashes_are_rows).tolist():
+            kept[k] = self.is_full("\t".join(rows.row(k)).rstrip("\t"))
+        return rows.columns(list(columns)).rows(kept)
+
     def _regular(self, block: Block, columns: Sequence[int]) -> Cells | None:
         data, width = block.data, self.width + self.spare
         if (b"#" in data or b"`" in data) and re.search(rb"\n[ \t]*(#|```)", b"\n" + data):

@@ -55,7 +55,7 @@ def find_table(text: Text, wanted: Collection[str] = ()) -> TextTable:
     dialect = Dialect(text.name, separator, width, max(written - width, 0))
     # A few such lines are rows that were struck out. Many are those of hashtags or of unit #12.
     hashed = re.findall(rb"(?m)^#[^#\s].*", text.data) if b"\n#" in text.data else []
-    if grid or sum(dialect.is_full(line.decode()) for line in hashed[:200]) > _STRUCK_OUT:
+    if sum(dialect.is_full(line.decode()) for line in hashed[:200]) > _STRUCK_OUT:
         dialect = replace(dialect, hashes_are_rows=True)
     shape = [f"{top.titles} title line{'s' * (top.titles > 1)} skipped"] if top.titles else []
     shape += ["a header of two rows"] if top.header_rows > 1 else []

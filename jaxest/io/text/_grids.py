@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxest.common import InputError
 from jaxest.io.text._cells import Cells, Part, stacked
-from jaxest.io.text._lines import is_comment, tidy
+from jaxest.io.text._lines import tidy
 from jaxest.io.text._source import File
 from jaxest.io.text._text import Grid, Text, from_pieces
 
@@ -24,9 +24,7 @@ def _as_lines(cells: Cells) -> bytes:
 def of_sheet(name: str, traits: tuple[str, ...], codes: list[list[int]], texts: list[str]) -> Text:
     """`codes` index `texts`, of which the first is blank."""
     cells = Cells(np.arange(1, len(codes) + 1), np.array(codes, np.int32), tidy(texts))
-    filled = np.count_nonzero(cells.codes, axis=1)
-    is_note = cells.columns(0).mapped(is_comment) & (filled == 1)
-    rows = cells.rows((filled > is_note) & (cells.columns(0).mapped("#q2:types".__eq__) == 0))
+    rows = cells.rows(cells.codes.any(axis=1))
     grid = Grid(len(codes[0]), lambda: iter([Part(1, lambda some: rows.columns(list(some)))]))
     return Text(name, _as_lines(cells), traits, "\t", grid=grid)
 

@@ -61,8 +61,10 @@ class TextTable:
         return Cutter(self.file, self.dialect.separator, self.width)
 
     def parts(self) -> Iterator[Part]:
-        if self.text.grid:
-            return self.text.grid.parts()
+        if (grid := self.text.grid) and grid.header is None:
+            return (Part(x.line, partial(self.dialect.of_sheet, x)) for x in grid.parts())
+        if grid:
+            return grid.parts()
         pieces, skipped = self.text.pieces(), self.start - 1
         for piece in pieces:
             *above, below = piece.split(b"\n", skipped)

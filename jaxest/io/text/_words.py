@@ -72,7 +72,7 @@ _SIGNS = {
     # How often a class was seen.
     "count": f"(read|capture|kmer|umi|individual)?counts?[jkix]?|[jk]|({_NUMBER})?(of)?"
     "(times|captures)(seen|observed|caught|captured|sampled)?|abundances?|multiplicity|coverage"
-    "|occurrences?|depth|copies|copynumber|duplicates|sightings|detections|reads|capture",
+    "|occurrences?|depth|copies|copynumber|duplicates|sightings|detections|observations|reads|capture",
     "abundance": f"({_NUMBER}|total)?{_OF}({_INDIVIDUALS})|quantity|qty|abund|abundancia|abondance"
     "|abundanz|abbondanza|cantidad|quantidade|quantite|conteo|contagem|effectifs?|anzahl|aantal"
     "|antal|pocet|jumlah(individu)?|численность|количество|数量|个体数|個体数|多度|词频|频数|频率|次数|頻度",
@@ -91,7 +91,7 @@ _SIGNS = {
     f"|moyenne|({_NUMBER}){_OF}({_SPECIES}|otus|asvs|{_INDIVIDUALS})",
     "richness": f"(species|taxon|taxa|otu)?({_RICHNESS}).*|({_NUMBER}){_OF}({_SPECIES}|otus|asvs)",
     "index": "(shannon|(inv(erse)?|gini)?simpson|pielou|margalef|menhinick|fisheralpha|faithpd).*"
-    "|(se)?(chao[12]?|ace)|evenness|goodscoverage|observed(features|otus|asvs|species)|sobs"
+    "|(se)?(chao[12]?|jack(knife)?[12]|ace)|evenness|goodscoverage|observed(features|otus|asvs|species)|sobs"
     "|(single|double)tons|(alpha)?diversity(index)?|[hj]prime",
     "numbering": "no|nr|num|id|idx|index|row|rank|item|orden|ordem|序号|编号|番号",
     "lineage": "taxonomy|taxon|(consensus)?lineage|domain|kingdom|phylum|class|order|family|genus"
