@@ -229,3 +229,12 @@ def test_a_species_that_was_added_after_the_total_is_read_with_a_remark():
     rows = [[f"K{k}", *row, sum(row[:-1])] for k, row in enumerate(matrix)]
     samples = read(as_text([["plot", *(f"sp{k}" for k in range(20)), "Total"], *rows]))
     assert (list(samples), "--drop sp19" in " ".join(samples.remarks)) == (tables(matrix), True)
+
+
+@pytest.mark.parametrize("levels", [[1, 2, 3], [1, 2, 4, 8]])
+def test_a_column_of_the_design_beside_sparse_counts_is_no_class(levels):
+    rng = np.random.default_rng(8)
+    matrix = rng.poisson(0.2, (80, len(NAMES)))
+    rows = [[f"K{k}", rng.choice(levels), *row] for k, row in enumerate(matrix)]
+    samples, _, offers = attempt(text := as_text([["plot", "Qq", *NAMES], *rows]))
+    assert list(samples or read(text, offers[0][0])) == tables(matrix)

@@ -19,6 +19,7 @@ from jaxest.io.text import BLANK, FRACTION, INVALID, MISSING, SAMPLE, WORD, hint
 
 # The lines from each end that are weighed, and the entries compared.
 _EDGE, _ENTRIES = 60, 400
+_LEVELS = 12  # A design has fewer visits, plots or sieves.
 # What each kind of line would be a fact about is the other kind.
 _NAMED = {"classes": ("measure", "time", "index", *SAMPLE), "samples": ("lineage",)}
 _HINTED = {"classes": ("measure", "identifier", "sample"), "samples": ("size", "identifier")}
@@ -100,6 +101,7 @@ class _Block:
         cells, names = lines[some], [names[j] for j in some]
         self.likeness, self.are_named = Likeness(names), 2 * sum(map(bool, names)) > len(names) + 1
         self.small = _share((cells >= MISSING) & (cells <= 2))
+        self.empty = _share((cells >= MISSING) & (cells <= 0))
         self.least_zero = 0 if _share(cells == 0) > 0.1 else MISSING  # Or blanks stand for zeros.
         filled = max(_share((cells > 0) | (cells < MISSING)), 1e-9)
         are_broken = cells == FRACTION
@@ -154,7 +156,7 @@ class _Block:
         if self.likeness(name) > 0:
             signs.append(Fact(Line.ALIKE, ""))
         # A dominant species shows all of these too, so together they never settle it.
-        weak = list(self._of_size(line[line >= 0], name)) if self.kind else []
+        weak = list(self._of_size(line[line >= 0], line, name)) if self.kind else []
         points = min(sum(sign.points for sign in weak), Line.LIKELY - (not self.are_columns))
         best = max([*signs, *weak, Fact(0, "")], key=lambda sign: sign.points)
         return Fact(points + sum(sign.points for sign in signs), best.reason)
@@ -199,7 +201,7 @@ class _Block:
         rises = count >= 12 and (np.diff(values) > 0).all()
         if (rises or is_numbering(values)) and count == len(line):
             yield Fact(min(2 * (count - 3), Line.CERTAIN), "a numbering")
-        elif _is_a_design(values):
+        elif _is_a_design(values) or (self._is_everywhere(line) and len(set(values)) < _LEVELS):
             yield Fact(Line.DESIGN, "a numbering of plots or visits")
         elif are_years(values) and self.small > 0.1:
             yield Fact(Line.YEARS, "years")
@@ -208,11 +210,16 @@ class _Block:
         elif 5 * np.count_nonzero((line >= self.least_zero) & (line <= 0)) >= len(line):
             yield Fact(max(Line.OFTEN_ZERO, -len(line) / 2), "")
 
-    def _of_size(self, values: Ints, name: str) -> Iterator[Fact]:
+    def _is_everywhere(self, line: Ints) -> bool:
+        """Whether a column is never 0, in a long table of little else."""
+        return self.are_columns and self.empty > 0.6 and len(line) >= 30 and bool(line.min() > 0)
+
+    def _of_size(self, values: Ints, line: Ints, name: str) -> Iterator[Fact]:
         if self.likeness(name) < 0:
             points = Line.ODD_ONE if self.is_odd_one(name) else Line.UNLIKE
             yield Fact(points, "named unlike the others")
-        if not len(values) or values.min() <= 2 or self.small < 0.1:
+        is_common = len(values) and (values.min() > 2 or self._is_everywhere(line))
+        if not is_common or self.small < 0.1:
             return
         is_striking = len(values) >= 30 and self.small > 0.8
         usual = min(Line.NEVER_RARE, len(values) * self.small)
