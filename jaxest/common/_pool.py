@@ -28,13 +28,16 @@ def is_sharing() -> bool:
 
 
 def in_threads(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int,
+    queued: int = _QUEUED_A_HELPER,
 ) -> Iterator[Result]:
     """`work` of each item, in order.
 
     This thread is one of the `threads`: rather than wait, it takes an item that no other has
     begun. So a helper that is slow to wake costs nothing. Threads are never nested. A lone item
-    stays on this thread, so that its own work can spread.
+    stays on this thread, so that its own work can spread. `queued` items wait for each helper.
     """
     waiting, queue = iter(items), deque[_Task]()
     first_two = list(islice(waiting, 2))
@@ -60,7 +63,7 @@ def in_threads(
     try:
         for item in items:
             queue.append(_Task(partial(run, item), threads - 1))
-            if len(queue) > _QUEUED_A_HELPER * (threads - 1):
+            if len(queue) > queued * (threads - 1):
                 yield next_result()
                 queue.popleft()
         while queue:

@@ -238,3 +238,18 @@ def test_a_column_of_the_design_beside_sparse_counts_is_no_class(levels):
     rows = [[f"K{k}", rng.choice(levels), *row] for k, row in enumerate(matrix)]
     samples, _, offers = attempt(text := as_text([["plot", "Qq", *NAMES], *rows]))
     assert list(samples or read(text, offers[0][0])) == tables(matrix)
+
+
+def test_a_column_that_measurements_cut_off_from_the_counts_is_asked_about():
+    matrix, names = (
+        community(9)[:, :8],
+        ["Worms", "Crabs", "Shrimp", "Fish", "Snail", "Clam", "Sponges", "Star"],
+    )
+    rows = [[f"K{k}", k % 3 // 2, k + 0.5, k / 7 + 0.1, *row] for k, row in enumerate(matrix)]
+    assert offered(as_text([["site", "Qq", "Ww", "Ee", *names], *rows])) == (tables(matrix), True)
+
+
+def test_a_running_number_that_is_named_as_a_count_is_asked_about():
+    trees = [name for name, n in zip(NAMES, COUNTS, strict=True) for _ in range(n)]
+    rows = [["A", name, 101 + k] for k, name in enumerate(trees)]
+    assert offered(as_text([["plot", "species", "No. ind."], *rows])) == ([RIGHT], True)

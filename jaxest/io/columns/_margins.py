@@ -55,7 +55,7 @@ def facts(
         found[j] = Fact(float(points[j]), fact.reason)
     for j in list(block.strangers(run, found)):
         points[j] = max(points[j], Line.LIKELY)
-        found[j] = Fact(float(points[j]), "named unlike the others, and beside measurements")
+        found[j] = Fact(float(points[j]), "among measurements")
     if sums := totals(entries, points >= Line.SURE, points < Line.DOUBTFUL, run):
         # Beyond measurements, a block is one of facts, though it has a total too.
         walls = [j for j, fact in found.items() if fact.reason == "measurements"]
@@ -63,13 +63,15 @@ def facts(
         high = min((j for j in walls if j >= run[1]), default=count)
         inside = {j for total in sums.values() for j in total.parts if low < j < high}
         outside = [j for j in range(count) if j not in inside and j not in sums]
-        # Where more lines than a few look like counts, the sum is only that of a part.
-        is_whole = sum(points[j] <= 0 for j in outside) <= min(2, len(inside) / 4)
-        for j in [j for j in {*found, *outside[: 2 * is_whole * _EDGE]} if points[j] < Line.SURE]:
+        # The more lines beyond it look like counts, the likelier it is only the sum of a part.
+        others = sum(points[j] <= 0 for j in outside)
+        most = Line.LIKELY * (2 * others < len(inside))
+        most = Line.SURE if others <= min(2, len(inside) / 4) else most
+        for j in [j for j in {*found, *outside[: _EDGE * (most > 0)]} if points[j] < Line.SURE]:
             is_sure = kind is not None and not block.may_be_added(names[j])
-            least = (Line.SURE if is_sure else Line.DOUBTFUL) * is_whole
+            least = most if is_sure else Line.DOUBTFUL * (most == Line.SURE)
             more = max(points[j] + Line.OUTSIDE_A_TOTAL, least)
-            found[j] = Fact(0, "") if j in inside else Fact(more, "not in the total")
+            found[j] = Fact(0, "") if j in inside else Fact(float(more), "not in the total")
         found |= {j: Fact(Line.CERTAIN, *total) for j, total in sums.items()}
     return {j: fact for j, fact in sorted(found.items()) if fact.points >= Line.DOUBTFUL}
 
@@ -120,12 +122,14 @@ class _Block:
         return self.likeness(name) > 0 and not re.fullmatch(r"a\W?_?a", str(self.likeness.usual))
 
     def strangers(self, run: tuple[int, int], found: dict[int, Fact]) -> Iterator[int]:
-        """The columns beside measurements that are seldom 0, and named unlike the counts."""
+        """The columns that stand among measurements, and are not named like the counts."""
         like = Likeness(self.names[slice(*run)])
-        for j in (j for j in found if self.kind and self.are_columns and like(self.names[j]) < 0):
-            beside = [found[k].reason for k in (j - 1, j + 1) if k in found]
+        walls = {j for j, fact in found.items() if fact.reason == "measurements"}
+        for j in [j for j, fact in found.items() if fact.points < Line.LIKELY and self.are_columns]:
             is_common = 2 * np.count_nonzero(self.lines[j] > 0) > self.lines.shape[1]
-            if "measurements" in beside and is_common and found[j].points < Line.LIKELY:
+            is_beside = is_common and like(self.names[j]) < 0 and walls & {j - 1, j + 1}
+            is_cut_off = len(walls.intersection([*range(j, run[0]), *range(run[1], j)])) > 1
+            if self.kind and (is_beside or (is_cut_off and like(self.names[j]) <= 0)):
                 yield j
 
     def suspects(self, edges: list[int]) -> list[int]:
@@ -178,9 +182,11 @@ class _Block:
         bad = np.count_nonzero((line == FRACTION) | (line == INVALID))
         are_many = bad > max(1, 0.3 * np.count_nonzero(line != BLANK)) and self.fractions < 0.5
         is_other = hints(name, *self.hinted & {"measure"})
-        is_other |= self.likeness(name) < 0 and 2 * np.count_nonzero(line > 2) > len(line)
+        is_other |= self.likeness(name) < 0 and _share(line > 2) > 0.5
         if are_many or (is_other and (line == FRACTION).any()):
             yield Fact(Line.FRACTIONS, "measurements")
+        elif self.are_columns and self.likeness(name) <= 0 and (line == FRACTION).any():
+            yield Fact(Line.HINTED, "a fraction")
 
     def _of_name(self, name: str) -> Iterator[Fact]:
         assert self.kind

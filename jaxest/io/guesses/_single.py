@@ -244,6 +244,9 @@ def _any_column(profile: Profile) -> Iterator[Guess]:
         return
     is_pair = len(profile.columns) == 2 and not profile.table.header
     like = [c for c in points if points[c] >= 0 or (profile.is_binary[c] and not profile.says(c))]
+    # Where all labels recur, nothing shows that each row is a class of its own.
+    texts = [profile[c] for c in profile.textual[:_MOST_COVARIATES]]
+    are_named = not texts or any(x.distinct > 0.7 * len(profile) for x in texts)
     least = Count.LONG_TAIL if len(profile.columns) <= _MOST_COVARIATES else Count.HINTED
     for c, own in points.items():
         # The total of a wide table's row may be that of a sample, and --pool gives that of a class.
@@ -256,7 +259,7 @@ def _any_column(profile: Profile) -> Iterator[Guess]:
                 own -= max(len(like) - 3, 0)
             # Beside other columns of counts, one named N may be a sample like them.
             is_named = len(profile.table.name(c)) > 3 and len(profile.textual) > 1
-            is_sure = best_other < Count.LONG_TAIL or is_named
+            is_sure = (best_other < Count.LONG_TAIL or is_named) and are_named
             own = min(Grade.FAINT + own, Grade.GOOD if is_sure else Grade.ASK)
             yield Guess({"count_column": profile.table.flag(c)}, own)
 

@@ -1,6 +1,7 @@
 """The columns that a reading left out, and that could change its answer."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from jaxest.data import Samples, singletons
@@ -49,6 +50,12 @@ class Account:
         profile, counts = self.profile, self.used_as("counts")
         if len(counts) > 1 or not (counts or self.used_as("classes")):
             return
+        seen, once = (sum(map(f, self.samples)) for f in (lambda x: x.observed, singletons))
+        # A sample has some singletons, and something else.
+        is_odd = seen >= _FEWEST_JUDGED and once == (0 if counts else seen)
+        if is_odd and counts and self.used_as("classes") and self._are_rows_sightings():
+            text = f"No class is rare by {profile.table.describe(counts[0])}, which may be an id."
+            yield Doubt(text, {"count_column": None}, not self.reading.is_export)
         few = [c for c in self.unused if profile.is_numeric[c] and profile[c].distinct > 1]
         points = {c: count_points(profile, c) for c in few}
         named = {
@@ -71,15 +78,18 @@ class Account:
         others.sort(key=lambda c: (-points[c], c))
         if not others:
             return
-        seen, once = (sum(map(f, self.samples)) for f in (lambda x: x.observed, singletons))
-        # A sample has some singletons, and something else.
-        is_odd = seen >= _FEWEST_JUDGED and once == (0 if counts else seen)
         whole = [c for c in others if profile[c].codes.min() >= 0 and 1 in profile[c].codes]
         cures = whole if is_odd and not self.used_as("events", "lists", "occasions") else []
         role = "frequency" if self.used_as("frequencies") else "count"
         text = f"Not used, but could be the counts: {listed(self.flags(others))}."
         options = {f"{role}_column": self.flags(cures or others)[0]}
         yield Doubt(text, options, bool(cures), f"--{role}-column")
+
+    def _are_rows_sightings(self) -> bool:
+        """Whether some classes have one row in a sample, and others many."""
+        profile, keys = self.profile, self.used_as("classes", "samples")
+        rows = Counter(zip(*(profile[c].texts for c in keys), strict=True))
+        return profile.table.is_short and 1 in rows.values() and 2 * len(rows) < len(profile)
 
     def _classes(self) -> Iterator[Doubt]:
         profile, table, classes = self.profile, self.profile.table, self.used_as("classes")
@@ -88,7 +98,11 @@ class Account:
         for c in (c for c in self.unused if profile.is_text(c) and profile[c].repeats):
             is_finest = len(classes) == 1 and profile.says(classes[0], *CLASS)
             if is_finest and profile.says(c, "genus", "family"):
-                if profile.combinations([c, *classes]) > 1.1 * profile.combinations(classes):
+                pairs = set(zip(profile[c].texts, profile[classes[0]].texts, strict=True))
+                named = sum(
+                    a in profile[c].times and b in profile[classes[0]].times for a, b in pairs
+                )
+                if named > 1.1 * profile[classes[0]].distinct:
                     text = f"Classes of one name were added up, though {table.describe(c)} differs."
                     options = {"class_column": self.flags([c, *classes])}
                     yield Doubt(text, options | self._kept_counts(), likelier=True)

@@ -88,7 +88,8 @@ def _as_matrix(
         if len(values) < 5 and len(profile) > len(values) and not request.rows:
             repeats = bool(columns.labels) and profile[columns.labels[0]].repeats
             points = (Grade.LAST if repeats else points) if settled else points + Wide.FEW_CLASSES
-        if any(are_taxa(list(profile[c].times)) for c in profile.textual[:20]):
+        in_rows = any(are_taxa(list(profile[c].times)) for c in profile.textual[:20])
+        if in_rows and not are_taxa(list(map(table.name, values))):
             points = min(points, Grade.LAST)
     elif len(profile) > 3 and not request.roles.given and _are_records(profile, columns):
         points = min(points, Grade.POSSIBLE if len(values) > 3 else Grade.FAINT)

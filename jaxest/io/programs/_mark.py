@@ -15,7 +15,7 @@ _BRING = "Bring the capture histories of a closed population."
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 # No leading zeros after the history: "10 000;" is a number in a spreadsheet's export.
 _RECORD = re.compile(r"(?m)^[ \t]*[01.]{2,}([ \t]+-?(?!0\d)[\d.]+)+[ \t]*;[ \t]*($|[01]{2,}[ \t])")
-_IN_STATES = re.compile(r"(?m)^[ \t]*([0-9A-Z.]{3,})(?:\s+-?[\d.]+)+\s*;")
+_IN_STATES = re.compile(r"(?m)^[ \t]*([0-9A-Z.]{3,}+)(?:[ \t]++-?[\d.]++)++[ \t]*;")
 _SETTING = re.compile(r"(?i)proc|glabel|time|strata|icovariates|mixtures")
 _LABEL = re.compile(r"(?i)glabel *\( *(\d+) *\) *= *([^;]*[^;\s])")
 

@@ -211,7 +211,7 @@ class _View(io.RawIOBase):
 
 def ahead(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
     """As `map`. Arrow and NumPy do not hold Python's lock, so threads work on the next few."""
-    return in_threads(work, items, min(cores(), 3))
+    return in_threads(work, items, min(cores(), 3), queued=1)
 
 
 def check_size(name: str, size: int) -> None:

@@ -119,7 +119,7 @@ _PARTS = {
     "statistic": "total|mean|average|median|min|max|minimum|maximum|percent|percentage|rate|ratio"
     "|number|reads?|bases|pairs?|paired|(un)?mapped|(un)?aligned|(un)?assigned|duplicates?|dups"
     "|length|size|n50|quality|passed|failed|filtered|excluded|examined|written|estimated"
-    "|unique|input|trimmed|merged|nonchim|sd|std|variance",
+    "|unique|input|trimmed|merged|nonchim|sd|std|se|iqr|variance",
 }
 _UNIT_OF_MEASURE = re.compile(
     r"(?i).*(\w[ ._]*[(\[][^\d)\]][^)\]]{,5}[)\]]|[_.](m|cm|mm|km|ha|m2|kg)|[%°].?)"
