@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jaxest.data import Ints
+from jaxest.data import Floats, Ints
 from jaxest.io.columns._profile import are_years, is_numbering
 from jaxest.io.columns._styles import Likeness
-from jaxest.io.columns._totals import totals
+from jaxest.io.columns._totals import Total, totals
 from jaxest.io.columns._weights import Line
 from jaxest.io.text import BLANK, FRACTION, INVALID, MISSING, SAMPLE, WORD, hints, says
 
@@ -30,7 +30,6 @@ Kind = Literal["classes", "samples"]
 class Fact(NamedTuple):
     points: float
     reason: str
-    parts: range = range(0)  # Those of a total.
 
 
 def facts(
@@ -57,22 +56,7 @@ def facts(
         points[j] = max(points[j], Line.LIKELY)
         found[j] = Fact(float(points[j]), "among measurements")
     if sums := totals(entries, points >= Line.SURE, points < Line.DOUBTFUL, run):
-        # Beyond measurements, a block is one of facts, though it has a total too.
-        walls = [j for j, fact in found.items() if fact.reason == "measurements"]
-        low = max((j for j in walls if j < run[0]), default=-1)
-        high = min((j for j in walls if j >= run[1]), default=count)
-        inside = {j for total in sums.values() for j in total.parts if low < j < high}
-        outside = [j for j in range(count) if j not in inside and j not in sums]
-        # The more lines beyond it look like counts, the likelier it is only the sum of a part.
-        others = sum(points[j] <= 0 for j in outside)
-        most = Line.LIKELY * (2 * others < len(inside))
-        most = Line.SURE if others <= min(2, len(inside) / 4) else most
-        for j in [j for j in {*found, *outside[: _EDGE * (most > 0)]} if points[j] < Line.SURE]:
-            is_sure = kind is not None and not block.may_be_added(names[j])
-            least = most if is_sure else Line.DOUBTFUL * (most == Line.SURE)
-            more = max(points[j] + Line.OUTSIDE_A_TOTAL, least)
-            found[j] = Fact(0, "") if j in inside else Fact(float(more), "not in the total")
-        found |= {j: Fact(Line.CERTAIN, *total) for j, total in sums.items()}
+        found |= block.settled_by(sums, run, points, found)
     return {j: fact for j, fact in sorted(found.items()) if fact.points >= Line.DOUBTFUL}
 
 
@@ -132,6 +116,28 @@ class _Block:
             if self.kind and (is_beside or (is_cut_off and like(self.names[j]) <= 0)):
                 yield j
 
+    def settled_by(
+        self, sums: dict[int, Total], run: tuple[int, int], points: Floats, found: dict[int, Fact]
+    ) -> dict[int, Fact]:
+        """The totals, and what they show of the lines that are still in doubt."""
+        # Beyond measurements, a block is one of facts, though it has a total too.
+        walls = [j for j, fact in found.items() if fact.reason == "measurements"]
+        low = max((j for j in walls if j < run[0]), default=-1)
+        high = min((j for j in walls if j >= run[1]), default=len(points))
+        inside = {j for total in sums.values() for j in total.parts if low < j < high}
+        outside = [j for j in range(len(points)) if j not in inside and j not in sums]
+        # The more lines beyond it look like counts, the likelier it is only the sum of a part.
+        others = sum(points[j] <= 0 for j in outside)
+        most = Line.LIKELY * (2 * others < len(inside))
+        most = Line.SURE if others <= min(2, len(inside) / 4) else most
+        settled = {}
+        for j in (j for j in {*found, *(outside if most else ())} if points[j] < Line.SURE):
+            is_sure = self.kind is not None and not self.may_be_added(self.names[j])
+            least = most if is_sure else Line.DOUBTFUL * (most == Line.SURE)
+            more = max(float(points[j]) + Line.OUTSIDE_A_TOTAL, least)
+            settled[j] = Fact(0, "") if j in inside else Fact(more, "not in the total")
+        return settled | {j: Fact(Line.CERTAIN, total.kind) for j, total in sums.items()}
+
     def suspects(self, edges: list[int]) -> list[int]:
         """The inner lines that could be facts all the same."""
         inner = np.ones(len(self.lines), bool)
@@ -190,9 +196,8 @@ class _Block:
 
     def _of_name(self, name: str) -> Iterator[Fact]:
         assert self.kind
-        is_code = self.likeness(name) > 0 and (
-            len(name) <= 3 or not (name.isalpha() or says(name, "index"))
-        )
+        is_word = len(name) > 3 and (name.isalpha() or says(name, "index"))
+        is_code = self.likeness(name) > 0 and not is_word
         if says(name, *_NAMED[self.kind], "aside") and not is_code:
             yield Fact(Line.CERTAIN if self.are_columns else Line.LIKELY, "named as a fact")
         elif says(name, "numbering", "size", "trait") or hints(name, *self.hinted - {"total"}):

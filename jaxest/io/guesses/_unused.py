@@ -56,26 +56,7 @@ class Account:
         if is_odd and counts and self.used_as("classes") and self._are_rows_sightings():
             text = f"No class is rare by {profile.table.describe(counts[0])}, which may be an id."
             yield Doubt(text, {"count_column": None}, not self.reading.is_export)
-        few = [c for c in self.unused if profile.is_numeric[c] and profile[c].distinct > 1]
-        points = {c: count_points(profile, c) for c in few}
-        named = {
-            c
-            for c in few
-            if hinting(profile[c].name, "count") - {"n"} or profile.says(c, *COUNT_NAMES)
-        }
-        # A word or two among its numbers does not hide a column that is named as counts.
-        others = [
-            c
-            for c in named
-            if points[c] >= Count.HINTED or profile[c].times["1"] > len(profile) / 20
-        ]
-        # In an export or a histogram, many lengths and positions have a long tail too.
-        if not (self.reading.is_export or self.used_as("frequencies")):
-            least = Count.LONG_TAIL if counts else 0
-            others += [
-                c for c in few if c not in others and points[c] >= least and 1 in profile[c].codes
-            ]
-        others.sort(key=lambda c: (-points[c], c))
+        others = self._other_counts(bool(counts))
         if not others:
             return
         whole = [c for c in others if profile[c].codes.min() >= 0 and 1 in profile[c].codes]
@@ -84,6 +65,19 @@ class Account:
         text = f"Not used, but could be the counts: {listed(self.flags(others))}."
         options = {f"{role}_column": self.flags(cures or others)[0]}
         yield Doubt(text, options, bool(cures), f"--{role}-column")
+
+    def _other_counts(self, is_counted: bool) -> list[int]:
+        profile, points = self.profile, {}
+        # In an export or a histogram, many lengths and positions have a long tail too.
+        needs_name = self.reading.is_export or self.used_as("frequencies")
+        for c in (c for c in self.unused if profile.is_numeric[c] and profile[c].distinct > 1):
+            own, ones = count_points(profile, c), profile[c].times["1"]
+            is_named = hinting(profile[c].name, "count") - {"n"} or profile.says(c, *COUNT_NAMES)
+            # A word or two among its numbers does not hide a column that is named as counts.
+            by_name = is_named and (own >= Count.HINTED or ones > len(profile) / 20)
+            if by_name or (not needs_name and ones and own >= Count.LONG_TAIL * is_counted):
+                points[c] = own
+        return sorted(points, key=lambda c: -points[c])
 
     def _are_rows_sightings(self) -> bool:
         """Whether some classes have one row in a sample, and others many."""
@@ -98,11 +92,10 @@ class Account:
         for c in (c for c in self.unused if profile.is_text(c) and profile[c].repeats):
             is_finest = len(classes) == 1 and profile.says(classes[0], *CLASS)
             if is_finest and profile.says(c, "genus", "family"):
-                pairs = set(zip(profile[c].texts, profile[classes[0]].texts, strict=True))
-                named = sum(
-                    a in profile[c].times and b in profile[classes[0]].times for a, b in pairs
-                )
-                if named > 1.1 * profile[classes[0]].distinct:
+                higher, lower = profile[c], profile[classes[0]]
+                pairs = set(zip(higher.texts, lower.texts, strict=True))
+                named = sum(a in higher.times and b in lower.times for a, b in pairs)
+                if named > 1.1 * lower.distinct:
                     text = f"Classes of one name were added up, though {table.describe(c)} differs."
                     options = {"class_column": self.flags([c, *classes])}
                     yield Doubt(text, options | self._kept_counts(), likelier=True)
