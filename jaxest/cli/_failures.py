@@ -65,7 +65,9 @@ def failing_cleanly() -> Iterator[None]:
             raise _Failure(_NO_MEMORY) from None
         raise
     except OSError as error:
-        if sys.stdout:
+        try:
+            click.echo("", nl=False)  # It flushes, and fails again if the fault was there.
+        except OSError:
             silence(sys.stdout)
         where = f" ({printable(os.fsdecode(error.filename))})" if error.filename else ""
         raise _Failure(f"{error.strerror or error}{where}.") from None
