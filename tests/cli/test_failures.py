@@ -42,11 +42,10 @@ def test_the_result_is_written_without_standard_error(redirection):
 @posix
 def test_ctrl_c_is_left_to_the_system_which_does_not_wait_for_xla(tmp_path):
     (path := tmp_path / "counts.csv").write_text(COUNTS)
-    with subprocess.Popen(
-        [sys.executable, "-m", "jaxest", "estimate", path, "--no-cache"],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as child:
+    # A job in the background inherits a Ctrl-C that is ignored.
+    start = "import runpy, signal; signal.signal(2, signal.default_int_handler); "
+    words = ["-c", f"{start}runpy.run_module('jaxest', run_name='__main__')", "estimate", path]
+    with subprocess.Popen([sys.executable, *words, "--no-cache"], stderr=subprocess.PIPE) as child:
         child.stderr.readline()
         child.send_signal(signal.SIGINT)
         assert (child.wait(), child.stderr.read()) == (-signal.SIGINT, b"")

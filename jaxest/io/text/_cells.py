@@ -145,12 +145,9 @@ class Dialect:
         for number, line in enumerate(block.data.decode().split("\n")[:-1], block.line):
             cells = self.split(line)
             # A word that stands apart in the blank cells at the end is a note.
-            if (
-                self.spare > 1
-                and len(cells) <= self.width + self.spare
-                and not any(cells[self.width :][:1])
-            ):
-                cells = cells if any(map(is_value, cells[self.width :])) else cells[: self.width]
+            gap, *notes = cells[self.width :] or [""]
+            if not gap and len(notes) < self.spare and not any(map(is_value, notes)):
+                cells = cells[: self.width]
             if len(cells) > self.width:
                 beyond = next(c for c in range(self.width, len(cells)) if cells[c])
                 row = Row(self.file, number, cells)
