@@ -267,3 +267,14 @@ def test_what_only_resembles_an_export_reads_as_before():
 def test_another_kind_of_file_is_refused_as_what_it_is(text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+def test_a_table_without_numbers_for_its_taxa_is_no_kraken_report():
+    samples, said, _ = attempt("".join(f"1.0\t{k + 2}\t1\tS\tid{k}\tAus b{k}\n" for k in range(6)))
+    assert (samples, "ambiguous" in said) == (None, True)
+
+
+def test_lists_of_names_may_have_six_distinct_in_ten():
+    rows = zip("ABCADBEFCD", "BCDDEEFGCB", strict=True)
+    text = "a,b\n" + "".join(f"{x}nn,{y}nn\n" for x, y in rows)
+    assert read(text)[0] == Profiles({"10": 1, "01": 1, "11": 5}, 1)

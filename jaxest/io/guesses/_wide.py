@@ -256,8 +256,10 @@ def side_by_side(profile: Profile) -> Iterator[Guess]:
     columns = [c for c in columns if not profile.says(c, "aside") and profile[c].distinct > 1]
     kinds = {profile[c].holds for c in columns}
     odd = {Holds.MEASUREMENTS, Holds.DATES, Holds.BINARY}
-    shares = (profile[c].distinct / profile[c].filled + 0.3 * profile.is_text(c) for c in columns)
-    if len(columns) < 2 or len(profile) < 5 or kinds & odd or min(shares) < 0.9:
+    if len(columns) < 2 or len(profile) < 5 or kinds & odd:
+        return
+    least = {c: 0.6 if profile.is_text(c) else 0.9 for c in columns}
+    if any(profile[c].distinct < least[c] * profile[c].filled for c in columns):
         return
     ids = {c: set(map(as_id, profile[c].times)) for c in columns}
     overlapping = {c for a, b in combinations(columns, 2) if ids[a] & ids[b] for c in (a, b)}

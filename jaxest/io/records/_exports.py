@@ -190,7 +190,9 @@ def _kraken_report(profile: Profile, rank: str) -> Export | None:
     """A percentage, the reads in the clade, those at its root, the rank, the taxon and its name."""
     width = profile.table.width
     column = min(profile.textual, default=0)  # Minimizer data come before it.
-    if not (6 <= width <= 8 and 2 < column < width - 2 and {0, 1, 2} <= set(profile.numeric)):
+    if not (6 <= width <= 8 and 2 < column < width - 2):
+        return None
+    if not all(profile.is_numeric[c] for c in (0, 1, 2, column + 1)):
         return None
     codes = profile[column].texts
     if not all(map(_KRAKEN_RANK.fullmatch, codes)):
@@ -207,7 +209,8 @@ def _kraken_report(profile: Profile, rank: str) -> Export | None:
 def _lineages(profile: Profile, rank: str) -> Export | None:
     """A row for each clade of every rank, named as in d__Bacteria|p__Bacillota."""
     labels = profile[0].times
-    if not any(_LINEAGE.fullmatch(x) and x.rpartition("|")[0] in labels for x in labels):
+    nested = (x for x in labels if "|" in x and _LINEAGE.fullmatch(x))
+    if not any(x.rpartition("|")[0] in labels for x in nested):
         return None
     names = {c: plain(profile.table.name(c)) for c in profile.numeric}
     counts = [c for c, name in names.items() if name.startswith("estimatednumberofreads")]
