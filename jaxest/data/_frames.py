@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxest.common import InputError, unknown
 from jaxest.data._profiles import distinct_rows
-from jaxest.data._records import EventTotals, Group, PairTotals, Records, by_column, group_name
+from jaxest.data._records import EventTotals, Group, PairTotals, Records, by_column
 from jaxest.data._validate import Ints, Mask, whole_numbers
 
 Column = str | int
@@ -111,9 +111,7 @@ def frame_records(
             raise InputError(f"Row {rows[missing.argmax()] + 1} has no value in column {name!r}.")
     distinct, places = combined(used) if used else (np.zeros((1, 0), int), np.int64(0))
     cells = ({x: labels[x][1][k] for x, k in zip(used, row, strict=True)} for row in distinct)
-    found = [
-        Group(*(group_name(*map(own.__getitem__, x)) or None for x in groups)) for own in cells
-    ]
+    found = [Group.of(own, groups) for own in cells]
     totals = PairTotals()
     if not classes:
         values, which = np.unique(numbers(counts[0]), return_inverse=True)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Group(NamedTuple):
     sample: str | None = None
     source: str | None = None  # The list.
     occasion: str | None = None
+
+    @classmethod
+    def of(cls, cells: Mapping[Any, str], columns: Iterable[Sequence[Any]]) -> "Group":
+        """That of a row's cells, given the columns of each part."""
+        return cls(*(group_name(*(cells[c] for c in own)) or None for own in columns))
 
 
 def group_name(*cells: str) -> str:

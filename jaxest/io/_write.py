@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from types import SimpleNamespace
 
 from jaxest.common import plain
@@ -24,7 +25,8 @@ def csv_lines(rows: Iterable[Iterable[object]], separator: str = ",") -> Iterato
 
 
 def as_csv(columns: Mapping[str, Sequence[object]], separator: str = ",") -> str:
-    return "".join(csv_lines([columns, *zip(*columns.values(), strict=True)], separator))
+    rows = zip(*columns.values(), strict=True)
+    return "".join(csv_lines(chain([columns], rows), separator))
 
 
 def rows_as_csv(rows: Sequence[Mapping[str, object]]) -> str:

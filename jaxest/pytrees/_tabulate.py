@@ -57,9 +57,8 @@ def tabulate(
 
 
 def _are_possible(counts: Any, occasions: int | None) -> Any:
-    return (are_whole(counts, 0) & (counts < np.inf) & (counts <= (occasions or np.inf))).all(
-        axis=-1
-    )
+    is_count = are_whole(counts, 0) & (counts < np.inf)
+    return (is_count & (counts <= (occasions or np.inf))).all(axis=-1)
 
 
 @partial(jax.jit, static_argnums=(0, 1))

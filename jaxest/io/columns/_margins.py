@@ -19,6 +19,7 @@ from jaxest.io.text import BLANK, FRACTION, INVALID, MISSING, SAMPLE, WORD, hint
 
 # The lines from each end that are weighed, and the entries compared.
 _EDGE, _ENTRIES = 60, 400
+_MEASURED = "measurements"
 _LEVELS = 12  # A design has fewer visits, plots or sieves.
 # What each kind of line would be a fact about is the other kind.
 _NAMED = {"classes": ("measure", "time", "index", *SAMPLE), "samples": ("lineage",)}
@@ -58,6 +59,10 @@ def facts(
     if sums := totals(entries, points >= Line.SURE, points < Line.DOUBTFUL, run):
         found |= block.settled_by(sums, run, points, found)
     return {j: fact for j, fact in sorted(found.items()) if fact.points >= Line.DOUBTFUL}
+
+
+def _measurements(found: dict[int, Fact]) -> set[int]:
+    return {j for j, fact in found.items() if fact.reason == _MEASURED}
 
 
 def _best_run(weights: np.ndarray) -> tuple[int, int]:
@@ -107,13 +112,15 @@ class _Block:
 
     def strangers(self, run: tuple[int, int], found: dict[int, Fact]) -> Iterator[int]:
         """The columns that stand among measurements, and are not named like the counts."""
+        if not (self.kind and self.are_columns):
+            return
         like = Likeness(self.names[slice(*run)])
-        walls = {j for j, fact in found.items() if fact.reason == "measurements"}
-        for j in [j for j, fact in found.items() if fact.points < Line.LIKELY and self.are_columns]:
+        walls = _measurements(found)
+        for j in [j for j, fact in found.items() if fact.points < Line.LIKELY]:
             is_common = 2 * np.count_nonzero(self.lines[j] > 0) > self.lines.shape[1]
             is_beside = is_common and like(self.names[j]) < 0 and walls & {j - 1, j + 1}
             is_cut_off = len(walls.intersection([*range(j, run[0]), *range(run[1], j)])) > 1
-            if self.kind and (is_beside or (is_cut_off and like(self.names[j]) <= 0)):
+            if is_beside or (is_cut_off and like(self.names[j]) <= 0):
                 yield j
 
     def settled_by(
@@ -121,7 +128,7 @@ class _Block:
     ) -> dict[int, Fact]:
         """The totals, and what they show of the lines that are still in doubt."""
         # Beyond measurements, a block is one of facts, though it has a total too.
-        walls = [j for j, fact in found.items() if fact.reason == "measurements"]
+        walls = _measurements(found)
         low = max((j for j in walls if j < run[0]), default=-1)
         high = min((j for j in walls if j >= run[1]), default=len(points))
         inside = {j for total in sums.values() for j in total.parts if low < j < high}
@@ -190,7 +197,7 @@ class _Block:
         is_other = hints(name, *self.hinted & {"measure"})
         is_other |= self.likeness(name) < 0 and _share(line > 2) > 0.5
         if are_many or (is_other and (line == FRACTION).any()):
-            yield Fact(Line.FRACTIONS, "measurements")
+            yield Fact(Line.FRACTIONS, _MEASURED)
         elif self.are_columns and self.likeness(name) <= 0 and (line == FRACTION).any():
             yield Fact(Line.HINTED, "a fraction")
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from jaxest.common import InputError
-from jaxest.data import listed as as_list
+from jaxest.data import listed
 from jaxest.io.columns import Fact, Holds, Kind, Line, Profile, axis_of, facts
 from jaxest.io.layouts._layout import Request
 from jaxest.io.text import CLASS, LABEL, SAMPLE, WORD, Doubt, TextTable, plain, says
@@ -127,7 +127,7 @@ def row_labels(profile: Profile, rows: str, taken: Sequence[int] = ()) -> list[i
 
 
 def groups_of(table: TextTable, request: Request) -> dict[str, list[int]]:
-    given = {"samples": request.roles.samples, "occasions": as_list(request.roles.occasion)}
+    given = {"samples": request.roles.samples, "occasions": listed(request.roles.occasion)}
     return {role: list(map(table.find, own)) for role, own in given.items() if own}
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxest.data import Column, Frequencies, Ints, Matrix, Profiles, Samples
 from jaxest.io.columns import Profile
@@ -105,7 +105,11 @@ def frequencies(
 
 
 def profiles(
-    file: str, counts: Ints, weights: Ints, occasions: Any, names: Sequence[str] | None
+    file: str,
+    counts: Ints,
+    weights: Ints,
+    occasions: int | Sequence[int] | None,
+    names: Sequence[str] | None,
 ) -> Profiles:
     """Build the data from a row a class, naming the file if they are refused."""
     used = weights > 0

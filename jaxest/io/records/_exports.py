@@ -130,10 +130,8 @@ class _Application:
             rename=rename,
             gene=None if self.every("chain") else self._gene(),
         )
-        ranked, remarks = (
-            bool(recipe.by_rank or recipe.rank_column),
-            [*filter(None, [recipe.remark])],
-        )
+        ranked = bool(recipe.by_rank or recipe.rank_column)
+        remarks = [recipe.remark] if recipe.remark else []
         better = takewhile(lambda x: not self.filled([x]), recipe.counts)
         for c in (c for pattern in better for c in self.every(pattern) if plan.counts):
             remarks.append(
@@ -232,8 +230,10 @@ def as_asked(table: TextTable, plan: Plan, request: Request) -> Plan:
         plan = replace(plan, counts=list(map(table.find, roles.counts)))
     if roles.lists or roles.occasion is not None or roles.counts[1:]:
         plan = replace(plan, distinct=None)
-    elif roles.counts and "group" not in plain(table.name(plan.distinct or 0)):
-        plan = replace(plan, distinct=None)  # But a shared checklist is one, whatever is counted.
+    # A shared checklist is one event, whatever is counted.
+    is_replaced = plan.distinct is not None and "group" not in plain(table.name(plan.distinct))
+    if roles.counts and is_replaced:
+        plan = replace(plan, distinct=None)
     chain = {x: plan.gene for x in roles.samples if x == "chain" and plan.gene is not None}
     samples = [chain[x] if x in chain else table.find(x) for x in roles.samples]  # type: ignore[index]
     plan = replace(plan, samples=samples or plan.samples, gene=chain.get("chain"))

@@ -19,11 +19,10 @@ from jaxest.data import (
     Records,
     by_column,
     check_roles,
-    group_name,
     samples_of,
     with_tail,
 )
-from jaxest.data import listed as as_list
+from jaxest.data import listed as optional_list
 from jaxest.io.columns import is_bookkeeping
 from jaxest.io.layouts import Counts, Reading, Request, no_group
 from jaxest.io.records._taxa import chain_of
@@ -79,13 +78,13 @@ class Plan:
 
     @property
     def groups(self) -> tuple[Sequence[int], ...]:
-        return self.samples, as_list(self.source), as_list(self.occasion)
+        return self.samples, optional_list(self.source), optional_list(self.occasion)
 
     @property
     def roles(self) -> dict[str, list[int]]:
         names = "classes", "counts", "frequencies", "samples", "lists", "occasions", "events"
         columns = self.classes, self.counts, self.frequency, *self.groups, self.distinct
-        return {x: own for x, own in zip(names, map(as_list, columns), strict=True) if own}
+        return {x: own for x, own in zip(names, map(optional_list, columns), strict=True) if own}
 
     def describe(self, table: TextTable) -> str:
         def place(columns: list[int]) -> str:
@@ -150,8 +149,7 @@ class _Tally:
             own[gene] = chain_of(own[gene])
         if "" in own.values():
             return _UNNAMED_GROUP
-        group = Group(*(group_name(*map(own.__getitem__, x)) or None for x in self.plan.groups))
-        return self.groups.setdefault(group, len(self.groups))
+        return self.groups.setdefault(Group.of(own, self.plan.groups), len(self.groups))
 
     def event_number(self, text: str) -> int:
         return -1 if is_nameless(text) else self.events.setdefault(text, len(self.events))

@@ -34,8 +34,9 @@ def in_child(script: Path, kind: str, file: "File", *arguments: str) -> bytes:
     except subprocess.TimeoutExpired:
         raise InputError(f"{file.name} is a damaged {kind}: reading it does not end.") from None
     if done.returncode:
-        said = done.stderr.decode(errors="replace").strip().splitlines() * (done.returncode == 1)
-        why = said[-1] if said else f"is a damaged {kind}, or too large for memory"
+        said = done.stderr.decode(errors="replace").strip().splitlines()
+        is_refusal = said and done.returncode == 1
+        why = said[-1] if is_refusal else f"is a damaged {kind}, or too large for memory"
         raise InputError(f"{file.name} {why}.")
     return done.stdout
 
