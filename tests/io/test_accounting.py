@@ -253,3 +253,35 @@ def test_a_running_number_that_is_named_as_a_count_is_asked_about():
     trees = [name for name, n in zip(NAMES, COUNTS, strict=True) for _ in range(n)]
     rows = [["A", name, 101 + k] for k, name in enumerate(trees)]
     assert offered(as_text([["plot", "species", "No. ind."], *rows])) == ([RIGHT], True)
+
+
+@pytest.mark.parametrize("name", ["number", "n", "count"])
+def test_the_sizes_of_flocks_are_offered_as_counts_though_none_is_small(name):
+    flocks = [x for x, n in zip(NAMES, COUNTS, strict=True) for _ in range(n)]
+    rows = [[f"2020-05-{1 + k % 28:02}", x, 3 + k % 11] for k, x in enumerate(flocks)]
+    right = Frequencies.from_counts([sum(n for _, x, n in rows if x == own) for own in NAMES])
+    samples, _, offers = attempt(text := as_text([["date", "species", name], *rows]))
+    assert samples is None
+    assert [right] in [list(read(text, flags)) for flags, *_ in offers]
+
+
+def test_one_bad_cell_of_a_common_species_with_an_odd_name_is_a_fault():
+    matrix, names = community(10, 40).astype(object), [f"sp{k}" for k in range(20)]
+    names[9], matrix[:, 9] = "Chironomidae sp. 1", [0, 8, 4, 2.5, *[0, 5, 3, 17] * 9]
+    with pytest.raises(InputError, match=r"line 5.*not a whole number"):
+        read(as_text([["site", *names], *([f"s{k}", *row] for k, row in enumerate(matrix))]))
+
+
+def test_a_few_notes_do_not_make_another_table_of_the_species_beyond_them():
+    matrix = community(11, 40)
+    matrix[:, -1] = [2, 1, 0, 4, 1, 1, 0, 3, 1, 2, *[0] * 30]
+    rows = [[f"s{k}", *x[:-1], "", "wet" * (k == 1), x[-1] or ""] for k, x in enumerate(matrix)]
+    header = ["site", *NAMES[:-1], "", "notes", NAMES[-1]]
+    assert list(read(as_text([header, *rows]))) == tables(matrix)
+
+
+def test_a_list_that_goes_on_in_a_second_block_is_not_cut_short():
+    pairs = [[f"{name}{end}", n] for end in "ab" for name, n in zip(NAMES, COUNTS, strict=True)]
+    rows = [[*x, "", *(pairs[32 + k] if k < 8 else ["", ""])] for k, x in enumerate(pairs[:32])]
+    with pytest.raises(InputError, match="ambiguous"):
+        read(as_text([["species", "count", "", "species", "count"], *rows]))

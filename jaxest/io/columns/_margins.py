@@ -192,14 +192,15 @@ class _Block:
             yield Fact(Line.NAMED_AS_TOTAL, "named as a total")
 
     def _of_fractions(self, line: Ints, name: str) -> Iterator[Fact]:
-        bad = np.count_nonzero((line == FRACTION) | (line == INVALID))
+        bad = int(np.count_nonzero((line == FRACTION) | (line == INVALID)))
         are_many = bad > max(1, 0.3 * np.count_nonzero(line != BLANK)) and self.fractions < 0.5
         is_other = hints(name, *self.hinted & {"measure"})
-        is_other |= self.likeness(name) < 0 and _share(line > 2) > 0.5
+        is_unlike = self.likeness(name) < 0 and _share(line > 2) > 0.5
+        is_other |= is_unlike and bad > 1  # One bad cell may be a slip.
         if are_many or (is_other and (line == FRACTION).any()):
             yield Fact(Line.FRACTIONS, _MEASURED)
         elif self.are_columns and self.likeness(name) <= 0 and (line == FRACTION).any():
-            yield Fact(Line.HINTED, "a fraction")
+            yield Fact(Line.HINTED, _MEASURED if is_unlike else "a fraction")
 
     def _of_name(self, name: str) -> Iterator[Fact]:
         assert self.kind

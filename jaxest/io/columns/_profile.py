@@ -161,11 +161,20 @@ class Profile:
         tall = np.flatnonzero(filled[len(codes) // 2 :].any(axis=0)).max(initial=0)
         gap = next((c for c in range(tall + 1, table.width) if not used[c]), table.width)
         self.aside = [c for c in range(gap, table.width) if used[c] and len(codes) > _FEWEST_IDS]
-        # Such a table has labels, and sparse counts or crosses have none.
-        if not any(self.is_text(c) and not self.is_binary[c] for c in self.aside[:1]):
+        if self.aside and not self._is_another_table(self.aside):
             self.aside = []
         unused = table.hidden.union(self.aside)
         self.columns = [c for c in range(table.width) if used[c] and c not in unused]
+
+    def _is_another_table(self, columns: list[int]) -> bool:
+        """Whether they have a header and labels of their own, as more of the counts would not."""
+        first, name = columns[0], self.table.name
+        earlier = set(map(name, range(first)))
+        is_continued = all(name(c) and name(c) in earlier for c in columns)
+        is_labelled = self[first].filled >= max(self[c].filled for c in columns)
+        return (
+            self.is_text(first) and not self.is_binary[first] and is_labelled and not is_continued
+        )
 
     def __len__(self) -> int:
         return len(self.codes)

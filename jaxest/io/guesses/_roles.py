@@ -79,8 +79,7 @@ def count_points(profile: Profile, c: int) -> float:
         return Count.OTHER_ROLE
     is_borne_out = c in profile.sums or _has_shares(profile, c)
     points = Count.LONG_TAIL * column.is_long_tailed + Count.BORNE_OUT * is_borne_out
-    is_a_tag = profile.says(c, "number") and column.values.min(initial=9) > 2 and len(profile) > 50
-    if profile.says(c, *COUNT_NAMES) and not (profile.says(c, "measure") or is_a_tag):
+    if profile.says(c, *COUNT_NAMES) and not profile.says(c, "measure"):
         return points + Count.NAMED
     if are_rounded_percentages(column.values):
         return points + Count.OTHER_ROLE
